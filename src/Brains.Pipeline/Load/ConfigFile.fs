@@ -1,0 +1,214 @@
+/// Reads a TOML configuration and the data that it names.
+module internal Brains.Pipeline.ConfigFile
+
+open System
+open System.IO
+open System.Text.Json
+
+let private nameOf (path: string) =
+    let file = FileInfo path
+
+    match Path.GetFileNameWithoutExtension file.Name, file.Directory with
+    | "fit", NonNull folder -> folder.Name
+    | stem, _ -> string stem
+
+let private required (key: string) (why: string) (table: Toml.Node) : Toml.Node =
+    let place =
+        if table.Keys.IsEmpty then
+            "at the top of the file"
+        else
+            $"under [{Toml.name table}]"
+
+    Toml.tryFind key table
+    |> Option.defaultWith (fun () -> Toml.refuse table $"'{key}' is missing {place}: {why}.")
+
+let private observableOf (data: Toml.Node) =
+    let has key = (Toml.tryFind key data).IsSome
+
+    let fallback =
+        if has "spectra" then Observable.Spectra
+        elif has "line" then Observable.Line
+        else Observable.Continuum
+
+    let observable =
+        data |> Toml.valueOr fallback "fit" (Toml.choice Settings.observables)
+
+    if observable <> Observable.Profile then
+        required "continuum" "name the file of the continuum light curve" data |> ignore
+
+    match observable with
+    | Observable.Spectra
+    | Observable.Profile -> required "spectra" "this fit needs spectra" data |> ignore
+    | Observable.Line when not (has "spectra") ->
+        required "line" "a fit of the line needs its light curve, or spectra" data
+        |> ignore
+    | _ -> ()
+
+    observable
+
+/// The campaign, and the place in its file of each epoch of the spectra.
+let private campaignOf (top: Toml.Node) : Campaign * int[] =
+    let data, line = Toml.section "data" top, Toml.section "line" top
+
+    let redshift =
+        required "redshift" "give the object's redshift" top |> Toml.between 0.0 20.0
+
+    if (Toml.tryFind "spectra" data).IsSome then
+        required "center" "give the line's rest wavelength in ångströms" line |> ignore
+
+    let center = line |> Toml.valueOr 4861.0 "center" Toml.positive
+    let continuum = data |> Toml.optional "continuum" DataEntry.lightCurve
+    let flux = data |> Toml.optional "line" DataEntry.lightCurve
+    let spectra = data |> Toml.optional "spectra" (DataEntry.spectra redshift center)
+
+    {
+        Name = top |> Toml.valueOr (nameOf top.Source) "name" Toml.text
+        Redshift = redshift
+        Continuum =
+            continuum
+            |> Option.map fst
+            |> Option.defaultValue
+                {
+                    Times = [||]
+                    Fluxes = [||]
+                    Errors = [||]
+                }
+        Line = Option.map fst flux
+        Spectra = spectra |> Option.map (fun (spectra, _, _) -> spectra)
+        LineCenter = center
+        Notes =
+            [
+                for _, notes in Option.toList continuum @ Option.toList flux do
+                    yield! notes
+                for _, _, notes in Option.toList spectra do
+                    yield! notes
+            ]
+    },
+    spectra |> Option.map (fun (_, order, _) -> order) |> Option.defaultValue [||]
+
+/// The resolution, and the priors that it implies.
+let private resolutionOf (order: int[]) (node: Toml.Node) =
+    let dispersion = Toml.between 0.0 30_000.0
+
+    let byEpoch (values: (float * float)[]) =
+        if values.Length <> order.Length || order.Length = 0 then
+            let given = Refuse.counted values.Length "value"
+            Toml.refuse node $"The resolution has {given}, but the spectra have {order.Length} epochs."
+
+        let sorted = order |> Array.map (Array.get values)
+
+        Resolution.ByEpoch(Array.map fst sorted),
+        [
+            for epoch, (value, error) in Array.indexed sorted do
+                if error > 0.0 then
+                    Inventory.byEpoch "resolution" epoch, Prior.Normal(value, error), node
+        ]
+
+    match node.Value with
+    | Toml.Items items -> byEpoch [| for item in items -> dispersion item, 0.0 |]
+    | Toml.Text text when fst (Double.TryParse text) -> Toml.expected "a number without quotes" node
+    | Toml.Text _ -> byEpoch (DataEntry.resolutions (Toml.file node))
+    | Toml.Table _ ->
+        let prior = PriorTable.prior node
+
+        let typical =
+            match prior with
+            | Prior.Normal(mean, _) -> mean
+            | _ -> Prior.quantile prior 0.5
+
+        Resolution.Constant(max 0.0 typical), [ "resolution", prior, node ]
+    | _ -> Resolution.Constant(dispersion node), []
+
+let private truthBeside (path: string) =
+    let file = TextFile.beside path "truth.json"
+
+    if File.Exists file then
+        try
+            use document = JsonDocument.Parse(TextFile.text TextFile.largestSettings file)
+
+            Map
+                [
+                    for field in document.RootElement.EnumerateObject() do
+                        if field.Value.ValueKind = JsonValueKind.Number && field.Name <> "format" then
+                            field.Name, field.Value.GetDouble()
+                ]
+        with
+        | :? JsonException
+        | :? InvalidOperationException -> Refuse.inFile file "This must be a JSON object of names and numbers."
+    else
+        Map.empty
+
+let private truthOf (top: Toml.Node) =
+    match Toml.tryFind "truth" top with
+    | Some table -> Map [ for node in Toml.members table -> Toml.name node, Toml.number node ]
+    | None -> truthBeside top.Source
+
+let private checkNarrowLine (model: Toml.Node) (config: Config) =
+    let missing =
+        Inventory.narrowLine
+        |> List.map _.Name
+        |> List.filter (config.Priors.ContainsKey >> not)
+
+    if config.Model.NarrowLine && not missing.IsEmpty then
+        Toml.refuse
+            (Toml.tryFind "narrow_line" model |> Option.defaultValue model)
+            $"The narrow line has no default priors. Give {Refuse.listed missing} under [priors]."
+
+let private topOf (path: string) =
+    let top = Toml.read path
+    Settings.checkKeys top
+    top
+
+/// The data alone: the resolution and the priors are not looked at.
+let campaign (path: string) : Campaign =
+    let top = topOf path
+    observableOf (Toml.section "data" top) |> ignore
+    fst (campaignOf top)
+
+let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
+    let top = topOf path
+    let section name = Toml.section name top
+    let written = Settings.model (section "model")
+    let changed = change written
+
+    let model =
+        { changed with
+            Kind = (Catalog.model changed |> Fault.orFail).Name
+        }
+
+    let observable = observableOf (section "data")
+    let campaign, order = campaignOf top
+
+    if observable = Observable.Spectra || observable = Observable.Profile then
+        required "resolution" "give the instrument's dispersion (FWHM / 2.355) in km/s" (section "line")
+        |> ignore
+
+    let resolution, implied =
+        section "line"
+        |> Toml.valueOr (Defaults.likelihood.Resolution, []) "resolution" (resolutionOf order)
+
+    let given =
+        [
+            for node in Toml.members (section "priors") -> Toml.name node, PriorTable.prior node, node
+        ]
+
+    for name, _, node in given do
+        if implied |> List.exists (fun (other, _, _) -> other = name) then
+            Toml.refuse node $"'{name}' already has a prior, from the resolution under [line]."
+
+    let config =
+        {
+            Campaign = campaign
+            Observable = observable
+            Model = model
+            Drw = Settings.drw (section "continuum")
+            Likelihood = Settings.likelihood resolution (section "line") (section "likelihood")
+            Priors = Map.empty
+            Sampling = Settings.sampling (section "sampler")
+            LogLuminosity = top |> Toml.optional "log_luminosity" (Toml.between 35.0 50.0)
+            Truth = truthOf top
+        }
+        |> PriorTable.apply written (implied @ given)
+
+    checkNarrowLine (section "model") config
+    config

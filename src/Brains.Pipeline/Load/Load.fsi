@@ -1,0 +1,16 @@
+namespace Brains.Pipeline
+
+/// The first stage: files become values. Whatever was dropped, masked or converted is told in notes.
+[<RequireQualifiedAccess>]
+module Load =
+    /// A TOML configuration and the data that it names. Paths in it are relative to it.
+    val config: path: string -> Result<Config, Fault>
+    /// A configuration whose model is changed before its priors are checked. If the model then differs from the
+    /// file's, priors that belong only to another built-in model are dropped with a note.
+    val configWith: change: (ModelOptions -> ModelOptions) -> path: string -> Result<Config, Fault>
+    /// The data that a TOML configuration names.
+    val campaign: path: string -> Result<Campaign, Fault>
+    /// A table of times, fluxes and errors, with notes on what was done to it.
+    val lightCurve: path: string -> Result<LightCurve * string list, Fault>
+    /// Spectra in wavelength, with notes on what was done to them.
+    val spectra: path: string -> Result<Spectra * string list, Fault>

@@ -1,0 +1,142 @@
+/// The one place where files become text.
+module internal Brains.Pipeline.TextFile
+
+open System
+open System.IO
+open System.Text
+
+/// The size of the largest data file, in megabytes.
+let largestData: int = 128
+
+/// The size of the largest file of settings, in megabytes.
+let largestSettings: int = 2
+
+let private mostLines = 6_000_000
+
+let private bytesOf (megabytes: int) (path: string) =
+    let limit = int64 megabytes <<< 20
+
+    let tooLarge () =
+        Refuse.inFile path $"The file is larger than the limit of {megabytes} MB."
+
+    try
+        if Directory.Exists path then
+            Refuse.inFile path "This is a folder, where a file is needed."
+
+        // A spreadsheet may still hold the file open.
+        use stream =
+            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite)
+
+        if stream.CanSeek && stream.Length > limit then
+            tooLarge ()
+
+        // A pipe has no length, so count while reading.
+        use bytes = new MemoryStream()
+        let block = Array.zeroCreate<byte> 65536
+        let mutable count = stream.Read(block, 0, block.Length)
+
+        while count > 0 do
+            bytes.Write(block, 0, count)
+
+            count <-
+                if bytes.Length > limit then
+                    tooLarge ()
+                else
+                    stream.Read(block, 0, block.Length)
+
+        bytes.ToArray()
+    with
+    | :? FileNotFoundException
+    | :? DirectoryNotFoundException -> Refuse.inFile path "There is no such file."
+    | :? UnauthorizedAccessException -> Refuse.inFile path "You have no permission to read this file."
+    | :? ArgumentException -> Refuse.because $"{Refuse.quote path} is not the name of a file."
+    | :? IOException as error -> Refuse.inFile path $"The file cannot be read: {error.Message}"
+
+let private startsWith (mark: byte[]) (bytes: byte[]) =
+    ReadOnlySpan(bytes).StartsWith(ReadOnlySpan mark)
+
+let private binaryKinds =
+    [
+        "SIMPLE  ="B, "a FITS file"
+        [| 0x1Fuy; 0x8Buy |], "compressed with gzip"
+        [| 0x50uy; 0x4Buy; 3uy; 4uy |], "a workbook or a zip archive"
+        [| 0xD0uy; 0xCFuy; 0x11uy; 0xE0uy |], "an Excel workbook"
+        [| 0x89uy; 0x48uy; 0x44uy; 0x46uy |], "an HDF5 file"
+        [| 0x93uy; 0x4Euy; 0x55uy; 0x4Duy |], "a NumPy file"
+        "%PDF-"B, "a PDF document"
+    ]
+
+let private wideEncoding (bytes: byte[]) : Encoding option =
+    // Without a byte-order mark, UTF-16 shows itself by the zero half of each ASCII character.
+    let pairs = min 500 (bytes.Length / 2)
+
+    let mostlyZero half =
+        2
+        * (Seq.init pairs (fun i -> bytes[2 * i + half])
+           |> Seq.filter ((=) 0uy)
+           |> Seq.length)
+            >
+            pairs
+
+    if startsWith [| 0xFFuy; 0xFEuy; 0uy; 0uy |] bytes then
+        Some Encoding.UTF32
+    elif startsWith [| 0uy; 0uy; 0xFEuy; 0xFFuy |] bytes then
+        Some(UTF32Encoding(true, true))
+    elif startsWith [| 0xFFuy; 0xFEuy |] bytes then
+        Some Encoding.Unicode
+    elif startsWith [| 0xFEuy; 0xFFuy |] bytes then
+        Some Encoding.BigEndianUnicode
+    elif mostlyZero 1 then
+        Some Encoding.Unicode
+    elif mostlyZero 0 then
+        Some Encoding.BigEndianUnicode
+    else
+        None
+
+let private decode (bytes: byte[]) =
+    match wideEncoding bytes with
+    | Some encoding -> encoding.GetString bytes
+    | None when Unicode.Utf8.IsValid(ReadOnlySpan bytes) -> Encoding.UTF8.GetString bytes
+    | None ->
+        // Legacy code pages agree on digits and ASCII letters, so a wrong guess can only garble a label.
+        match CodePagesEncodingProvider.Instance.GetEncoding 1252 with
+        | null -> Encoding.Latin1.GetString bytes
+        | western -> western.GetString bytes
+
+/// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
+let text (megabytes: int) (path: string) : string =
+    let bytes = bytesOf megabytes path
+
+    for mark, kind in binaryKinds do
+        if startsWith mark bytes then
+            Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
+
+    // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
+    let decoded = (decode bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
+
+    if decoded.Contains '\000' then
+        Refuse.inFile path "This is not a text file."
+
+    decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
+
+/// The lines of a text file in any common encoding and with any line ending. Line n is at index n − 1.
+let lines (path: string) : Result<string[], Fault> =
+    Refuse.catch (fun () ->
+        let whole = text largestData path
+
+        if whole.AsSpan().Count '\n' > mostLines then
+            Refuse.inFile path $"The file has more than the limit of {mostLines} lines."
+
+        whole.Split '\n')
+
+/// A path that a file gives, as seen from the working folder. Either kind of slash parts its folders.
+let beside (file: string) (path: string) : string =
+    let folder = Path.GetDirectoryName file |> Option.ofObj |> Option.defaultValue ""
+    let literal = Path.Combine(folder, path)
+
+    if File.Exists literal then
+        literal
+    elif path.StartsWith "~/" then
+        Path.Combine(Environment.GetFolderPath Environment.SpecialFolder.UserProfile, path.Substring 2)
+    else
+        Path.Combine(folder, path.Replace('\\', '/'))
