@@ -1,0 +1,198 @@
+namespace Brains.Pipeline
+
+open System
+open MathNet.Numerics.Statistics
+open Brains.Model
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module LineMeasures =
+    let private draws = 500
+
+    /// On each side, the mean of the innermost and outermost half-maximum crossings (Peterson et al. 2004).
+    let private fwhm (v: float[]) (flux: float[]) =
+        let half = Array.max flux / 2.0
+
+        let above i =
+            i >= 0 && i < flux.Length && flux[i] >= half
+
+        let pixels = Array.init flux.Length id
+        let starts = pixels |> Array.filter (fun i -> above i && not (above (i - 1)))
+        let stops = pixels |> Array.filter (fun i -> above i && not (above (i + 1)))
+        let area (start: int, stop: int) = Array.sum flux[start..stop]
+        let humps = Array.zip starts stops
+
+        // The search starts outside every substantial hump, so that the dip of a double-peaked line is no crossing.
+        let least = (humps |> Array.map area |> Array.max) / 4.0
+        let peaks = humps |> Array.filter (fun hump -> area hump >= least)
+
+        let side (outward: int[]) =
+            let crossings =
+                Array.pairwise outward
+                |> Array.filter (fun (i, j) -> flux[i] >= half && flux[j] < half)
+                |> Array.map (fun (i, j) -> v[i] + (v[j] - v[i]) * (flux[i] - half) / (flux[i] - flux[j]))
+
+            if crossings.Length = 0 then
+                nan
+            else
+                (crossings[0] + Array.last crossings) / 2.0
+
+        side pixels[snd (Array.last peaks) ..]
+        - side (Array.rev pixels[.. fst peaks[0]])
+
+    let private dispersion (v: float[]) (flux: float[]) =
+        let weights = Array.map2 (*) flux (Series.gaps (Pixels.edges v))
+        let total = Array.sum weights
+
+        let average (value: float -> float) =
+            (Array.map2 (fun weight x -> weight * value x) weights v |> Array.sum) / total
+
+        let center = average id
+
+        if total > 0.0 then
+            sqrt (average (fun x -> pown (x - center) 2))
+        else
+            nan
+
+    /// The FWHM and the dispersion, less the instrument's in quadrature: zero if unresolved, and NaN if undefined.
+    let private widths (instrument: float) (velocities: float[]) (profile: float[]) =
+        let v, flux =
+            Array.zip velocities profile
+            |> Array.filter (snd >> Double.IsFinite)
+            |> Array.unzip
+
+        let corrected (width: float) (blur: float) =
+            sqrt (Math.Max(0.0, width * width - blur * blur))
+
+        if v.Length < 3 || Array.max flux <= 0.0 then
+            nan, nan
+        else
+            corrected (fwhm v flux) (sqrt (8.0 * log 2.0) * instrument), corrected (dispersion v flux) instrument
+
+    /// The mean, rms and excess rms spectra of some epochs.
+    let private profiles (spectra: Spectra) (epochs: int[]) =
+        let mean, variance, noise =
+            Array.init spectra.Wavelengths.Length (Pixels.moments spectra epochs)
+            |> Array.unzip3
+
+        let excess (total: float) (part: float) = sqrt (Math.Max(0.0, total - part))
+        [| mean; Array.map sqrt variance; Array.map2 excess variance noise |]
+
+    /// Epochs drawn with replacement. A handful has too few distinct draws, so there the fluxes are randomised too.
+    let private bootstrap (random: SeededRandom) (spectra: Spectra) =
+        let count = spectra.Times.Length
+        let jitter = Array.map2 (fun flux error -> flux + error * random.Normal())
+        let epochs = Array.init count (fun _ -> int (random.Uniform() * float count))
+
+        if count < 5 then
+            { spectra with
+                Fluxes = Array.map2 jitter spectra.Fluxes spectra.Errors
+            },
+            epochs
+        else
+            spectra, epochs
+
+    let private dispersions (epochs: int) (resolution: Resolution) =
+        let values =
+            match resolution with
+            | Resolution.Constant value -> Array.create epochs value
+            | Resolution.ByEpoch values -> values
+
+        if values.Length <> epochs then
+            Error(Fault.create $"There are {values.Length} resolutions for {epochs} epochs of spectra.")
+        elif values |> Array.forall (fun value -> Double.IsFinite value && value >= 0.0) then
+            Ok values
+        else
+            Error(Fault.create "The resolution must be a dispersion in km/s, zero or more.")
+
+    let private warnings (name: string) (profile: float[]) (measured: LineWidths) =
+        [
+            if measured.Fwhm.IsNone || measured.Dispersion.IsNone then
+                $"A width of the {name} spectrum could not be measured: the line is unresolved, too faint, or wider "
+                + "than the window. Check the resolution, the continuum subtraction and the wavelength range."
+            elif max profile[0] (Array.last profile) > 0.2 * Array.max profile then
+                $"The {name} spectrum is above a fifth of its peak at an end of the window, so its dispersion depends "
+                + "on the window. Check the continuum subtraction, or widen the wavelength range."
+        ]
+
+    let ofSpectra seed resolution redshift lineCenter (spectra: Spectra) =
+        result {
+            let! velocities = Pixels.velocities redshift lineCenter spectra
+            let! instrument = dispersions spectra.Times.Length resolution
+            let all = Array.init spectra.Times.Length id
+            let observed = profiles spectra all
+            let varies = all.Length > 1
+            let needed = observed[if varies then 1 else 0]
+
+            let kept =
+                Array.init velocities.Length id
+                |> Array.filter (fun pixel -> Double.IsFinite needed[pixel])
+
+            do! Fault.require (kept.Length >= 3) "Fewer than three pixels of the spectra are unmasked."
+            let keep (values: float[]) = Array.map (Array.get values) kept
+
+            let measure (sample: Spectra, epochs: int[]) =
+                let blur = sqrt (epochs |> Array.averageBy (fun epoch -> pown instrument[epoch] 2))
+                profiles sample epochs |> Array.map (keep >> widths blur (keep velocities))
+
+            let values = measure (spectra, all)
+
+            let resampled =
+                Array.init draws (fun index -> measure (bootstrap (Series.stream seed index) spectra))
+
+            let width (profile: int) (pick: float * float -> float) =
+                let found =
+                    resampled
+                    |> Array.map (fun draw -> pick draw[profile])
+                    |> Array.filter Double.IsFinite
+
+                if pick values[profile] > 0.0 && 2 * found.Length >= draws then
+                    Some(Series.measurement (pick values[profile]) found)
+                else
+                    None
+
+            let both profile =
+                {
+                    LineWidths.Fwhm = width profile fst
+                    LineWidths.Dispersion = width profile snd
+                }
+
+            return
+                {
+                    LineMeasures.Velocities = keep velocities
+                    LineMeasures.Mean = keep observed[0]
+                    LineMeasures.Rms = if varies then keep observed[1] else [||]
+                    LineMeasures.ExcessRms = if varies then keep observed[2] else [||]
+                    LineMeasures.MeanWidths = both 0
+                    LineMeasures.RmsWidths = both 1
+                    LineMeasures.ExcessRmsWidths = both 2
+                    LineMeasures.Warnings =
+                        warnings "mean" (keep observed[0]) (both 0)
+                        @ (if varies then
+                               warnings "rms" (keep observed[1]) (both 1)
+                           else
+                               [])
+                }
+        }
+
+    // The error is that of Vaughan et al. (2003): from the measurement noise alone.
+    let fractionalVariability (curve: LightCurve) =
+        let n, mean = float curve.Fluxes.Length, Statistics.Mean curve.Fluxes
+
+        let noise =
+            Statistics.Mean(curve.Errors |> Array.map (fun error -> pown (error / mean) 2))
+
+        let excess =
+            Statistics.Variance(curve.Fluxes |> Array.map (fun flux -> flux / mean)) - noise
+
+        if mean > 0.0 && excess > 0.0 then
+            let value, error =
+                sqrt excess, sqrt (noise * noise / (2.0 * n * excess) + noise / n)
+
+            Some
+                {
+                    Measurement.Value = value
+                    Measurement.Lower = max 0.0 (value - error)
+                    Measurement.Upper = value + error
+                }
+        else
+            None
