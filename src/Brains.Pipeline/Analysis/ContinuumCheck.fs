@@ -62,6 +62,10 @@ module ContinuumCheck =
         else
             $"A damped random walk is not enough: {lead}. The walk may misjudge the continuum between epochs, so "
             + "look at the reconstruction in the gaps and at any outliers, and treat the errors of short lags with care."
+            + (if noisy.DeltaAicc < -margin then
+                   $" Extra white noise alone gains %.1f{-noisy.DeltaAicc}, so give continuum_noise a prior."
+               else
+                   "")
 
     let runWith threads cancellation seed (continuum: LightCurve) =
         result {

@@ -63,6 +63,9 @@ let shape (grid: LagGrid) (trimmed: bool) (summit: Summit) : string list =
 
 let resampling (asked: int) (summit: Summit) (draws: Summit[]) : string list =
     let left, right = summit.Flanks
+    let skew = abs (summit.CentroidLag - summit.PeakLag)
+    let skews = draws |> Array.map (fun draw -> draw.CentroidLag - draw.PeakLag)
+    let scatter = MathNet.Numerics.Statistics.Statistics.StandardDeviation skews
 
     let astray =
         draws |> Array.filter (fun draw -> draw.PeakLag < left || draw.PeakLag > right)
@@ -73,6 +76,13 @@ let resampling (asked: int) (summit: Summit) (draws: Summit[]) : string list =
         if 10 * (asked - draws.Length) > asked then
             $"{asked - draws.Length} of {asked} resamplings had no positive peak, so the interval is too narrow. "
             + "The curves are too short or too noisy for this method."
+        if
+            skew > 3.0 * scatter
+            && skew > 0.25 * abs summit.CentroidLag
+            && not summit.CutOff
+        then
+            "The centroid and the peak disagree by far more than their errors. A slow trend or a long tail of the "
+            + "response skews the correlation function: remove the trend, or measure shorter stretches."
         if 5 * astray.Length > draws.Length then
             $"{astray.Length} of {draws.Length} resamplings peak away from the main peak, so the lag is ambiguous. "
             + "Look at the correlation function, and narrow the window only if you can rule the other peaks out."

@@ -209,3 +209,26 @@ let ``a short curve is refused, and a run can be cancelled`` () =
 
     Assert.ThrowsAny<OperationCanceledException>(fun () ->
         ContinuumCheck.runWith None (CancellationToken true) 1L (walk 1 30) |> ignore)
+
+/// BRAINS_WALKS sets the number of walks of each length, for a closer measurement of the rate.
+type FalseRejections(output: Abstractions.ITestOutputHelper) =
+    [<Theory; InlineData(40); InlineData(100); InlineData(250)>]
+    member _.``the margin seldom rejects a true walk``(points: int) =
+        let count =
+            Environment.GetEnvironmentVariable "BRAINS_WALKS"
+            |> Option.ofObj
+            |> Option.fold (fun _ -> int) 4
+
+        let checks =
+            List.init count (fun seed -> ContinuumCheck.run 1L (walk (1000 * points + seed) points) |> ok)
+
+        let rejected =
+            checks |> List.filter (fun check -> not check.WalkIsEnough) |> List.length
+
+        let beaten =
+            checks
+            |> List.filter (_.Fits >> List.exists (fun fit -> fit.DeltaAicc < 0.0))
+            |> List.length
+
+        output.WriteLine $"{points} points: of {count} walks, {rejected} rejected; {beaten} lost on the lowest AICc."
+        Assert.InRange(rejected, 0, count / 20)

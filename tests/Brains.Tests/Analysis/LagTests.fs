@@ -164,6 +164,22 @@ let ``seasonal gaps are reported, and more strongly for a lag that falls in them
     measure 170.0 |> warns "may well be an alias"
 
 [<Fact>]
+let ``a slow trend that drags the centroid from the peak is reported`` () =
+    let continuum, line = echoPair 7 600 0.05 6.0
+
+    let drifting delay (curve: LightCurve) =
+        let add flux time =
+            flux + 3.5 * sin ((time - delay) / 60.0)
+
+        { curve with
+            Fluxes = Array.map2 add curve.Fluxes curve.Times
+        }
+
+    Lag.measure (window -60.0 120.0) 0.0 (drifting 0.0 continuum) (drifting 20.0 line)
+    |> ok
+    |> warns "disagree"
+
+[<Fact>]
 let ``bad input is refused with its cause`` () =
     let refused (words: string) options redshift line =
         Assert.Contains(words, (Lag.measure options redshift continuum line |> faultOf).Cause)
