@@ -93,9 +93,8 @@ internal sealed class CrossCorrelation
         double perDay = 1 / step;
         for (int j = 0; start < end; j++)
         {
-            int stop = j == knots.Length - 2
-                ? end
-                : double.ConvertToIntegerNative<int>(Math.Ceiling(double.MinNative((knots[j + 1] - origin) * perDay, end)));
+            double reach = j == knots.Length - 2 ? end : double.MinNative((knots[j + 1] - origin) * perDay, end);
+            int stop = double.ConvertToIntegerNative<int>(Math.Ceiling(reach));
             double slope = (y[j + 1] - y[j]) / (knots[j + 1] - knots[j]);
             var values = new Vector<double>(y[j] + (slope * (origin - knots[j] + (start * step))))
                 + (Vector<double>.Indices * (slope * step));

@@ -1,3 +1,6 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+
 namespace Brains.Model;
 
 /// <summary>
@@ -19,11 +22,11 @@ internal sealed class DampedProcess
         gapAfter = [.. gaps.Select(gap => Array.BinarySearch(distinctGaps, gap))];
     }
 
-    /// <summary>ln L at the best constant mean, and that mean. It is −∞ if the covariance is not positive.</summary>
+    /// <summary>ln L at the best constant mean (−∞ for an invalid covariance), and that mean.</summary>
     public (double LogLikelihood, double Mean) Evaluate(DampedTerm[] terms, double extraVariance)
     {
         int m = terms.Length;
-        var pool = System.Buffers.ArrayPool<(double, double)>.Shared;
+        var pool = ArrayPool<(double, double)>.Shared;
         (double, double)[] factors = pool.Rent(m * distinctGaps.Length);
         for (int g = 0; g < distinctGaps.Length; g++)
         {
@@ -119,7 +122,7 @@ internal sealed class DampedProcess
         // The transition over the next gap is [Even, Odd; Back, Even].
         public double Even, Odd, Back;
 
-        [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveInlining)]
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly (double, double) Advance(double first, double second) =>
             ((Even * first) + (Odd * second), (Back * first) + (Even * second));
     }

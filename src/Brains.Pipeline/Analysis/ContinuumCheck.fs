@@ -61,7 +61,7 @@ module ContinuumCheck =
             + "enough, so the errors are probably too small. Give continuum_noise a prior, or recalibrate the data."
         else
             $"A damped random walk is not enough: {lead}. The walk may misjudge the continuum between epochs, so "
-            + "look at the reconstruction in the gaps and at any outliers, and treat the errors of short lags with care."
+            + "look at the reconstruction in the gaps and at any outliers, and distrust the errors of short lags."
             + (if noisy.DeltaAicc < -margin then
                    $" Extra white noise alone gains %.1f{-noisy.DeltaAicc}, so give continuum_noise a prior."
                else

@@ -9,7 +9,7 @@ module ContinuumCheck =
     /// Compares the damped random walk with CARMA models up to p = 3, a power-law spectrum and a walk with extra noise.
     val run: seed: int64 -> continuum: LightCurve -> Result<ContinuumCheck, Fault>
 
-    /// As `run`, with a limit on the threads, on which no result depends. Cancelling raises `OperationCanceledException`.
+    /// As `run`, with a thread limit that changes no result. Cancelling raises `OperationCanceledException`.
     val runWith:
         threads: int option ->
         cancellation: CancellationToken ->

@@ -46,7 +46,7 @@ let carma (variance: float) (poles: float[]) (zeros: float[]) : DampedTerm[] opt
             let decay = exp (pair[0] - pair[1]) / 2.0
             let squared = exp (2.0 * pair[0]) - decay * decay
 
-            // The roots are −c ± id. A double root is split by a part in 10⁵, so that the quotient below is defined.
+            // The roots are −c ± id. A double root is split by a part in 10⁵, so the quotient is defined.
             let squared =
                 if abs squared < 1e-10 * decay * decay then
                     1e-10 * decay * decay

@@ -94,7 +94,8 @@ module VelocityBin =
             do!
                 Fault.require
                     (edges[1] > pixelEdges[0] && edges[edges.Length - 2] < Array.last pixelEdges)
-                    $"A velocity bin lies outside the spectra, which cover %.0f{pixelEdges[0]} to %.0f{Array.last pixelEdges} km/s."
+                    ("A velocity bin lies outside the spectra, which cover "
+                     + $"%.0f{pixelEdges[0]} to %.0f{Array.last pixelEdges} km/s.")
 
             let mean = meanSpectrum spectra
 

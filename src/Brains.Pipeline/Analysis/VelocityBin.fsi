@@ -9,7 +9,7 @@ module VelocityBin =
     /// The edges of bins that cover the spectra and hold equal shares of the mean spectrum's flux.
     val equalFlux: count: int -> redshift: float -> lineCenter: float -> spectra: Spectra -> Result<float[], Fault>
 
-    /// The light curve of each bin. Masked pixels are filled in, and an epoch with over half a bin's flux masked is dropped.
+    /// The light curve of each bin. Masked pixels are filled in; an epoch with most of a bin's flux masked is dropped.
     val lightCurves:
         edges: float[] -> redshift: float -> lineCenter: float -> spectra: Spectra -> Result<VelocityBin[], Fault>
 
