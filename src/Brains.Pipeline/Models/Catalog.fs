@@ -5,9 +5,40 @@ open Brains.Model
 
 [<RequireQualifiedAccess>]
 module Catalog =
-    let private models = [ Model.m1; Model.m2; Model.m3 ]
+    let elliptical = OpaqueDisk.elliptical TiltLaw.TowardFace
+    let nearCircular = OpaqueDisk.nearCircular TiltLaw.TowardFace
+    let powerLawFlow = OpaqueDisk.powerLawFlow TiltLaw.TowardFace
+    let powerLawBound = OpaqueDisk.powerLawBound TiltLaw.TowardFace
+    let diskWind = DiskWind.model
 
-    let kinds = models |> List.map _.Name
+    let circular =
+        Model.ofZone
+            "circular"
+            { Zone.standard with
+                Geometry =
+                    Part.create [ Parameter.angle "inclination"; Parameter.angle "opening" ] (fun p ->
+                        DiskShape(p["inclination"], 0.0, p["opening"], 1.0, 1.0, TiltLaw.TowardFace))
+                Orbits = Orbits.circular
+                Emissivity = Emissivity.isotropic
+            }
+
+    let private models tilts =
+        let tilted =
+            Model.mapZones (fun zone ->
+                { zone with
+                    Geometry = Geometry.withTilts tilts zone.Geometry
+                })
+
+        List.map tilted [ Model.m1; Model.m2; Model.m3; circular ]
+        @ [
+            OpaqueDisk.elliptical tilts
+            OpaqueDisk.nearCircular tilts
+            OpaqueDisk.powerLawFlow tilts
+            OpaqueDisk.powerLawBound tilts
+            diskWind
+        ]
+
+    let kinds = models TiltLaw.TowardFace |> List.map _.Name
 
     let defaults =
         {
@@ -19,24 +50,40 @@ module Catalog =
             Tilts = TiltLaw.TowardFace
         }
 
+    let private withRadialResponsivity (model: Model) =
+        let weigh (generator: float -> CloudDraws -> Cloud) (law: EmissionLaw) =
+            Staged.hold (fun largest ->
+                let draw = generator largest
+
+                Staged.hold (fun draws ->
+                    let c = draw draws
+                    Cloud(c.X, c.Y, c.Z, c.Velocity, c.Weight * Math.Pow(c.Radius, law.RadialIndex), c.Zone)))
+
+        match model.Emitter with
+        | Emitter.Clouds(count, generator) ->
+            let power = Emissivity.withRadialPower Emissivity.isotropic
+
+            { model with
+                Emitter = Emitter.Clouds(count, Part.map2 weigh generator power)
+            }
+        | _ -> Model.withRadialResponsivity model
+
     let model (options: ModelOptions) =
         match
-            models
+            models options.Tilts
             |> List.tryFind (fun m -> m.Name.Equals(options.Kind, StringComparison.OrdinalIgnoreCase))
         with
         | None -> Error(Fault.create $"No model is named '{options.Kind}'.{Fault.suggest kinds options.Kind}")
+        | Some found when found.Name = diskWind.Name && options.Tilts <> defaults.Tilts ->
+            Error(Fault.create $"The model '{found.Name}' has no orbit planes, so it takes no law for their tilts.")
         | Some found ->
             { found with
                 MaxRadius = options.MaxRadius
                 NarrowLine = options.NarrowLine
                 TrendOrder = options.TrendOrder
             }
-            |> Model.mapZones (fun zone ->
-                { zone with
-                    Geometry = Geometry.withTilts options.Tilts zone.Geometry
-                })
             |> (if options.RadialResponsivity then
-                    Model.withRadialResponsivity
+                    withRadialResponsivity
                 else
                     id)
             |> Ok
