@@ -46,48 +46,58 @@ let private observableOf (data: Toml.Node) =
 
     observable
 
-/// The campaign, and the place in its file of each epoch of the spectra.
+/// JD less a round number overlaps MJD, so only the columns' names can show the half day between them.
+let private clockDoubts (continuum: Readings.Clock option) (others: Readings.Clock option list) =
+    [
+        if
+            continuum.IsSome
+            && others |> List.exists (fun other -> other.IsSome && other <> continuum)
+        then
+            "One file counts days as JD and another as MJD, which start half a day apart. "
+            + "Unless their names mislead, give one a 'time_offset': every lag depends on it."
+    ]
+
+/// The checked campaign, and the place in its file of each epoch of the spectra.
 let private campaignOf (top: Toml.Node) : Campaign * int[] =
     let data, line = Toml.section "data" top, Toml.section "line" top
 
     let redshift =
         required "redshift" "give the object's redshift" top |> Toml.between 0.0 20.0
 
+    let blank =
+        Campaign.create (top |> Toml.valueOr (nameOf top.Source) "name" Toml.text) redshift LightCurve.empty
+
     if (Toml.tryFind "spectra" data).IsSome then
         required "center" "give the line's rest wavelength in ångströms" line |> ignore
 
-    let center = line |> Toml.valueOr 4861.0 "center" Toml.positive
+    let center = line |> Toml.valueOr blank.LineCenter "center" Toml.positive
     let continuum = data |> Toml.optional "continuum" DataEntry.lightCurve
     let flux = data |> Toml.optional "line" DataEntry.lightCurve
     let spectra = data |> Toml.optional "spectra" (DataEntry.spectra redshift center)
 
-    {
-        Name = top |> Toml.valueOr (nameOf top.Source) "name" Toml.text
-        Redshift = redshift
-        Continuum =
-            continuum
-            |> Option.map fst
-            |> Option.defaultValue
-                {
-                    Times = [||]
-                    Fluxes = [||]
-                    Errors = [||]
-                }
-        Line = Option.map fst flux
-        Spectra = spectra |> Option.map (fun (spectra, _, _) -> spectra)
-        LineCenter = center
-        Notes =
-            [
-                for _, notes in Option.toList continuum @ Option.toList flux do
-                    yield! notes
-                for _, _, notes in Option.toList spectra do
-                    yield! notes
-            ]
-    },
-    spectra |> Option.map (fun (_, order, _) -> order) |> Option.defaultValue [||]
+    let told (reading: Readings.Reading<'T> option) =
+        reading |> Option.toList |> List.collect _.Told
+
+    let clock (reading: Readings.Reading<'T> option) = reading |> Option.bind _.Clock
+
+    let campaign =
+        { blank with
+            Continuum = continuum |> Option.map _.Data |> Option.defaultValue LightCurve.empty
+            Line = flux |> Option.map _.Data
+            Spectra = spectra |> Option.map (_.Data >> fst)
+            LineCenter = center
+            Notes =
+                told continuum
+                @ told flux
+                @ told spectra
+                @ clockDoubts (clock continuum) [ clock flux; clock spectra ]
+        }
+
+    Refuse.within top.Source None (fun () -> Campaign.check campaign |> Fault.orFail),
+    spectra |> Option.map (_.Data >> snd) |> Option.defaultValue [||]
 
 /// The resolution, and the priors that it implies.
-let private resolutionOf (order: int[]) (node: Toml.Node) =
+let private resolutionOf (times: float[]) (order: int[]) (node: Toml.Node) =
     let dispersion = Toml.between 0.0 30_000.0
 
     let byEpoch (values: (float * float)[]) =
@@ -107,7 +117,7 @@ let private resolutionOf (order: int[]) (node: Toml.Node) =
     match node.Value with
     | Toml.Items items -> byEpoch [| for item in items -> dispersion item, 0.0 |]
     | Toml.Text text when fst (Double.TryParse text) -> Toml.expected "a number without quotes" node
-    | Toml.Text _ -> byEpoch (DataEntry.resolutions (Toml.file node))
+    | Toml.Text _ -> byEpoch (DataEntry.resolutions (Array.permute (Array.get order) times) (Toml.file node))
     | Toml.Table _ ->
         let prior = PriorTable.prior node
 
@@ -178,6 +188,16 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
 
     let observable = observableOf (section "data")
     let campaign, order = campaignOf top
+    let times = campaign.Spectra |> Option.map _.Times |> Option.defaultValue [||]
+
+    let timed =
+        observable = Observable.Spectra
+        || observable = Observable.Line && campaign.Line.IsNone
+
+    if timed && (Array.distinct times).Length < 3 then
+        Toml.refuse
+            (section "data")
+            "The spectra have too few epochs to show a lag, which needs 3. For one profile, set fit = \"profile\"."
 
     if observable = Observable.Spectra || observable = Observable.Profile then
         required "resolution" "give the instrument's dispersion (FWHM / 2.355) in km/s" (section "line")
@@ -185,7 +205,7 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
 
     let resolution, implied =
         section "line"
-        |> Toml.valueOr (Defaults.likelihood.Resolution, []) "resolution" (resolutionOf order)
+        |> Toml.valueOr (Defaults.likelihood.Resolution, []) "resolution" (resolutionOf times order)
 
     let given =
         [

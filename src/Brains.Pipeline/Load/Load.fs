@@ -10,10 +10,16 @@ module Load =
     let campaign path =
         Refuse.catch (fun () -> ConfigFile.campaign path)
 
+    let lightCurveWith options path =
+        Refuse.catch (fun () -> CurveFile.read options path)
+        |> Result.map (fun reading -> reading.Data, reading.Told)
+
     let lightCurve path =
-        Refuse.catch (fun () -> DataEntry.readCurve path)
+        lightCurveWith TableOptions.defaults path
+
+    let spectraWith options source =
+        Refuse.catch (fun () -> SpectraFile.read options source)
+        |> Result.map (fun reading -> fst reading.Data, reading.Told)
 
     let spectra path =
-        Refuse.catch (fun () ->
-            let spectra, _, notes = DataEntry.readSpectra path
-            spectra, notes)
+        spectraWith SpectraOptions.defaults (SpectraSource.File path)

@@ -12,5 +12,9 @@ module Load =
     val campaign: path: string -> Result<Campaign, Fault>
     /// A table of times, fluxes and errors, with notes on what was done to it.
     val lightCurve: path: string -> Result<LightCurve * string list, Fault>
-    /// Spectra in wavelength, with notes on what was done to them.
+    /// A light curve from a table whose columns, rows or units need saying.
+    val lightCurveWith: options: TableOptions -> path: string -> Result<LightCurve * string list, Fault>
+    /// Spectra in wavelength from one file (BRAINS's layout, a long table or a single spectrum), with notes.
     val spectra: path: string -> Result<Spectra * string list, Fault>
+    /// Spectra in any layout, brought on to one grid; then masked, less their continuum, cut and rebinned.
+    val spectraWith: options: SpectraOptions -> source: SpectraSource -> Result<Spectra * string list, Fault>

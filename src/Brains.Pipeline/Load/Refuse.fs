@@ -30,16 +30,19 @@ let within (file: string) (line: int option) (work: unit -> 'T) : 'T =
         )
     | outcome -> Fault.orFail outcome
 
-/// Users' text for a message: quoted, short, and free of control characters.
+/// Users' text without the control characters that would command a terminal.
+let printable (text: string) : string =
+    String.map (fun c -> if System.Char.IsControl c then ' ' else c) text
+
+/// Users' text for a message: quoted, short and printable.
 let quote (text: string) : string =
-    let short =
+    "'"
+    + printable (
         if text.Length > 60 then
             text.Substring(0, 60) + "…"
         else
             text
-
-    "'"
-    + String.map (fun c -> if System.Char.IsControl c then ' ' else c) short
+    )
     + "'"
 
 /// The first dozen names, quoted.

@@ -11,7 +11,7 @@ let largestData: int = 128
 /// The size of the largest file of settings, in megabytes.
 let largestSettings: int = 2
 
-let private mostLines = 6_000_000
+let private mostLines = 3_000_000
 
 let private bytesOf (megabytes: int) (path: string) =
     let limit = int64 megabytes <<< 20

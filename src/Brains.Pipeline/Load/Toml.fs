@@ -110,6 +110,10 @@ and private ofPair (parent: Node) (pair: KeyValueSyntax) : Node =
 let private syntaxHint (line: string) =
     if line.IndexOfAny [| '“'; '”'; '‘'; '’' |] >= 0 then
         " Use straight quotes."
+    elif line |> String.exists (fun c -> Char.IsWhiteSpace c && not (Char.IsAscii c)) then
+        " The line has a no-break space: retype its spaces."
+    elif line.StartsWith "```" then
+        " Remove the line of backticks."
     elif line.Contains '\\' then
         " Write a path with forward slashes, or in single quotes."
     elif Text.RegularExpressions.Regex.IsMatch(line, @"=\s*-?\d+,\d+\s*$") then
