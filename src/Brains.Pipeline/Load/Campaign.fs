@@ -135,6 +135,30 @@ module Campaign =
                 $"The spectra have {spectra.Wavelengths.Length} bins, which makes a fit slow. Use 'window' or 'rebin'."
         ]
 
+    /// The rms of the fluxes, as a share of their mean.
+    let private variation (curve: LightCurve) =
+        let mean = Array.average curve.Fluxes
+        sqrt (curve.Fluxes |> Array.averageBy (fun flux -> pown (flux / mean - 1.0) 2))
+
+    /// Unlabelled magnitudes look like fluxes that hardly vary.
+    let private magnitudeDoubts (campaign: Campaign) =
+        let continuum = campaign.Continuum
+
+        let line =
+            campaign.Line
+            |> Option.orElse (Option.map Spectra.integrate campaign.Spectra)
+            |> Option.defaultValue LightCurve.empty
+
+        [
+            if
+                continuum.Times.Length > 0
+                && line.Times.Length > 2
+                && continuum.Fluxes |> Array.forall (fun flux -> flux > 10.0 && flux < 25.0)
+                && variation line > 3.0 * variation continuum
+            then
+                "The continuum varies far less than the line. If its values are magnitudes, set magnitudes = true."
+        ]
+
     let check (campaign: Campaign) =
         Refuse.catch (fun () ->
             if not (campaign.Redshift >= 0.0 && campaign.Redshift <= 20.0) then
@@ -158,7 +182,7 @@ module Campaign =
                 ]
 
             { campaign with
-                Notes = List.distinct (campaign.Notes @ doubts)
+                Notes = List.distinct (campaign.Notes @ doubts @ magnitudeDoubts campaign)
             })
 
     let private timing (times: float[]) =
@@ -169,11 +193,8 @@ module Campaign =
     let private brightness (curve: LightCurve) =
         let mean = Array.average curve.Fluxes
 
-        let scatter =
-            sqrt (curve.Fluxes |> Array.averageBy (fun flux -> pown (flux / mean - 1.0) 2))
-
         let error = Valid.median curve.Errors / abs mean
-        $"mean flux %.4g{mean}, rms variation %.1f{100.0 * scatter}%%, median error %.2f{100.0 * error}%%"
+        $"mean flux %.4g{mean}, rms variation %.1f{100.0 * variation curve}%%, median error %.2f{100.0 * error}%%"
 
     let private curveLines (curve: LightCurve) =
         [

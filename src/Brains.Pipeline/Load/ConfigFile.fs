@@ -179,6 +179,7 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
     let top = topOf path
     let section name = Toml.section name top
     let written = Settings.model (section "model")
+    Refuse.within path (Some (section "model").At) (fun () -> Catalog.model written |> Fault.orFail |> ignore)
     let changed = change written
 
     let model =

@@ -49,7 +49,7 @@ let private areMagnitudes (options: TableOptions) (table: Table) (flux: int) (va
 
 let read (options: TableOptions) (path: string) : Reading<LightCurve> =
     let table, selection =
-        Table.read options.DecimalComma path
+        TableFile.read options.DecimalComma path
         |> Columns.withBlocks
         |> Columns.select options
 

@@ -157,7 +157,7 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
 
 /// The dispersion and its error (or 0) on each row of a file. `times` are the epochs', by which a column of them is known.
 let resolutions (times: float[]) (path: string) : (float * float)[] =
-    let table = Table.read None path
+    let table = TableFile.read None path
 
     let holdsTimes column =
         Heading.isTime table.Headings[column]

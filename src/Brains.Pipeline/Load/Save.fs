@@ -24,7 +24,7 @@ module Save =
             match c with
             | '"'
             | '\\' -> $"\\{c}"
-            | _ when Char.IsControl c || c = '\uFEFF' -> $"\\u%04X{int c}"
+            | _ when Char.IsControl c || c >= '\uE000' -> $"\\u%04X{int c}"
             | _ -> string c
 
         "\"" + String.collect escape text + "\""

@@ -93,18 +93,45 @@ let private wideEncoding (bytes: byte[]) : Encoding option =
     else
         None
 
-let private decode (bytes: byte[]) =
+/// Valid UTF-8 is kept, and each other byte is read by `stray`.
+let private mixed (stray: byte -> char) (bytes: byte[]) =
+    let text = StringBuilder bytes.Length
+    let mutable at = 0
+
+    while at < bytes.Length do
+        let mutable rune = Rune 'a'
+        let mutable length = 1
+
+        if bytes[at] < 128uy then
+            text.Append(char bytes[at]) |> ignore
+        elif Rune.DecodeFromUtf8(ReadOnlySpan(bytes).Slice at, &rune, &length) = Buffers.OperationStatus.Done then
+            text.Append(rune.ToString()) |> ignore
+        else
+            text.Append(stray bytes[at]) |> ignore
+            length <- 1
+
+        at <- at + length
+
+    text.ToString()
+
+/// Legacy code pages agree on digits and ASCII letters, so taking them all as Western can only garble a label.
+let private western =
+    let page =
+        CodePagesEncodingProvider.Instance.GetEncoding 1252
+        |> Option.ofObj
+        |> Option.defaultValue Encoding.Latin1
+
+    page.GetChars [| 0uy .. 255uy |]
+
+let private decode (stray: byte -> char) (bytes: byte[]) =
     match wideEncoding bytes with
     | Some encoding -> encoding.GetString bytes
     | None when Unicode.Utf8.IsValid(ReadOnlySpan bytes) -> Encoding.UTF8.GetString bytes
-    | None ->
-        // Legacy code pages agree on digits and ASCII letters, so a wrong guess can only garble a label.
-        match CodePagesEncodingProvider.Instance.GetEncoding 1252 with
-        | null -> Encoding.Latin1.GetString bytes
-        | western -> western.GetString bytes
+    | None -> mixed stray bytes
 
 /// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
-let text (megabytes: int) (path: string) : string =
+/// `stray` reads the bytes that are not Unicode.
+let textWith (stray: byte -> char) (megabytes: int) (path: string) : string =
     let bytes = bytesOf megabytes path
 
     for mark, kind in binaryKinds do
@@ -112,12 +139,20 @@ let text (megabytes: int) (path: string) : string =
             Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
 
     // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
-    let decoded = (decode bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
+    let decoded = (decode stray bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
 
-    if decoded.Contains '\000' then
-        Refuse.inFile path "This is not a text file."
+    let text = decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
 
-    decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
+    match text.IndexOf '\000' with
+    | -1 -> text
+    | at ->
+        Refuse.atLine
+            path
+            (text.AsSpan(0, at).Count '\n' + 1)
+            "There is a NUL byte here: the file is damaged, or is not text."
+
+let text (megabytes: int) (path: string) : string =
+    textWith (fun code -> western[int code]) megabytes path
 
 /// The lines of a text file in any common encoding and with any line ending. Line n is at index n − 1.
 let lines (path: string) : Result<string[], Fault> =

@@ -43,6 +43,9 @@ let expected (what: string) (node: Node) : 'T =
 
     refuse node $"{title node} must be {what}, but is {found}."
 
+/// Stands for a byte of a legacy code page. That is harmless in a comment, but a guess would garble a name or a path.
+let private unreadable = '\uE000'
+
 let private lineOf (syntax: SyntaxNode) = syntax.Span.Start.Line + 1
 
 let private keysOf (key: KeySyntax | null) =
@@ -89,6 +92,8 @@ let rec private ofValue (blank: Node) (syntax: ValueSyntax | null) : Node =
     | :? FloatValueSyntax as real -> { node with Value = Real real.Value }
     | :? IntegerValueSyntax as whole -> { node with Value = Whole whole.Value }
     | :? BooleanValueSyntax as flag -> { node with Value = Flag flag.Value }
+    | :? StringValueSyntax as text when (nonNull (nonNull text.Token).Text).Contains unreadable ->
+        refuse node $"{title node} has letters in a legacy code page. Save the file as UTF-8."
     | :? StringValueSyntax as text ->
         { node with
             Value = Text(nonNull text.Value)
@@ -108,7 +113,9 @@ and private ofPair (parent: Node) (pair: KeyValueSyntax) : Node =
         pair.Value
 
 let private syntaxHint (line: string) =
-    if line.IndexOfAny [| '“'; '”'; '‘'; '’' |] >= 0 then
+    if line.Contains unreadable then
+        " Save the file as UTF-8."
+    elif line.IndexOfAny [| '“'; '”'; '‘'; '’' |] >= 0 then
         " Use straight quotes."
     elif line |> String.exists (fun c -> Char.IsWhiteSpace c && not (Char.IsAscii c)) then
         " The line has a no-break space: retype its spaces."
@@ -127,7 +134,7 @@ let private syntaxHint (line: string) =
 
 /// The top table of a file.
 let read (path: string) : Node =
-    let text = TextFile.text TextFile.largestSettings path
+    let text = TextFile.textWith (fun _ -> unreadable) TextFile.largestSettings path
 
     let document =
         try

@@ -337,3 +337,14 @@ let ``Saving loses nothing`` () =
     |> ok
 
     Assert.Equal(continuum.Times[0] + 0.5, (Load.campaign (scratch.Path "fit.toml") |> ok).Continuum.Times[0])
+
+[<Fact>]
+let ``A legacy code page may be in a comment, but not in a value`` () =
+    use scratch = folder ()
+
+    let load (first: string) =
+        File.WriteAllText(scratch.Path "fit.toml", first + preamble, Text.Encoding.Latin1)
+        Load.campaign (scratch.Path "fit.toml")
+
+    Assert.Equal(continuum, (load "# Ångström\n" |> ok).Continuum)
+    load "name = 'Ångström'\n" |> refuses (Some 1) "UTF-8"

@@ -137,3 +137,15 @@ let ``An oversized or absent file is refused`` () =
     Load.lightCurve (scratch.Path "big.txt") |> refuses None "128 MB"
     Load.lightCurve (scratch.Path "none.txt") |> refuses None "no such file"
     Load.lightCurve scratch.Folder |> refuses None "folder"
+
+[<Fact>]
+let ``One label in two encodings is one label`` () =
+    use scratch = new Scratch()
+    let row (time: int) = $"{time},2,0.1,Véga\n"
+
+    File.WriteAllBytes(
+        scratch.Path "curve.txt",
+        Array.append (Encoding.UTF8.GetBytes("t,flux,err,object\n" + row 1)) (Encoding.Latin1.GetBytes(row 2))
+    )
+
+    Assert.Equal<float[]>([| 1.0; 2.0 |], (Load.lightCurve (scratch.Path "curve.txt") |> ok |> fst).Times)

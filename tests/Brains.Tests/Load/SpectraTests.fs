@@ -297,3 +297,15 @@ let ``A campaign that cannot give a true answer is refused`` () =
 
     Assert.Contains((check (Campaign.withSpectra 4861.0 raised) |> ok).Notes, fun note -> note.Contains "subtracted")
     Assert.Contains("21 bins, 4810.00 to 4910.00 Å, 0 of 84 pixels masked", Campaign.describe campaign)
+
+[<Fact>]
+let ``Unlabelled magnitudes are doubted`` () =
+    let magnitudes =
+        { continuum with
+            Fluxes = continuum.Fluxes |> Array.map (fun flux -> 16.4 - 2.5 * log10 flux)
+        }
+
+    Assert.Contains(
+        (Campaign.check { campaign with Continuum = magnitudes } |> ok).Notes,
+        fun note -> note.Contains "magnitudes"
+    )
