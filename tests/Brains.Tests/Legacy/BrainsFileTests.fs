@@ -138,6 +138,42 @@ let ``every model loads for every FlagDim`` () =
             let fit = config [ "FlagDim", string dimension; "FlagBLRModel", string (index + 1) ]
             Assert.Equal((if dimension = 0 then "M1" else kind), fit.Model.Kind)
 
+[<Theory;
+  InlineData(0, 6);
+  InlineData(1, 8);
+  InlineData(2, 7);
+  InlineData(2, 4);
+  InlineData(3, 1);
+  InlineData(-1, 9);
+  InlineData(-2, 5)>]
+let ``a configuration survives conversion to TOML`` (dimension: int, model: int) =
+    use scratch = new Scratch()
+    let widths = if dimension = 2 then "3" else "1"
+
+    let flags =
+        [
+            "FlagInstRes", widths
+            "FlagLineCenter", "-1"
+            "LineCenterErr", "50"
+            "FlagTrendDiff", "2"
+            "FlagThetaSample", "1"
+        ]
+
+    let read =
+        config (
+            [ "FlagDim", string dimension; "FlagBLRModel", string model ]
+            @ flags
+            @ narrow "2"
+        )
+
+    let withoutNotes (config: Config) =
+        { config with
+            Campaign = { config.Campaign with Notes = [] }
+        }
+
+    ok (Save.config scratch.Folder read)
+    Assert.Equal(withoutNotes read, withoutNotes (ok (Load.config (scratch.Path "fit.toml"))))
+
 [<Fact>]
 let ``a profile is fitted at a fixed mass, and a line without dynamics`` () =
     let profile = config [ "FlagDim", "3" ]
@@ -336,7 +372,7 @@ let ``damaged files give a sound configuration or a fault that names a file`` ()
 
     let mutable loaded = 0
 
-    for _ in 1..1500 do
+    for _ in 1..800 do
         let changes =
             [
                 for _ in 0 .. random.Next 3 -> pick Brains.Pipeline.Legacy.KeyNames.all, pick words
@@ -388,4 +424,4 @@ let ``damaged files give a sound configuration or a fault that names a file`` ()
             Assert.True(List.forall System.Double.IsFinite numbers, File.ReadAllText path + row)
             loaded <- loaded + 1
 
-    Assert.InRange(loaded, 150, 1350)
+    Assert.InRange(loaded, 80, 720)

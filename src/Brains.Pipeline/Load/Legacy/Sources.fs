@@ -88,12 +88,7 @@ let blank (keys: Keys) (observable: Observable) : Campaign =
     {
         Name = FileInfo(keys.Path).Name
         Redshift = redshift
-        Continuum =
-            {
-                Times = [||]
-                Fluxes = [||]
-                Errors = [||]
-            }
+        Continuum = LightCurve.empty
         Line = None
         Spectra = None
         LineCenter =
@@ -179,7 +174,7 @@ let private checkOverlap (keys: Keys) (key: string) (continuum: float[]) (line: 
             $"The line covers days {span line}, but the continuum {span continuum}. Do they share a time origin?"
         )
 
-let campaign (keys: Keys) (folder: string) (observable: Observable) : Campaign =
+let private data (keys: Keys) (folder: string) (observable: Observable) : Campaign =
     let empty = blank keys observable
 
     let curve key =
@@ -220,6 +215,9 @@ let campaign (keys: Keys) (folder: string) (observable: Observable) : Campaign =
         checkOverlap keys "Line2DFile" continuum.Times spectra.Times
         withSpectra (spectra, more)
     | Observable.Profile -> withSpectra (profile (file keys folder "LineProfileFile"))
+
+let campaign (keys: Keys) (folder: string) (observable: Observable) : Campaign =
+    data keys folder observable |> Campaign.check |> Fault.orFail
 
 /// The dispersion and its error for each epoch, in km/s.
 let broadening (keys: Keys) (folder: string) (epochs: int) : (float * float)[] =
