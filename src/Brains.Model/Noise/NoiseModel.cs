@@ -1,0 +1,52 @@
+namespace Brains.Model;
+
+/// <summary>The strengths of the noise terms. Flux amplitudes are shares of the mean profile's peak.</summary>
+/// <param name="Extra">Independent noise, in units of the mean error.</param>
+/// <param name="ErrorScale">Multiplies the quoted errors.</param>
+/// <param name="BinCorrelation">The correlation of the noise in neighbouring bins.</param>
+/// <param name="BinCorrelation2">The partial correlation of bins two apart.</param>
+/// <param name="NightScale">The scatter of each night's flux calibration.</param>
+/// <param name="NightShift">The scatter of each night's wavelength calibration, in km/s.</param>
+/// <param name="NightPedestal">The scatter of each night's zero level.</param>
+/// <param name="NightSlope">The scatter of each night's tilt, at the window's edge.</param>
+/// <param name="Static">The size of a profile that never varies.</param>
+/// <param name="Mismatch">The size of a smooth error that drifts in time.</param>
+/// <param name="MismatchTime">The days over which it drifts.</param>
+internal readonly record struct NoiseLevels(
+    double Extra,
+    double ErrorScale,
+    double BinCorrelation,
+    double BinCorrelation2,
+    double NightScale,
+    double NightShift,
+    double NightPedestal,
+    double NightSlope,
+    double Static,
+    double Mismatch,
+    double MismatchTime);
+
+/// <summary>A zero-mean Gaussian for the residuals, with covariance C = (WᵀW)⁻¹.</summary>
+internal abstract unsafe class NoiseModel
+{
+    /// <summary>−½ ln |2πC|.</summary>
+    public abstract double LogNormalisation { get; }
+
+    /// <summary>True if the noise of different epochs is correlated.</summary>
+    public abstract bool CouplesEpochs { get; }
+
+    public abstract void Update(in NoiseLevels levels);
+
+    /// <summary>residuals ← W residuals. Masked pixels become 0.</summary>
+    public abstract void Whiten(Sheet residuals);
+
+    /// <summary>whitened ← Wᵀ whitened.</summary>
+    public abstract void WhitenTransposed(Sheet whitened);
+
+    // The last two approximate C⁻¹ by a product over velocity and time. They only shape proposals.
+
+    /// <summary>Applies a typical night's precision to a profile.</summary>
+    public abstract void WeighProfile(float* profile, float* weighted);
+
+    /// <summary>Whitens, along time, series of the amplitude of a profile with unit precision. Epoch t is row first + t × step.</summary>
+    public abstract void WhitenSeries(float* profile, Sheet series, Sheet whitened, int first, int step);
+}

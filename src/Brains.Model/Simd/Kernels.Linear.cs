@@ -1,0 +1,197 @@
+using System.Runtime.CompilerServices;
+
+namespace Brains.Model;
+
+// Vector sums, and the Cholesky factorisation.
+internal sealed unsafe partial class Kernels<TF, TD>
+{
+    [MethodImpl(Hot)]
+    public override void Combine(float* result, float a, float* x, float b, float* y, int length) =>
+        Combine<TF, float>(result, a, x, b, y, length);
+
+    [MethodImpl(Hot)]
+    public override void Combine(double* result, double a, double* x, double b, double* y, int length) =>
+        Combine<TD, double>(result, a, x, b, y, length);
+
+    [MethodImpl(Hot)]
+    public override void MultiplyVector(float* result, float* x, Sheet matrix)
+    {
+        new Span<float>(result, matrix.Stride).Clear();
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            AddScaled(result, x[row], matrix[row], matrix.Stride);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void Times(float* result, float* x, float* y, int length)
+    {
+        for (int i = 0; i < length; i += TF.Count)
+        {
+            TF.Store(TF.Load(x + i) * TF.Load(y + i), result + i);
+        }
+    }
+
+    [MethodImpl(Hot | Inline)]
+    public override float Dot(float* x, float* y, int length)
+    {
+        TF sum = default;
+        for (int i = 0; i < length; i += TF.Count)
+        {
+            sum = TF.MultiplyAdd(TF.Load(x + i), TF.Load(y + i), sum);
+        }
+
+        return TF.Sum(sum);
+    }
+
+    [MethodImpl(Hot)]
+    public override float StepThenDot(float* x, float scale, float* step, float* next, int length)
+    {
+        TF sum = default, factor = TF.All(scale);
+        for (int i = 0; i < length; i += TF.Count)
+        {
+            TF moved = TF.MultiplyAdd(factor, TF.Load(step + i), TF.Load(x + i));
+            TF.Store(moved, x + i);
+            sum = TF.MultiplyAdd(moved, TF.Load(next + i), sum);
+        }
+
+        return TF.Sum(sum);
+    }
+
+    [MethodImpl(Hot)]
+    public override void InverseDeviation(float* result, float* variance, float extra, int length)
+    {
+        for (int i = 0; i < length; i += TF.Count)
+        {
+            TF.Store(TF.All(1) / TF.Sqrt(TF.Load(variance + i) + TF.All(extra)), result + i);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void AddRows(double* result, Sheet<double> matrix, int* rows, double* weights, int count)
+    {
+        double* origin = matrix[0];
+        int stride = matrix.Stride;
+        for (int i = 0; i < stride; i += TD.Count)
+        {
+            TD sum = TD.Load(result + i);
+            for (int k = 0; k < count; k++)
+            {
+                sum = TD.MultiplyAdd(TD.All(weights[k]), TD.Load(origin + (rows[k] * stride) + i), sum);
+            }
+
+            TD.Store(sum, result + i);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void AddOuter(Sheet<double> matrix, double* x, double scale)
+    {
+        int stride = matrix.Stride, rows = matrix.Rows;
+        for (int i = 0; i < stride; i += TD.Count)
+        {
+            TD scaled = TD.All(scale) * TD.Load(x + i);
+            double* cell = matrix[0] + i;
+            for (nint row = 0; row < rows; row++, cell += stride)
+            {
+                TD.Store(TD.MultiplyAdd(TD.All(x[row]), scaled, TD.Load(cell)), cell);
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override bool Cholesky(Sheet matrix, int band)
+    {
+        int size = matrix.Rows;
+        for (int top = 0; top < size; top += 4)
+        {
+            int count = Math.Min(4, size - top), from = Math.Max(0, top - band), start = top / Block * Block;
+            int width = Math.Min(matrix.Stride, Padded(top + count + band)) - start;
+            Multiply(
+                Strided.Of(matrix, top, start),
+                Accumulate.Subtract,
+                Strided.Transposed(matrix, from, top),
+                Strided.Of(matrix, from, start),
+                count,
+                top - from,
+                width);
+            for (int i = top; i < top + count; i++)
+            {
+                float* row = matrix[i];
+                if (!(row[i] > 0))
+                {
+                    return false;
+                }
+
+                float inverse = 1 / MathF.Sqrt(row[i]);
+                for (int j = i + 1; j < top + count; j++)
+                {
+                    AddScaled(matrix[j] + start, -row[j] * inverse * inverse, row + start, width);
+                }
+
+                Combine<TF, float>(row + start, inverse, row + start, 0, row + start, width);
+                for (int j = start; j < i; j++)
+                {
+                    row[j] = 0;
+                }
+            }
+        }
+
+        return true;
+    }
+
+    [MethodImpl(Hot)]
+    public override void SolveLower(Sheet upper, int band, float* x)
+    {
+        // Each row zeroes its own element of x, so the solution is gathered apart.
+        float* solution = stackalloc float[upper.Rows];
+        for (int i = 0; i < upper.Rows; i++)
+        {
+            int start = i / Block * Block;
+            solution[i] = x[i] * (1 / upper[i][i]);
+            AddScaled(x + start, -solution[i], upper[i] + start, Math.Min(upper.Stride, Padded(i + 1 + band)) - start);
+        }
+
+        new Span<float>(solution, upper.Rows).CopyTo(new Span<float>(x, upper.Rows));
+    }
+
+    [MethodImpl(Hot)]
+    public override void SolveUpper(Sheet upper, int band, float* x)
+    {
+        for (int i = upper.Rows - 1; i >= 0; i--)
+        {
+            // Within the block, scalars: a vector load of values just stored would stall.
+            float* row = upper[i];
+            int next = ((i / Block) + 1) * Block;
+            float sum = x[i] - Dot(row + next, x + next, Math.Min(upper.Stride, Padded(i + 1 + band)) - next);
+            for (int j = Math.Min(next, upper.Rows) - 1; j > i; j--)
+            {
+                sum -= row[j] * x[j];
+            }
+
+            x[i] = sum * (1 / row[i]);
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static void AddScaled(float* result, float scale, float* x, int length)
+    {
+        TF factor = TF.All(scale);
+        for (nint i = 0; i < length; i += TF.Count)
+        {
+            TF.Store(TF.MultiplyAdd(factor, TF.Load(x + i), TF.Load(result + i)), result + i);
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static void Combine<TV, T>(T* result, T a, T* x, T b, T* y, int length)
+        where TV : unmanaged, ILanes<TV, T>
+        where T : unmanaged
+    {
+        TV first = TV.All(a), second = TV.All(b);
+        for (nint i = 0; i < length; i += TV.Count)
+        {
+            TV.Store(TV.MultiplyAdd(first, TV.Load(x + i), second * TV.Load(y + i)), result + i);
+        }
+    }
+}

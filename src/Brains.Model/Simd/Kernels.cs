@@ -1,0 +1,104 @@
+global using Sheet = Brains.Model.Sheet<float>;
+using System.Runtime.Intrinsics;
+
+namespace Brains.Model;
+
+/// <summary>A matrix operand: element (i, k) is at Origin[i × RowStep + k × ColumnStep].</summary>
+internal readonly unsafe struct Strided(float* origin, int rowStep, int columnStep)
+{
+    public readonly float* Origin = origin;
+    public readonly int RowStep = rowStep;
+    public readonly int ColumnStep = columnStep;
+
+    public static Strided Of(Sheet sheet, int row = 0, int column = 0) => new(sheet[row] + column, sheet.Stride, 1);
+
+    public static Strided Transposed(Sheet sheet, int row = 0, int column = 0) => new(sheet[row] + column, 1, sheet.Stride);
+}
+
+/// <summary>What a product does to its destination.</summary>
+internal enum Accumulate
+{
+    Replace,
+    Add,
+    Subtract,
+}
+
+/// <summary>The vectorised loops, at one width. Every length is a multiple of <see cref="Block"/>.</summary>
+internal abstract unsafe class Kernels
+{
+    /// <summary>The floats in the widest vector.</summary>
+    public const int Block = 16;
+
+    public static Kernels Best { get; } =
+        OfWidth(Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128);
+
+    /// <summary>A width that the hardware lacks still works, in software.</summary>
+    public static Kernels OfWidth(int bits) => bits switch
+    {
+        512 => new Kernels<Lanes512<float>, Lanes512<double>>(),
+        256 => new Kernels<Lanes256<float>, Lanes256<double>>(),
+        128 => new Kernels<Lanes128<float>, Lanes128<double>>(),
+        _ => throw new ArgumentOutOfRangeException(nameof(bits)),
+    };
+
+    public static int Padded(int length) => (length + Block - 1) / Block * Block;
+
+    /// <summary>The product of a (rows × depth) and b (depth × columns), into c. The rows of b and c are contiguous.</summary>
+    public abstract void Multiply(Strided c, Accumulate mode, Strided a, Strided b, int rows, int depth, int columns);
+
+    /// <summary>result = xᵀ matrix.</summary>
+    public abstract void MultiplyVector(float* result, float* x, Sheet matrix);
+
+    /// <summary>result = a x + b y.</summary>
+    public abstract void Combine(float* result, float a, float* x, float b, float* y, int length);
+
+    /// <summary>result = x y, element by element.</summary>
+    public abstract void Times(float* result, float* x, float* y, int length);
+
+    public abstract float Dot(float* x, float* y, int length);
+
+    /// <summary>result = 1 / √(variance + extra).</summary>
+    public abstract void InverseDeviation(float* result, float* variance, float extra, int length);
+
+    /// <summary>Factors a banded matrix, given above its diagonal, into UᵀU in place. False if it is not positive.</summary>
+    public abstract bool Cholesky(Sheet matrix, int band);
+
+    /// <summary>x ← U⁻ᵀ x.</summary>
+    public abstract void SolveLower(Sheet upper, int band, float* x);
+
+    /// <summary>x ← U⁻¹ x.</summary>
+    public abstract void SolveUpper(Sheet upper, int band, float* x);
+
+    /// <summary>result[m] = cos(m × scale × x), for |scale × x| ≤ π.</summary>
+    public abstract void Harmonics(Sheet result, float* x, float scale);
+
+    /// <summary>real[m] += even × source[m] cos(m × scale × x), and imaginary[m] likewise with odd and the sine.</summary>
+    public abstract void AddRotated(Sheet real, Sheet imaginary, Sheet source, float* x, float scale, float even, float odd);
+
+    /// <summary>Adds each row of the source to row cell[row] of the result and the next, with a weight for each.</summary>
+    public abstract void Scatter(Sheet result, Sheet source, int* cell, float* lower, float* upper);
+
+    /// <summary>
+    /// result = offset + gain (√((1 + b)/(1 − b)) − 1), where b = scale × x and x runs evenly from −1 to 1.
+    /// The sharpness is the inverse of the step between results, or 1 if that is less.
+    /// </summary>
+    public abstract void Doppler(float* result, float* sharpness, float* x, float scale, float gain, float offset, int length);
+
+    /// <summary>result[i][j] = K((position[i] − cells[j]) s) s for one block of cells, where s = sharpness[i] and K is Keys's cubic.</summary>
+    public abstract void CubicWeights(Sheet result, float* cells, float* position, float* sharpness, int count);
+
+    /// <summary>result = gain × the share of a Gaussian that lies between lower and upper.</summary>
+    public abstract void GaussianShares(float* result, float* lower, float* upper, float* gain, float mean, float deviation, int length);
+
+    /// <summary>result = a x + b y, in double precision.</summary>
+    public abstract void Combine(double* result, double a, double* x, double b, double* y, int length);
+
+    /// <summary>result += Σ weights[i] × matrix[rows[i]].</summary>
+    public abstract void AddRows(double* result, Sheet<double> matrix, int* rows, double* weights, int count);
+
+    /// <summary>matrix += scale × x xᵀ.</summary>
+    public abstract void AddOuter(Sheet<double> matrix, double* x, double scale);
+
+    /// <summary>x += scale × step, and then the dot product of x and next.</summary>
+    public abstract float StepThenDot(float* x, float scale, float* step, float* next, int length);
+}

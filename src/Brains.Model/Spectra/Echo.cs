@@ -1,0 +1,76 @@
+namespace Brains.Model;
+
+/// <summary>
+/// For each epoch t and lag node k, the integral of the driver g(t − τ) over the node's hat function. The driver is
+/// linear between its own nodes, so the integral is exactly a second difference of its second antiderivative.
+/// </summary>
+internal sealed unsafe class Echo
+{
+    private readonly double[] nodes, inverseGaps, offsets;
+    private readonly int[] cells;
+    private readonly LagGrid lags;
+
+    // For each interval of the driver, its second antiderivative as a cubic.
+    private readonly Sheet<double> cubics;
+
+    public Echo(double[] nodes, double[] epochs, LagGrid lags)
+    {
+        (this.nodes, this.lags) = (nodes, lags);
+        inverseGaps = [.. nodes.Zip(nodes.Skip(1), (a, b) => 1 / (b - a))];
+        double[] times = [.. epochs.SelectMany(epoch => lags.Lags.Select(lag => epoch - lag))];
+        cells = [.. times.Select(time => Interval(nodes, time))];
+        offsets = [.. times.Select((time, i) => time - nodes[cells[i]])];
+        cubics = new(1, 4 * nodes.Length);
+        Integrals = new(epochs.Length, lags.Count);
+    }
+
+    /// <summary>Rows are epochs and columns lags.</summary>
+    public Sheet Integrals { get; }
+
+    /// <summary>The interval of an ascending grid that holds a value, or the nearest one.</summary>
+    public static int Interval(double[] grid, double value)
+    {
+        int found = Array.BinarySearch(grid, value);
+        return Math.Clamp(found < 0 ? ~found - 1 : found, 0, grid.Length - 2);
+    }
+
+    public void Update(ReadOnlySpan<float> driver)
+    {
+        double* cubic = cubics[0];
+        double second = 0, first = 0;
+        for (int n = 0; n < inverseGaps.Length; n++, cubic += 4)
+        {
+            double gap = nodes[n + 1] - nodes[n], here = driver[n], next = driver[n + 1];
+            (cubic[0], cubic[1], cubic[2], cubic[3]) = (second, first, 0.5 * here, (next - here) * inverseGaps[n] * (1.0 / 6));
+            second += gap * (first + (gap * (here + here + next) * (1.0 / 6)));
+            first += 0.5 * gap * (here + next);
+        }
+
+        double* origin = cubics[0];
+        nint last = lags.Count - 1;
+        fixed (int* allCells = cells)
+        fixed (double* allOffsets = offsets, inverseSteps = lags.InverseSteps)
+        {
+            for (int epoch = 0; epoch < Integrals.Rows; epoch++)
+            {
+                int* cell = allCells + (epoch * (last + 1));
+                double* offset = allOffsets + (epoch * (last + 1));
+                float* row = Integrals[epoch];
+                double value = Value(origin + (4 * *cell), *offset), slope = -Slope(origin + (4 * *cell), *offset);
+                for (nint k = 0; k < last; k++)
+                {
+                    double next = Value(origin + (4 * (nint)cell[k + 1]), offset[k + 1]), chord = (next - value) * inverseSteps[k];
+                    row[k] = (float)(chord - slope);
+                    (value, slope) = (next, chord);
+                }
+
+                row[last] = (float)(-Slope(origin + (4 * cell[last]), offset[last]) - slope);
+            }
+        }
+    }
+
+    private static double Value(double* c, double x) =>
+        double.MultiplyAddEstimate(double.MultiplyAddEstimate(double.MultiplyAddEstimate(c[3], x, c[2]), x, c[1]), x, c[0]);
+
+    private static double Slope(double* c, double x) => c[1] + (x * ((2 * c[2]) + (3 * x * c[3])));
+}

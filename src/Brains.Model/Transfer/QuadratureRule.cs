@@ -1,0 +1,135 @@
+using System.Collections.Concurrent;
+using System.Runtime.Intrinsics;
+using MathNet.Numerics.Integration;
+
+namespace Brains.Model;
+
+/// <summary>The node counts of the cloud quadrature, and the tables that depend on nothing else.</summary>
+internal sealed class QuadratureRule
+{
+    private static readonly ConcurrentDictionary<double, QuadratureRule> Known = new();
+
+    private QuadratureRule(double refinement)
+    {
+        int Scaled(int count) => (int)Math.Round(count * refinement);
+        Refinement = refinement;
+        (NodeAngles, Rings, QuarterCells) = (Scaled(20), Scaled(24), Scaled(32));
+        (Rows, Columns) = (Kernels.Padded(Scaled(32)), Scaled(28));
+        (HarmonicCount, OrbitAngles) = (Kernels.Padded(2 * Scaled(24)) / 2, Scaled(12));
+        (RadialPanels, RadialPoints) = (Scaled(14), Scaled(96));
+
+        // U = sin(πt/2) crowds the nodes toward U = 1, where the tilt changes fastest.
+        var legendre = new GaussLegendreRule(0, 1, Scaled(16));
+        TiltUniforms = [.. legendre.Abscissas.Select(t => double.SinPi(t / 2))];
+        TiltWeights = [.. legendre.Abscissas.Zip(legendre.Weights, (t, w) => w * Math.PI / 2 * double.CosPi(t / 2))];
+        NodeCosines = [.. Enumerable.Range(0, NodeAngles).Select(k => double.CosPi((k + 0.5) / NodeAngles))];
+
+        RowPositions = Table(1, Rows, (_, row) => double.CosPi((row + 0.5) / Rows));
+        ColumnPositions = Table(1, Columns, (_, column) => column / (Columns - 3.0));
+        Speeds = Table(1, 2 * HarmonicCount, (_, cell) => (cell + 0.5 - HarmonicCount) / HarmonicCount);
+        Cosines = Table(HarmonicCount, 2 * HarmonicCount, (m, cell) => Taper(m) * double.CosPi(m * (double)Speeds[0, cell]));
+        Sines = Table(HarmonicCount, 2 * HarmonicCount, (m, cell) => Taper(m) * double.SinPi(m * (double)Speeds[0, cell]));
+
+        // Rings vary fastest, so that neighbours in the list seldom touch the same memory.
+        PolarPoints = [.. from cell in Enumerable.Range(0, 2 * QuarterCells)
+                          from ring in Enumerable.Range(0, Rings + 1)
+                          select Locate(ring, cell)];
+    }
+
+    /// <summary>Where a point of the polar grid lands on the grid of (e_φ, e_r): a 4 × 4 cubic stencil.</summary>
+    public readonly record struct PolarPoint(int Offset, Vector128<float> AlongRows, Vector128<float> AlongColumns);
+
+    public double Refinement { get; }
+
+    public int NodeAngles { get; }
+
+    /// <summary>Intervals in the sine of an orbit's inclination to the observer.</summary>
+    public int Rings { get; }
+
+    /// <summary>Cells in a quarter of an orbit.</summary>
+    public int QuarterCells { get; }
+
+    /// <summary>Chebyshev nodes in e_r, which crowd the shortest and longest lags.</summary>
+    public int Rows { get; }
+
+    /// <summary>Even nodes in e_φ ≥ 0. The density is even in e_φ.</summary>
+    public int Columns { get; }
+
+    /// <summary>Fourier terms along the velocity axis, which has twice as many cells.</summary>
+    public int HarmonicCount { get; }
+
+    /// <summary>Nodes in a quarter turn of Θ.</summary>
+    public int OrbitAngles { get; }
+
+    /// <summary>Panels in radius, of two Gauss nodes each.</summary>
+    public int RadialPanels { get; }
+
+    /// <summary>Points at which the radial density is read.</summary>
+    public int RadialPoints { get; }
+
+    public double[] TiltUniforms { get; }
+
+    public double[] TiltWeights { get; }
+
+    public double[] NodeCosines { get; }
+
+    public Sheet RowPositions { get; }
+
+    public Sheet ColumnPositions { get; }
+
+    /// <summary>The velocity cells' centres, from −1 to 1.</summary>
+    public Sheet Speeds { get; }
+
+    public Sheet Cosines { get; }
+
+    public Sheet Sines { get; }
+
+    public PolarPoint[] PolarPoints { get; }
+
+    public static QuadratureRule Of(double refinement) => Known.GetOrAdd(refinement, r => new(r));
+
+    /// <summary>Lagrange weights of the nodes −1, 0, 1 and 2, at x.</summary>
+    public static Vector128<float> Cubic(float x) =>
+        Vector128.Create(-1f / 6, 0.5f, -0.5f, 1f / 6)
+        * (Vector128.Create(x) - Vector128.Create(0f, -1, -1, -1))
+        * (Vector128.Create(x) - Vector128.Create(1f, 1, 0, 0))
+        * (Vector128.Create(x) - Vector128.Create(2f, 2, 2, 1));
+
+    private static Sheet Table(int rows, int columns, Func<int, int, double> value)
+    {
+        var table = new Sheet(rows, columns);
+        for (int i = 0; i < rows * columns; i++)
+        {
+            table[i / columns, i % columns] = (float)value(i / columns, i % columns);
+        }
+
+        return table;
+    }
+
+    // Four weights on consecutive nodes inside the grid, after mirroring the nodes that fall outside it.
+    private static (int First, Vector128<float> Weights) Stencil(double position, int count, Func<int, int> mirror)
+    {
+        int below = (int)Math.Floor(position), first = Math.Clamp(below - 1, 0, count - 4);
+        Vector128<float> cubic = Cubic((float)(position - below));
+        var weights = new float[4];
+        for (int k = 0; k < 4; k++)
+        {
+            weights[mirror(below - 1 + k) - first] += cubic[k];
+        }
+
+        return (first, Vector128.Create(weights));
+    }
+
+    // The inverse transform's weight. Rolling off the highest terms stops a sharp edge from ringing far.
+    private double Taper(int m) =>
+        (m == 0 ? 0.5 : 1.0) / HarmonicCount * Math.Exp(-4 * Math.Pow((double)m / HarmonicCount, 8));
+
+    private PolarPoint Locate(int ring, int cell)
+    {
+        var (sin, cos) = double.SinCosPi((cell + 0.5) / (2 * QuarterCells));
+        double s = (double)ring / Rings;
+        var row = Stencil((double.AcosPi(s * cos) * Rows) - 0.5, Rows, k => k < 0 ? -1 - k : Math.Min(k, (2 * Rows) - 1 - k));
+        var column = Stencil(s * sin * (Columns - 3), Columns, Math.Abs);
+        return new((column.First * Rows) + row.First, row.Weights, column.Weights);
+    }
+}

@@ -1,0 +1,60 @@
+using System.Runtime.Intrinsics;
+
+namespace Brains.Model;
+
+/// <summary>Ψ before broadening: cloud weights, shared linearly between lags and by a cubic between velocities.</summary>
+internal sealed unsafe class TransferMap(LagGrid lags, VelocityGrid velocities)
+{
+    private double lagMoment;
+
+    public LagGrid Lags => lags;
+
+    public VelocityGrid Velocities => velocities;
+
+    /// <summary>Rows are lags and columns velocities.</summary>
+    public Sheet Weights { get; } = new(lags.Count, velocities.Count);
+
+    /// <summary>The weight of all clouds, on the velocity grid or not.</summary>
+    public double TotalWeight { get; private set; }
+
+    public double MeanLag => lagMoment / TotalWeight;
+
+    /// <summary>Changes whenever the map is filled anew, so that later stages know when to follow.</summary>
+    public long Version { get; private set; }
+
+    public void Clear()
+    {
+        Weights.Clear();
+        (TotalWeight, lagMoment) = (0, 0);
+        Version++;
+    }
+
+    /// <summary>Counts weight toward the mean lag.</summary>
+    public void Tally(double weight, double meanLag)
+    {
+        TotalWeight += weight;
+        lagMoment += weight * meanLag;
+    }
+
+    /// <summary>Adds one cloud.</summary>
+    public void Add(double lag, double velocity, double weight)
+    {
+        Tally(weight, lag);
+        int row = lags.Locate(lag);
+        float upper = (float)(weight * (lag - lags.Lags[row]) * lags.InverseSteps[row]), lower = (float)weight - upper;
+        float* below = Weights[row], above = Weights[row + 1];
+        double position = (velocity - velocities.First) / velocities.Step;
+        if (velocities.IsIntegrated)
+        {
+            *below += lower;
+            *above += upper;
+        }
+        else if (position >= 1 && position < velocities.Count - 2)
+        {
+            int first = (int)position - 1;
+            Vector128<float> shares = QuadratureRule.Cubic((float)(position - first - 1));
+            (Vector128.Load(below + first) + (lower * shares)).Store(below + first);
+            (Vector128.Load(above + first) + (upper * shares)).Store(above + first);
+        }
+    }
+}
