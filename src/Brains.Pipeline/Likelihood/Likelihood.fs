@@ -1,0 +1,171 @@
+namespace Brains.Pipeline
+
+open System
+open System.Threading
+open Brains.Model
+
+[<Sealed>]
+type Fit
+    (
+        campaign: Campaign,
+        observable: Observable,
+        reconstruction: Reconstruction option,
+        scene: Scene option,
+        target: Target
+    ) =
+    member _.Campaign = campaign
+    member _.Observable = observable
+    member _.Model = scene |> Option.map _.Model
+
+    member _.Options =
+        scene |> Option.map _.Options |> Option.defaultValue Defaults.likelihood
+
+    member _.Reconstruction = reconstruction
+
+    member val Parameters =
+        let walk =
+            match reconstruction with
+            | None -> []
+            | Some r ->
+                let held = scene.IsSome && r.Options.FixVariability
+
+                List.map2
+                    (fun p (known: WalkParameter) -> p, (if held then Prior.Fixed known.Median else known.Prior))
+                    Inventory.walk
+                    r.Walk
+
+        // A line fit holds kinematic parameters only to have a number for them.
+        let belongs (p: Parameter, _) =
+            not (p.Kinematic && observable = Observable.Line)
+            && walk |> List.forall (fun (w, _) -> w.Name <> p.Name)
+
+        match scene with
+        | None -> walk
+        | Some s ->
+            let noise, rest =
+                s.Coordinates.Parameters
+                |> List.ofArray
+                |> List.filter belongs
+                |> List.partition (fun (p, _) -> p.Role = Role.Scale)
+
+            rest @ walk @ noise
+
+    member _.MaxRadius = scene |> Option.map _.MaxRadius |> Option.defaultValue 0.0
+
+    member _.Points =
+        scene
+        |> Option.map _.Data.Pixels
+        |> Option.defaultValue campaign.Continuum.Times.Length
+
+    member _.Scene = scene
+
+    interface IProblem with
+        member _.Target = target
+
+[<RequireQualifiedAccess>]
+module Likelihood =
+    let defaults = Defaults.likelihood
+
+    let withResolution dispersion (options: LikelihoodOptions) =
+        { options with
+            Resolution = Resolution.Constant dispersion
+        }
+
+    let withTemperature temperature (options: LikelihoodOptions) =
+        { options with
+            Temperature = temperature
+        }
+
+    let withNoise noise (options: LikelihoodOptions) = { options with Noise = noise }
+
+    // Two evaluators visit the same points in opposite orders, which exposes hidden randomness and hidden state.
+    let private checkRepeatable (name: string) (shape: TargetShape) =
+        let random, latents = SeededRandom 0UL, Array.zeroCreate shape.Latents
+
+        let draw () =
+            shape.Roles |> Array.map (fun _ -> random.Normal())
+
+        let first, second = shape.NewEvaluator(), shape.NewEvaluator()
+
+        let found =
+            Seq.init 2000 (fun _ -> draw ())
+            |> Seq.map (fun position -> position, first.LogWeight(position, latents))
+            |> Seq.filter (snd >> Double.IsFinite)
+            |> Seq.truncate 4
+            |> Array.ofSeq
+
+        if found.Length = 0 then
+            Error(
+                Fault.create
+                    $"Model {name} has no finite likelihood at 2,000 draws from its prior. Check the redshift, the line's centre and the priors."
+            )
+        else
+            Fault.require
+                (found
+                 |> Array.rev
+                 |> Array.forall (fun (position, weight) -> second.LogWeight(position, latents) = weight))
+                $"The likelihood of model {name} is not repeatable: the same parameters gave two values. Take random numbers only from CloudDraws, and keep no state between calls."
+
+    let private create observable options (model: Model) (reconstruction: Reconstruction option) campaign =
+        let walk =
+            reconstruction |> Option.map LineTarget.walkPriors |> Option.defaultValue []
+
+        result {
+            let! scene =
+                Staging.scene observable options model (reconstruction |> Option.bind _.Options.Nodes) walk campaign
+
+            do!
+                Fault.require
+                    (scene.Coordinates.Free.Length > 0)
+                    "Every parameter is fixed, so there is nothing to fit."
+
+            let! target = Fault.attempt (fun () -> LineTarget.create scene reconstruction)
+
+            do!
+                Fault.attempt (fun () -> checkRepeatable model.Name target.Shape)
+                |> Result.bind id
+
+            return Fit(campaign, observable, reconstruction, Some scene, target)
+        }
+
+    let spectra options model (reconstruction: Reconstruction) =
+        create Observable.Spectra options model (Some reconstruction) reconstruction.Campaign
+
+    let line options model (reconstruction: Reconstruction) =
+        create Observable.Line options model (Some reconstruction) reconstruction.Campaign
+
+    let profile options model campaign =
+        create Observable.Profile options model None campaign
+
+    let continuum (reconstruction: Reconstruction) =
+        let walks =
+            new ThreadLocal<_>(fun () -> RestFrame.walk reconstruction.Options reconstruction.Campaign [||])
+
+        let logLikelihood (p: Values) =
+            let walk = walks.Value
+            walk.Update(p["drw_sigma"], p["drw_tau"], p["continuum_noise"]) |> ignore<bool>
+            walk.LogLikelihood
+
+        Target.create [ for p in reconstruction.Walk -> p.Name, p.Prior ] logLikelihood
+        |> Result.map (fun target ->
+            Fit(reconstruction.Campaign, Observable.Continuum, Some reconstruction, None, target))
+
+    let ofConfig (config: Config) =
+        result {
+            let! model = Config.model config
+
+            let reconstructed next =
+                Reconstruct.continuum config.Drw config.Campaign |> Result.bind next
+
+            return!
+                match config.Observable with
+                | Observable.Continuum -> reconstructed continuum
+                | Observable.Line -> reconstructed (line config.Likelihood model)
+                | Observable.Spectra -> reconstructed (spectra config.Likelihood model)
+                | Observable.Profile -> profile config.Likelihood model config.Campaign
+        }
+
+    let withOptions options (fit: Fit) =
+        match fit.Model with
+        | Some model -> create fit.Observable options model fit.Reconstruction fit.Campaign
+        | None -> Ok fit

@@ -1,0 +1,159 @@
+/// A line fit as the sampler sees it.
+module internal Brains.Pipeline.LineTarget
+
+open System
+open Brains.Model
+
+// The walk's parameters, with priors confined to the windows that the continuum data leave.
+let walkPriors (reconstruction: Reconstruction) : (Parameter * Prior) list =
+    let confine (parameter: Parameter) (known: WalkParameter) =
+        let lower, upper = known.Window
+
+        if reconstruction.Options.FixVariability || not (Prior.isFree known.Prior) then
+            parameter, Prior.Fixed known.Median
+        else
+            parameter, Prior.Quantile(fun share -> Prior.quantile known.Prior (lower + share * (upper - lower)))
+
+    List.map2 confine Inventory.walk reconstruction.Walk
+
+/// ln of the mean of P(continuum | walk) under those priors. Dividing by it makes the evidence P(line | continuum).
+let continuumEvidence (reconstruction: Reconstruction) : float =
+    let confined =
+        List.map2
+            (fun known (_, prior) ->
+                { known with
+                    Prior = prior
+                    Window = 0.0, 1.0
+                })
+            reconstruction.Walk
+            (walkPriors reconstruction)
+
+    WalkGrid.scan (RestFrame.walk reconstruction.Options reconstruction.Campaign [||]) confined
+    |> fst
+
+let private newEvaluator (scene: Scene) reconstruction (offset: float) () =
+    let engine, coordinates = Engine(scene, reconstruction), scene.Coordinates
+    let values = coordinates.NewValues()
+    let cooling = 1.0 / sqrt scene.Options.Temperature
+
+    { new IEvaluator with
+        member _.LogWeight(position, latents) =
+            if coordinates.Decode(position, values) then
+                engine.LogWeight(values, latents) - offset
+            else
+                -infinity
+
+        member _.Report columns =
+            for k in 0 .. coordinates.Varying.Length - 1 do
+                columns[k] <- values[coordinates.Varying[k]]
+
+            columns[columns.Length - 2] <- values[values.Length - 1]
+            columns[columns.Length - 1] <- engine.LogLikelihood
+
+        member _.Misfits misfits =
+            let pixels = engine.Likelihood.Whitened.All
+            let innovations = engine.Innovations
+
+            for k in 0 .. pixels.Length - 1 do
+                misfits[k] <- cooling * float pixels[k]
+
+            for k in 0 .. innovations.Length - 1 do
+                misfits[pixels.Length + k] <- innovations[k]
+    }
+
+// Two zones can trade places: each takes the other's own parameters, and the other's share.
+let private swappedZones (scene: Scene) (position: float[]) : float[] list =
+    let coordinates = scene.Coordinates
+
+    let names =
+        coordinates.Free
+        |> Array.map (fun slot -> (fst coordinates.Parameters[slot]).Name)
+
+    let values = coordinates.NewValues()
+    coordinates.Decode(position, values) |> ignore<bool>
+
+    let swap (zone: Zone, share: Part<float>) =
+        let suffix = "_" + zone.Name
+
+        let trade k (name: string) =
+            let partner =
+                if name.EndsWith(suffix, StringComparison.Ordinal) then
+                    name[.. name.Length - suffix.Length - 1]
+                else
+                    name + suffix
+
+            if share.Parameters |> List.exists (fun p -> p.Name = name) then
+                coordinates.Encode(k, 1.0 - values[coordinates.Free[k]])
+            elif
+                coordinates.Slots.ContainsKey partner
+                && not (zone.Geometry.Parameters |> List.exists (fun p -> p.Name = name))
+            then
+                coordinates.Encode(k, values[coordinates.Slots[partner]])
+            else
+                position[k]
+
+        Array.mapi trade names
+
+    match scene.Model.Emitter with
+    | Emitter.Zones(_, others) -> List.map swap others
+    | _ -> []
+
+// The region is drawn from its prior. The rest starts neutral: scaled data need a response near 1.
+let private guess (scene: Scene) : SeededRandom -> float[] =
+    let coordinates, region =
+        scene.Coordinates, Model.parameters scene.Model |> List.map _.Name
+
+    let centreAndSpread k slot =
+        match (fst coordinates.Parameters[slot]).Name with
+        | name when List.contains name region -> 0.0, 0.9
+        | "response" -> coordinates.Encode(k, 1.0), 0.0
+        | "delta" -> coordinates.Encode(k, 0.0), 0.1
+        | _ -> 0.0, 0.0
+
+    let starts = Array.mapi centreAndSpread coordinates.Free
+    fun random -> starts |> Array.map (fun (centre, spread) -> centre + spread * random.Normal())
+
+/// The columns that the verdict tests, where the fit has them.
+let headline: string list =
+    [ Parameter.logMass.Name; "inclination"; Staging.MeanLag ]
+
+let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
+    let coordinates, probe = scene.Coordinates, Engine(scene, reconstruction)
+    let parameterAt slot = fst coordinates.Parameters[slot]
+
+    let columns =
+        [|
+            yield! coordinates.Varying |> Array.map (parameterAt >> _.Name)
+            Staging.MeanLag
+            "log_likelihood"
+        |]
+
+    let noiseNames = Inventory.noise Observable.Spectra Noise.Robust |> List.map _.Name
+
+    let isNoise slot =
+        List.contains (parameterAt slot).Name noiseNames
+
+    Target
+        {
+            Columns = columns
+            Monitored =
+                headline
+                |> List.choose (fun name -> Array.tryFindIndex ((=) name) columns)
+                |> Array.ofList
+            Roles = coordinates.Free |> Array.map (parameterAt >> _.Role)
+            Slow =
+                if scene.Options.Noise = Noise.Robust then
+                    (Array.filter isNoise coordinates.Free).Length
+                else
+                    0
+            Latents = probe.Latents
+            MisfitCount = probe.Likelihood.Whitened.All.Length + probe.Innovations.Length
+            Temperature = scene.Options.Temperature
+            Guess = guess scene
+            Relatives = swappedZones scene
+            NewEvaluator =
+                newEvaluator
+                    scene
+                    reconstruction
+                    (reconstruction |> Option.map continuumEvidence |> Option.defaultValue 0.0)
+        }

@@ -1,0 +1,110 @@
+namespace Brains.Pipeline
+
+open System
+open Brains.Model
+
+/// All that the model spectra depend on, but for the parameter values and the continuum. Threads share it.
+[<NoComparison; NoEquality>]
+type internal Scene =
+    {
+        Model: Model
+        Options: LikelihoodOptions
+        Data: LineData
+        /// The line data were divided by this.
+        FluxScale: float
+        /// Turns `narrow_flux` into scaled flux summed over bins.
+        NarrowScale: float
+        MaxRadius: float
+        /// The driving curve's nodes, in rest-frame days.
+        Nodes: float[]
+        /// The middle of the continuum data, in rest-frame days.
+        Middle: float
+        Coordinates: Coordinates
+        Kernels: Kernels
+    }
+
+/// Computes model spectra for one thread, redoing only what the values changed.
+type internal Forward(scene: Scene) =
+    let slots = scene.Coordinates.Slots
+
+    let find name =
+        if slots.ContainsKey name then slots[name] else -1
+
+    let read (values: float[]) slot = if slot < 0 then 0.0 else values[slot]
+
+    let byEpoch name =
+        let own epoch =
+            max (find name) (find (Inventory.byEpoch name epoch))
+
+        if find (Inventory.byEpoch name 0) < 0 then
+            [| find name |]
+        else
+            Array.init scene.Data.Epochs own
+
+    let resolutions, shifts = byEpoch "resolution", byEpoch "line_shift"
+    let response, delta = find "response", find "delta"
+
+    let trend =
+        Array.init scene.Model.TrendOrder (fun k -> find (Inventory.trendName (k + 1)))
+
+    let narrow = [| for parameter in Inventory.narrowLine -> find parameter.Name |]
+
+    // A tied parameter is taken at its value for the others' medians.
+    let quantiles (share: float) (those: int[]) =
+        let medians = scene.Coordinates.NewValues()
+
+        [|
+            for slot in those do
+                match snd scene.Coordinates.Parameters[slot] with
+                | Prior.Tied _ -> medians[slot]
+                | prior -> Prior.quantile prior share
+        |]
+
+    let map =
+        let velocities =
+            if scene.Data.IsIntegrated then
+                VelocityGrid.Integrated
+            else
+                let widths =
+                    Array.min (quantiles 0.02 resolutions), Array.max (quantiles 0.999 resolutions)
+
+                let reach =
+                    max (Array.max (quantiles 0.9999 shifts)) -(Array.min (quantiles 0.0001 shifts))
+
+                Grids.velocities scene.Options.Refinement scene.Data.Edges widths reach
+
+        let spacing = Grids.cadence scene.Data.Times / 2.0 |> min (scene.MaxRadius / 10.0)
+        TransferMap(Grids.lags scene.Options.Refinement scene.MaxRadius spacing, velocities)
+
+    let fill =
+        Emitters.filler
+            scene.Kernels
+            scene.Options.Refinement
+            scene.MaxRadius
+            (fun name -> slots[name])
+            scene.Model.Emitter
+            map
+
+    let model =
+        let driver = Driver(scene.Nodes, scene.Middle, trend.Length)
+        SpectraModel(scene.Data, map, scene.Nodes, driver, resolutions.Length > 1 || shifts.Length > 1, scene.Kernels)
+
+    member _.Model: SpectraModel = model
+
+    /// False if the model has no light in the window.
+    member _.Update(values: float[]) : bool =
+        fill values
+        model.Driver.Response <- if response < 0 then 1.0 else values[response]
+        model.Driver.Delta <- read values delta
+
+        for k in 0 .. trend.Length - 1 do
+            model.Driver.Trend[k] <- read values trend[k]
+
+        for epoch in 0 .. model.Resolutions.Length - 1 do
+            model.Resolutions[epoch] <- read values resolutions[Math.Min(epoch, resolutions.Length - 1)]
+            model.Shifts[epoch] <- read values shifts[Math.Min(epoch, shifts.Length - 1)]
+
+        model.Narrow <-
+            NarrowLine(scene.NarrowScale * read values narrow[0], read values narrow[1], read values narrow[2])
+
+        model.Prepare()
