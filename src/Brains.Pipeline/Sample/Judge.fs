@@ -1,0 +1,107 @@
+namespace Brains.Pipeline
+
+open System
+
+/// What the checks make of a run so far.
+[<NoComparison; NoEquality>]
+type internal Judgement =
+    {
+        /// The least effective sample size and the greatest R-hat among the monitored columns.
+        Ess: float
+        Rhat: float
+        /// The checks that fail, cheapest first. It is lazy, so a round pays only up to the first failure.
+        Failures: string seq
+        Modes: Lazy<Mode list>
+    }
+
+/// The verdict on a run.
+[<RequireQualifiedAccess>]
+module internal Judge =
+    [<Literal>]
+    let LeastEss = 400
+
+    [<Literal>]
+    let MostRhat = 1.02
+
+    /// The limit for the columns that are not monitored, and for the share of each mode.
+    [<Literal>]
+    let MostOtherRhat = 1.05
+
+    [<Literal>]
+    let MostEvidenceError = 0.5
+
+    /// A mode whose generous estimate is this far below ln Z holds under 1% of the posterior.
+    [<Literal>]
+    let Negligible = 5.0
+
+    /// The sites that may matter, and where posterior / proposal exceeds all that the chains have met: they cannot have
+    /// been visited as often as they should.
+    let missed (sites: Site[]) (harvest: Harvest) : Site[] =
+        let highest =
+            harvest.Chains
+            |> Array.fold (Array.fold (fun best draw -> max best draw.LogRatio)) -infinity
+
+        sites
+        |> Array.filter (fun site ->
+            site.Sentinel.IsSome
+            && site.LogRatio > highest
+            && site.LogMass > harvest.LogEvidence.Value.Value - Negligible)
+
+    let run (shape: TargetShape) (wanted: int) (bumps: Bump[]) (sites: Site[]) (harvest: Harvest) : Judgement =
+        let chains = harvest.Chains |> Array.map (Array.map _.Columns)
+
+        let diagnose k =
+            shape.Columns[k], Diagnostics.essAndRhat (Diagnostics.column k chains)
+
+        let monitored, wanted = Array.map diagnose shape.Monitored, max wanted LeastEss
+
+        let modes =
+            lazy (Modes.label shape bumps harvest.Chains |> Modes.describe shape harvest.Chains)
+
+        let failures =
+            seq {
+                for name, (ess, rhat) in monitored do
+                    if not (ess >= float wanted) then
+                        $"{name} has %.0f{ess} effective samples, and needs {wanted}"
+
+                    if rhat > MostRhat then
+                        $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {MostRhat}"
+
+                if chains[0].Length >= 8 then
+                    if not (harvest.LogEvidence.Value.Error <= MostEvidenceError) then
+                        $"the replicas' evidences scatter: ln Z has an error of %.2f{harvest.LogEvidence.Value.Error}"
+
+                    if not (Array.isEmpty (missed sites harvest)) then
+                        "the mode search has found a mode that the replicas have not visited"
+
+                    if
+                        sites
+                        |> Array.exists (fun site ->
+                            site.Sentinel.IsNone
+                            && site.Peak.Laplace > harvest.LogEvidence.Value.Value - 2.0)
+                    then
+                        "the mode search has found a peak that is not yet explored"
+
+                    for name, (_, rhat) in
+                        seq { 0 .. shape.Columns.Length - 1 }
+                        |> Seq.except shape.Monitored
+                        |> Seq.map diagnose do
+                        if rhat > MostOtherRhat then
+                            $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {MostOtherRhat}"
+
+                    for mode, indicator in modes.Value do
+                        if not (snd (Diagnostics.ofIndicator indicator) <= MostOtherRhat) then
+                            $"the replicas disagree on the weight of a mode: %.2f{mode.Weight.Value} ± %.2f{mode.Weight.Error}"
+            }
+
+        {
+            Ess = monitored |> Array.map (snd >> fst) |> Array.min
+            Rhat = monitored |> Array.map (snd >> snd) |> Array.reduce (fun a b -> Math.Max(a, b))
+            Failures = Seq.cache failures
+            Modes =
+                lazy
+                    (if chains[0].Length = 0 then
+                         []
+                     else
+                         List.map fst modes.Value)
+        }

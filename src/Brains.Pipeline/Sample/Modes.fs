@@ -1,0 +1,93 @@
+/// Sorts draws into separate modes.
+module internal Brains.Pipeline.Modes
+
+open MathNet.Numerics.Statistics
+
+/// Each draw's mode. Bumps that share draws belong to one mode, and the two sides of a switch never do.
+let label (shape: TargetShape) (bumps: Bump[]) (chains: Draw[][]) : int[][] =
+    let work, standard = BumpWork bumps, Array.zeroCreate shape.Roles.Length
+
+    let overlaps, totals =
+        bumps |> Array.map (fun _ -> Array.zeroCreate bumps.Length), Array.zeroCreate bumps.Length
+
+    let nearest (draw: Draw) =
+        let shares = Array.zeroCreate bumps.Length
+        work.Shares(draw.Position, standard, shares) |> ignore<float>
+        Algebra.addScaled totals 1.0 shares
+
+        shares
+        |> Array.iteri (fun b share -> Algebra.addScaled overlaps[b] share shares)
+
+        System.Array.IndexOf(shares, Array.max shares)
+
+    let owners = chains |> Array.map (Array.map nearest)
+    let groups = Array.init bumps.Length id
+
+    // A bump that holds hardly any draws, such as the prior, must not join two modes together.
+    let substantial b = totals[b] > 0.002 * Array.sum totals
+
+    for a in 0 .. bumps.Length - 1 do
+        for b in 0 .. a - 1 do
+            if
+                substantial a
+                && substantial b
+                && overlaps[a][b] > 0.002 * min totals[a] totals[b]
+            then
+                let merged, into = groups[a], groups[b]
+
+                groups
+                |> Array.iteri (fun c group ->
+                    if group = merged then
+                        groups[c] <- into)
+
+    let group b =
+        if substantial b then
+            groups[b]
+        else
+            groups[[ 0 .. bumps.Length - 1 ]
+                   |> List.maxBy (fun c -> if substantial c then overlaps[b][c] else -1.0)]
+
+    let sides (draw: Draw) =
+        Array.fold2
+            (fun code role x ->
+                if role = Role.Switch then
+                    2 * code + (if x > 0.0 then 1 else 0)
+                else
+                    code)
+            0
+            shape.Roles
+            draw.Position
+
+    let byBump = Array.init bumps.Length group
+    Array.map2 (Array.map2 (fun draw owner -> sides draw * bumps.Length + byBump[owner])) chains owners
+
+/// For each mode with at least 1% of the draws, heaviest first: its description, and chains of 1 inside it and 0 outside.
+let describe (shape: TargetShape) (chains: Draw[][]) (labels: int[][]) : (Mode * float[][]) list =
+    let all = Array.zip (Array.concat labels) (Array.concat chains)
+
+    [
+        for label, inside in all |> Array.groupBy fst |> Array.sortBy (fun (_, inside) -> -inside.Length) do
+            if 100 * inside.Length >= all.Length then
+                let indicator =
+                    labels |> Array.map (Array.map (fun own -> if own = label then 1.0 else 0.0))
+
+                let weights = Array.map Array.average indicator
+
+                let each (statistic: float[] -> float) =
+                    Map
+                        [
+                            for k, name in Array.indexed shape.Columns ->
+                                name, statistic [| for _, draw in inside -> draw.Columns[k] |]
+                        ]
+
+                {
+                    Weight =
+                        {
+                            Value = Array.average weights
+                            Error = Diagnostics.standardError weights
+                        }
+                    Medians = each ArrayStatistics.MedianInplace
+                    Deviations = each ArrayStatistics.StandardDeviation
+                },
+                indicator
+    ]

@@ -1,0 +1,272 @@
+namespace Brains.Pipeline
+
+open System
+open MathNet.Numerics
+open MathNet.Numerics.Distributions
+open Brains.Model
+open Brains.Pipeline.Algebra
+
+/// A chain's place.
+type internal Walker = { Position: float[]; Latents: float[] }
+
+/// A normalised density q that resembles the posterior, and how often to try each move. Fixed while draws are kept.
+type internal Proposal =
+    {
+        Bumps: Bump[]
+        /// The latents are unit normals about this.
+        LatentMean: float[]
+        /// One for each of `Move.menu`.
+        MoveWeights: float[]
+    }
+
+/// The ways of proposing a new place.
+[<RequireQualifiedAccess>]
+type internal Move =
+    /// A fresh position from q, in any mode.
+    | Jump
+    /// A Crank–Nicolson step (Cotter et al. 2013) within the bump that the chain is in, which follows the bump's bend.
+    | Glide of step: float * keepSlow: bool
+    /// Fresh values on a few of that bump's axes.
+    | Axes
+    /// A plain random-walk step with some bump's covariance, which needs q to be right nowhere.
+    | Walk
+    /// One coordinate, under its prior. It crosses switches.
+    | Coordinate
+    /// The latents alone: in a line fit, the whole continuum.
+    | Latents
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Move =
+    /// Checkpoints store weights in this order, so moves may only be added at the end.
+    let menu: Move[] =
+        [|
+            Move.Jump
+            Move.Axes
+            Move.Walk
+            Move.Coordinate
+            Move.Latents
+            for keepSlow in [ false; true ] do
+                for step in [ 0.1; 0.2; 0.4; 0.7 ] do
+                    Move.Glide(step, keepSlow)
+        |]
+
+    /// Favours the moves that went farthest for their cost, and keeps some of each. The rates are of acceptance.
+    let weights (shape: TargetShape) (rates: float[]) : float[] =
+        let costly = if shape.Slow > 0 then 0.4 else 1.0
+
+        let floorAndReach move =
+            match move with
+            | Move.Jump -> 0.12 * costly, costly
+            | Move.Axes -> 0.03, 3.0 / float (max 3 shape.Roles.Length)
+            | Move.Walk -> 0.03, 0.0
+            | Move.Coordinate -> 0.03, 0.0
+            | Move.Latents -> (if shape.Latents > 0 then 0.06 else 0.0), 0.0
+            | Move.Glide(_, true) when shape.Slow = 0 -> 0.0, 0.0
+            | Move.Glide(step, true) -> 0.02, 1.0 - sqrt (1.0 - step * step)
+            | Move.Glide(step, false) -> 0.03 * costly, costly * (1.0 - sqrt (1.0 - step * step))
+
+        let floors, reaches = menu |> Array.map floorAndReach |> Array.unzip
+
+        let gains =
+            Array.map2 (fun reach rate -> (reach * (rate + 1e-3)) ** 2.0) reaches rates
+
+        Array.map2 (fun floor gain -> floor + (1.0 - Array.sum floors) * gain / Array.sum gains) floors gains
+
+/// Moves one walker. Every move is a proposal with a known Hastings ratio under q, so the caller need only test the
+/// ratio w = posterior / q: by Metropolis to sample the posterior, or against a level for nested sampling.
+type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
+    let size, bumps = shape.Roles.Length, proposal.Bumps
+    let work, standard = BumpWork bumps, Array.zeroCreate<float> shape.Roles.Length
+    let weights = bumps |> Array.map _.Weight
+    let latentOffset = 0.5 * dot proposal.LatentMean proposal.LatentMean
+
+    let newSide () =
+        Array.zeroCreate<float> size, Array.zeroCreate<float> shape.Latents, Array.zeroCreate<float> bumps.Length
+
+    let (x, z, shares), (nextX, nextZ, nextShares) = newSide (), newSide ()
+    let columns = Array.zeroCreate shape.Columns.Length
+    let mutable logDensity = 0.0
+    let mutable nextLogDensity = 0.0
+    let mutable logRatio = -infinity
+    let mutable nextLogRatio = -infinity
+    let mutable evaluations = 0L
+
+    let pick (chances: float[]) =
+        let mutable left = random.Uniform()
+        let mutable index = 0
+
+        while index < chances.Length - 1
+              && (left <- left - chances[index]
+                  left > 0.0) do
+            index <- index + 1
+
+        index
+
+    // A Student-t is a Gaussian with a random scale. This draws the scale, given that many squares that sum to `square`.
+    let drawScale (bump: Bump) (count: int) (square: float) =
+        if Double.IsFinite bump.Tails then
+            sqrt (
+                (bump.Tails + square)
+                / Gamma.Sample(random, 0.5 * (bump.Tails + float count), 0.5)
+            )
+        else
+            1.0
+
+    let logUniform (least: float) (most: float) =
+        least * (most / least) ** random.Uniform()
+
+    let stepLatents step =
+        let kept, mean = sqrt (1.0 - step * step), proposal.LatentMean
+
+        for k in 0 .. z.Length - 1 do
+            nextZ[k] <- mean[k] + kept * (z[k] - mean[k]) + step * random.Normal()
+
+    let jump () =
+        let bump = bumps[pick weights]
+        let scale = drawScale bump 0 0.0
+
+        for k in 0 .. size - 1 do
+            standard[k] <- scale * random.Normal()
+
+        work.Place(bump, standard, nextX)
+
+    // Gibbs steps on the bump and its scale, and then a step that keeps their Gaussian, on each axis with some chance.
+    let glide step (first: int) chance =
+        let bump = bumps[pick shares]
+        work.Standardise(bump, x, standard) |> ignore<float>
+
+        let scale, kept, certain =
+            drawScale bump size (dot standard standard), sqrt (1.0 - step * step), first + random.Next(size - first)
+
+        for k in first .. size - 1 do
+            if chance >= 1.0 || k = certain || random.Uniform() < chance then
+                standard[k] <- kept * standard[k] + step * scale * random.Normal()
+
+        work.Place(bump, standard, nextX)
+        Array.Copy(x, nextX, first)
+
+    let fast = min shape.Slow (size - 1)
+
+    let walk () =
+        let bump, step = bumps[pick weights], logUniform 0.02 0.7
+
+        for k in 0 .. size - 1 do
+            standard[k] <- step * bump.Spreads[k] * random.Normal()
+
+        for k in 0 .. size - 1 do
+            nextX[k] <-
+                x[k]
+                + (if bump.Colour.Length = 0 then
+                       standard[k]
+                   else
+                       dot bump.Colour[k] standard)
+
+    // Returns the log of the Hastings ratio under a flat density.
+    let coordinate () =
+        let k = random.Next size
+
+        let step =
+            if shape.Roles[k] = Role.Switch then
+                1.0
+            else
+                min 1.0 (logUniform 0.02 4.0)
+
+        nextX[k] <- sqrt (1.0 - step * step) * x[k] + step * random.Normal()
+        0.5 * (nextX[k] * nextX[k] - x[k] * x[k])
+
+    let findDensity () =
+        nextLogDensity <- work.Shares(nextX, standard, nextShares)
+
+    member _.Position: float[] = x
+    member _.Latents: float[] = z
+
+    member _.Walker: Walker =
+        {
+            Position = Array.copy x
+            Latents = Array.copy z
+        }
+
+    /// Each bump's share of q at the present position.
+    member _.Shares: float[] = shares
+
+    /// The columns of the present place.
+    member _.Columns: float[] = columns
+
+    /// ln w at the present place. The mean of w under q is the evidence.
+    member _.LogRatio: float = logRatio
+
+    member _.Evaluations: int64 = evaluations
+
+    /// The index of a move, by the proposal's weights.
+    member _.Choose() : int = pick proposal.MoveWeights
+
+    /// Proposes a place, and returns the log of the Hastings ratio for q as the target.
+    member _.Propose(move: Move) : float =
+        x.CopyTo(nextX, 0)
+        z.CopyTo(nextZ, 0)
+        let mutable flatRatio = nan
+
+        match move with
+        | Move.Jump -> jump ()
+        | Move.Glide(step, keepSlow) ->
+            glide step (if keepSlow then fast else 0) 1.0
+            stepLatents (0.25 * step)
+        | Move.Axes -> glide 1.0 (if random.Uniform() < 0.7 then fast else 0) (2.0 / float size)
+        | Move.Latents -> stepLatents (logUniform 0.2 1.0)
+        | Move.Coordinate -> flatRatio <- coordinate ()
+        | Move.Walk ->
+            walk ()
+            flatRatio <- 0.0
+
+        findDensity ()
+
+        if Double.IsNaN flatRatio then
+            0.0
+        else
+            flatRatio + nextLogDensity - logDensity
+
+    /// Proposes a place that owes nothing to the present one.
+    member _.ProposeFresh() : unit =
+        jump ()
+        stepLatents 1.0
+        findDensity ()
+
+    /// ln w at the proposed place.
+    member _.Evaluate() : float =
+        let logPrior = -0.5 * dot nextX nextX - float size * Constants.LogSqrt2Pi
+
+        // Beyond 8 standard deviations the prior holds nothing that double precision can tell apart.
+        if logPrior > -32.0 * float size then
+            evaluations <- evaluations + 1L
+            let latentRatio = latentOffset - dot proposal.LatentMean nextZ
+            nextLogRatio <- evaluator.LogWeight(nextX, nextZ) + logPrior - nextLogDensity + latentRatio
+        else
+            nextLogRatio <- -infinity
+
+        nextLogRatio
+
+    /// Moves to the place just evaluated.
+    member _.Accept() : unit =
+        nextX.CopyTo(x, 0)
+        nextZ.CopyTo(z, 0)
+        nextShares.CopyTo(shares, 0)
+        logDensity <- nextLogDensity
+        logRatio <- nextLogRatio
+        evaluator.Report columns
+
+    member this.Start(walker: Walker) : unit =
+        walker.Position.CopyTo(nextX, 0)
+        walker.Latents.CopyTo(nextZ, 0)
+        findDensity ()
+        this.Evaluate() |> ignore<float>
+        this.Accept()
+
+    /// One Metropolis–Hastings step on the posterior. True if it moved.
+    member this.Step(move: Move) : bool =
+        let hastings = this.Propose move
+        let accepted = log (random.Uniform()) < hastings + this.Evaluate() - logRatio
+
+        if accepted then
+            this.Accept()
+
+        accepted

@@ -1,0 +1,61 @@
+namespace Brains.Pipeline
+
+open System.Threading
+open System.Threading.Tasks
+
+/// Runs a round's tasks on threads, and on other processes if there are any. A task's result depends only on its
+/// index, so neither the number of threads nor of processes can change a run.
+type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option) =
+    let evaluators = Array.init threads (fun _ -> lazy (shape.NewEvaluator()))
+
+    let rank, size =
+        exchange |> Option.map (fun e -> e.Rank, e.Size) |> Option.defaultValue (0, 1)
+
+    let runLocally (indices: int[]) (cancellation: CancellationToken) (task: IEvaluator -> int -> 'T) : 'T[] option =
+        let results, next, finished = Array.zeroCreate indices.Length, [| -1 |], [| 0 |]
+
+        let work thread =
+            let mutable slot = Interlocked.Increment &next[0]
+
+            while slot < indices.Length && not cancellation.IsCancellationRequested do
+                results[slot] <- task evaluators[thread].Value indices[slot]
+                Interlocked.Increment &finished[0] |> ignore<int>
+                slot <- Interlocked.Increment &next[0]
+
+        let others =
+            [|
+                for thread in 1 .. min threads indices.Length - 1 ->
+                    Task.Factory.StartNew((fun () -> work thread), TaskCreationOptions.LongRunning)
+            |]
+
+        try
+            work 0
+        finally
+            // Stops the others early if this thread failed.
+            next[0] <- indices.Length
+            Task.WhenAll(others).GetAwaiter().GetResult()
+
+        if finished[0] = indices.Length then Some results else None
+
+    /// The results in order of index, or None if any process was cancelled before it had finished.
+    member _.Map(count: int, cancellation: CancellationToken, task: IEvaluator -> int -> 'T) : 'T[] option =
+        let mine = runLocally [| rank..size .. count - 1 |] cancellation task
+
+        match exchange with
+        | None -> mine
+        | Some others ->
+            let messages =
+                others.AllGather(mine |> Option.map Wire.encode |> Option.defaultValue [||])
+
+            if messages |> Array.exists Array.isEmpty then
+                None
+            else
+                let parts =
+                    messages
+                    |> Array.mapi (fun sender bytes ->
+                        if sender = rank then
+                            mine.Value
+                        else
+                            Wire.decode<'T[]> bytes)
+
+                Some(Array.init count (fun index -> parts[index % size][index / size]))

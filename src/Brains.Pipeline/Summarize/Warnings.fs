@@ -1,0 +1,133 @@
+/// What may make a result wrong, in words that say what to do.
+module internal Brains.Pipeline.Warnings
+
+let ofVerdict (samples: Samples<Fit>) : string list =
+    [
+        if not samples.Verdict.Converged then
+            let reasons = samples.Verdict.Reasons |> List.truncate 4 |> String.concat "; "
+
+            let remedy =
+                if
+                    samples.Problem.Options.Noise = Noise.Paper
+                    && samples.Problem.Observable = Observable.Spectra
+                then
+                    " On real spectra, the robust likelihood also has fewer sharp modes."
+                else
+                    ""
+
+            $"Not converged: {reasons}. Do not quote these numbers. Resume the run or give it more time; if it still fails, fix or narrow the priors of the parameters named.{remedy}"
+    ]
+
+// A pile against a limit of what the parameter can mean is a result, and there is no wider prior to advise.
+let private ofBounds (fit: Fit) (parameters: Quantity list) : string list =
+    [
+        for quantity in parameters do
+            let parameter, prior =
+                fit.Parameters |> List.find (fun (p, _) -> p.Name = quantity.Name)
+
+            let draws, (least, greatest) = Array.concat quantity.Draws, parameter.Limits
+
+            let share condition =
+                float (Array.filter condition draws).Length / float draws.Length
+
+            if Prior.isFree prior then
+                let low, high = Prior.quantile prior 0.02, Prior.quantile prior 0.98
+                let span = Prior.quantile prior 0.5 - low |> abs
+
+                let piled side bound limit inside =
+                    [
+                        if share inside > 0.25 && abs (bound - limit) > 1e-6 * span then
+                            $"'{quantity.Name}' is piled against the {side} end of its prior ({Prior.describe prior}), so the prior, not the data, sets it. Widen the prior and fit again."
+                    ]
+
+                // A noise term at its least is simply absent.
+                if
+                    parameter.Role <> Role.Scale
+                    || parameter.Name.StartsWith("drw_", System.StringComparison.Ordinal)
+                then
+                    yield! piled "lower" (Prior.quantile prior 1e-12) least (fun value -> value < low)
+
+                yield! piled "upper" (Prior.quantile prior (1.0 - 1e-12)) greatest (fun value -> value > high)
+
+                if quantity.Name = "inclination" && share (fun value -> value < 5.0) > 0.5 then
+                    yield
+                        "The disk is found nearly face-on, where a small change of angle is a large one of mass, and where misfit often drives a fit. Check the residuals, and give 'inclination' a prior if anything is known of it."
+    ]
+
+let private ofMass (samples: Samples<Fit>) (mass: Quantity) : string list =
+    let width = mass.Estimate.Upper - mass.Estimate.Lower
+
+    let prior =
+        samples.Problem.Parameters
+        |> List.find (fun (p, _) -> p.Name = mass.Name)
+        |> snd
+
+    let main = samples.Modes |> List.tryHead
+
+    let differs (mode: Mode) =
+        abs (mode.Medians[mass.Name] - main.Value.Medians[mass.Name]) >
+            2.0 * min mode.Deviations[mass.Name] main.Value.Deviations[mass.Name]
+
+    [
+        if
+            width > 1.0
+            || width > 0.7 * (Prior.quantile prior 0.841 - Prior.quantile prior 0.159)
+        then
+            $"The data leave the mass unconstrained: its 68%% interval spans %.2f{width} dex, and the prior shapes it. Quote it as a range at most; a measured inclination, less noise or a longer campaign would narrow it."
+        if
+            samples.Modes
+            |> List.exists (fun mode -> mode.Weight.Value >= 0.03 && differs mode)
+        then
+            "The posterior has separate modes with different masses, so one median and interval misdescribe it. Quote each mode with its weight."
+    ]
+
+let private ofLag (scene: Scene) (lag: Estimate) : string list =
+    let cadence, span =
+        Grids.cadence scene.Data.Times, Array.last scene.Data.Times - min 0.0 scene.Data.Times[0]
+
+    [
+        if lag.Median < 0.5 * cadence then
+            $"The mean lag, %.2g{lag.Median} d, is under half the cadence of %.2g{cadence} d, so the campaign cannot measure it. Treat the lag and the mass as upper limits, or observe more often."
+        elif lag.Median > span / 3.0 then
+            $"The mean lag, %.3g{lag.Median} d, is over a third of the campaign's %.0f{span} d, so it rests on the unobserved continuum. Add earlier continuum data, or observe for longer."
+        elif lag.Upper > 4.0 * lag.Lower then
+            $"The campaign does not measure the lag: it lies between %.2g{lag.Lower} and %.3g{lag.Upper} d. The continuum may have varied too little; more or better data are needed."
+    ]
+
+let private ofResiduals (fit: Fit) (check: ResidualCheck) : string list =
+    let failures = String.concat "; " check.Failures
+
+    [
+        match check.Failures, fit.Options.Noise with
+        | [], _ -> ()
+        | _, Noise.Paper ->
+            $"The residuals break the paper's likelihood: {failures}. Its error bars cannot be trusted, and the mass may be biased. Fit with --likelihood robust at temperature 1."
+        | _, Noise.Robust ->
+            $"The residuals are not explained even by the robust likelihood: {failures}. Mask any nights named and any blended lines, or try another model."
+    ]
+
+let private ofQuadrature (fit: Fit) (check: QuadratureCheck) : string list =
+    [
+        if not (check.LogPosteriorScatter <= 0.5 && check.ModelError <= 10.0) then
+            $"The quadrature is too coarse for these data: a finer rule changes the model by χ² %.1f{check.ModelError} and the log posterior by ±%.2f{check.LogPosteriorScatter}. Fit again with refinement = %g{2.0 * fit.Options.Refinement} under [likelihood]."
+    ]
+
+/// The gravest first.
+let all (posterior: Posterior) : string list =
+    let samples, fit = posterior.Samples, posterior.Samples.Problem
+
+    let named name =
+        posterior.Parameters @ posterior.Derived
+        |> List.filter (fun quantity -> quantity.Name = name)
+
+    [
+        yield! ofVerdict samples
+        yield! posterior.Residuals |> Option.toList |> List.collect (ofResiduals fit)
+        yield! posterior.Quadrature |> Option.toList |> List.collect (ofQuadrature fit)
+        yield! named Parameter.logMass.Name |> List.collect (ofMass samples)
+        match fit.Scene with
+        | Some scene when fit.Observable <> Observable.Profile ->
+            yield! named Staging.MeanLag |> List.collect (_.Estimate >> ofLag scene)
+        | _ -> ()
+        yield! ofBounds fit posterior.Parameters
+    ]
