@@ -18,11 +18,7 @@ let private figures =
         "cases"
 
 let cases: obj[] seq =
-    [
-        for case in figures.EnumerateObject() do
-            if List.contains (case.Value.GetProperty("FlagBLRModel").GetInt32()) [ 1; 2; 3; 4; 8 ] then
-                [| box case.Name |]
-    ]
+    [ for case in figures.EnumerateObject() -> [| box case.Name |] ]
 
 let private numbers (name: string) (case: JsonElement) =
     [| for item in case.GetProperty(name).EnumerateArray() -> item.GetDouble() |]
@@ -53,6 +49,7 @@ let private setUp (name: string) =
             (List.ofArray (numbers "values" case))
     )
 
+/// Unlike `Simulate.clouds`, this keeps the clouds that a fit would leave out.
 let private draw (count: int) (options: ModelOptions) (values: Map<string, float>) : Cloud[] =
     match (ok (Catalog.model options)).Emitter with
     | Emitter.Clouds(_, part) ->
@@ -73,7 +70,8 @@ let private meanLag (clouds: Cloud[]) =
 [<Theory; MemberData(nameof cases)>]
 let ``clouds match those of BRAINS within its sampling noise`` (name: string) =
     let case = figures.GetProperty name
-    let clouds = setUp name ||> draw 1_000_000
+    let options, values = setUp name
+    let clouds = ok (Simulate.clouds 1_000_000 7L values (ok (Catalog.model options)))
     let lags, velocities = numbers "lag_edges" case, numbers "velocity_edges" case
     let total = clouds |> Array.sumBy _.Weight
     let shares = Array.zeroCreate<float>((lags.Length + 1) * (velocities.Length + 1))
