@@ -1,0 +1,210 @@
+/// The commands that make mock campaigns.
+module Brains.Cli.MockCommands
+
+open System
+open System.IO
+open Argu
+open Brains.Pipeline
+
+[<RequireQualifiedAccess>]
+type SimulateFlag =
+    | [<MainCommand; Unique>] Like of CONFIG: string
+    | [<ExactlyOnce>] Out of DIR: string
+    | Model of NAME: string
+    | Set of ``NAME=VALUE``: string
+    | From_Prior
+    | Values of FILE: string
+    | Seed of N: string
+    | Keep_Continuum
+    | Epochs of N: string
+    | Cadence of DAYS: string
+    | Lead of DAYS: string
+    | Bins of N: string
+    | Half_Window of KMS: string
+    | Resolution of KMS: string
+    | Redshift of Z: string
+    | Line_Center of A: string
+    | Continuum_Error of SHARE: string
+    | Line_Error of SHARE: string
+    | Overwrite
+
+    interface IArgParserTemplate with
+        member this.Usage =
+            match this with
+            | Like _ -> "copy this campaign's sampling, errors and settings. Without it, a survey is made up."
+            | Out _ -> "the folder for fit.toml, the data and truth.json."
+            | Model _ -> Help.model
+            | Set _ -> "a parameter's true value. Repeat it for each; the others take typical values."
+            | From_Prior -> "draw the region's other parameters from their priors."
+            | Values _ -> "a BRAINS file of parameter values, for a BRAINS parameter file."
+            | Seed _ -> "the seed of the walk and the noise."
+            | Keep_Continuum -> "keep the campaign's measured continuum, and simulate only the line."
+            | Epochs _ -> "of a made-up survey: the number of spectra (60)."
+            | Cadence _ -> "the days between them (1)."
+            | Lead _ -> "the days of continuum before the first (15)."
+            | Bins _ -> "the bins in each (32)."
+            | Half_Window _ -> "how far they reach to either side of the line, in km/s (4500)."
+            | Resolution _ -> "the instrument's dispersion, in km/s (250)."
+            | Redshift _ -> "the redshift (0.02)."
+            | Line_Center _ -> "the line's rest wavelength, in ångströms (4861)."
+            | Continuum_Error _ -> "the relative error of a continuum point (0.01)."
+            | Line_Error _ -> "the relative error of one epoch's line flux (0.01)."
+            | Overwrite -> Help.overwrite
+
+/// The change that a flag makes to a made-up survey, if it is such a flag.
+let private surveyChange (flag: SimulateFlag) : (Survey -> Survey) option =
+    let positive name text = Read.number name 1e-6 1e6 text
+
+    match flag with
+    | SimulateFlag.Epochs text ->
+        Some(fun s ->
+            { s with
+                Epochs = Read.whole "--epochs" 3 100_000 text
+            })
+    | SimulateFlag.Cadence text ->
+        Some(fun s ->
+            { s with
+                Cadence = positive "--cadence" text
+            })
+    | SimulateFlag.Lead text ->
+        Some(fun s ->
+            { s with
+                Lead = Read.number "--lead" 0.0 1e6 text
+            })
+    | SimulateFlag.Bins text ->
+        Some(fun s ->
+            { s with
+                Bins = Read.whole "--bins" 2 100_000 text
+            })
+    | SimulateFlag.Half_Window text ->
+        Some(fun s ->
+            { s with
+                HalfWindow = Read.number "--half-window" 1.0 1e5 text
+            })
+    | SimulateFlag.Redshift text -> Some(fun s -> { s with Redshift = Read.redshift text })
+    | SimulateFlag.Line_Center text ->
+        Some(fun s ->
+            { s with
+                LineCenter = positive "--line-center" text
+            })
+    | SimulateFlag.Continuum_Error text ->
+        Some(fun s ->
+            { s with
+                ContinuumError = positive "--continuum-error" text
+            })
+    | SimulateFlag.Line_Error text ->
+        Some(fun s ->
+            { s with
+                LineError = positive "--line-error" text
+            })
+    | SimulateFlag.Resolution _ -> Some id
+    | _ -> None
+
+let private assignment (text: string) =
+    match text.Split('=', 2, StringSplitOptions.TrimEntries) with
+    | [| name; value |] -> name, Read.number $"--set {name}" -Double.MaxValue Double.MaxValue value
+    | _ -> Read.refuse $"--set takes a name and a value, such as log_mass=7.2, not '{text}'."
+
+let private template (seed: int64) (flags: ParseResults<SimulateFlag>) =
+    let kind = flags.TryGetResult SimulateFlag.Model |> Option.map Read.model
+    let changes = flags.GetAllResults() |> List.choose surveyChange
+
+    match flags.TryGetResult SimulateFlag.Like with
+    | Some file when changes.IsEmpty -> Read.task kind None (flags.TryGetResult SimulateFlag.Values) file
+    | Some file -> Read.refuse $"{Read.path file} gives the sampling, so leave out the options of a made-up survey."
+    | None when flags.Contains SimulateFlag.Keep_Continuum || flags.Contains SimulateFlag.Values ->
+        Read.refuse "--keep-continuum and --values need a configuration to simulate from."
+    | None ->
+        let survey = List.fold (|>) Survey.defaults changes
+        let config = Survey.template seed survey |> Fault.orFail |> Config.create
+
+        let resolution =
+            Read.number "--resolution" 0.0 30_000.0 (flags.GetResult(SimulateFlag.Resolution, "250"))
+
+        BrainsTask.MockFromScratch
+            { config with
+                Model =
+                    { config.Model with
+                        Kind = defaultArg kind config.Model.Kind
+                    }
+                Likelihood = Likelihood.withResolution resolution config.Likelihood
+            }
+
+let private simulateWith (flags: ParseResults<SimulateFlag>) =
+    let seed = Read.seed (flags.GetResult(SimulateFlag.Seed, "1"))
+
+    let folder =
+        Read.newConfigFolder (flags.Contains SimulateFlag.Overwrite) (flags.GetResult SimulateFlag.Out)
+
+    let task = template seed flags
+    let config = Read.configOf task
+    Terminal.notes config.Campaign.Notes
+
+    let values =
+        Map
+            [
+                if flags.Contains SimulateFlag.From_Prior then
+                    yield!
+                        Config.model config
+                        |> Result.bind (Simulate.fromPrior seed)
+                        |> Fault.orFail
+                        |> Map.toList
+                yield! flags.GetResults SimulateFlag.Set |> List.map assignment
+            ]
+
+    let make =
+        if task.IsMockLikeData || flags.Contains SimulateFlag.Keep_Continuum then
+            Mock.echo
+        else
+            Mock.like
+
+    let mock = make seed values config |> Fault.orFail
+    Mock.save folder mock |> Fault.orFail
+    Terminal.print (Campaign.describe mock.Campaign)
+
+    for truth in mock.Truth do
+        Terminal.print $"{truth.Key} = %.6g{truth.Value}"
+
+    Terminal.tell $"""To fit it: brains fit {Path.Combine(folder, "fit.toml")} --out DIR"""
+    Exit.Done
+
+let simulate: Command =
+    Command.create "simulate" "Make a mock campaign from chosen parameters, ready to fit." simulateWith
+
+[<RequireQualifiedAccess>]
+type DemoFlag =
+    | Out of DIR: string
+    | Seed of N: string
+    | Threads of N: string
+    | Max_Minutes of M: string
+    | Overwrite
+    | No_Report
+
+    interface IArgParserTemplate with
+        member this.Usage =
+            match this with
+            | Out _ -> "the folder for the results. By default, a fresh temporary one."
+            | Seed _ -> "the seed of the mock and of its fit."
+            | Threads _ -> Help.threads
+            | Max_Minutes _ -> Help.maxMinutes
+            | Overwrite -> Help.overwrite
+            | No_Report -> Help.noReport
+
+let demo: Command =
+    Command.create "demo" "Simulate a small campaign, fit it, and compare the result with the truth." (fun flags ->
+        let folder = Sampling.folderOr "demo" (flags.TryGetResult DemoFlag.Out)
+
+        let options =
+            { Sampling.options (flags.TryGetResult DemoFlag.Threads) (flags.TryGetResult DemoFlag.Max_Minutes) None with
+                Overwrite = flags.Contains DemoFlag.Overwrite
+            }
+
+        let config =
+            Mock.demo (Read.seed (flags.GetResult(DemoFlag.Seed, "1"))) |> Fault.orFail
+
+        Terminal.tell (Campaign.describe config.Campaign)
+        Terminal.tell $"To keep the demo short, {config.Priors.Count} parameters are held at their true values."
+
+        Sampling.carryOut options (fun options -> Run.fit options folder config)
+        |> Sampling.conclude (not (flags.Contains DemoFlag.No_Report)))
+    |> Command.sampling

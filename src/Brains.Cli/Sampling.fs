@@ -1,0 +1,86 @@
+/// What the commands that sample have in common: signals, progress, the report and the exit code.
+module internal Brains.Cli.Sampling
+
+open System.Diagnostics
+open System.IO
+open System.Runtime.InteropServices
+open System.Threading
+open Brains.Pipeline
+
+/// A fault that came up after the input had been accepted.
+exception RunFailed of Fault
+
+let options (threads: string option) (maxMinutes: string option) (checkpointSeconds: string option) : RunOptions =
+    { Run.defaults with
+        Threads = threads |> Option.map Read.threads
+        MaxMinutes = maxMinutes |> Option.map (Read.number "--max-minutes" 0.0 1e9)
+        CheckpointSeconds =
+            checkpointSeconds
+            |> Option.map (Read.number "--checkpoint-seconds" 0.0 1e9)
+            |> Option.defaultValue Run.defaults.CheckpointSeconds
+    }
+
+/// Reads input in every process of an MPI job, so that all stop if one cannot.
+let inputOf (read: unit -> 'T) : 'T =
+    Cluster.together (read >> Ok) |> Fault.orFail
+
+/// The folder asked for, or else a fresh temporary one.
+let folderOr (prefix: string) (asked: string option) : string =
+    asked
+    |> Option.map Read.path
+    |> Option.defaultWith (fun () ->
+        Path.Combine(
+            Path.GetTempPath(),
+            $"brains-{prefix}-{Path.GetFileNameWithoutExtension(Path.GetRandomFileName())}"
+        ))
+
+/// Carries out a run. A signal stops it in good order, and a later one ends the process.
+let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
+    let stop, sinceStop, begun = new CancellationTokenSource(), Stopwatch(), ref false
+
+    // Launchers and shells can deliver one Ctrl-C twice.
+    let onSignal (signal: PosixSignalContext) =
+        signal.Cancel <- sinceStop.Elapsed.TotalSeconds < 1.0
+
+        if not signal.Cancel then
+            Terminal.restore ()
+        elif not sinceStop.IsRunning then
+            sinceStop.Start()
+            Terminal.tell "Stopping, to write a checkpoint and the results so far."
+            stop.Cancel()
+
+    use _ = PosixSignalRegistration.Create(PosixSignal.SIGINT, onSignal)
+    use _ = PosixSignalRegistration.Create(PosixSignal.SIGTERM, onSignal)
+
+    let outcome =
+        Terminal.withProgress (fun show note ->
+            start
+                { options with
+                    Cancellation = stop.Token
+                    OnNote = note
+                    OnProgress =
+                        fun progress ->
+                            begun.Value <- true
+                            show progress
+                })
+
+    match outcome with
+    | Ok run -> run
+    | Error fault when begun.Value -> raise (RunFailed fault)
+    | Error fault -> raise (FaultException fault)
+
+/// Prints a run's results, writes its report, and gives the exit code.
+let conclude (withReport: bool) (run: Run) : Exit =
+    let truth = run.Config |> Option.map _.Truth |> Option.defaultValue Map.empty
+    Terminal.print (Posterior.toText truth run.Posterior)
+    ignore withReport
+    Terminal.tell $"The results are in {run.Folder}, after %.0f{run.Seconds} s."
+
+    // A launcher ends the job when any process fails, so the first speaks for all.
+    if run.Posterior.Samples.Verdict.Converged || not (Cluster.leads ()) then
+        Exit.Done
+    else
+        if run.Config.IsSome then
+            Terminal.tell $"To go on: brains resume {run.Folder}"
+
+        Exit.Unconverged

@@ -1,0 +1,28 @@
+namespace Brains.Pipeline
+
+[<RequireQualifiedAccess>]
+module Cluster =
+    let private joined =
+        lazy (Refuse.catch (fun () -> Mpi.launched () |> Option.map (fun (size, names) -> Mpi.join size names)))
+
+    let exchange () = joined.Value
+
+    let leads () =
+        match exchange () with
+        | Ok(Some others) -> others.Rank = 0
+        | _ -> true
+
+    let together (work: unit -> Result<'T, Fault>) =
+        exchange ()
+        |> Result.bind (fun others -> Team(others).Together(work >> Fault.orFail))
+
+    let control () =
+        exchange ()
+        |> Result.bind (fun others ->
+            let team = Team others
+
+            team.Together(fun () ->
+                { Control.defaults with
+                    Control.Threads = team.Threads()
+                    Exchange = others
+                }))

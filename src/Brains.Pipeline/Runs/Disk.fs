@@ -1,0 +1,111 @@
+/// Files that are whole or absent, whenever the process dies, and the lock on their folder.
+module internal Brains.Pipeline.Disk
+
+open System
+open System.IO
+open System.Security.Cryptography
+open System.Text
+open System.Threading
+
+let private guarded (verb: string) (path: string) (work: unit -> 'T) : 'T =
+    try
+        work ()
+    with
+    | :? UnauthorizedAccessException -> Refuse.inFile path $"This cannot be {verb}: permission is denied."
+    | :? IOException as error -> Refuse.inFile path $"This cannot be {verb}: {error.Message}"
+    // The runtime reports a limit on the size of files in this way.
+    | :? ArgumentOutOfRangeException -> Refuse.inFile path $"This cannot be {verb}: the file would be too large."
+
+/// Does some writing, and turns a full disk or a missing permission into a fault.
+let writing (path: string) (work: unit -> 'T) : 'T = guarded "written" path work
+
+let read (path: string) : byte[] =
+    guarded "read" path (fun () ->
+        use stream =
+            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite ||| FileShare.Delete)
+
+        use copy = new MemoryStream()
+        stream.CopyTo copy
+        copy.ToArray())
+
+/// Writes beside the path and flushes to the disk; then calls `beforeMove`, and moves the file into place.
+let replace (path: string) (beforeMove: unit -> unit) (bytes: byte[]) : unit =
+    let part = path + ".part"
+
+    writing path (fun () ->
+        try
+            using (new FileStream(part, FileMode.Create, FileAccess.Write, FileShare.Read, 0)) (fun stream ->
+                stream.Write(ReadOnlySpan bytes)
+                stream.Flush true)
+
+            beforeMove ()
+            File.Move(part, path, true)
+        finally
+            if File.Exists part then
+                File.Delete part)
+
+let write (path: string) (bytes: byte[]) : unit = replace path ignore bytes
+
+let checksum (bytes: byte[]) : string =
+    Convert.ToHexStringLower(SHA256.HashData bytes)
+
+/// Content behind one line that gives its kind, its format and its checksum.
+let seal (kind: string) (format: int) (content: byte[]) : byte[] =
+    let title = Encoding.ASCII.GetBytes $"brains-{kind} {format} "
+
+    Array.concat
+        [
+            title
+            Encoding.ASCII.GetBytes(checksum (Array.append title content) + "\n")
+            content
+        ]
+
+/// The format and content of a sealed file, or None if any byte of it has changed.
+let unseal (kind: string) (bytes: byte[]) : (int * byte[]) option =
+    let lineEnd = Array.IndexOf(bytes, '\n'B)
+
+    match Encoding.ASCII.GetString(bytes, 0, Math.Clamp(lineEnd, 0, 200)).Split ' ' with
+    | [| _; format; _ |] ->
+        let content = bytes[lineEnd + 1 ..]
+
+        match Int32.TryParse format with
+        | true, number when ReadOnlySpan(seal kind number content).SequenceEqual(ReadOnlySpan bytes) ->
+            Some(number, content)
+        | _ -> None
+    | _ -> None
+
+/// Refuses a format that only a later version knows.
+let requireFormat (path: string) (newest: int) (format: int) : unit =
+    if format > newest then
+        Refuse.inFile path $"This has format {format}, and this version reads up to {newest}. Use a later version."
+
+let lockName: string = ".lock"
+
+// EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
+let private isBusy (error: IOException) =
+    List.contains error.HResult [ 11; 35; 0x80070020 ]
+
+/// Whether a process holds the folder's lock.
+let isLocked (folder: string) : bool =
+    try
+        File.Open(Path.Combine(folder, lockName), FileMode.Open, FileAccess.Read, FileShare.ReadWrite).Dispose()
+        false
+    with
+    | :? IOException as error -> isBusy error
+    | :? UnauthorizedAccessException -> false
+
+/// Takes the folder's lock, which the system releases however the process ends. The file stays, since deleting it would
+/// let two processes lock two files of one name.
+let lock (folder: string) : IDisposable =
+    // `isLocked` holds the lock for an instant, so one failure proves nothing.
+    let rec attempt tries : IDisposable =
+        try
+            File.Open(Path.Combine(folder, lockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None)
+        with :? IOException as error when isBusy error ->
+            if tries = 0 then
+                Refuse.inFile folder "Another process is writing this folder. Wait for it, or choose another folder."
+
+            Thread.Sleep 25
+            attempt (tries - 1)
+
+    writing folder (fun () -> attempt 20)

@@ -1,0 +1,87 @@
+/// Tells whether two runs have the same data, or are of the same fit.
+module internal Brains.Pipeline.Fingerprint
+
+open System.IO
+open Brains.Model
+
+let private digest (write: BinaryWriter -> unit) =
+    use stream = new MemoryStream()
+    use writer = new BinaryWriter(stream)
+    write writer
+    writer.Flush()
+    Disk.checksum (stream.ToArray())
+
+let private numbers (writer: BinaryWriter) (values: float[]) =
+    writer.Write values.Length
+
+    for value in values do
+        writer.Write value
+
+/// Of the numbers that a fit explains or is driven by.
+let data (fit: Fit) : string =
+    digest (fun writer ->
+        let campaign = fit.Campaign
+        writer.Write(Json.word Settings.observables fit.Observable)
+        writer.Write campaign.Redshift
+
+        if fit.Observable <> Observable.Profile then
+            List.iter
+                (numbers writer)
+                [
+                    campaign.Continuum.Times
+                    campaign.Continuum.Fluxes
+                    campaign.Continuum.Errors
+                ]
+
+        for line in Option.toList (Summarize.observed fit) do
+            if line.Wavelengths.Length > 0 then
+                writer.Write campaign.LineCenter
+
+            List.iter
+                (numbers writer)
+                [
+                    line.Times
+                    line.Wavelengths
+                    Array.concat line.Fluxes
+                    Array.concat line.Errors
+                ])
+
+/// Of all that a fit states exactly: its data, its options and the names of its model and parameters.
+let definition (fit: Fit) : string =
+    digest (fun writer ->
+        writer.Write(data fit)
+        writer.Write(Json.word Settings.noises fit.Options.Noise)
+        numbers writer [| fit.Options.Temperature; fit.Options.Refinement |]
+
+        for model in Option.toList fit.Model do
+            writer.Write model.Name
+            writer.Write model.Terms.Length
+
+        for parameter, prior in fit.Parameters do
+            writer.Write parameter.Name
+            writer.Write(Prior.isFree prior))
+
+/// Code cannot be hashed, so a scripted fit is also known by its priors' quantiles and by its likelihood at a few points.
+let probe (fit: Fit) : float list =
+    let shape, random = (fit :> IProblem).Target.Shape, SeededRandom 0UL
+    let evaluator, latents = shape.NewEvaluator(), Array.zeroCreate shape.Latents
+
+    [
+        for _, prior in fit.Parameters do
+            yield! List.map (Prior.quantile prior) [ 0.1; 0.9 ]
+        for _ in 1..8 do
+            evaluator.LogWeight(shape.Roles |> Array.map (fun _ -> 0.5 * random.Normal()), latents)
+    ]
+
+/// Equal but for the rounding of single-precision kernels, which differs between processors.
+let probesAgree (first: float list) (second: float list) : bool =
+    first.Length = second.Length
+    && List.forall2 (fun (a: float) (b: float) -> a.Equals b || abs (a - b) <= 1e-4 * min (abs a) (abs b)) first second
+
+/// Of the files that `Save.config` wrote.
+let files (folder: string) : string =
+    digest (fun writer ->
+        for name in [ "fit.toml"; "continuum.txt"; "line.txt"; "spectra.txt" ] do
+            if File.Exists(Path.Combine(folder, name)) then
+                writer.Write name
+                writer.Write(Disk.checksum (Disk.read (Path.Combine(folder, name)))))

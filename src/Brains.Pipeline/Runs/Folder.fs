@@ -1,0 +1,100 @@
+/// What a run's folder holds, and when it may be replaced.
+module internal Brains.Pipeline.Folder
+
+open System
+open System.IO
+
+let input (folder: string) : string = Path.Combine(folder, "input")
+
+let private results: (string * (Run -> byte[])) list =
+    [
+        "posterior.csv", (fun run -> DrawFiles.posterior run.Posterior)
+        "weighted.csv", (fun run -> DrawFiles.weighted run.Posterior.Samples)
+        // Last, so that whatever waits for it finds the others.
+        SummaryFile.name, SummaryFile.toBytes
+    ]
+
+// The manifest is first: once it is gone, a folder that is half cleared is not taken for a run.
+let private owned =
+    [
+        Manifest.name
+        Manifest.statusName
+        Checkpoints.Current
+        Checkpoints.Previous
+        SamplesFile.name
+        yield! List.map fst results
+        "report.html"
+        "reconstruction.txt"
+    ]
+
+let checkPath (folder: string) : unit =
+    if String.IsNullOrWhiteSpace folder || folder.Contains '\000' then
+        Refuse.because $"{Refuse.quote folder} is not the name of a folder."
+    elif File.Exists folder then
+        Refuse.inFile folder "This is a file, where a folder is needed."
+
+/// Makes the folder if need be, and takes its lock.
+let claim (folder: string) : IDisposable =
+    checkPath folder
+    Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
+    Disk.lock folder
+
+let holdsRun (folder: string) : bool =
+    File.Exists(Path.Combine(folder, Manifest.name))
+
+/// Refuses a folder in which a new run would replace something.
+let requireFree (folder: string) : unit =
+    if holdsRun folder then
+        Refuse.inFile
+            folder
+            "This folder already holds a run. Resume it, choose another folder, or ask to overwrite it (--overwrite)."
+
+    for name in owned do
+        if Path.Exists(Path.Combine(folder, name)) then
+            Refuse.inFile
+                (Path.Combine(folder, name))
+                "This would be replaced. Choose another folder, or ask to overwrite it (--overwrite)."
+
+/// Deletes an earlier run's files, and no others.
+let clear (folder: string) : unit =
+    for name in owned do
+        let path = Path.Combine(folder, name)
+        Disk.writing path (fun () -> File.Delete path)
+
+let writeResults (run: Run) : unit =
+    for name, content in results do
+        Disk.write (Path.Combine(run.Folder, name)) (content run)
+
+/// The data of a scripted fit, for the record.
+let saveData (folder: string) (campaign: Campaign) : unit =
+    let place (name: string) = Path.Combine(input folder, name)
+    Disk.writing folder (fun () -> Directory.CreateDirectory(input folder) |> ignore<DirectoryInfo>)
+
+    [
+        if campaign.Continuum.Times.Length > 0 then
+            Save.lightCurve (place "continuum.txt") campaign.Continuum
+        for line in Option.toList campaign.Line do
+            Save.lightCurve (place "line.txt") line
+        for spectra in Option.toList campaign.Spectra do
+            Save.spectra (place "spectra.txt") spectra
+    ]
+    |> List.iter Fault.orFail
+
+/// The configuration of a run, as it was when the run began.
+let config (folder: string) (manifest: Manifest.Manifest) : Config =
+    if manifest.Scripted then
+        Refuse.inFile folder "A script built this run's model. Run that script again to resume it, or use Run.loadWith."
+    elif Fingerprint.files (input folder) <> manifest.Fingerprint then
+        Refuse.inFile
+            (input folder)
+            "These files have changed since the run began, so its draws do not belong to them. Restore them, or fit them into another folder."
+
+    let config = Load.config (Path.Combine(input folder, "fit.toml")) |> Fault.orFail
+
+    { config with
+        Campaign =
+            { config.Campaign with
+                Campaign.Notes = manifest.Notes
+            }
+        Sampling = manifest.Options
+    }

@@ -1,0 +1,162 @@
+/// run.json, which says what a run is, and status.json, which says how far it has come.
+module internal Brains.Pipeline.Manifest
+
+open System
+open System.IO
+open System.Reflection
+open System.Text.Json
+open Brains.Pipeline.Json
+
+/// The newest layout of run folders.
+let format: int = 1
+
+let version: string =
+    match typeof<Fault>.Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>() with
+    | NonNull attribute -> attribute.InformationalVersion
+    | _ -> "unknown"
+
+type Manifest =
+    {
+        Version: string
+        Name: string
+        Model: string
+        /// True if only its script can rebuild the fit.
+        Scripted: bool
+        Options: SampleOptions
+        /// `Fingerprint.definition` if it is scripted, and otherwise `Fingerprint.files`.
+        Fingerprint: string
+        Probe: float list
+        /// What loading said of the original files.
+        Notes: string list
+    }
+
+let modelName (fit: Fit) : string =
+    fit.Model |> Option.map _.Name |> Option.defaultValue "DRW"
+
+let optionFields (options: SampleOptions) : (string * Node) list =
+    [
+        "seed", Whole options.Seed
+        "sampler", Text(word Settings.samplers options.Sampler)
+        "replicas", Whole(int64 options.Replicas)
+        "effective_samples", Whole(int64 options.EffectiveSamples)
+    ]
+
+let optionsOf (root: JsonElement) : SampleOptions =
+    { Sample.defaults with
+        Seed = (field "seed" root).GetInt64()
+        Sampler = field "sampler" root |> choice Settings.samplers
+        Replicas = (field "replicas" root).GetInt32()
+        EffectiveSamples = (field "effective_samples" root).GetInt32()
+    }
+
+let name: string = "run.json"
+let statusName: string = "status.json"
+
+let write (folder: string) (manifest: Manifest) : unit =
+    Fields
+        [
+            "format", Whole(int64 format)
+            "version", Text manifest.Version
+            "name", Text manifest.Name
+            "model", Text manifest.Model
+            "scripted", Flag manifest.Scripted
+            yield! optionFields manifest.Options
+            "fingerprint", Text manifest.Fingerprint
+            "probe", Items(List.map exact manifest.Probe)
+            "notes", texts manifest.Notes
+        ]
+    |> toBytes
+    |> Disk.write (Path.Combine(folder, name))
+
+let read (folder: string) : Manifest =
+    let path = Path.Combine(folder, name)
+
+    if not (Directory.Exists folder) then
+        Refuse.inFile folder "There is no such folder."
+    elif not (File.Exists path) then
+        Refuse.inFile folder $"This folder holds no run: it has no {name}."
+
+    Disk.read path
+    |> parse path (fun root ->
+        Disk.requireFormat path format ((field "format" root).GetInt32())
+
+        {
+            Version = field "version" root |> text
+            Name = field "name" root |> text
+            Model = field "model" root |> text
+            Scripted = (field "scripted" root).GetBoolean()
+            Options = optionsOf root
+            Fingerprint = field "fingerprint" root |> text
+            Probe = field "probe" root |> items number
+            Notes = field "notes" root |> items text
+        })
+
+let private states =
+    [
+        "running", RunState.Running
+        "interrupted", RunState.Interrupted
+        "stopped", RunState.Stopped
+        "converged", RunState.Converged
+    ]
+
+let stateName (state: RunState) : string = word states state
+
+let progressNode (write: float -> Node) (progress: Progress) : Node =
+    Fields
+        [
+            "phase", Text progress.Phase
+            "evaluations", Whole progress.Evaluations
+            "peaks", Whole(int64 progress.Peaks)
+            "ess", write progress.Ess
+            "rhat", write progress.Rhat
+        ]
+
+let private progressOf (element: JsonElement) : Progress =
+    {
+        Phase = field "phase" element |> text
+        Evaluations = (field "evaluations" element).GetInt64()
+        Peaks = (field "peaks" element).GetInt32()
+        Ess = field "ess" element |> number
+        Rhat = field "rhat" element |> number
+    }
+
+let writeStatus (folder: string) (state: RunState) (seconds: float) (progress: Progress option) : unit =
+    Fields
+        [
+            "format", Whole(int64 format)
+            "state", Text(stateName state)
+            "seconds", Number seconds
+            "progress", optional (progressNode exact) progress
+        ]
+    |> toBytes
+    |> Disk.write (Path.Combine(folder, statusName))
+
+/// The status as last written. No result depends on it, so a missing or damaged file is that of a run just begun.
+let status (folder: string) (manifest: Manifest) : RunStatus =
+    let path = Path.Combine(folder, statusName)
+
+    let begun: RunStatus =
+        {
+            Name = manifest.Name
+            Model = manifest.Model
+            State = RunState.Running
+            Options = manifest.Options
+            Progress = None
+            Seconds = 0.0
+            Updated = DateTimeOffset(File.GetLastWriteTimeUtc(Path.Combine(folder, name)))
+            Version = manifest.Version
+        }
+
+    let stored (root: JsonElement) : RunStatus =
+        { begun with
+            State = field "state" root |> choice states
+            Seconds = field "seconds" root |> number
+            Updated = DateTimeOffset(File.GetLastWriteTimeUtc path)
+            Progress =
+                Some(field "progress" root)
+                |> Option.filter (fun element -> element.ValueKind <> JsonValueKind.Null)
+                |> Option.map progressOf
+        }
+
+    Refuse.catch (fun () -> Disk.read path |> parse path stored)
+    |> Result.defaultValue begun

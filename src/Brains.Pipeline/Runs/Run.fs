@@ -1,0 +1,225 @@
+namespace Brains.Pipeline
+
+open System
+open System.Threading
+open Brains.Pipeline.Manifest
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Run =
+    let version = Manifest.version
+
+    let defaults: RunOptions =
+        {
+            Threads = None
+            MaxMinutes = None
+            Cancellation = CancellationToken.None
+            CheckpointSeconds = 10.0
+            Overwrite = false
+            Exchange = None
+            OnProgress = ignore
+            OnNote = eprintfn "%s"
+        }
+
+    let private require condition cause =
+        Fault.require condition cause |> Fault.orFail
+
+    let private sit (options: RunOptions) (folder: string) (work: Team -> Sitting -> Run) =
+        (if options.Exchange.IsSome then
+             Ok options.Exchange
+         else
+             Cluster.exchange ())
+        |> Result.bind (fun exchange ->
+            let team = Team exchange
+
+            team.Together(fun () ->
+                require
+                    (options.Threads |> Option.forall (fun n -> n >= 1 && n <= 4096))
+                    "The number of threads must be from 1 to 4096."
+
+                require (options.MaxMinutes |> Option.forall (fun m -> m >= 0.0)) "The time limit must be 0 or more."
+                require (options.CheckpointSeconds >= 0.0) "The time between checkpoints must be 0 or more."
+                Folder.checkPath folder
+                use sitting = new Sitting(options, team, folder)
+                work team sitting))
+
+    let private claim (options: RunOptions) (team: Team) (folder: string) =
+        if team.Leads then
+            let held = Folder.claim folder
+
+            if not (Disk.isLocked folder) then
+                options.OnNote "This file system has no locks, so nothing keeps a second process out of the folder."
+
+            held
+        else
+            { new IDisposable with
+                member _.Dispose() = ()
+            }
+
+    let private describe (sampling: SampleOptions) (fit: Fit) : Manifest =
+        {
+            Version = version
+            Name = fit.Campaign.Name
+            Model = modelName fit
+            Scripted = true
+            Options = sampling
+            Fingerprint = Fingerprint.definition fit
+            Probe = Fingerprint.probe fit
+            Notes = fit.Campaign.Notes
+        }
+
+    let fit options folder (config: Config) =
+        sit options folder (fun team sitting ->
+            // Bad input is refused before the folder is made or anything in it is lost.
+            Save.configText config |> Fault.orFail |> ignore<string>
+            let fit = Likelihood.ofConfig config |> Fault.orFail
+            use _ = claim options team folder
+
+            if team.Leads then
+                if not options.Overwrite then
+                    Folder.requireFree folder
+
+                Save.config (Folder.input folder) config |> Fault.orFail
+                Folder.clear folder
+
+                write
+                    folder
+                    { describe config.Sampling fit with
+                        Scripted = false
+                        Fingerprint = Fingerprint.files (Folder.input folder)
+                        Probe = []
+                    }
+
+            sitting.Complete(Some config, config.Sampling, fit))
+
+    let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
+        let same =
+            if stored.Scripted then
+                stored.Fingerprint = Fingerprint.definition fit
+                && Fingerprint.probesAgree stored.Probe (Fingerprint.probe fit)
+            else
+                let own = Folder.config folder stored |> Likelihood.ofConfig |> Fault.orFail
+
+                Fingerprint.definition own = Fingerprint.definition fit
+                && Fingerprint.probesAgree (Fingerprint.probe own) (Fingerprint.probe fit)
+
+        if not same then
+            Refuse.inFile folder "This folder holds a run with other data, priors or options, or another model."
+
+    // A run's target only grows, so that asking for less never discards draws.
+    let private aimed (effectiveSamples: int) (stored: Manifest) =
+        { stored.Options with
+            EffectiveSamples = max effectiveSamples stored.Options.EffectiveSamples
+        }
+
+    let private reopen (options: RunOptions) (folder: string) (sampling: SampleOptions) (stored: Manifest) =
+        if stored.Version <> version then
+            options.OnNote $"Version {Refuse.printable stored.Version} began this run, and {version} continues it."
+
+        if sampling <> stored.Options then
+            write folder { stored with Options = sampling }
+
+    let sample options folder (sampling: SampleOptions) (fit: Fit) =
+        sit options folder (fun team sitting ->
+            require (sampling.Replicas >= 4) "The verdict needs at least 4 replicas."
+            use _ = claim options team folder
+
+            let prepare () =
+                if Folder.holdsRun folder && not options.Overwrite then
+                    let stored = read folder
+                    let target = aimed sampling.EffectiveSamples stored
+                    requireSame folder stored fit
+
+                    if
+                        { target with
+                            EffectiveSamples = sampling.EffectiveSamples
+                        }
+                        <> sampling
+                    then
+                        Refuse.inFile
+                            folder
+                            "This folder holds a run with another seed, sampler or number of replicas."
+
+                    reopen options folder target stored
+                    target.EffectiveSamples
+                else
+                    if not options.Overwrite then
+                        Folder.requireFree folder
+
+                    let manifest = describe sampling fit
+                    Folder.saveData folder fit.Campaign
+                    Folder.clear folder
+                    write folder manifest
+                    sampling.EffectiveSamples
+
+            let target =
+                BitConverter.ToInt32(team.Share(fun () -> BitConverter.GetBytes(prepare ())), 0)
+
+            sitting.Complete(
+                None,
+                { sampling with
+                    EffectiveSamples = target
+                },
+                fit
+            ))
+
+    let extend options effectiveSamples folder =
+        sit options folder (fun team sitting ->
+            read folder |> ignore<Manifest>
+            use _ = claim options team folder
+            let stored = read folder
+            let sampling = aimed effectiveSamples stored
+
+            let config =
+                { Folder.config folder stored with
+                    Sampling = sampling
+                }
+
+            let fit = Likelihood.ofConfig config |> Fault.orFail
+
+            if team.Leads then
+                reopen options folder sampling stored
+
+            sitting.Complete(Some config, sampling, fit))
+
+    let resume options folder = extend options 0 folder
+
+    let private opened<'T> (folder: string) (work: Manifest -> 'T) =
+        Refuse.catch (fun () ->
+            Folder.checkPath folder
+            work (read folder))
+
+    let private stored folder (manifest: Manifest) (config: Config option) (fit: Fit) : Run =
+        {
+            Folder = folder
+            Config = config
+            Posterior = Sitting.Summarize(config, SamplesFile.read folder fit)
+            Seconds = (Manifest.status folder manifest).Seconds
+        }
+
+    let load folder =
+        opened folder (fun manifest ->
+            let config = Folder.config folder manifest
+            stored folder manifest (Some config) (Likelihood.ofConfig config |> Fault.orFail))
+
+    let loadWith (fit: Fit) folder =
+        opened folder (fun manifest ->
+            requireSame folder manifest fit
+            stored folder manifest None fit)
+
+    let status folder : Result<RunStatus, Fault> =
+        opened<RunStatus> folder (fun manifest ->
+            // The lock is tested first: a run that ends between the two readings is then never called interrupted.
+            let running = Disk.isLocked folder
+            let last = Manifest.status folder manifest
+
+            { last with
+                State =
+                    match last.State with
+                    | RunState.Running when not running -> RunState.Interrupted
+                    | state -> state
+            })
+
+    let locked folder (work: unit -> Result<'T, Fault>) =
+        opened folder (fun _ ->
+            use _ = Disk.lock folder
+            Fault.orFail (work ()))

@@ -1,0 +1,36 @@
+namespace Brains.Pipeline
+
+/// Fits that are kept in a folder, with checkpoints. Under an MPI launcher every process makes the same call and gets
+/// the same posterior, and only the first writes. A run that is stopped is no fault: its verdict says so.
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Run =
+    /// The version of this program, as runs record it.
+    val version: string
+
+    /// Every core, no time limit, a checkpoint every 10 seconds, nothing overwritten, and notes on standard error.
+    val defaults: RunOptions
+
+    /// Fits a configuration into a folder that holds no run yet.
+    val fit: options: RunOptions -> folder: string -> config: Config -> Result<Run, Fault>
+
+    /// Samples any fit into a folder, even one with a model that no file can hold. Called again with the same fit, it
+    /// resumes; with more `EffectiveSamples`, it extends the run; with another fit, it refuses.
+    val sample: options: RunOptions -> folder: string -> sampling: SampleOptions -> fit: Fit -> Result<Run, Fault>
+
+    /// Continues a run that `fit` began, to the result that it would have had uninterrupted.
+    val resume: options: RunOptions -> folder: string -> Result<Run, Fault>
+
+    /// Continues a run, finished or not, until it has that many effective samples in all.
+    val extend: options: RunOptions -> effectiveSamples: int -> folder: string -> Result<Run, Fault>
+
+    /// A finished or stopped run that `fit` began, without sampling or writing.
+    val load: folder: string -> Result<Run, Fault>
+
+    /// The same for a run that `sample` began, given its fit.
+    val loadWith: fit: Fit -> folder: string -> Result<Run, Fault>
+
+    /// Where a run stands. It does not disturb one that is running.
+    val status: folder: string -> Result<RunStatus, Fault>
+
+    /// Does some work, such as writing a report, while no other process can write the run's folder.
+    val locked: folder: string -> work: (unit -> Result<'T, Fault>) -> Result<'T, Fault>

@@ -1,0 +1,127 @@
+namespace Brains.Pipeline
+
+open System
+open System.Diagnostics
+open System.Runtime.InteropServices
+open System.Threading
+
+/// One stretch of a run, from a start or a checkpoint to its results. Every process of the team goes through it, and
+/// only the first touches the folder.
+type internal Sitting(options: RunOptions, team: Team, folder: string) =
+    let clock = Stopwatch.StartNew()
+    let stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
+
+    do
+        // A timer can wait 49 days at most.
+        for minutes in options.MaxMinutes |> Option.filter (fun m -> m < 70000.0) |> Option.toList do
+            stop.CancelAfter(TimeSpan.FromMinutes minutes)
+
+    let resumeFrom (checkpoints: Checkpoints) =
+        match team.Share(fun () -> checkpoints.Open options.OnNote) with
+        | [||] -> None
+        | bytes -> Some(Refuse.within folder None (fun () -> Snapshot.FromBytes bytes |> Fault.orFail))
+
+    let sample (sampling: SampleOptions) (fit: Fit) (checkpoints: Checkpoints) (onProgress: Progress -> unit) =
+        // A failure here comes back when the run saves its last checkpoint.
+        let saveNow () =
+            Refuse.catch checkpoints.Save |> ignore<Result<unit, Fault>>
+
+        // The signal keeps its usual effect. A stopped run may need seconds to find draws, and may not be given them.
+        use _ = PosixSignalRegistration.Create(PosixSignal.SIGINT, fun _ -> saveNow ())
+        use _ = PosixSignalRegistration.Create(PosixSignal.SIGTERM, fun _ -> saveNow ())
+        use _ = stop.Token.Register(Action saveNow)
+        let share = team.Threads()
+
+        let control =
+            { Control.defaults with
+                Control.Threads = defaultArg options.Threads share
+                Exchange = team.Exchange
+                Cancellation = stop.Token
+                OnProgress = if team.Leads then onProgress else ignore
+                OnSnapshot = if team.Leads then checkpoints.Offer else ignore
+                Resume = resumeFrom checkpoints
+            }
+
+        let outcome = Sample.runWith control sampling fit
+        checkpoints.Save()
+        Fault.orFail outcome
+
+    // A run that has all the draws asked of it needs no checkpoint to give them again.
+    let finished (sampling: SampleOptions) (fit: Fit) =
+        let isFinished () =
+            match Refuse.catch (fun () -> SamplesFile.read folder fit) with
+            | Ok samples -> samples.Verdict.Converged && samples.Options = sampling
+            | Error _ -> false
+
+        if team.Share(fun () -> if isFinished () then [| 1uy |] else [||]).Length > 0 then
+            Some(SamplesFile.read folder fit)
+        else
+            None
+
+    /// Adds what every stored run has beyond its samples.
+    static member Summarize(config: Config option, samples: Samples<Fit>) : Posterior =
+        ignore config
+        Summarize.posterior samples
+
+    /// Samples until the run converges or is stopped, and writes the results.
+    member _.Complete(config: Config option, sampling: SampleOptions, fit: Fit) : Run =
+        if not (team.Agrees $"{Fingerprint.definition fit} %A{sampling}") then
+            Refuse.because "The processes of this run were given different data, models or options."
+
+        let before =
+            if team.Leads then
+                Some(Manifest.status folder (Manifest.read folder))
+            else
+                None
+
+        let progress = ref (before |> Option.bind _.Progress)
+
+        let seconds () =
+            (before |> Option.map _.Seconds |> Option.defaultValue 0.0)
+            + clock.Elapsed.TotalSeconds
+
+        let record state =
+            if team.Leads then
+                Manifest.writeStatus folder state (seconds ()) progress.Value
+
+        let onProgress (now: Progress) =
+            progress.Value <- Some now
+            options.OnProgress now
+
+        let fresh () =
+            record RunState.Running
+
+            let checkpoints =
+                Checkpoints(folder, options.CheckpointSeconds, fun () -> record RunState.Running)
+
+            let samples = sample sampling fit checkpoints onProgress
+
+            if team.Leads then
+                SamplesFile.write folder samples
+
+            samples
+
+        let samples = finished sampling fit |> Option.defaultWith fresh
+
+        let run: Run =
+            {
+                Folder = folder
+                Config = config
+                Posterior = Sitting.Summarize(config, samples)
+                Seconds = seconds ()
+            }
+
+        if team.Leads then
+            Folder.writeResults run
+
+        record (
+            if samples.Verdict.Converged then
+                RunState.Converged
+            else
+                RunState.Stopped
+        )
+
+        run
+
+    interface IDisposable with
+        member _.Dispose() = stop.Dispose()
