@@ -10,6 +10,7 @@ let private results: (string * (Run -> byte[])) list =
     [
         "posterior.csv", (fun run -> DrawFiles.posterior run.Posterior)
         "weighted.csv", (fun run -> DrawFiles.weighted run.Posterior.Samples)
+        NetCdf.name, (fun run -> NetCdf.toBytes run.Posterior)
         // Last, so that whatever waits for it finds the others.
         SummaryFile.name, SummaryFile.toBytes
     ]
