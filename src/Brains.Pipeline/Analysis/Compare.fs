@@ -1,0 +1,225 @@
+namespace Brains.Pipeline
+
+open System
+open System.IO
+open System.Text
+open System.Text.Json
+
+[<RequireQualifiedAccess>]
+module Compare =
+    // `compare` takes NaN to equal itself, which `=` does not, and a masked flux may be NaN.
+    let private same a b = compare a b = 0
+
+    let private checkAlike (firstName: string, first: Posterior) (name: string, other: Posterior) =
+        let a, b = first.Samples.Problem, other.Samples.Problem
+
+        let require condition (difference: string) =
+            Fault.require condition $"'{name}' cannot be compared with '{firstName}': {difference}."
+
+        result {
+            do! require (a.Observable = b.Observable) "they fit different kinds of data"
+            do! require (same (Summarize.observed a) (Summarize.observed b)) "their line data or masks differ"
+
+            do!
+                require
+                    (a.Observable = Observable.Profile
+                     || same a.Campaign.Continuum b.Campaign.Continuum)
+                    "their continuum data differ"
+
+            do!
+                require
+                    (a.Options.Temperature = b.Options.Temperature)
+                    $"their temperatures are %g{b.Options.Temperature} and %g{a.Options.Temperature}"
+        }
+
+    let private alone (name: string, posterior: Posterior) : ComparedRun =
+        let samples = posterior.Samples
+        let fit = samples.Problem
+        let count = fit.Parameters |> List.filter (snd >> Prior.isFree) |> List.length
+        let tempered = samples.MaxLogLikelihood / fit.Options.Temperature
+
+        {
+            Name = name
+            Model = fit.Model |> Option.map _.Name |> Option.defaultValue "continuum"
+            ParameterCount = count
+            Converged = samples.Verdict.Converged
+            MaxLogLikelihood = samples.MaxLogLikelihood
+            Bic = Formula.bic count fit.Points tempered
+            Aicc = Formula.aicc count fit.Points tempered
+            LogEvidence = samples.LogEvidence
+            DeltaLogLikelihood = 0.0
+            DeltaBic = 0.0
+            DeltaAicc = 0.0
+            LogBayesFactor = { Value = 0.0; Error = 0.0 }
+        }
+
+    let private over (other: ComparedRun) (run: ComparedRun) : ComparedRun =
+        { run with
+            DeltaLogLikelihood = run.MaxLogLikelihood - other.MaxLogLikelihood
+            DeltaBic = run.Bic - other.Bic
+            DeltaAicc = run.Aicc - other.Aicc
+            LogBayesFactor =
+                {
+                    Value = run.LogEvidence.Value - other.LogEvidence.Value
+                    Error = Double.Hypot(run.LogEvidence.Error, other.LogEvidence.Error)
+                }
+        }
+
+    // The thresholds are Jeffreys's: odds of about 12 to 1, and of about 150 to 1.
+    let private judge (runs: ComparedRun list) =
+        let ranked = runs |> List.sortByDescending _.LogEvidence.Value
+        let best = ranked.Head
+        let leads = [ for rival in ranked.Tail -> (over rival best).LogBayesFactor ]
+
+        let beats threshold =
+            leads |> List.forall (fun lead -> lead.Value > max threshold (2.0 * lead.Error))
+
+        let margin =
+            $"ln K = %.1f{leads.Head.Value} ± %.1f{leads.Head.Error} over '{ranked[1].Name}'"
+
+        if runs |> List.exists (fun run -> not run.Converged) then
+            None, $"No run is preferred until all have converged. So far '{best.Name}' leads, with {margin}."
+        elif beats 5.0 then
+            Some best.Name, $"The evidence prefers '{best.Name}' decisively, with {margin}."
+        elif beats 2.5 then
+            Some best.Name, $"The evidence prefers '{best.Name}' moderately, with {margin}."
+        else
+            None, $"The evidence does not tell the best runs apart: '{best.Name}' has {margin}."
+
+    let private warnings (runs: (string * Posterior) list) =
+        let fits = [ for _, posterior in runs -> posterior.Samples.Problem ]
+
+        let differ (property: Fit -> 'T) =
+            (fits |> List.distinctBy property).Length > 1
+
+        [
+            for name, posterior in runs do
+                if not posterior.Samples.Verdict.Converged then
+                    $"'{name}' has not converged, so its evidence and maximum may be far off. Resume it."
+
+                if
+                    posterior.Samples.Problem.Model
+                    |> Option.exists (fun model -> not model.Terms.IsEmpty)
+                then
+                    $"'{name}' has extra likelihood terms. The comparison holds only if every run has the same ones."
+            if fits.Head.Options.Temperature <> 1.0 then
+                $"At temperature %g{fits.Head.Options.Temperature}, the criteria and the evidence use ln L over it."
+            if differ _.Options.Noise then
+                "The runs have different noise models, so the differences are not those of the broad-line region alone."
+            if differ (fun fit -> fit.Campaign.Redshift, fit.Campaign.LineCenter) then
+                "The runs have different redshifts or line centres."
+            if differ (fun fit -> fit.Reconstruction |> Option.map _.Options.TrendOrder) then
+                "The continuum's trends differ in degree. Their priors are flat, so the evidence does not weigh them."
+            if
+                runs
+                |> List.forall (fun (_, p) -> p.Residuals |> Option.exists (fun check -> not check.Failures.IsEmpty))
+            then
+                "Every run fails a residual check, so the differences overstate what the data can tell."
+        ]
+
+    let posteriors (runs: (string * Posterior) list) =
+        result {
+            do! Fault.require (runs.Length >= 2) "A comparison needs at least two runs."
+            let! _ = runs.Tail |> Seq.map (checkAlike runs.Head) |> Fault.all
+            let first, fit = alone runs.Head, (snd runs.Head).Samples.Problem
+            let compared = first :: (runs.Tail |> List.map (alone >> over first))
+            let preferred, verdict = judge compared
+
+            return
+                {
+                    Comparison.Runs = compared
+                    Comparison.Points = fit.Points
+                    Comparison.Temperature = fit.Options.Temperature
+                    Comparison.Preferred = preferred
+                    Comparison.Verdict = verdict
+                    Comparison.Warnings = warnings runs
+                }
+        }
+
+    let toText (comparison: Comparison) =
+        let rows =
+            [
+                [ "Run"; "Model"; "k"; "Δ ln L max"; "ΔBIC"; "ΔAICc"; "ln K"; "Converged" ]
+                for run in comparison.Runs do
+                    [
+                        run.Name
+                        run.Model
+                        string run.ParameterCount
+                        $"%.1f{run.DeltaLogLikelihood}"
+                        $"%.1f{run.DeltaBic}"
+                        $"%.1f{run.DeltaAicc}"
+                        $"%.1f{run.LogBayesFactor.Value} ± %.1f{run.LogBayesFactor.Error}"
+                        (if run.Converged then "yes" else "NO")
+                    ]
+            ]
+
+        let widths = List.transpose rows |> List.map (List.map String.length >> List.max)
+
+        let pad column (cell: string) =
+            if column < 2 then
+                cell.PadRight widths[column]
+            else
+                cell.PadLeft widths[column]
+
+        [
+            for row in rows do
+                row |> List.mapi pad |> String.concat "  "
+            ""
+            $"Relative to the first run, on {comparison.Points} points. Higher ln L and ln K, and lower BIC and AICc, are better."
+            comparison.Verdict
+            for warning in comparison.Warnings do
+                $"Warning: {warning}"
+        ]
+        |> String.concat "\n"
+
+    let toJson (comparison: Comparison) =
+        use stream = new MemoryStream()
+        use json = new Utf8JsonWriter(stream, JsonWriterOptions(Indented = true))
+
+        let number (name: string) (value: float) =
+            if Double.IsFinite value then
+                json.WriteNumber(name, value)
+            else
+                json.WriteNull name
+
+        let withError (name: string) (measured: ValueWithError) =
+            json.WriteStartObject name
+            number "value" measured.Value
+            number "error" measured.Error
+            json.WriteEndObject()
+
+        json.WriteStartObject()
+        json.WriteNumber("format", 1)
+        json.WriteNumber("points", comparison.Points)
+        number "temperature" comparison.Temperature
+
+        match comparison.Preferred with
+        | Some name -> json.WriteString("preferred", name)
+        | None -> json.WriteNull "preferred"
+
+        json.WriteString("verdict", comparison.Verdict)
+        json.WriteStartArray "warnings"
+        comparison.Warnings |> List.iter (fun warning -> json.WriteStringValue warning)
+        json.WriteEndArray()
+        json.WriteStartArray "runs"
+
+        for run in comparison.Runs do
+            json.WriteStartObject()
+            json.WriteString("name", run.Name)
+            json.WriteString("model", run.Model)
+            json.WriteNumber("parameters", run.ParameterCount)
+            json.WriteBoolean("converged", run.Converged)
+            number "max_log_likelihood" run.MaxLogLikelihood
+            number "bic" run.Bic
+            number "aicc" run.Aicc
+            withError "log_evidence" run.LogEvidence
+            number "delta_log_likelihood" run.DeltaLogLikelihood
+            number "delta_bic" run.DeltaBic
+            number "delta_aicc" run.DeltaAicc
+            withError "log_bayes_factor" run.LogBayesFactor
+            json.WriteEndObject()
+
+        json.WriteEndArray()
+        json.WriteEndObject()
+        json.Flush()
+        Encoding.UTF8.GetString(stream.ToArray())

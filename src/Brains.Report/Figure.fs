@@ -1,0 +1,122 @@
+namespace Brains.Report
+
+open System.IO
+open Brains.Pipeline
+
+[<Sealed>]
+type Figure(sketch: Sketch, heading: string) =
+    member _.Name = sketch.Name
+    member _.Title = sketch.Title
+    member _.Caption = sketch.Caption
+    member _.Heading = heading
+    member _.Layout = sketch.Layout
+    member _.Sketch = sketch
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Figure =
+    // A figure may travel without its report, so it carries the verdict.
+    let private finish (study: Study) (sketch: Sketch) =
+        let doubt =
+            if study.Posterior.Samples.Verdict.Converged then
+                ""
+            else
+                " (not converged)"
+
+        Figure(sketch, $"{sketch.Title}{doubt}: {study.Subject}")
+
+    let private make (sketch: Study -> Result<Sketch, Fault>) (posterior: Posterior) =
+        let study = Study posterior
+        sketch study |> Result.map (finish study)
+
+    let spectra posterior = make FitFigures.spectra posterior
+
+    let profiles epochs posterior =
+        make (FitFigures.profiles epochs) posterior
+
+    let lightCurves posterior = make FitFigures.lightCurves posterior
+    let transfer posterior = make EchoFigures.transfer posterior
+    let binnedLags posterior = make EchoFigures.binnedLags posterior
+
+    let binnedLightCurves posterior =
+        make EchoFigures.binnedLightCurves posterior
+
+    let clouds posterior = make CloudFigure.clouds posterior
+
+    let histograms names truth posterior =
+        make (PosteriorFigures.histograms "histograms" "Posteriors" names truth) posterior
+
+    let corner names truth posterior =
+        make (PosteriorFigures.corner names truth) posterior
+
+    let sampler posterior = make PosteriorFigures.sampler posterior
+
+    let massByTemperature posterior =
+        make PosteriorFigures.massByTemperature posterior
+
+    let crossCorrelation posterior =
+        make EchoFigures.crossCorrelation posterior
+
+    let meanAndRms posterior = make EchoFigures.meanAndRms posterior
+
+    let ofStudy (truth: Map<string, float>) (study: Study) =
+        let derived = study.Posterior.Derived |> List.map _.Name
+
+        [
+            "spectra", FitFigures.spectra
+            "profiles", FitFigures.profiles (FitFigures.notableEpochs study)
+            "light-curves", FitFigures.lightCurves
+            "transfer", EchoFigures.transfer
+            "binned-lags", EchoFigures.binnedLags
+            "binned-light-curves", EchoFigures.binnedLightCurves
+            "clouds", CloudFigure.clouds
+            "parameters",
+            PosteriorFigures.histograms "parameters" "Parameters" (PosteriorFigures.sharedParameters study) truth
+            "derived", PosteriorFigures.histograms "derived" "Derived quantities" derived truth
+            "corner", PosteriorFigures.corner (PosteriorFigures.mainQuantities study) truth
+            "temperature", PosteriorFigures.massByTemperature
+            "sampler", PosteriorFigures.sampler
+            "mean-and-rms", EchoFigures.meanAndRms
+            "cross-correlation", EchoFigures.crossCorrelation
+        ]
+        |> List.map (fun (name, sketch) -> name, sketch study |> Result.map (finish study))
+
+    let all truth posterior =
+        ofStudy truth (Study posterior) |> List.collect (snd >> Result.toList)
+
+    let named (name: string) (figure: Figure) =
+        Figure({ figure.Sketch with Name = name }, figure.Heading)
+
+    let withHeading (heading: string) (figure: Figure) = Figure(figure.Sketch, heading)
+
+    let private draw (encode: SkiaSharp.SKPicture -> 'T) (figure: Figure) =
+        Typeface.current.Value
+        |> Result.map (fun face ->
+            use picture = Canvas.record face figure.Heading figure.Layout
+            encode picture)
+
+    let toSvg figure = draw Canvas.toSvg figure
+    let toPng figure = draw Canvas.toPng figure
+    let toCsv (figure: Figure) = Numbers.toCsv figure.Layout
+
+    let save (folder: string) (figure: Figure) =
+        result {
+            do!
+                if figure.Name = "" || figure.Name.IndexOfAny(Path.GetInvalidFileNameChars()) >= 0 then
+                    Error(Fault.create $"'{figure.Name}' cannot be the name of a file.")
+                else
+                    Ok()
+
+            let! table =
+                Files.attempt folder (fun () -> Files.writeText folder $"{figure.Name}.csv" (toCsv figure))
+
+            let! svg, png =
+                draw (fun picture -> Canvas.toSvg picture, Canvas.toPng picture) figure
+
+            return!
+                Files.attempt folder (fun () ->
+                    [
+                        table
+                        Files.writeText folder $"{figure.Name}.svg" svg
+                        Files.write folder $"{figure.Name}.png" png
+                    ])
+        }

@@ -1,0 +1,241 @@
+/// The posterior's draws, and how well they were sampled.
+module internal Brains.Report.PosteriorFigures
+
+open System
+open System.Text.RegularExpressions
+open Brains.Pipeline
+open Brains.Report.Series
+
+/// A quantity as an axis shows it.
+type private Axis =
+    {
+        Key: string
+        Label: string
+        Values: float[]
+        Truth: float option
+        Range: Span
+    }
+
+let private labelOf (quantity: Quantity) =
+    if quantity.Unit = "" then
+        quantity.Name
+    else
+        $"{quantity.Name} ({quantity.Unit})"
+
+// A scale whose draws span decades is shown by its logarithm.
+let private axis (study: Study) (truth: Map<string, float>) (quantity: Quantity) : Axis =
+    let draws, known =
+        Array.concat quantity.Draws, truth.TryFind quantity.Name |> Option.filter Double.IsFinite
+
+    let isScale =
+        match
+            study.Fit.Parameters
+            |> List.tryFind (fun (parameter, _) -> parameter.Name = quantity.Name)
+        with
+        | Some(_, prior) -> prior.IsLogUniform
+        | None -> quantity.Unit <> ""
+
+    let isLog =
+        isScale
+        && Array.min draws > 0.0
+        && Option.forall (fun value -> value > 0.0) known
+        && quantile 0.98 draws > 12.0 * quantile 0.02 draws
+
+    let shown value = if isLog then log10 value else value
+    let values, known = Array.map shown draws, Option.map shown known
+
+    {
+        Key = quantity.Name
+        Label = (if isLog then "log₁₀ " else "") + labelOf quantity
+        Values = values
+        Truth = known
+        Range = Scale.around 0.06 [ quantile 0.002 values; quantile 0.998 values; yield! Option.toList known ]
+    }
+
+let private axes (names: string list) truth (study: Study) : Result<Axis list, Fault> =
+    let next name (rest: Result<Axis list, Fault>) =
+        result {
+            let! quantity = Summarize.quantity name study.Posterior
+            let! rest = rest
+            return axis study truth quantity :: rest
+        }
+
+    if names.IsEmpty then
+        refuse "There is no quantity to show."
+    else
+        List.foldBack next names (Ok [])
+
+let private marginal (axis: Axis) =
+    [
+        "Posterior", Ink.Model, histogram axis.Range axis.Values
+        for share in [ 0.158655; 0.5; 0.841345 ] do
+            "Median and 68% interval", Ink.Data, Shape.Vertical(quantile share axis.Values)
+        for value in Option.toList axis.Truth do
+            "Truth", Ink.Truth, Shape.Vertical value
+    ]
+    |> Panel.create axis.Key axis.Label ""
+    |> Panel.across axis.Range
+
+/// The parameters that vary, without the copies that each epoch may have.
+let sharedParameters (study: Study) : string list =
+    study.Posterior.Parameters
+    |> List.map _.Name
+    |> List.filter (fun name -> not (Regex.IsMatch(name, "^(line_shift|resolution)_[0-9]+$")))
+
+/// Up to six quantities that say most about the mass.
+let mainQuantities (study: Study) : string list =
+    let all =
+        sharedParameters study
+        @ (study.Posterior.Derived |> List.truncate 1 |> List.map _.Name)
+
+    [ "log_mass"; "inclination"; "opening"; "mean_lag"; "beta"; "f_ellip" ]
+    |> List.filter (fun name -> List.contains name all)
+    |> fun leading -> List.distinct (leading @ all)
+    |> List.truncate 6
+
+let histograms (name: string) (title: string) (names: string list) truth (study: Study) : Result<Sketch, Fault> =
+    axes names truth study
+    |> Result.map (fun axes ->
+        {
+            Name = name
+            Title = title
+            Caption = "Marginal posterior densities."
+            Layout =
+                Arrangement.Grid(min 4 axes.Length, (if axes.Length < 3 then 200.0 else 90.0), List.map marginal axes)
+        })
+
+let private joint (x: Axis) (y: Axis) =
+    let count = Math.Clamp(int (sqrt (float x.Values.Length) / 1.5), 8, 30)
+    let counts = Array.init count (fun _ -> Array.zeroCreate count)
+
+    for a, b in Array.zip x.Values y.Values do
+        match locate count x.Range a, locate count y.Range b with
+        | Some column, Some row -> counts[row][column] <- counts[row][column] + 1.0
+        | _ -> ()
+
+    [
+        "Draws", Ink.Model, Shape.Cells(divide count x.Range, divide count y.Range, counts, Shading.Counts)
+        for value in Option.toList x.Truth do
+            "Truth", Ink.Truth, Shape.Vertical value
+        for value in Option.toList y.Truth do
+            "Truth", Ink.Truth, Shape.Horizontal value
+    ]
+    |> Panel.create $"{x.Key} and {y.Key}" x.Label y.Label
+    |> Panel.across x.Range
+    |> Panel.upward y.Range
+
+let corner (names: string list) truth (study: Study) : Result<Sketch, Fault> =
+    if names.Length < 2 || names.Length > 10 then
+        refuse "A corner plot takes from 2 to 10 quantities."
+    else
+        axes names truth study
+        |> Result.map (fun axes ->
+            {
+                Name = "corner"
+                Title = "Correlations"
+                Caption = "The draws in pairs of quantities, darker where there are more."
+                Layout =
+                    Arrangement.Triangle
+                        [
+                            for row, y in List.indexed axes ->
+                                [ for x in List.take row axes -> joint x y ] @ [ marginal y ]
+                        ]
+            })
+
+// The replicas stand side by side, so that one that disagrees shows as a step.
+let private trace (key: string) (label: string) (chains: float[][]) =
+    [
+        for replica, chain in Array.indexed chains do
+            let count = min chain.Length (max 20 (2400 / chains.Length))
+
+            let x =
+                Array.init count (fun i -> float replica + 0.5 + (float i + 0.5) / float count)
+
+            let y = Array.init count (fun i -> chain[i * chain.Length / count])
+            (if replica % 2 = 0 then "Odd replicas" else "Even replicas"), Ink.Nth(replica % 2), Shape.Thread(x, y)
+    ]
+    |> Panel.create key "Replica, with its draws in order" label
+    |> Panel.across (0.5, float chains.Length + 0.5)
+
+let sampler (study: Study) : Result<Sketch, Fault> =
+    let posterior = study.Posterior
+    let samples, all = posterior.Samples, posterior.Parameters @ posterior.Derived
+
+    let traced =
+        let main = mainQuantities study
+
+        let leading =
+            [ "log_mass"; "inclination"; "mean_lag" ]
+            |> List.filter (fun name -> List.contains name main)
+
+        List.distinct (leading @ main) |> List.truncate 3
+
+    let estimates =
+        posterior.Parameters
+        |> List.map _.Estimate
+        |> List.filter (fun e -> Double.IsFinite e.Rhat)
+        |> Array.ofList
+
+    let levels =
+        samples.Levels |> Array.filter (fun level -> Double.IsFinite level.Threshold)
+
+    let panels =
+        [
+            for name in traced do
+                let quantity = all |> List.find (fun quantity -> quantity.Name = name)
+                trace name (labelOf quantity) quantity.Draws
+            trace "log_likelihood" "ln L" (samples.Chains |> Array.map (Array.map Array.last))
+            if estimates.Length > 0 then
+                [
+                    "", Ink.Faint, Shape.Horizontal 1.0
+                    "Parameters",
+                    Ink.Data,
+                    Shape.Points(estimates |> Array.map _.Ess, estimates |> Array.map _.Rhat, [||], [||])
+                ]
+                |> Panel.create "mixing" "Effective sample size" "R-hat"
+            if estimates.Length > 0 then
+                [
+                    let share = Array.init estimates.Length (fun i -> float (i + 1))
+                    "Parameters", Ink.Data, Shape.Points(share, estimates |> Array.map _.Ess |> Array.sort, [||], [||])
+                    "", Ink.Faint, Shape.Horizontal 0.0
+                ]
+                |> Panel.create "sizes" "Parameters, least mixed first" "Effective sample size"
+            if levels.Length > 0 then
+                [
+                    "Levels",
+                    Ink.Model,
+                    Shape.Points(levels |> Array.map _.LogVolume, levels |> Array.map _.Threshold, [||], [||])
+                ]
+                |> Panel.create "levels" "ln (enclosed volume)" "Threshold (natural log)"
+        ]
+
+    Ok
+        {
+            Name = "sampler"
+            Title = "Sampler diagnostics"
+            Caption =
+                "In a converged run the independent replicas look alike, with no drift, and each R-hat is close to 1."
+            Layout = Arrangement.Grid(2, 150.0, panels)
+        }
+
+let massByTemperature (study: Study) : Result<Sketch, Fault> =
+    match Array.ofList study.Posterior.MassByTemperature with
+    | points when points.Length < 2 -> refuse "The draws support no other temperature."
+    | points ->
+        let x = points |> Array.map (_.Temperature >> log10)
+
+        Ok
+            {
+                Name = "temperature"
+                Title = "Mass against temperature"
+                Caption = "The mass and its 68% interval, with the draws re-weighted to other temperatures."
+                Layout =
+                    [
+                        "This run", Ink.Faint, Shape.Vertical(log10 study.Fit.Options.Temperature)
+                        "Re-weighted",
+                        Ink.Model,
+                        Shape.Points(x, points |> Array.map _.Median, [||], [| for p in points -> p.Lower, p.Upper |])
+                    ]
+                    |> Panel.create "mass" "log₁₀ temperature" "log_mass (log₁₀ M☉)"
+                    |> fun panel -> Arrangement.Rows [ 200.0, [ panel ] ]
+            }

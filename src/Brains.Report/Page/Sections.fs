@@ -1,0 +1,310 @@
+/// The words and tables of the report.
+module internal Brains.Report.Sections
+
+open System
+open Brains.Pipeline
+open Brains.Report.Html
+
+let private estimate (e: Estimate) = interval e.Median e.Lower e.Upper
+
+let private measurement (found: Measurement option) =
+    match found with
+    | Some m -> interval m.Value m.Lower m.Upper
+    | None -> text "not measurable"
+
+let private number (places: int) (value: float) =
+    text ((Words.decimals places value).Replace("-", "−"))
+
+let private short (value: float) =
+    text ((Words.short value).Replace("-", "−"))
+
+let private box (id: string) (isDoubt: bool) (title: string) (items: string list) =
+    element
+        "div"
+        [ "id", id; "class", (if isDoubt then "box doubt" else "box") ]
+        [ element "p" [] [ words "b" title ]; bullets items ]
+
+/// The mass, or in a fit that has none the nearest thing to it; then the verdict and the warnings.
+let lead (truth: Map<string, float>) (notes: string list) (study: Study) : Html list =
+    let posterior = study.Posterior
+    let verdict = posterior.Samples.Verdict
+
+    let headline =
+        [
+            "log_mass", "log₁₀ M/M☉ = ", ""
+            "mean_lag", "Mean lag = ", " rest-frame days"
+            "drw_tau", "Damping time = ", " rest-frame days"
+        ]
+        |> List.tryPick (fun (name, before, after) ->
+            Summarize.quantity name posterior
+            |> Result.toOption
+            |> Option.map (fun quantity -> name, [ text before; estimate quantity.Estimate; text after ]))
+
+    let remarks =
+        [
+            match headline with
+            | Some(name, _) ->
+                "The median and the central 68.3% of the posterior."
+
+                if truth.ContainsKey name then
+                    $"The true value is {Words.short truth[name]}."
+
+                if name <> "log_mass" then
+                    "This fit does not measure the mass."
+            | None -> ()
+            if study.Fit.Options.Temperature <> 1.0 then
+                $"The log-likelihood is divided by a temperature of %g{study.Fit.Options.Temperature}."
+        ]
+
+    let warnings = (posterior.Warnings |> List.except verdict.Reasons) @ notes
+
+    [
+        words "h1" study.Subject
+        element "p" [ "id", "result" ] (headline |> Option.map snd |> Option.defaultValue [])
+        words "p" (String.concat " " remarks)
+        if verdict.Converged then
+            box "verdict" false "The run has converged." []
+        else
+            box "verdict" true "The run has not converged. Do not quote these numbers." verdict.Reasons
+        if warnings.IsEmpty then
+            box "warnings" false "There are no warnings." []
+        else
+            box "warnings" true "Warnings" warnings
+    ]
+
+let modes (study: Study) : Html list =
+    let modes = study.Posterior.Samples.Modes
+
+    let names =
+        List.truncate 4 (PosteriorFigures.mainQuantities study)
+        @ [ "f_flow"; "log_likelihood" ]
+        |> List.distinct
+        |> List.filter (fun name -> modes |> List.forall _.Medians.ContainsKey(name))
+
+    let cell (mode: Mode) name =
+        let centre, spread = mode.Medians[name], mode.Deviations[name]
+        let value, error, _ = Words.interval centre (centre - spread) (centre + spread)
+        element "span" [ "class", "value" ] [ text ($"{value} ± {error}".Replace("-", "−")) ]
+
+    if modes.IsEmpty then
+        [ words "p" "The run stopped before it had weighed its modes." ]
+    else
+        [
+            words
+                "p"
+                "Separate regions of the posterior that hold at least 1% of it, with their medians and standard deviations."
+            table
+                ("Weight" :: names)
+                [
+                    for mode in modes do
+                        text $"{Words.decimals 2 mode.Weight.Value} ± {Words.decimals 2 mode.Weight.Error}"
+                        :: List.map (cell mode) names
+                ]
+        ]
+
+let residuals (study: Study) : Html list =
+    [
+        match study.Posterior.Residuals with
+        | None -> ()
+        | Some check ->
+            if check.Failures.IsEmpty then
+                words "p" "The residuals pass every check."
+            else
+                words "p" "The residuals fail these checks:"
+                bullets check.Failures
+
+            let hasBins = study.Fit.Observable <> Observable.Line
+            let hasEpochs = study.Fit.Observable <> Observable.Profile
+
+            [
+                true, "χ² a point, with the quoted errors", check.QuotedChiSquare, "1, if the errors are complete"
+                true, "χ² a point, with the fitted noise", check.ChiSquare, "1"
+                hasBins, "Correlation of neighbouring bins", check.BinCorrelation, "0"
+                hasEpochs, "Correlation of neighbouring epochs", check.EpochCorrelation, "0"
+                hasBins && hasEpochs, "χ² a bin of the mean profile", check.MeanProfileChiSquare, "1"
+                hasBins && hasEpochs, "χ² a bin of the rms profile", check.RmsProfileChiSquare, "1"
+                hasBins && hasEpochs, "χ² a night of the line's flux", check.NightFluxChiSquare, "1"
+                match study.Posterior.Quadrature with
+                | Some rule ->
+                    true, "Quadrature: χ² against a finer rule", rule.ModelError, "small"
+                    true, "Quadrature: scatter of the log posterior", rule.LogPosteriorScatter, "well below 1"
+                | None -> ()
+            ]
+            |> List.filter (fun (applies, _, value, _) -> applies && Double.IsFinite value)
+            |> List.map (fun (_, name, value, good) -> [ text name; number 2 value; text good ])
+            |> table [ "Check"; "Value"; "In a good fit" ]
+    ]
+
+let parameters (truth: Map<string, float>) (study: Study) : Html list =
+    let posterior = study.Posterior
+
+    let hasTruth =
+        posterior.Parameters @ posterior.Derived
+        |> List.exists (fun q -> truth.ContainsKey q.Name)
+
+    let priors =
+        Map [ for parameter, prior in study.Fit.Parameters -> parameter.Name, prior ]
+
+    let row (quantity: Quantity) =
+        [
+            words "code" quantity.Name
+            estimate quantity.Estimate
+            if hasTruth then
+                short (defaultArg (truth.TryFind quantity.Name) nan)
+            text quantity.Unit
+            number 0 quantity.Estimate.Ess
+            number 3 quantity.Estimate.Rhat
+            text (
+                priors.TryFind quantity.Name
+                |> Option.map Prior.describe
+                |> Option.defaultValue "derived"
+            )
+        ]
+
+    let held =
+        [
+            for parameter, prior in study.Fit.Parameters do
+                match prior with
+                | Prior.Fixed value -> $"{parameter.Name} = {Words.short value} {parameter.Unit}".Trim()
+                | _ -> ()
+        ]
+
+    [
+        table
+            ([
+                "Name"
+                "Median, 68.3%"
+                "Truth"
+                "Unit"
+                "Effective draws"
+                "R-hat"
+                "Prior"
+             ]
+             |> List.filter (fun name -> hasTruth || name <> "Truth"))
+            (List.map row (posterior.Parameters @ posterior.Derived))
+        if not held.IsEmpty then
+            element "details" [] [ words "summary" "Fixed parameters"; words "p" (String.concat "; " held) ]
+        element
+            "p"
+            []
+            [
+                text "Also as "
+                element "a" [ "href", "parameters.tex" ] [ text "LaTeX" ]
+                text " and "
+                element "a" [ "href", "parameters.csv" ] [ text "CSV" ]
+                text "."
+            ]
+    ]
+
+let lineMeasures (study: Study) : Html list =
+    let variability (name: string) (curve: LightCurve) =
+        let percent (m: Measurement) : Measurement =
+            {
+                Value = 100.0 * m.Value
+                Lower = 100.0 * m.Lower
+                Upper = 100.0 * m.Upper
+            }
+
+        [
+            if curve.Times.Length > 1 then
+                [
+                    text name
+                    LineMeasures.fractionalVariability curve |> Option.map percent |> measurement
+                ]
+        ]
+
+    let line =
+        study.Campaign.Line
+        |> Option.orElse (Option.map Spectra.integrate study.Campaign.Spectra)
+
+    let curves =
+        variability "Continuum" study.Campaign.Continuum
+        @ List.collect (variability "Line") (Option.toList line)
+
+    [
+        match study.Measures with
+        | Ok measures ->
+            let row name (widths: LineWidths) =
+                [ text name; measurement widths.Fwhm; measurement widths.Dispersion ]
+
+            words "p" "Widths in the rest frame, corrected for resolution, with bootstrap errors."
+
+            table
+                [ "Spectrum"; "FWHM (km/s)"; "Dispersion (km/s)" ]
+                [
+                    row "Mean" measures.MeanWidths
+                    if measures.Rms.Length > 0 then
+                        row "Rms" measures.RmsWidths
+                        row "Rms less the noise" measures.ExcessRmsWidths
+                ]
+
+            bullets measures.Warnings
+        | Error fault when study.Campaign.Spectra.IsSome -> words "p" $"There are no widths. {Fault.describe fault}"
+        | Error _ -> ()
+        if not curves.IsEmpty then
+            table [ "Light curve"; "F_var (%)" ] curves
+    ]
+
+let crossCorrelation (study: Study) : Html list =
+    [
+        match study.Lag with
+        | Ok lag ->
+            table
+                [ "Lag"; "Rest-frame days" ]
+                [
+                    [
+                        text $"Centroid, with r_max = %.3f{lag.RMax}"
+                        measurement (Some lag.Centroid)
+                    ]
+                    [ text "Peak"; measurement (Some lag.Peak) ]
+                    match Summarize.quantity "mean_lag" study.Posterior with
+                    | Ok mean -> [ text "The model's mean lag"; estimate mean.Estimate ]
+                    | Error _ -> ()
+                ]
+
+            bullets lag.Warnings
+        | Error fault when study.Observed.IsSome && study.Fit.Reconstruction.IsSome ->
+            words "p" $"There is no lag. {Fault.describe fault}"
+        | Error _ -> ()
+        match study.Bins with
+        | Ok bins ->
+            let row (bin: BinnedLag) =
+                let lag = Result.toOption bin.DataLag
+
+                [
+                    text ($"%.0f{bin.Observed.LowerVelocity} to %.0f{bin.Observed.UpperVelocity}".Replace("-", "−"))
+                    measurement (lag |> Option.map _.Centroid)
+                    measurement bin.ModelLag
+                    number 2 (lag |> Option.map _.RMax |> Option.defaultValue nan)
+                ]
+
+            table
+                [
+                    "Velocity (km/s)"
+                    "Centroid of the data (days)"
+                    "Of the model (days)"
+                    "r_max"
+                ]
+                [ for bin in bins -> row bin ]
+        | Error _ -> ()
+    ]
+
+let run (study: Study) : Html list =
+    let samples, fit = study.Posterior.Samples, study.Fit
+    let evidence = samples.LogEvidence
+
+    [
+        [
+            "Fitted", $"{fit.Observable}, {fit.Points} points"
+            "Noise", $"{fit.Options.Noise}, at temperature %g{fit.Options.Temperature}"
+            if fit.Model.IsSome then
+                "Largest radius", $"{Words.short fit.MaxRadius} light-days"
+            "Sampler", $"{samples.Options.Sampler}, seed {samples.Options.Seed}, {samples.Chains.Length} replicas"
+            "Draws", $"{Array.sumBy Array.length samples.Chains}, from {samples.Evaluations} evaluations"
+            "Maximum ln L", Words.decimals 2 samples.MaxLogLikelihood
+            "ln evidence", $"{Words.decimals 2 evidence.Value} ± {Words.decimals 2 evidence.Error}"
+        ]
+        |> List.map (fun (name, value) -> [ text name; text value ])
+        |> table [ "Setting or result"; "Value" ]
+        words "pre" (Campaign.describe study.Campaign)
+    ]

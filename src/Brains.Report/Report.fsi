@@ -1,0 +1,27 @@
+namespace Brains.Report
+
+open Brains.Pipeline
+
+/// A report that has been written.
+[<RequireQualifiedAccess>]
+type Report =
+    {
+        /// The path of report.html.
+        Path: string
+        /// What the report lacks and why, such as figures on a machine with no font. Show these to the user.
+        Notes: string list
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Report =
+    /// Writes report.html, which needs no other file; parameters.tex and parameters.csv; and each figure as SVG, PNG
+    /// and CSV under figures/. `truth` holds the true values of a mock, and is otherwise empty. Call `Derived.add`
+    /// first, for the radii and virial factors. With no font, it draws no figure and says so.
+    val write: folder: string -> truth: Map<string, float> -> posterior: Posterior -> Result<Report, Fault>
+
+    val internal writeWith:
+        font: Result<SkiaSharp.SKTypeface, Fault> ->
+        folder: string ->
+        truth: Map<string, float> ->
+        posterior: Posterior ->
+            Result<Report, Fault>
