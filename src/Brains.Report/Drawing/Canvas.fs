@@ -14,24 +14,23 @@ let private write (canvas: SKCanvas) (face: SKTypeface) (x: float, y: float) (te
     use paint = new SKPaint(Color = SKColors.Black, IsAntialias = true)
     canvas.DrawText(text, float32 x, float32 y, SKTextAlign.Left, font, paint)
 
-let private dress face (axis: IAxis) (room: float) (name: string option) (ticks: Scale.Ticks) =
-    let label text =
-        if name.IsSome then Typeface.printable face text else ""
+// ScottPlot leaves no room for an axis's name in a fixed layout, so names are written here, centred on a point.
+let private writeName (canvas: SKCanvas) face (x: float, y: float) (degrees: float32) (room: float) (name: string) =
+    let text, size = Typeface.fitted face LabelSize room name
+    canvas.Save() |> ignore
+    canvas.Translate(float32 x, float32 y)
+    canvas.RotateDegrees degrees
+    write canvas face (-0.5 * Typeface.width face size text, 0.35 * size) (text, size)
+    canvas.Restore()
 
-    axis.TickGenerator <-
-        TickGenerators.NumericManual [| for position, text in ticks.Labels -> Tick.Major(position, label text) |]
+let private setTicks face (axis: IAxis) (isLabelled: bool) (labels: (float * string)[]) =
+    let tick (position, text) =
+        Tick.Major(position, (if isLabelled then Typeface.printable face text else ""))
 
-    let text, size =
-        match name with
-        | Some name when name <> "" -> Typeface.fitted face LabelSize room (name + ticks.Suffix)
-        | _ -> "", LabelSize
-
-    axis.Label.Text <- text
-    axis.Label.FontSize <- float32 size
-    axis.Label.Bold <- false
-    axis.Label.Font <- face
+    axis.TickGenerator <- TickGenerators.NumericManual(Array.map tick labels)
     axis.TickLabelStyle.Font <- face
     axis.TickLabelStyle.FontSize <- float32 TickSize
+    axis.TickLabelStyle.OffsetY <- 2.5f
 
 let private drawPanel (canvas: SKCanvas) face (figure: PixelRect) (isTight: bool) (placed: Placed) =
     let panel, (width, height) = placed.Panel, placed.Size
@@ -53,30 +52,37 @@ let private drawPanel (canvas: SKCanvas) face (figure: PixelRect) (isTight: bool
             + slack / 2.0
             >= reach label
 
-        { ticks with
-            Labels = Array.filter clear ticks.Labels
-        }
+        Array.filter clear ticks.Labels
 
-    let named isLabelled name = if isLabelled then Some name else None
+    let across, upward =
+        Scale.ticks room width (left, right), upwardTicks height (bottom, top)
 
-    Scale.ticks room width (left, right)
-    |> inside width (left, right) (fun label -> room label / 2.0 - 6.0)
-    |> dress face plot.Axes.Bottom (width + slack) (named (fst placed.Labelled) panel.XLabel)
+    let middle = placed.Top + height / 2.0
 
-    upwardTicks height (bottom, top)
-    |> inside height (bottom, top) (fun _ -> 0.4 * TickSize)
-    |> fun ticks ->
-        if panel.YLabel = "" then
-            { ticks with Labels = [||] }
-        else
-            ticks
-    |> dress face plot.Axes.Left (height + slack) (named (snd placed.Labelled) panel.YLabel)
+    inside width (left, right) (fun label -> room label / 2.0 - 6.0) across
+    |> setTicks face plot.Axes.Bottom (fst placed.Labelled)
+
+    inside height (bottom, top) (fun _ -> 0.4 * TickSize) upward
+    |> Array.filter (fun _ -> panel.YLabel <> "")
+    |> setTicks face plot.Axes.Left (snd placed.Labelled)
+
+    if fst placed.Labelled then
+        let centre = placed.Left + width / 2.0, placed.Top + height + 33.0
+        writeName canvas face centre 0.0f (width + slack) (panel.XLabel + across.Suffix)
+
+    if snd placed.Labelled then
+        let centre = placed.Left - placed.Margin + 18.0, middle
+        writeName canvas face centre -90.0f (height + slack) (panel.YLabel + upward.Suffix)
 
     match Panel.colorBar panel with
     | Some(range, label) ->
-        let bar = plot.Add.ColorBar(Seq.head (plot.GetPlottables<Plottables.Heatmap>()))
+        let bar, ticks =
+            plot.Add.ColorBar(Seq.head (plot.GetPlottables<Plottables.Heatmap>())), upwardTicks height range
+
         bar.Width <- 12.0f
-        dress face bar.Axis (height + slack) (Some label) (upwardTicks height range)
+        setTicks face bar.Axis true ticks.Labels
+        let centre = placed.Left + width + 48.0 + widest face ticks, middle
+        writeName canvas face centre -90.0f (height + slack) (label + ticks.Suffix)
     | None -> ()
 
     let x, y = float32 placed.Left, float32 placed.Top

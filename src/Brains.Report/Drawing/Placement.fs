@@ -19,6 +19,8 @@ type Placed =
         Left: float
         Top: float
         Size: float * float
+        /// The room to its left, for the ticks and the axis's name.
+        Margin: float
         /// Whether each axis has its name and its tick labels.
         Labelled: bool * bool
     }
@@ -26,12 +28,11 @@ type Placed =
 let upwardTicks (height: float) (range: Span) : Scale.Ticks =
     Scale.ticks (fun _ -> 2.1 * TickSize) height range
 
-let private widest (face: SKTypeface) (ticks: Scale.Ticks) =
+let widest (face: SKTypeface) (ticks: Scale.Ticks) =
     ticks.Labels
     |> Array.map (snd >> Typeface.printable face >> Typeface.width face TickSize)
     |> Array.max
 
-// The room beside a data area for the ticks and the axis's name.
 let private leftMargin face (height: float) (panel: Panel) =
     if panel.YLabel = "" then
         18.0
@@ -64,7 +65,6 @@ let private rows face (top: float) (rows: (int * float option * Panel list) list
                    10.0)
 
         let height = defaultArg height width
-        let named = panels |> List.exists (fun panel -> panel.XLabel <> "")
 
         panels
         |> List.mapi (fun column panel ->
@@ -73,9 +73,10 @@ let private rows face (top: float) (rows: (int * float option * Panel list) list
                 Left = float column * slot + left
                 Top = top
                 Size = width, height
+                Margin = left
                 Labelled = true, panel.YLabel <> ""
             }),
-        top + height + (if named then 52.0 else 26.0)
+        top + height + 48.0
 
     let placed, bottom = List.mapFold place top rows
     List.concat placed, bottom
@@ -94,6 +95,7 @@ let private triangle face (top: float) (rows: Panel list list) =
                     Left = left + float column * (side + gap)
                     Top = top + gap + float row * (side + gap)
                     Size = side, side
+                    Margin = left
                     Labelled = row = rows.Length - 1, column = 0 && row > 0
                 }
     ],
