@@ -50,24 +50,6 @@ module Catalog =
             Tilts = TiltLaw.TowardFace
         }
 
-    let private withRadialResponsivity (model: Model) =
-        let weigh (generator: float -> CloudDraws -> Cloud) (law: EmissionLaw) =
-            Staged.hold (fun largest ->
-                let draw = generator largest
-
-                Staged.hold (fun draws ->
-                    let c = draw draws
-                    Cloud(c.X, c.Y, c.Z, c.Velocity, c.Weight * Math.Pow(c.Radius, law.RadialIndex), c.Zone)))
-
-        match model.Emitter with
-        | Emitter.Clouds(count, generator) ->
-            let power = Emissivity.withRadialPower Emissivity.isotropic
-
-            { model with
-                Emitter = Emitter.Clouds(count, Part.map2 weigh generator power)
-            }
-        | _ -> Model.withRadialResponsivity model
-
     let model (options: ModelOptions) =
         match
             models options.Tilts
@@ -83,7 +65,7 @@ module Catalog =
                 TrendOrder = options.TrendOrder
             }
             |> (if options.RadialResponsivity then
-                    withRadialResponsivity
+                    Model.withRadialResponsivity
                 else
                     id)
             |> Ok

@@ -75,12 +75,30 @@ module Model =
 
     let withTrendSlope (model: Model) = { model with TrendOrder = 1 }
 
-    let withRadialResponsivity model =
-        model
-        |> mapZones (fun zone ->
-            { zone with
-                Emissivity = Emissivity.withRadialPower zone.Emissivity
-            })
+    let withRadialResponsivity (model: Model) =
+        let weigh (generator: float -> CloudDraws -> Cloud) (law: EmissionLaw) =
+            Staged.hold (fun largest ->
+                let draw = generator largest
+
+                Staged.hold (fun draws ->
+                    let c = draw draws
+                    Cloud(c.X, c.Y, c.Z, c.Velocity, c.Weight * c.Radius ** law.RadialIndex, c.Zone)))
+
+        match model.Emitter with
+        | Emitter.Zones _ ->
+            model
+            |> mapZones (fun zone ->
+                { zone with
+                    Emissivity = Emissivity.withRadialPower zone.Emissivity
+                })
+        | Emitter.Clouds(count, generator) ->
+            let power = Emissivity.withRadialPower Emissivity.isotropic
+
+            { model with
+                Emitter = Emitter.Clouds(count, Part.map2 weigh generator power)
+            }
+        | Emitter.Analytic _ ->
+            invalidArg (nameof model) "A model given by its transfer function has no radii to weigh."
 
     let parameters model =
         let ofParts zone =

@@ -45,7 +45,8 @@ module Model =
     val withNarrowLine: model: Model -> Model
     /// Lets the line's driver differ from the continuum by a linear trend, `trend_slope`.
     val withTrendSlope: model: Model -> Model
-    /// Weighs the clouds of every zone by a power of their radius, `responsivity_index`.
+    /// Weighs every cloud by a power of its radius, `responsivity_index`.
+    /// Raises `ArgumentException` for a model given by its transfer function, which has no radii.
     val withRadialResponsivity: model: Model -> Model
     /// The parameters of the broad-line region itself, without those of the response, instrument and noise.
     val parameters: model: Model -> Parameter list

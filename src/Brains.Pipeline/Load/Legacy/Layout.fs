@@ -118,7 +118,7 @@ let withFixed (keys: Keys) (slots: Slot list) : Slot list =
                 })
 
 /// The mean integrated flux, in the spectra's unit times rest-frame ångströms, by which BRAINS scales a narrow line.
-let private meanFlux (observable: Observable) (campaign: Campaign) (spectra: Spectra) : float =
+let meanFlux (observable: Observable) (campaign: Campaign) (spectra: Spectra) : float =
     let grid = spectra.Wavelengths
 
     let step =

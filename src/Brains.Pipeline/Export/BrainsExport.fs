@@ -1,0 +1,175 @@
+namespace Brains.Pipeline
+
+open System
+open System.Globalization
+open System.IO
+open System.Text
+open Brains.Pipeline.Legacy
+
+[<RequireQualifiedAccess>]
+module BrainsExport =
+    [<Literal>]
+    let private Draws = 400
+
+    /// The points of an even grid of lags, or of times for a continuum fitted alone.
+    [<Literal>]
+    let private GridPoints = 200
+
+    // It comes last, as a comment, because readers of these files count lines from the top.
+    let private mark = "# Brains.Fun export, format 1\n"
+
+    let private row (format: string) (numbers: float seq) =
+        String.Join(' ', numbers |> Seq.map _.ToString(format, CultureInfo.InvariantCulture))
+
+    /// Twelve digits keep a Julian date to the second.
+    let private columns (arrays: float[] list) =
+        Array.transpose arrays |> Seq.map (row "G12")
+
+    /// One block of rows for each draw, and an empty line after each.
+    let private blocks (rows: 'T -> string seq) (draws: 'T[]) =
+        draws |> Seq.collect (fun draw -> Seq.append (rows draw) [ "" ])
+
+    /// Ψ on even lags that hold 99.99% of the light, as scripts assume, per day and per BRAINS's unit of velocity.
+    let private evenTransfer (transfer: TransferFunction) =
+        let lags = transfer.Lags
+        let middles = Array.pairwise lags |> Array.map (fun (a, b) -> 0.5 * (a + b))
+        let edges = Array.concat [ [| lags[0] |]; middles; [| Array.last lags |] ]
+
+        let total =
+            transfer.Shares |> Array.scan (fun sum shares -> sum + Array.sum shares) 0.0
+
+        let last = total |> Array.findIndex (fun sum -> sum >= 0.9999 * Array.last total)
+        let step = edges[max 1 last] / float GridPoints
+
+        let widths =
+            if transfer.Velocities.Length < 2 then
+                [| 1.0 |]
+            else
+                RestFrame.edges transfer.Velocities
+                |> Array.pairwise
+                |> Array.map (fun (blue, red) -> (red - blue) / BrainsModels.velocityUnit)
+
+        let density (width: float) (shares: float[]) =
+            let below =
+                MathNet.Numerics.Interpolation.LinearSpline.InterpolateSorted(edges, Array.scan (+) 0.0 shares)
+
+            Array.init GridPoints (fun k ->
+                let share =
+                    below.Interpolate(float (k + 1) * step) - below.Interpolate(float k * step)
+
+                max 0.0 share / (step * width))
+
+        Array.init GridPoints (fun k -> (float k + 0.5) * step)
+        :: List.ofArray (Array.map2 density widths (Array.transpose transfer.Shares))
+        |> Array.transpose
+        |> Seq.map (row "G6")
+
+    let private lineFiles (fit: Fit) (predictions: Prediction[]) =
+        let each rows = blocks rows predictions
+
+        let continuum =
+            "con_rec", each (fun p -> columns [ p.Continuum.Times; p.Continuum.Fluxes ])
+
+        let line scale =
+            "line_rec",
+            each (fun p -> columns [ p.Spectra.Times; p.Spectra.Fluxes |> Array.map (Array.sum >> (*) scale) ])
+
+        match fit.Observable with
+        | Observable.Profile ->
+            [
+                "lineprofile_rec", each (fun p -> columns [ p.Spectra.Wavelengths; p.Spectra.Fluxes[0] ])
+            ]
+        | Observable.Spectra ->
+            let grid = predictions[0].Spectra.Wavelengths
+            let step = (Array.last grid - grid[0]) / float (grid.Length - 1)
+
+            [
+                continuum
+                line (step / (1.0 + fit.Campaign.Redshift))
+                "line2d_rec", each (fun p -> p.Spectra.Fluxes |> Seq.map (row "G7"))
+                "tran2d_rec", each (fun p -> evenTransfer p.Transfer)
+            ]
+        | _ -> [ continuum; line 1.0; "tran_rec", each (fun p -> evenTransfer p.Transfer) ]
+
+    /// For a continuum fitted alone: a curve at each draw's own walk, with the conditional deviation beside it.
+    let private continuumRows (seed: int64) (reconstruction: Reconstruction) (index: int, values: Map<string, float>) =
+        let epochs = reconstruction.Campaign.Continuum.Times
+        let count = defaultArg reconstruction.Options.Nodes GridPoints
+
+        let times =
+            MathNet.Numerics.Generate.LinearSpaced(count, epochs[0], Array.last epochs)
+
+        let given =
+            { reconstruction with
+                Walk = [ for p in reconstruction.Walk -> { p with Median = values[p.Name] } ]
+            }
+
+        let curve = Reconstruct.draw (seed + int64 index) times given
+        columns [ curve.Times; curve.Fluxes; (Reconstruct.mean times given).Errors ]
+
+    let private files (samples: Samples<Fit>) =
+        let fit, draws = samples.Problem, Predictions.spreadDraws Draws samples
+
+        let values, curves =
+            match fit.Model, fit.Reconstruction with
+            | None, Some reconstruction ->
+                let held = [| for p in reconstruction.Walk -> p.Name, p.Median |]
+
+                let values =
+                    draws |> Array.map (Array.zip samples.Columns >> Array.append held >> Map)
+
+                values,
+                [
+                    "con_rec", blocks (continuumRows samples.Options.Seed reconstruction) (Array.indexed values)
+                ]
+            | _ ->
+                let predictions = Summarize.predictions Draws samples
+                predictions |> Array.map _.Values, lineFiles fit predictions
+
+        let suffix =
+            match fit.Observable with
+            | Observable.Continuum -> "con"
+            | Observable.Line -> "1d"
+            | Observable.Spectra -> "2d"
+            | Observable.Profile -> "lp"
+
+        let slots = BrainsVector.ofFit fit
+
+        let counted (rows: float list seq) =
+            Seq.append [ $"# {draws.Length}" ] (Seq.map (row "G10") rows)
+
+        [
+            $"para_names_{suffix}", Seq.ofList (BrainsVector.names slots)
+            $"posterior_sample_{suffix}", counted (values |> Seq.map (fun draw -> BrainsVector.numbers draw slots))
+            $"posterior_sample_info_{suffix}", counted (draws |> Seq.map (fun draw -> [ Array.last draw ]))
+            yield! curves
+        ]
+
+    let private isForeign (path: string) =
+        File.Exists path
+        && not (Encoding.ASCII.GetString(Disk.read path).EndsWith(mark, StringComparison.Ordinal))
+
+    let write (folder: string) (posterior: Posterior) =
+        Refuse.catch (fun () ->
+            if String.IsNullOrWhiteSpace folder then
+                Fault.orFail (Error(Fault.create "Name a folder to export to."))
+
+            let data = Path.Combine(folder, "data")
+
+            let planned =
+                [
+                    for name, lines in files posterior.Samples -> Path.Combine(data, name + ".txt"), lines
+                ]
+
+            for path, _ in planned do
+                if isForeign path then
+                    Refuse.inFile
+                        path
+                        "An export did not write this file, so it is kept. Move it, or choose another folder."
+
+            Disk.writing data (fun () -> Directory.CreateDirectory data |> ignore<DirectoryInfo>)
+
+            for path, lines in planned do
+                Disk.write path (Encoding.UTF8.GetBytes(String.Join('\n', Seq.append lines [ mark ])))
+
+            List.map fst planned)
