@@ -35,7 +35,7 @@ module Figure =
 
     let lightCurves posterior = make FitFigures.lightCurves posterior
     let transfer posterior = make EchoFigures.transfer posterior
-    let binnedLags posterior = make EchoFigures.binnedLags posterior
+    let binnedLags posterior = make DataFigures.binnedLags posterior
 
     let binnedLightCurves posterior =
         make EchoFigures.binnedLightCurves posterior
@@ -48,15 +48,19 @@ module Figure =
     let corner names truth posterior =
         make (PosteriorFigures.corner names truth) posterior
 
-    let sampler posterior = make PosteriorFigures.sampler posterior
+    let sampler posterior = make RunFigures.sampler posterior
 
     let massByTemperature posterior =
-        make PosteriorFigures.massByTemperature posterior
+        make RunFigures.massByTemperature posterior
 
     let crossCorrelation posterior =
-        make EchoFigures.crossCorrelation posterior
+        make DataFigures.crossCorrelation posterior
 
-    let meanAndRms posterior = make EchoFigures.meanAndRms posterior
+    let meanAndRms posterior = make DataFigures.meanAndRms posterior
+
+    let compared name (runs: (string * Posterior) list) =
+        PosteriorFigures.compared name [ for label, posterior in runs -> label, Study posterior ]
+        |> Result.map (fun sketch -> Figure(sketch, sketch.Title))
 
     let ofStudy (truth: Map<string, float>) (study: Study) =
         let derived = study.Posterior.Derived |> List.map _.Name
@@ -66,17 +70,17 @@ module Figure =
             "profiles", FitFigures.profiles (FitFigures.notableEpochs study)
             "light-curves", FitFigures.lightCurves
             "transfer", EchoFigures.transfer
-            "binned-lags", EchoFigures.binnedLags
+            "binned-lags", DataFigures.binnedLags
             "binned-light-curves", EchoFigures.binnedLightCurves
             "clouds", CloudFigure.clouds
             "parameters",
             PosteriorFigures.histograms "parameters" "Parameters" (PosteriorFigures.sharedParameters study) truth
             "derived", PosteriorFigures.histograms "derived" "Derived quantities" derived truth
             "corner", PosteriorFigures.corner (PosteriorFigures.mainQuantities study) truth
-            "temperature", PosteriorFigures.massByTemperature
-            "sampler", PosteriorFigures.sampler
-            "mean-and-rms", EchoFigures.meanAndRms
-            "cross-correlation", EchoFigures.crossCorrelation
+            "temperature", RunFigures.massByTemperature
+            "sampler", RunFigures.sampler
+            "mean-and-rms", DataFigures.meanAndRms
+            "cross-correlation", DataFigures.crossCorrelation
         ]
         |> List.map (fun (name, sketch) -> name, sketch study |> Result.map (finish study))
 

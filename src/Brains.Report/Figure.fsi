@@ -42,6 +42,8 @@ module Figure =
     val crossCorrelation: posterior: Posterior -> Result<Figure, Fault>
     /// The mean and rms spectra of the data.
     val meanAndRms: posterior: Posterior -> Result<Figure, Fault>
+    /// One quantity's posterior in up to six named runs, such as `log_mass` under M1, M2 and M3.
+    val compared: name: string -> runs: (string * Posterior) list -> Result<Figure, Fault>
     /// Every figure of the report that this fit has.
     val all: truth: Map<string, float> -> posterior: Posterior -> Figure list
 

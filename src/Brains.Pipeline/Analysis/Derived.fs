@@ -28,14 +28,10 @@ module Derived =
         Array.init epochs (fun epoch -> defaultArg (medianOf (Inventory.byEpoch name epoch) posterior) common)
 
     let private resolutions epochs (posterior: Posterior) =
-        match posterior.Samples.Problem.Observable with
-        | Observable.Spectra
-        | Observable.Profile -> byEpoch "resolution" epochs posterior
-        | Observable.Line
-        | Observable.Continuum ->
-            match posterior.Samples.Problem.Options.Resolution with
-            | Resolution.Constant value -> Array.create epochs value
-            | Resolution.ByEpoch values -> values
+        match posterior.Samples.Problem.Observable, posterior.Samples.Problem.Options.Resolution with
+        | Observable.Line, Resolution.Constant value -> Array.create epochs value
+        | Observable.Line, Resolution.ByEpoch values -> values
+        | _ -> byEpoch "resolution" epochs posterior
 
     let broadLine (posterior: Posterior) =
         let campaign = posterior.Samples.Problem.Campaign
@@ -68,10 +64,17 @@ module Derived =
         let campaign, seed =
             posterior.Samples.Problem.Campaign, posterior.Samples.Options.Seed
 
-        broadLine posterior
-        |> Result.bind (fun spectra ->
+        result {
+            let! spectra = broadLine posterior
+
+            do!
+                Fault.require
+                    (posterior.Samples.Problem.Observable <> Observable.Continuum)
+                    "A fit of the continuum alone does not know the spectra's resolution."
+
             let resolution = Resolution.ByEpoch(resolutions spectra.Times.Length posterior)
-            LineMeasures.ofSpectra seed resolution campaign.Redshift campaign.LineCenter spectra)
+            return! LineMeasures.ofSpectra seed resolution campaign.Redshift campaign.LineCenter spectra
+        }
 
     // A long campaign gets fewer resamplings, so that the cost stays near that of `most` on one season's data.
     let private lagOptions (most: int) (posterior: Posterior) =

@@ -35,7 +35,7 @@ let private setTicks face (axis: IAxis) (isLabelled: bool) (labels: (float * str
 let private drawPanel (canvas: SKCanvas) face (figure: PixelRect) (isTight: bool) (placed: Placed) =
     let panel, (width, height) = placed.Panel, placed.Size
     let ((left, right), (bottom, top)) as ranges = Scale.ranges panel
-    let slack = if isTight then 6.0 else 30.0
+    let slack = if isTight then 0.0 else 30.0
     use plot = new Plot()
     plot.HideGrid()
     panel.Marks |> List.iter (Plots.add plot ranges placed.Size)
@@ -45,26 +45,10 @@ let private drawPanel (canvas: SKCanvas) face (figure: PixelRect) (isTight: bool
         Typeface.width face TickSize (Typeface.printable face label)
         + (if isTight then 8.0 else 16.0)
 
-    // A label at the very end of an axis would run into its neighbour's.
-    let inside (length: float) (lower, upper) (reach: string -> float) (ticks: Scale.Ticks) =
-        let clear (position, label) =
-            length * min (position - lower) (upper - position) / (upper - lower)
-            + slack / 2.0
-            >= reach label
-
-        Array.filter clear ticks.Labels
-
-    let across, upward =
-        Scale.ticks room width (left, right), upwardTicks height (bottom, top)
-
-    let middle = placed.Top + height / 2.0
-
-    inside width (left, right) (fun label -> room label / 2.0 - 6.0) across
-    |> setTicks face plot.Axes.Bottom (fst placed.Labelled)
-
-    inside height (bottom, top) (fun _ -> 0.4 * TickSize) upward
-    |> Array.filter (fun _ -> panel.YLabel <> "")
-    |> setTicks face plot.Axes.Left (snd placed.Labelled)
+    let across = Scale.ticks room (if isTight then 9.0 else 24.0) width (left, right)
+    let upward, middle = upwardTicks height (bottom, top), placed.Top + height / 2.0
+    setTicks face plot.Axes.Bottom (fst placed.Labelled) across.Labels
+    setTicks face plot.Axes.Left (snd placed.Labelled) (if panel.YLabel = "" then [||] else upward.Labels)
 
     if fst placed.Labelled then
         let centre = placed.Left + width / 2.0, placed.Top + height + 33.0

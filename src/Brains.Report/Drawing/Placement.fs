@@ -26,12 +26,12 @@ type Placed =
     }
 
 let upwardTicks (height: float) (range: Span) : Scale.Ticks =
-    Scale.ticks (fun _ -> 2.1 * TickSize) height range
+    Scale.ticks (fun _ -> 2.1 * TickSize) 13.0 height range
 
 let widest (face: SKTypeface) (ticks: Scale.Ticks) =
     ticks.Labels
     |> Array.map (snd >> Typeface.printable face >> Typeface.width face TickSize)
-    |> Array.max
+    |> Array.fold max 0.0
 
 let private leftMargin face (height: float) (panel: Panel) =
     if panel.YLabel = "" then
@@ -82,7 +82,7 @@ let private rows face (top: float) (rows: (int * float option * Panel list) list
     List.concat placed, bottom
 
 let private triangle face (top: float) (rows: Panel list list) =
-    let gap, count = 10.0, float rows.Length
+    let gap, count = 12.0, float rows.Length
     let guess = min 300.0 ((Width - 100.0) / count - gap)
     let left = rows |> List.map (List.head >> leftMargin face guess) |> List.max
     let side = min 300.0 ((Width - left - 12.0) / count - gap)

@@ -154,7 +154,7 @@ let add (plot: Plot) (ranges: Span * Span) (size: float * float) (mark: Mark) : 
 
     match mark.Shape with
     | Shape.Line(x, y) -> addLine plot tint 1.6f x y
-    | Shape.Thread(x, y) -> addLine plot (tint.WithAlpha 0.5) 0.7f x y
+    | Shape.Thread(x, y) -> addLine plot (if mark.Ink = Ink.Faint then tint.WithAlpha 0.5 else tint) 0.7f x y
     | Shape.Band(x, y) ->
         for run in stretches x.Length (fun i -> Double.IsFinite(x[i] + fst y[i] + snd y[i])) do
             Array.append [| for i in run -> x[i], fst y[i] |] [| for i in Array.rev run -> x[i], snd y[i] |]

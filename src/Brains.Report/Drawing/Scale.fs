@@ -75,7 +75,8 @@ let ranges (panel: Panel) : Span * Span =
     (left, right), defaultArg panel.YRange ((if shapes |> List.exists _.IsBars then 0.0 else bottom), top)
 
 /// Round ticks along an axis of some length, as many as leave each label the `room` that it needs.
-let ticks (room: string -> float) (length: float) ((lower, upper): Span) : Ticks =
+/// A label may reach `overhang` past an end of the axis.
+let ticks (room: string -> float) (overhang: float) (length: float) ((lower, upper): Span) : Ticks =
     let magnitude = floor (log10 (max (abs lower) (abs upper)))
 
     let power =
@@ -83,6 +84,10 @@ let ticks (room: string -> float) (length: float) ((lower, upper): Span) : Ticks
             magnitude
         else
             0.0
+
+    let isInside (position: float, label: string) =
+        length * min (position - lower) (upper - position) / (upper - lower) + overhang
+        >= room label / 2.0
 
     let at (step: float) =
         let decimals = max 0 (int (power - floor (log10 step + 1e-9)))
@@ -93,6 +98,7 @@ let ticks (room: string -> float) (length: float) ((lower, upper): Span) : Ticks
                     for k in int64 (ceil (lower / step - 1e-9)) .. int64 (floor (upper / step + 1e-9)) do
                         float k * step, (float k * step / 10.0 ** power).ToString($"F{decimals}").Replace("-", "−")
                 |]
+                |> Array.filter isInside
             Step = step
             Suffix = if power = 0.0 then "" else $" ×1e%.0f{power}"
         }
@@ -124,4 +130,4 @@ let ticks (room: string -> float) (length: float) ((lower, upper): Span) : Ticks
         else
             candidates[index]
     | Some index -> candidates[index]
-    | None -> List.last candidates
+    | None -> List.tryLast candidates |> Option.defaultValue (at (10.0 ** decade))

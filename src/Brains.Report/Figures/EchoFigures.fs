@@ -1,19 +1,53 @@
-/// The echo of the continuum: transfer functions, lags and the line's widths.
+/// The transfer function, whole and in velocity bins.
 module internal Brains.Report.EchoFigures
 
+open System
 open Brains.Pipeline
 open Brains.Report.Series
 
+// The lag by which a share of the light has arrived.
+let private arrival (share: float) (transfer: TransferFunction) : float =
+    let arrived =
+        transfer.Shares |> Array.map Array.sum |> Array.scan (+) 0.0 |> Array.tail
+
+    let last = arrived |> Array.tryFindIndex (fun sum -> sum >= share)
+    transfer.Lags[max 1 (defaultArg last (arrived.Length - 1))]
+
+// Near zero the fit's lags are closer than its quadrature resolves, so a thin ring shows ripples that no light curve
+// feels. Lags are joined until each stands for a twentieth of the median lag.
+let private transfersOf (study: Study) : TransferFunction[] =
+    let transfers = study.Predictions |> Array.map _.Transfer
+
+    let join (groups: int[][]) (transfer: TransferFunction) =
+        let total (value: int -> float) = groups |> Array.map (Array.sumBy value)
+        let widths = total (Array.get transfer.LagWidths)
+
+        { transfer with
+            Lags = Array.map2 (/) (total (fun k -> transfer.Lags[k] * transfer.LagWidths[k])) widths
+            LagWidths = widths
+            Shares =
+                groups
+                |> Array.map (Array.map (Array.get transfer.Shares) >> Array.reduce (Array.map2 (+)))
+        }
+
+    if transfers.Length = 0 then
+        transfers
+    else
+        let least = quantile 0.5 (Array.map (arrival 0.5) transfers) / 20.0
+        let reached = Array.scan (+) 0.0 transfers[0].LagWidths
+
+        let groups =
+            0
+            |> Array.unfold (fun first ->
+                seq { first .. reached.Length - 2 }
+                |> Seq.tryFind (fun last -> reached[last + 1] - reached[first] >= least)
+                |> Option.map (fun last -> [| first..last |], last + 1))
+
+        Array.map (join groups) transfers
+
 // A little past the lag by which most of the light has arrived. The grid reaches much further.
 let private lagRange (transfers: TransferFunction[]) : Span =
-    let reach (transfer: TransferFunction) =
-        let arrived =
-            transfer.Shares |> Array.map Array.sum |> Array.scan (+) 0.0 |> Array.tail
-
-        let last = arrived |> Array.tryFindIndex (fun share -> share >= 0.93)
-        transfer.Lags[max 1 (defaultArg last (arrived.Length - 1))]
-
-    0.0, min (Array.last transfers[0].Lags) (1.25 * quantile 0.7 (Array.map reach transfers))
+    0.0, min (Array.last transfers[0].Lags) (1.25 * quantile 0.7 (Array.map (arrival 0.93) transfers))
 
 // A spike at zero lag would flatten all else, so a scale is set by what lies beyond the first 2% of the range.
 let private ceiling (range: Span) (lags: float[]) (values: float[]) =
@@ -41,12 +75,24 @@ let private transferMap (range: Span) (transfers: TransferFunction[]) =
                 1000.0 * (transfers |> Array.averageBy _.Shares.[lag].[bin])
                 / (days * (upper - lower))))
 
-    let top = ceiling range first.Lags (Array.map Array.max density)
+    // The densest fifth of the light saturates, or it would leave the rest of the map dark.
+    let top =
+        let ranked =
+            density
+            |> Array.mapi (fun lag -> Array.map (fun value -> value, value * first.LagWidths[lag]))
+            |> Array.concat
+            |> Array.sort
+
+        let below =
+            ranked |> Array.scan (fun sum (_, light) -> sum + light) 0.0 |> Array.tail
+
+        max 1e-12 (fst ranked[below |> Array.findIndex (fun sum -> sum >= 0.8 * Array.last below)])
+
     let shading = Shading.Sequential(0.0, top, "Ψ(v, τ) (per day per 1000 km/s)")
 
     let y =
         cells infinity first.Lags
-        |> Array.map (fun (lower, upper) -> max 0.0 lower, upper)
+        |> Array.mapi (fun k (lower, upper) -> (if k = 0 then 0.0 else lower), upper)
 
     Panel.create "map" Velocity LagDays [ "Posterior mean", Ink.Model, Shape.Cells(x, y, density, shading) ]
     |> Panel.upward range
@@ -72,11 +118,7 @@ let private overVelocity (study: Study) (transfers: TransferFunction[]) =
 
         let area (profile: float[]) =
             Array.map3
-                (fun seen value width ->
-                    if System.Double.IsFinite(seen: float) then
-                        value * width
-                    else
-                        0.0)
+                (fun seen value width -> if Double.IsFinite(seen: float) then value * width else 0.0)
                 mean
                 profile
                 widths
@@ -90,7 +132,7 @@ let private overVelocity (study: Study) (transfers: TransferFunction[]) =
     |> Panel.create "velocity" Velocity "Ψ(v) (per 1000 km/s)"
 
 let transfer (study: Study) : Result<Sketch, Fault> =
-    match study.Predictions |> Array.map _.Transfer with
+    match transfersOf study with
     | [||] -> refuse "A fit of the continuum alone has no transfer function."
     | transfers ->
         let range = lagRange transfers
@@ -109,7 +151,7 @@ let transfer (study: Study) : Result<Sketch, Fault> =
                          "The share of the line's light at each lag."
                      else
                          "The posterior mean of Ψ(v, τ) after broadening, and its sums over lag and over velocity. "
-                         + "The mean profile has any fitted narrow line removed.")
+                         + "The densest fifth of the light saturates the map. Any fitted narrow line is left out.")
                     + " A spike at zero lag may run off the scale."
                     + (if study.Fit.Observable = Observable.Profile then
                            " One profile holds no timing, so these lags come from the priors."
@@ -126,65 +168,10 @@ let transfer (study: Study) : Result<Sketch, Fault> =
                             ]
             }
 
-/// Below this r_max a bin's lag is drawn as doubtful. The paper leaves such bins out.
-[<Literal>]
-let private Strong = 0.7
-
-let binnedLags (study: Study) : Result<Sketch, Fault> =
-    study.Bins
-    |> Result.bind (fun bins ->
-        let points series ink (pick: BinnedLag -> Measurement option) =
-            let found =
-                bins
-                |> Array.choose (fun bin ->
-                    pick bin
-                    |> Option.map (fun lag -> (bin.Observed.LowerVelocity, bin.Observed.UpperVelocity), lag))
-
-            // The model's points stand a little aside, so that both error bars show.
-            let position = if ink = Ink.Model then 0.58 else 0.5
-
-            [
-                if found.Length > 0 then
-                    series,
-                    ink,
-                    Shape.Points(
-                        [| for (lower, upper), _ in found -> lower + position * (upper - lower) |],
-                        [| for _, lag in found -> lag.Value |],
-                        Array.map fst found,
-                        [| for _, lag in found -> lag.Lower, lag.Upper |]
-                    )
-            ]
-
-        let data isStrong (bin: BinnedLag) =
-            Result.toOption bin.DataLag
-            |> Option.filter (fun lag -> (lag.RMax >= Strong) = isStrong)
-            |> Option.map _.Centroid
-
-        match
-            points "Data" Ink.Data (data true)
-            @ points $"Data with r_max below {Strong}" Ink.Faint (data false)
-            @ points "Model" Ink.Model _.ModelLag
-        with
-        | [] -> refuse "No velocity bin correlates with the continuum."
-        | marks ->
-            Ok
-                {
-                    Name = "binned-lags"
-                    Title = "Velocity-binned lags"
-                    Caption =
-                        "The centroid of the cross-correlation with the measured continuum, in bins of equal flux. "
-                        + "The model's spectra are measured as the data are. Horizontal bars span the bins."
-                    Layout =
-                        Arrangement.Rows
-                            [
-                                280.0, [ Panel.create "lags" Velocity "Centroid lag (rest-frame days)" marks ]
-                            ]
-                })
-
 let binnedLightCurves (study: Study) : Result<Sketch, Fault> =
     study.Bins
     |> Result.map (fun bins ->
-        let transfers = study.Predictions |> Array.map _.Transfer
+        let transfers = transfersOf study
         let range, pixels = lagRange transfers, cells infinity transfers[0].Velocities
 
         let times =
@@ -221,79 +208,4 @@ let binnedLightCurves (study: Study) : Result<Sketch, Fault> =
             Title = "Velocity-binned responses and light curves"
             Caption = "For each bin of equal flux: its part of the transfer function, and its light curve."
             Layout = Arrangement.Grid(2, 112.0, List.collect row (List.ofArray bins))
-        })
-
-let crossCorrelation (study: Study) : Result<Sketch, Fault> =
-    study.Lag
-    |> Result.map (fun lag ->
-        let centroid = "Centroid", Ink.Data, Shape.Vertical lag.Centroid.Value
-        let draws = lag.ResampledCentroids
-
-        let range =
-            Scale.around 0.1 [ quantile 0.01 draws; quantile 0.99 draws; lag.Centroid.Value ]
-
-        {
-            Name = "cross-correlation"
-            Title = "Cross-correlation"
-            Caption =
-                "The interpolated cross-correlation of the line with the continuum, and its centroid under flux "
-                + "randomisation and random subsets."
-            Layout =
-                Arrangement.Grid(
-                    2,
-                    220.0,
-                    [
-                        [
-                            "Cross-correlation", Ink.Model, Shape.Line(lag.Lags, lag.Correlations)
-                            "0.8 r_max", Ink.Faint, Shape.Horizontal(0.8 * lag.RMax)
-                            centroid
-                        ]
-                        |> Panel.create "function" LagDays "Correlation coefficient"
-                        [ "Resampled centroids", Ink.Model, histogram range draws; centroid ]
-                        |> Panel.create "centroids" "Centroid lag (rest-frame days)" "Density (per day)"
-                    ]
-                )
-        })
-
-let meanAndRms (study: Study) : Result<Sketch, Fault> =
-    study.Measures
-    |> Result.map (fun measures ->
-        // Masked pixels are left out of the measures, and no line should bridge them.
-        let step = cadence measures.Velocities
-
-        let line (y: float[]) =
-            let x = measures.Velocities
-
-            [|
-                for i in 0 .. x.Length - 1 do
-                    if i > 0 && x[i] - x[i - 1] > 1.9 * step then
-                        nan, nan
-
-                    x[i], y[i]
-            |]
-            |> Array.unzip
-            |> Shape.Line
-
-        let panel key marks =
-            Panel.create key Velocity FluxDensity (("", Ink.Faint, Shape.Horizontal 0.0) :: marks)
-
-        {
-            Name = "mean-and-rms"
-            Title = "Mean and rms spectra"
-            Caption = "The spectra from which the line's widths are measured, less any fitted narrow line."
-            Layout =
-                Arrangement.Rows
-                    [
-                        220.0,
-                        [
-                            panel "mean" [ "Mean", Ink.Data, line measures.Mean ]
-                            if measures.Rms.Length > 0 then
-                                panel
-                                    "rms"
-                                    [
-                                        "Rms", Ink.Nth 0, line measures.Rms
-                                        "Rms less the noise", Ink.Nth 1, line measures.ExcessRms
-                                    ]
-                        ]
-                    ]
         })

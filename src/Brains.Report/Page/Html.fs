@@ -72,7 +72,9 @@ h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc }
 .box { border-left: 6px solid #0072b2; background: #eef6fb; padding: .1rem 1rem; margin: .8rem 0 }
 .box.doubt { border-color: #d55e00; background: #fdf2e9 }
 .box p, .box ul { margin: .5rem 0 }
-.table, pre { overflow-x: auto }
+.table { overflow-x: auto; margin: 1rem 0 }
+summary { cursor: pointer; margin: .4rem 0 }
+th { white-space: nowrap }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .92rem }
 th, td { text-align: left; padding: .2rem 1.1rem .2rem 0; border-bottom: 1px solid #e4e4e4 }
 .value { white-space: nowrap }

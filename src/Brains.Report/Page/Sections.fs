@@ -18,11 +18,11 @@ let private number (places: int) (value: float) =
 let private short (value: float) =
     text ((Words.short value).Replace("-", "−"))
 
-let private box (id: string) (isDoubt: bool) (title: string) (items: string list) =
+let private box (id: string) (isDoubt: bool) (title: string) (content: Html list) =
     element
         "div"
         [ "id", id; "class", (if isDoubt then "box doubt" else "box") ]
-        [ element "p" [] [ words "b" title ]; bullets items ]
+        (element "p" [] [ words "b" title ] :: content)
 
 /// The mass, or in a fit that has none the nearest thing to it; then the verdict and the warnings.
 let lead (truth: Map<string, float>) (notes: string list) (study: Study) : Html list =
@@ -51,12 +51,14 @@ let lead (truth: Map<string, float>) (notes: string list) (study: Study) : Html 
 
                 if name <> "log_mass" then
                     "This fit does not measure the mass."
+                elif study.Fit.Observable = Observable.Profile then
+                    "One profile gives only the mass over the radius, so the mass follows the prior of the radius."
             | None -> ()
             if study.Fit.Options.Temperature <> 1.0 then
                 $"The log-likelihood is divided by a temperature of %g{study.Fit.Options.Temperature}."
         ]
 
-    let warnings = (posterior.Warnings |> List.except verdict.Reasons) @ notes
+    let warnings = posterior.Warnings @ notes
 
     [
         words "h1" study.Subject
@@ -65,11 +67,19 @@ let lead (truth: Map<string, float>) (notes: string list) (study: Study) : Html 
         if verdict.Converged then
             box "verdict" false "The run has converged." []
         else
-            box "verdict" true "The run has not converged. Do not quote these numbers." verdict.Reasons
+            // A short run fails dozens of checks, which would push the warnings out of sight.
+            let first, rest = List.splitAt (min 4 verdict.Reasons.Length) verdict.Reasons
+
+            [
+                bullets first
+                if not rest.IsEmpty then
+                    element "details" [] [ words "summary" $"{rest.Length} more"; bullets rest ]
+            ]
+            |> box "verdict" true "The run has not converged. Do not quote these numbers."
         if warnings.IsEmpty then
             box "warnings" false "There are no warnings." []
         else
-            box "warnings" true "Warnings" warnings
+            box "warnings" true "Warnings" [ bullets warnings ]
     ]
 
 let modes (study: Study) : Html list =
@@ -151,7 +161,7 @@ let parameters (truth: Map<string, float>) (study: Study) : Html list =
             estimate quantity.Estimate
             if hasTruth then
                 short (defaultArg (truth.TryFind quantity.Name) nan)
-            text quantity.Unit
+            element "span" [ "class", "value" ] [ text quantity.Unit ]
             number 0 quantity.Estimate.Ess
             number 3 quantity.Estimate.Rhat
             text (
@@ -171,17 +181,12 @@ let parameters (truth: Map<string, float>) (study: Study) : Html list =
 
     [
         table
-            ([
-                "Name"
-                "Median, 68.3%"
-                "Truth"
-                "Unit"
-                "Effective draws"
-                "R-hat"
-                "Prior"
-             ]
+            ([ "Name"; "Median, 68.3%"; "Truth"; "Unit"; "ESS"; "R-hat"; "Prior" ]
              |> List.filter (fun name -> hasTruth || name <> "Truth"))
             (List.map row (posterior.Parameters @ posterior.Derived))
+        words "p" "ESS is the number of independent draws that the correlated ones are worth."
+        if Result.isOk (Summarize.quantity "log_accretion_rate" posterior) then
+            words "p" "The accretion rate, and what follows from it, take the luminosity as exact."
         if not held.IsEmpty then
             element "details" [] [ words "summary" "Fixed parameters"; words "p" (String.concat "; " held) ]
         element
