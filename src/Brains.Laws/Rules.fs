@@ -1,0 +1,117 @@
+/// Each law as a function that lists how a model breaks it at some values.
+module internal Brains.Laws.Rules
+
+open System
+open Brains.Pipeline
+open Brains.Laws.Light
+
+type Rule = Model -> Map<string, float> -> string list
+
+let private window: float[] = [| -7500.0 .. 1000.0..7500.0 |]
+
+let private transfer (velocities: float[]) (model: Model) (values: Map<string, float>) =
+    Simulate.transfer Likelihood.defaults velocities values model
+
+let determinism: Rule =
+    fun model values ->
+        // As bits, so that a NaN equals itself and is left to the law of finiteness.
+        let observe () =
+            transfer window model values
+            |> Result.map (fun psi ->
+                Array.append [| psi.MeanLag |] (Array.concat psi.Shares)
+                |> Array.map BitConverter.DoubleToInt64Bits)
+
+        let first = observe ()
+        transfer window model Map.empty |> ignore
+
+        [
+            if observe () <> first then
+                "The same values gave two transfer functions. Take random numbers only from CloudDraws, and keep no state."
+        ]
+
+let normalisation: Rule =
+    fun model values ->
+        let light = rays model values |> Array.filter (fun ray -> ray.Lag >= 0.0)
+
+        [
+            match light |> Array.tryFind (fun ray -> ray.Weight < 0.0) with
+            | Some ray -> $"The weight at %.4g{ray.Velocity} km/s and %.4g{ray.Lag} days is negative."
+            | None -> ()
+
+            match transfer [||] model values with
+            | Error fault -> fault.Cause
+            | Ok psi ->
+                let total = psi.Shares |> Array.sumBy Array.sum
+
+                if not (abs (total - 1.0) < 1e-4) then
+                    $"The shares of the light sum to %g{total}."
+        ]
+
+let causality: Rule =
+    fun model values ->
+        [
+            match
+                rays model values
+                |> Array.tryFind (fun ray -> ray.Lag < 0.0 && ray.Weight > 0.0)
+            with
+            | Some ray -> $"There is light at a lag of %.4g{ray.Lag} days, before the flash. A fit would leave it out."
+            | None -> ()
+
+            match transfer [||] model values with
+            | Ok psi when psi.MeanLag < 0.0 || psi.MeanLag > Array.last psi.Lags ->
+                $"The mean lag, %.4g{psi.MeanLag} days, lies outside the region's light-travel times."
+            | _ -> ()
+        ]
+
+let massScaling: Rule =
+    fun model values ->
+        let mass = Parameter.logMass.Name
+
+        // So light a black hole makes the relativistic terms, which scale otherwise, negligible.
+        let measure factor =
+            let light = rays model (values.Add(mass, 3.0 + log10 factor))
+            median (fun ray -> abs ray.Velocity) light, median _.Lag light
+
+        [
+            if Model.parameters model |> List.exists (fun p -> p.Name = mass) then
+                let (slow, early), (fast, late) = measure 1.0, measure 4.0
+
+                if not (abs (fast - 2.0 * slow) <= 0.02 * fast) then
+                    $"Four times the mass makes the median speed %.3g{fast / slow} times as great, not twice."
+
+                if not (abs (late - early) <= 0.01 * late) then
+                    $"Four times the mass moves the median lag from %.4g{early} to %.4g{late} days."
+        ]
+
+let finiteness: Rule =
+    fun model values ->
+        let isBad (ray: Ray) =
+            not (ray.Lag < 0.0 || Double.IsFinite(ray.Lag + ray.Velocity + ray.Weight))
+
+        [
+            match rays model values |> Array.tryFind isBad with
+            | Some ray -> $"Some light has lag %g{ray.Lag}, velocity %g{ray.Velocity} and weight %g{ray.Weight}."
+            | None -> ()
+
+            match transfer [||] model values with
+            | Error fault -> fault.Cause
+            | Ok psi ->
+                if not (Double.IsFinite(psi.MeanLag + Array.sumBy Array.sum psi.Shares)) then
+                    "The transfer function is not finite."
+        ]
+
+let all: (string * Rule) list =
+    [
+        "determinism", determinism
+        "normalisation", normalisation
+        "causality", causality
+        "mass scaling", massScaling
+        "finiteness", finiteness
+    ]
+
+/// How a model breaks a rule. An exception from the model's own code breaks any.
+let reasons (rule: Rule) (model: Model) (values: Map<string, float>) : string list =
+    try
+        rule model values
+    with error ->
+        [ error.Message ]
