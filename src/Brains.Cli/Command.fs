@@ -1,6 +1,7 @@
 namespace Brains.Cli
 
 open Argu
+open Brains.Pipeline
 
 type Exit =
     | Done = 0
@@ -21,18 +22,28 @@ type Command =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Command =
-    // Argu takes "--seed 1" but not "--seed=1".
-    let private spaced (argument: string) =
-        if argument.StartsWith("--", System.StringComparison.Ordinal) then
-            argument.Split('=', 2)
-        else
-            [| argument |]
+    let private isFlag (word: string) =
+        word.StartsWith("--", System.StringComparison.Ordinal)
 
     let create (name: string) (purpose: string) (run: ParseResults<'Flag> -> Exit) : Command =
-        let parse arguments =
-            ArgumentParser
-                .Create<'Flag>($"brains {name}", purpose, 120, checkStructure = false)
-                .ParseCommandLine(Array.collect spaced arguments, raiseOnUsage = true)
+        let parse (arguments: string[]) =
+            let parser =
+                ArgumentParser.Create<'Flag>($"brains {name}", purpose + "\n", 120, checkStructure = false)
+
+            let known =
+                "--help" :: (parser.GetArgumentCases() |> List.collect _.CommandLineNames.Value)
+
+            // Argu takes "--seed 1" but not "--seed=1", and would take a mistyped flag for a file.
+            let words =
+                arguments
+                |> Array.collect (fun word -> if isFlag word then word.Split('=', 2) else [| word |])
+
+            for word in words do
+                if isFlag word && not (List.contains word known) then
+                    let nearest = defaultArg (Fault.nearest known word) "--help"
+                    raise (FaultException(Fault.create $"There is no option '{word}'. Did you mean '{nearest}'?"))
+
+            parser.ParseCommandLine(words, raiseOnUsage = true)
 
         {
             Name = name

@@ -8,7 +8,7 @@ open Brains.Pipeline
 
 [<RequireQualifiedAccess>]
 type SimulateFlag =
-    | [<MainCommand; Unique>] Like of CONFIG: string
+    | [<MainCommand; Unique>] Config of CONFIG: string
     | [<ExactlyOnce>] Out of DIR: string
     | Model of NAME: string
     | Set of ``NAME=VALUE``: string
@@ -31,7 +31,7 @@ type SimulateFlag =
     interface IArgParserTemplate with
         member this.Usage =
             match this with
-            | Like _ -> "copy this campaign's sampling, errors and settings. Without it, a survey is made up."
+            | Config _ -> "copy this campaign's sampling, errors and settings. Without it, a survey is made up."
             | Out _ -> "the folder for fit.toml, the data and truth.json."
             | Model _ -> Help.model
             | Set _ -> "a parameter's true value. Repeat it for each; the others take typical values."
@@ -109,7 +109,7 @@ let private template (seed: int64) (flags: ParseResults<SimulateFlag>) =
     let kind = flags.TryGetResult SimulateFlag.Model |> Option.map Read.model
     let changes = flags.GetAllResults() |> List.choose surveyChange
 
-    match flags.TryGetResult SimulateFlag.Like with
+    match flags.TryGetResult SimulateFlag.Config with
     | Some file when changes.IsEmpty -> Read.task kind None (flags.TryGetResult SimulateFlag.Values) file
     | Some file -> Read.refuse $"{Read.path file} gives the sampling, so leave out the options of a made-up survey."
     | None when flags.Contains SimulateFlag.Keep_Continuum || flags.Contains SimulateFlag.Values ->

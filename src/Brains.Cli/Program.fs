@@ -11,11 +11,14 @@ let private commands =
         FitCommand.command
         RunCommands.resume
         RunCommands.status
+        RunCommands.report
+        RunCommands.compare
         DataCommands.check
         DataCommands.lag
         ContinuumCommand.command
         MockCommands.simulate
         DataCommands.convert
+        RunCommands.export
     ]
 
 let private usage =
@@ -68,6 +71,10 @@ let private dispatch (arguments: string list) =
 
 [<EntryPoint>]
 let main arguments =
+    // Open MPI passes output to a log through a terminal of its own, which must get no control codes.
+    if not (Cluster.exchange () |> Result.exists Option.isNone) then
+        Environment.SetEnvironmentVariable("TERM", "dumb")
+
     Console.OutputEncoding <- UTF8Encoding false
 
     // A launcher merges its processes' codes, so the others leave the first to speak for all.

@@ -43,11 +43,9 @@ let choice (flag: string) (choices: (string * 'T) list) (text: string) : 'T =
 let model (text: string) : string =
     choice "--model" [ for kind in Catalog.kinds -> kind, kind ] text
 
-/// A file or folder. Argu hands a mistyped flag over as one.
+/// A file or folder. An unset shell variable gives an empty one.
 let path (text: string) : string =
-    if text.StartsWith("--", StringComparison.Ordinal) then
-        refuse $"There is no option '{text}'. Add --help to list the options."
-    elif String.IsNullOrWhiteSpace text then
+    if String.IsNullOrWhiteSpace text then
         refuse "A path is empty."
     else
         text

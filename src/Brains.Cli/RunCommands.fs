@@ -1,6 +1,7 @@
 /// The commands that work on the folders of earlier runs.
 module Brains.Cli.RunCommands
 
+open System.IO
 open Argu
 open Brains.Pipeline
 
@@ -64,5 +65,76 @@ let status: Command =
             else
                 RunStatus.toText)
         |> Terminal.print
+
+        Exit.Done)
+
+[<RequireQualifiedAccess>]
+type ReportFlag =
+    | [<MainCommand; ExactlyOnce>] Folder of DIR: string
+
+    interface IArgParserTemplate with
+        member _.Usage = Help.folder
+
+let report: Command =
+    Command.create "report" "Write a run's report and figures again." (fun flags ->
+        Run.load (Read.path (flags.GetResult ReportFlag.Folder))
+        |> Fault.orFail
+        |> Sampling.report
+        |> Result.defaultWith (Sampling.RunFailed >> raise)
+        |> Terminal.print
+
+        Exit.Done)
+
+[<RequireQualifiedAccess>]
+type CompareFlag =
+    | [<MainCommand; Mandatory>] Folders of DIR: string list
+    | Json
+
+    interface IArgParserTemplate with
+        member this.Usage =
+            match this with
+            | Folders _ -> "two or more runs of the same data. Each is compared with the first."
+            | Json -> Help.json
+
+let compare: Command =
+    Command.create "compare" "Say which of several runs' models the data favour." (fun flags ->
+        flags.GetResults CompareFlag.Folders
+        |> List.concat
+        |> List.map (fun folder -> folder, (Run.load (Read.path folder) |> Fault.orFail).Posterior)
+        |> Compare.posteriors
+        |> Fault.orFail
+        |> (if flags.Contains CompareFlag.Json then
+                Compare.toJson
+            else
+                Compare.toText)
+        |> Terminal.print
+
+        Exit.Done)
+
+[<RequireQualifiedAccess>]
+type ExportFlag =
+    | [<MainCommand; Unique>] Folder of RUN: string
+    | [<ExactlyOnce>] Brains of DIR: string option
+
+    interface IArgParserTemplate with
+        member this.Usage =
+            match this with
+            | Folder _ -> Help.folder
+            | Brains _ ->
+                "the folder that stands for FileDir. Given only a run's folder, the files go under brains/ in it."
+
+let export: Command =
+    Command.create "export" "Write a run's results as the files of BRAINS." (fun flags ->
+        let load folder =
+            (Run.load (Read.path folder) |> Fault.orFail).Posterior
+
+        match flags.TryGetResult ExportFlag.Folder, flags.GetResult ExportFlag.Brains with
+        | Some folder, Some target -> BrainsExport.write (Read.path target) (load folder)
+        | Some folder, None
+        | None, Some folder ->
+            Run.locked folder (fun () -> BrainsExport.write (Path.Combine(folder, "brains")) (load folder))
+        | None, None -> Read.refuse "Name a run's folder: brains export --brains DIR"
+        |> Fault.orFail
+        |> List.iter Terminal.print
 
         Exit.Done)

@@ -6,6 +6,7 @@ open System.IO
 open System.Runtime.InteropServices
 open System.Threading
 open Brains.Pipeline
+open Brains.Report
 
 /// A fault that came up after the input had been accepted.
 exception RunFailed of Fault
@@ -69,12 +70,30 @@ let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : R
     | Error fault when begun.Value -> raise (RunFailed fault)
     | Error fault -> raise (FaultException fault)
 
+let private truthOf (run: Run) =
+    run.Config |> Option.map _.Truth |> Option.defaultValue Map.empty
+
+/// Writes a run's report, and gives its path.
+let report (run: Run) : Result<string, Fault> =
+    Run.locked run.Folder (fun () -> Report.write run.Folder (truthOf run) run.Posterior)
+    |> Result.map (fun written ->
+        Terminal.notes written.Notes
+        written.Path)
+
+// The results are safe by now, so nothing that goes wrong here may fail the run.
+let private tryReport (run: Run) =
+    try
+        Terminal.tell $"The report is {Fault.orFail (report run)}"
+    with error ->
+        Terminal.tell $"Warning: the report was not written. {error.Message}"
+
 /// Prints a run's results, writes its report, and gives the exit code.
 let conclude (withReport: bool) (run: Run) : Exit =
-    let truth = run.Config |> Option.map _.Truth |> Option.defaultValue Map.empty
-    Terminal.print (Posterior.toText truth run.Posterior)
-    ignore withReport
+    Terminal.print (Posterior.toText (truthOf run) run.Posterior)
     Terminal.tell $"The results are in {run.Folder}, after %.0f{run.Seconds} s."
+
+    if withReport && Cluster.leads () then
+        tryReport run
 
     // A launcher ends the job when any process fails, so the first speaks for all.
     if run.Posterior.Samples.Verdict.Converged || not (Cluster.leads ()) then

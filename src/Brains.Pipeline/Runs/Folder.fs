@@ -3,6 +3,8 @@ module internal Brains.Pipeline.Folder
 
 open System
 open System.IO
+open System.Text
+open System.Text.RegularExpressions
 
 let input (folder: string) : string = Path.Combine(folder, "input")
 
@@ -15,6 +17,8 @@ let private results: (string * (Run -> byte[])) list =
         SummaryFile.name, SummaryFile.toBytes
     ]
 
+let private report = [ "report.html"; "parameters.csv"; "parameters.tex" ]
+
 // The manifest is first: once it is gone, a folder that is half cleared is not taken for a run.
 let private owned =
     [
@@ -24,7 +28,7 @@ let private owned =
         Checkpoints.Previous
         SamplesFile.name
         yield! List.map fst results
-        "report.html"
+        yield! report
         "reconstruction.txt"
     ]
 
@@ -50,17 +54,32 @@ let requireFree (folder: string) : unit =
             folder
             "This folder already holds a run. Resume it, choose another folder, or ask to overwrite it (--overwrite)."
 
-    for name in owned do
+    for name in owned @ [ "figures" ] do
         if Path.Exists(Path.Combine(folder, name)) then
             Refuse.inFile
                 (Path.Combine(folder, name))
                 "This would be replaced. Choose another folder, or ask to overwrite it (--overwrite)."
 
+let private delete (folder: string) (name: string) =
+    let path = Path.Combine(folder, name)
+
+    if File.Exists path then
+        Disk.writing path (fun () -> File.Delete path)
+
+/// Deletes a report and the figures that it links to, which must not pass for those of newer draws.
+let clearReport (folder: string) : unit =
+    let page = Path.Combine(folder, report.Head)
+
+    if File.Exists page then
+        for link in Regex.Matches(Encoding.UTF8.GetString(Disk.read page), "href=\"(figures/[a-z-]+\\.[a-z]+)\"") do
+            delete folder link.Groups[1].Value
+
+    List.iter (delete folder) report
+
 /// Deletes an earlier run's files, and no others.
 let clear (folder: string) : unit =
-    for name in owned do
-        let path = Path.Combine(folder, name)
-        Disk.writing path (fun () -> File.Delete path)
+    clearReport folder
+    List.iter (delete folder) owned
 
 let writeResults (run: Run) : unit =
     for name, content in results do

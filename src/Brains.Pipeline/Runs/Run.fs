@@ -105,12 +105,6 @@ module Run =
         if not same then
             Refuse.inFile folder "This folder holds a run with other data, priors or options, or another model."
 
-    // A run's target only grows, so that asking for less never discards draws.
-    let private aimed (effectiveSamples: int) (stored: Manifest) =
-        { stored.Options with
-            EffectiveSamples = max effectiveSamples stored.Options.EffectiveSamples
-        }
-
     let private reopen (options: RunOptions) (folder: string) (sampling: SampleOptions) (stored: Manifest) =
         if stored.Version <> version then
             options.OnNote $"Version {Refuse.printable stored.Version} began this run, and {version} continues it."
@@ -123,51 +117,44 @@ module Run =
             require (sampling.Replicas >= 4) "The verdict needs at least 4 replicas."
             use _ = claim options team folder
 
-            let prepare () =
+            let reopenSame () =
+                let stored = read folder
+                requireSame folder stored fit
+
+                if
+                    { stored.Options with
+                        EffectiveSamples = sampling.EffectiveSamples
+                    }
+                    <> sampling
+                then
+                    Refuse.inFile folder "This folder holds a run with another seed, sampler or number of replicas."
+
+                reopen options folder sampling stored
+
+            let create () =
+                if not options.Overwrite then
+                    Folder.requireFree folder
+
+                let manifest = describe sampling fit
+                Folder.saveData folder fit.Campaign
+                Folder.clear folder
+                write folder manifest
+
+            if team.Leads then
                 if Folder.holdsRun folder && not options.Overwrite then
-                    let stored = read folder
-                    let target = aimed sampling.EffectiveSamples stored
-                    requireSame folder stored fit
-
-                    if
-                        { target with
-                            EffectiveSamples = sampling.EffectiveSamples
-                        }
-                        <> sampling
-                    then
-                        Refuse.inFile
-                            folder
-                            "This folder holds a run with another seed, sampler or number of replicas."
-
-                    reopen options folder target stored
-                    target.EffectiveSamples
+                    reopenSame ()
                 else
-                    if not options.Overwrite then
-                        Folder.requireFree folder
+                    create ()
 
-                    let manifest = describe sampling fit
-                    Folder.saveData folder fit.Campaign
-                    Folder.clear folder
-                    write folder manifest
-                    sampling.EffectiveSamples
+            sitting.Complete(None, sampling, fit))
 
-            let target =
-                BitConverter.ToInt32(team.Share(fun () -> BitConverter.GetBytes(prepare ())), 0)
-
-            sitting.Complete(
-                None,
-                { sampling with
-                    EffectiveSamples = target
-                },
-                fit
-            ))
-
-    let extend options effectiveSamples folder =
+    let private continued (options: RunOptions) (folder: string) (aim: SampleOptions -> SampleOptions) =
         sit options folder (fun team sitting ->
+            // A folder that holds no run is refused before it is made or locked.
             read folder |> ignore<Manifest>
             use _ = claim options team folder
             let stored = read folder
-            let sampling = aimed effectiveSamples stored
+            let sampling = aim stored.Options
 
             let config =
                 { Folder.config folder stored with
@@ -181,7 +168,13 @@ module Run =
 
             sitting.Complete(Some config, sampling, fit))
 
-    let resume options folder = extend options 0 folder
+    let resume options folder = continued options folder id
+
+    let extend options effectiveSamples folder =
+        continued options folder (fun sampling ->
+            { sampling with
+                EffectiveSamples = effectiveSamples
+            })
 
     let private opened<'T> (folder: string) (work: Manifest -> 'T) =
         Refuse.catch (fun () ->

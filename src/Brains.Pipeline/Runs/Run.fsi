@@ -20,7 +20,7 @@ module Run =
     /// Continues a run that `fit` began, to the result that it would have had uninterrupted.
     val resume: options: RunOptions -> folder: string -> Result<Run, Fault>
 
-    /// Continues a run, finished or not, until it has that many effective samples in all.
+    /// Continues a run, finished or not, until it has that many effective samples in all. No draws are discarded.
     val extend: options: RunOptions -> effectiveSamples: int -> folder: string -> Result<Run, Fault>
 
     /// A finished or stopped run that `fit` began, without sampling or writing.

@@ -50,7 +50,9 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
     let finished (sampling: SampleOptions) (fit: Fit) =
         let isFinished () =
             match Refuse.catch (fun () -> SamplesFile.read folder fit) with
-            | Ok samples -> samples.Verdict.Converged && samples.Options = sampling
+            | Ok samples ->
+                samples.Verdict.Converged
+                && samples.Options.EffectiveSamples >= sampling.EffectiveSamples
             | Error _ -> false
 
         if team.Share(fun () -> if isFinished () then [| 1uy |] else [||]).Length > 0 then
@@ -60,8 +62,8 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
 
     /// Adds what every stored run has beyond its samples.
     static member Summarize(config: Config option, samples: Samples<Fit>) : Posterior =
-        ignore config
         Summarize.posterior samples
+        |> Derived.add (config |> Option.bind _.LogLuminosity)
 
     /// Samples until the run converges or is stopped, and writes the results.
     member _.Complete(config: Config option, sampling: SampleOptions, fit: Fit) : Run =
@@ -97,6 +99,7 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
             let samples = sample sampling fit checkpoints onProgress
 
             if team.Leads then
+                Folder.clearReport folder
                 SamplesFile.write folder samples
 
             samples
