@@ -2,95 +2,132 @@ namespace Brains.Pipeline
 
 open System
 open MathNet.Numerics
-open MathNet.Numerics.LinearAlgebra
 
-/// One component of a proposal: a Student-t distribution, stretched along its axes and bent to follow a curved ridge.
-/// With y = Whiten (x − Mean), each ξ_k = (y_k − Bends[k] · features of the y before it) / Spreads[k] is standard.
+/// One coordinate of a bump, given those before it: y = Σ Coefficients × features[Left] × features[Right] + Spread × ξ,
+/// where y is the coordinate less its Mean, over its Scale.
+type internal Axis =
+    {
+        Coordinate: int
+        Mean: float
+        Scale: float
+        /// The centre of the coordinate's share of its prior, the log of that, and the share's scale.
+        ShareMean: float
+        LogShareMean: float
+        ShareScale: float
+        Left: int[]
+        Right: int[]
+        Coefficients: float[]
+        Spread: float
+    }
+
+/// One component of a proposal: a Student-t distribution in ξ, bent by a triangular map to follow a curved ridge.
+/// The map's Jacobian is constant.
 type internal Bump =
     {
         Weight: float
-        Mean: float[]
-        /// Empty for the identity.
-        Whiten: float[][]
-        /// The inverse of `Whiten`.
-        Colour: float[][]
-        /// The features are 1, each y, and the products of those y from the first of these to before the second.
-        CurvedFrom: int
-        CurvedTo: int
-        /// Empty rows for a bump that is straight.
-        Bends: float[][]
-        Spreads: float[]
+        /// The slow coordinates come first, so that the later axes leave them alone; then the widest, and so on.
+        Axes: Axis[]
         /// The degrees of freedom; infinite for a Gaussian.
         Tails: float
         /// The log of the density's constant factor, without the weight.
         LogScale: float
     }
 
+/// The features that each axis offers to the later ones. Feature 0 is the constant 1.
+[<RequireQualifiedAccess>]
+module internal Feature =
+    /// Ridges are straighter in the parameters themselves than in their normal coordinates, so beside y there are the
+    /// standardised share u of the prior, u², u³, and the share's logarithm.
+    [<Literal>]
+    let PerAxis = 5
+
+    let linear (axis: int) : int = 1 + PerAxis * axis
+    let share (axis: int) (power: int) : int = linear axis + power
+    let logShare (axis: int) : int = linear axis + 4
+
+    let fill (features: float[]) (index: int) (axis: Axis) (y: float) (share: float) (logShare: float) : unit =
+        let u, first = (share - axis.ShareMean) / axis.ShareScale, linear index
+        features[first] <- y
+        features[first + 1] <- u
+        features[first + 2] <- u * u
+        features[first + 3] <- u * u * u
+        features[first + 4] <- (logShare - axis.LogShareMean) * axis.ShareMean / axis.ShareScale
+
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Bump =
     /// Heavier tails than this waste proposals in 20 dimensions, and lighter ones let a chain stick.
     [<Literal>]
-    let Tails = 16.0
+    let Tails = 12.0
 
-    /// The features that come before y_k.
-    let featureCount (bump: Bump) (k: int) : int =
-        let curved = Math.Clamp(k, bump.CurvedFrom, bump.CurvedTo) - bump.CurvedFrom
-        1 + k + curved * (curved + 1) / 2
-
-    /// Appends the features that y_k brings.
-    let addFeatures (bump: Bump) (y: float[]) (k: int) (features: float[]) : unit =
-        let start = featureCount bump k
-        features[start] <- y[k]
-
-        if k < bump.CurvedTo then
-            for j in bump.CurvedFrom .. k do
-                features[start + 1 + j - bump.CurvedFrom] <- y[k] * y[j]
-
-    /// The Gaussian with a covariance. Its axes run from the widest to the narrowest, after the slow coordinates,
-    /// which the later axes leave alone.
-    let gaussian (slow: int) (weight: float) (mean: float[]) (covariance: float[][]) : Bump =
-        let size, lower = mean.Length, Algebra.cholesky covariance
-
-        let colour =
-            Matrix<float>.Build.Dense(size, size, fun i j -> if j <= i then lower[i][j] else 0.0)
-
-        if slow < size then
-            let block = colour.SubMatrix(slow, size - slow, slow, size - slow).ToRowArrays()
-
-            let evd =
-                (Algebra.matrixOf (block |> Array.map (fun row -> block |> Array.map (Algebra.dot row)))).Evd
-                    Symmetricity.Symmetric
-
-            for j in 0 .. block.Length - 1 do
-                let axis = block.Length - 1 - j
-
-                colour.SetColumn(
-                    slow + j,
-                    slow,
-                    block.Length,
-                    evd.EigenVectors.Column axis * sqrt (max evd.D[axis, axis] 1e-14)
-                )
-
-        let lu = colour.LU()
-
+    /// A Gaussian in ξ.
+    let ofAxes (weight: float) (axes: Axis[]) : Bump =
         {
             Weight = weight
-            Mean = mean
-            Whiten = lu.Inverse().ToRowArrays()
-            Colour = colour.ToRowArrays()
-            CurvedFrom = slow
-            CurvedTo = slow
-            Bends = Array.create size [||]
-            Spreads = Array.create size 1.0
+            Axes = axes
             Tails = infinity
             LogScale =
-                -(lu.U.Diagonal().ToArray() |> Array.sumBy (abs >> log))
-                - float size * Constants.LogSqrt2Pi
+                -(axes
+                  |> Array.sumBy (fun axis -> log (axis.Scale * axis.Spread) + Constants.LogSqrt2Pi))
         }
+
+    let private alone coordinate mean scale =
+        let share = Coordinates.Share mean
+
+        {
+            Coordinate = coordinate
+            Mean = mean
+            Scale = scale
+            ShareMean = share
+            LogShareMean = log share
+            ShareScale = max 1e-12 (0.5 * (Coordinates.Share(mean + scale) - Coordinates.Share(mean - scale)))
+            Left = [||]
+            Right = [||]
+            Coefficients = [||]
+            Spread = 1.0
+        }
+
+    // The order of a Cholesky factorisation that pivots on the largest remaining variance.
+    let private widestFirst (slow: int) (covariance: float[][]) : int[] =
+        let rest, left =
+            Array.map Array.copy covariance, ResizeArray(seq { 0 .. covariance.Length - 1 })
+
+        Array.init covariance.Length (fun step ->
+            let pivot =
+                left
+                |> Seq.filter (fun k -> step >= slow || k < slow)
+                |> Seq.maxBy (fun k -> rest[k][k])
+
+            left.Remove pivot |> ignore<bool>
+
+            for k in left do
+                Algebra.addScaled rest[k] (-rest[k][pivot] / rest[pivot][pivot]) rest[pivot]
+
+            pivot)
+
+    /// The Gaussian with a mean and a symmetric covariance.
+    let gaussian (slow: int) (weight: float) (mean: float[]) (covariance: float[][]) : Bump =
+        let order = widestFirst slow covariance
+        let scales = order |> Array.map (fun k -> sqrt (covariance[k][k]))
+
+        let correlation =
+            order
+            |> Array.mapi (fun i a -> order |> Array.mapi (fun j b -> covariance[a][b] / (scales[i] * scales[j])))
+
+        let lower = Algebra.cholesky correlation
+
+        order
+        |> Array.mapi (fun i k ->
+            { alone k mean[k] scales[i] with
+                Left = Array.init i Feature.linear
+                Right = Array.zeroCreate i
+                Coefficients = Algebra.solve lower correlation[i].[.. i - 1]
+                Spread = lower[i][i]
+            })
+        |> ofAxes weight
 
     /// A Gaussian bump with Student-t tails.
     let withTails (bump: Bump) : Bump =
-        let half = 0.5 * float bump.Mean.Length
+        let half = 0.5 * float bump.Axes.Length
 
         let gain =
             SpecialFunctions.GammaLn(0.5 * Tails + half)
@@ -104,43 +141,51 @@ module internal Bump =
 
     /// The standard normal, which is the prior of the sampler's coordinates.
     let prior (size: int) (weight: float) : Bump =
-        { gaussian 0 weight [| 0.0 |] [| [| 1.0 |] |] with
-            Mean = Array.zeroCreate size
-            Whiten = [||]
-            Colour = [||]
-            Bends = Array.create size [||]
-            Spreads = Array.create size 1.0
-            LogScale = -float size * Constants.LogSqrt2Pi
-        }
+        Array.init size (fun k -> alone k 0.0 1.0) |> ofAxes weight
 
-/// Evaluates bumps for one thread, without allocating.
+    let centre (bump: Bump) : float[] =
+        bump.Axes |> Array.sortBy _.Coordinate |> Array.map _.Mean
+
+/// Evaluates bumps for one thread, without allocating. ξ is indexed by coordinate.
 type internal BumpWork(bumps: Bump[]) =
-    let size = bumps[0].Mean.Length
-    let offset, y = Array.zeroCreate<float> size, Array.zeroCreate<float> size
+    let size = bumps[0].Axes.Length
+    let features = Array.create (Feature.linear size) 1.0
+    let shares, logShares = Array.create size 0.5, Array.zeroCreate<float> size
 
-    let features =
-        Array.zeroCreate<float>(bumps |> Array.map (fun b -> Bump.featureCount b size) |> Array.max)
+    let curved =
+        bumps
+        |> Array.exists (
+            _.Axes
+            >> Array.exists (_.Left >> Array.exists (fun f -> f > 0 && (f - 1) % Feature.PerAxis > 0))
+        )
 
-    /// Writes ξ, and returns the log of the bump's weighted density.
-    member _.Standardise(bump: Bump, x: float[], standard: float[]) : float =
-        for k in 0 .. size - 1 do
-            offset[k] <- x[k] - bump.Mean[k]
+    let expected (axis: Axis) =
+        let left, right, coefficients = axis.Left, axis.Right, axis.Coefficients
+        let mutable sum = 0.0
 
-        for k in 0 .. size - 1 do
-            y[k] <-
-                if bump.Whiten.Length = 0 then
-                    offset[k]
-                else
-                    Algebra.dot bump.Whiten[k] offset
+        for t in 0 .. coefficients.Length - 1 do
+            sum <- sum + coefficients[t] * features[left[t]] * features[right[t]]
 
-            if bump.Bends[k].Length = 0 then
-                standard[k] <- y[k]
-            else
-                features[0] <- 1.0
-                standard[k] <- (y[k] - Algebra.dot bump.Bends[k] features) / bump.Spreads[k]
-                Bump.addFeatures bump y k features
+        sum
 
-        let square = Algebra.dot standard standard
+    let locate (x: float[]) k =
+        shares[k] <- Coordinates.Share x[k]
+        logShares[k] <- log shares[k]
+
+    let offer index (axis: Axis) y =
+        if curved then
+            Feature.fill features index axis y shares[axis.Coordinate] logShares[axis.Coordinate]
+        else
+            features[Feature.linear index] <- y
+
+    let standardise (bump: Bump) (x: float[]) (standard: float[]) =
+        for index in 0 .. size - 1 do
+            let axis = bump.Axes[index]
+            let y = (x[axis.Coordinate] - axis.Mean) / axis.Scale
+            standard[axis.Coordinate] <- (y - expected axis) / axis.Spread
+            offer index axis y
+
+        let square = Math.Min(Algebra.dot standard standard, 1e200)
 
         log bump.Weight + bump.LogScale
         - 0.5
@@ -149,38 +194,42 @@ type internal BumpWork(bumps: Bump[]) =
              else
                  square)
 
+    let locateAll x =
+        for k in 0 .. (if curved then size - 1 else -1) do
+            locate x k
+
+    /// Writes ξ, and returns the log of the bump's weighted density.
+    member _.Standardise(bump: Bump, x: float[], standard: float[]) : float =
+        locateAll x
+        standardise bump x standard
+
     /// Writes the point that has the given ξ.
     member _.Place(bump: Bump, standard: float[], x: float[]) : unit =
-        for k in 0 .. size - 1 do
-            if bump.Bends[k].Length = 0 then
-                y[k] <- standard[k]
-            else
-                features[0] <- 1.0
-                y[k] <- standard[k] * bump.Spreads[k] + Algebra.dot bump.Bends[k] features
-                Bump.addFeatures bump y k features
+        for index in 0 .. size - 1 do
+            let axis = bump.Axes[index]
+            let y = standard[axis.Coordinate] * axis.Spread + expected axis
+            x[axis.Coordinate] <- axis.Mean + axis.Scale * y
 
-        for k in 0 .. size - 1 do
-            x[k] <-
-                bump.Mean[k]
-                + (if bump.Colour.Length = 0 then
-                       y[k]
-                   else
-                       Algebra.dot bump.Colour[k] y)
+            if curved then
+                locate x axis.Coordinate
+
+            offer index axis y
 
     /// Writes each bump's share of the density at a point, and returns the log of the whole density.
-    member this.Shares(x: float[], standard: float[], shares: float[]) : float =
+    member _.Shares(x: float[], standard: float[], result: float[]) : float =
         let mutable highest = -infinity
         let mutable sum = 0.0
+        locateAll x
 
         for b in 0 .. bumps.Length - 1 do
-            shares[b] <- this.Standardise(bumps[b], x, standard)
-            highest <- max highest shares[b]
+            result[b] <- standardise bumps[b] x standard
+            highest <- max highest result[b]
 
         for b in 0 .. bumps.Length - 1 do
-            shares[b] <- exp (shares[b] - highest)
-            sum <- sum + shares[b]
+            result[b] <- exp (result[b] - highest)
+            sum <- sum + result[b]
 
         for b in 0 .. bumps.Length - 1 do
-            shares[b] <- shares[b] / sum
+            result[b] <- result[b] / sum
 
         highest + log sum

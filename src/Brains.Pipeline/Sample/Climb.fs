@@ -12,7 +12,8 @@ type internal Peak =
         /// The log of its weight in Laplace's approximation.
         Laplace: float
         LogLikelihood: float
-        /// Its mean is the maximum.
+        Position: float[]
+        /// Laplace's approximation, with heavier tails.
         Shape: Bump
     }
 
@@ -211,6 +212,7 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
             Height = level
             Laplace = level - bump.LogScale - float size * MathNet.Numerics.Constants.LogSqrt2Pi
             LogLikelihood = Array.last columns
+            Position = x
             Shape = Bump.withTails bump
         }
 
@@ -257,5 +259,23 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
         if Double.IsFinite level then
             ascend 0 x level 30.0 []
             |> Option.filter (fun peak -> Double.IsFinite peak.Laplace)
+        else
+            None
+
+    /// The peak near a start, found roughly, with the noise levels held.
+    member _.Refit(start: float[]) : Peak option =
+        let rec ascend iteration x level damping =
+            let slopes = measure x
+            let next, higher, damping = improve x level slopes damping 4
+
+            if higher - level < 1.0 || iteration >= 7 then
+                describe next (snd slopes)
+            else
+                ascend (iteration + 1) next higher damping
+
+        let level = height start
+
+        if Double.IsFinite level then
+            Some(ascend 0 start level 1.0)
         else
             None

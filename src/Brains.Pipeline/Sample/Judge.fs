@@ -23,29 +23,16 @@ module internal Judge =
     [<Literal>]
     let MostRhat = 1.02
 
-    /// The limit for the columns that are not monitored, and for the share of each mode.
+    /// The limit for the columns that are not monitored.
     [<Literal>]
-    let MostOtherRhat = 1.05
+    let MostOtherRhat = 1.1
+
+    /// The limit for being inside each mode.
+    [<Literal>]
+    let MostModeRhat = 1.05
 
     [<Literal>]
     let MostEvidenceError = 0.5
-
-    /// A mode whose generous estimate is this far below ln Z holds under 1% of the posterior.
-    [<Literal>]
-    let Negligible = 5.0
-
-    /// The sites that may matter, and where posterior / proposal exceeds all that the chains have met: they cannot have
-    /// been visited as often as they should.
-    let missed (sites: Site[]) (harvest: Harvest) : Site[] =
-        let highest =
-            harvest.Chains
-            |> Array.fold (Array.fold (fun best draw -> max best draw.LogRatio)) -infinity
-
-        sites
-        |> Array.filter (fun site ->
-            site.Sentinel.IsSome
-            && site.LogRatio > highest
-            && site.LogMass > harvest.LogEvidence.Value.Value - Negligible)
 
     let run (shape: TargetShape) (wanted: int) (bumps: Bump[]) (sites: Site[]) (harvest: Harvest) : Judgement =
         let chains = harvest.Chains |> Array.map (Array.map _.Columns)
@@ -71,16 +58,8 @@ module internal Judge =
                     if not (harvest.LogEvidence.Value.Error <= MostEvidenceError) then
                         $"the replicas' evidences scatter: ln Z has an error of %.2f{harvest.LogEvidence.Value.Error}"
 
-                    if not (Array.isEmpty (missed sites harvest)) then
-                        "the mode search has found a mode that the replicas have not visited"
-
-                    if
-                        sites
-                        |> Array.exists (fun site ->
-                            site.Sentinel.IsNone
-                            && site.Peak.Laplace > harvest.LogEvidence.Value.Value - 2.0)
-                    then
-                        "the mode search has found a peak that is not yet explored"
+                    if sites |> Array.exists (Sites.isDoubtful harvest.LogEvidence.Value.Value) then
+                        "the mode search has found a mode that the replicas are not known to reach"
 
                     for name, (_, rhat) in
                         seq { 0 .. shape.Columns.Length - 1 }
@@ -90,7 +69,7 @@ module internal Judge =
                             $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {MostOtherRhat}"
 
                     for mode, indicator in modes.Value do
-                        if not (snd (Diagnostics.ofIndicator indicator) <= MostOtherRhat) then
+                        if not (snd (Diagnostics.ofIndicator indicator) <= MostModeRhat) then
                             $"the replicas disagree on the weight of a mode: %.2f{mode.Weight.Value} ± %.2f{mode.Weight.Error}"
             }
 

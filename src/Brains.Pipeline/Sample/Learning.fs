@@ -5,211 +5,187 @@ open System
 open Brains.Model
 open Brains.Pipeline.Algebra
 
-/// The most axes of a bump whose products may bend it.
-[<Literal>]
-let private MostCurved = 14
-
-let private penalties = [| 1e-3; 1e-2; 0.1; 1.0; 1e3 |]
-
-// Weighted sums of the products of every two series, on and below the diagonal.
-let private moments (series: float[][]) (weights: float[]) : float[][] =
-    series
-    |> Array.mapi (fun i row ->
-        let weighted = times row weights in Array.init (i + 1) (fun j -> dot weighted series[j]))
-
-// The points that a bump is responsible for: their indices and weights.
-let private members (shares: float[]) : int[] * float[] =
-    let chosen =
-        [|
-            for n in 0 .. shares.Length - 1 do
-                if shares[n] > 0.02 then
-                    n
-        |]
-
-    chosen, chosen |> Array.map (fun n -> shares[n])
-
-// The floor on the variances keeps a bump on a few repeated draws from collapsing.
-let private fitGaussian (slow: int) (floor: float[]) (points: float[][]) (shares: float[]) : Bump =
-    let chosen, weights = members shares
-    let total = Array.sum weights
-
-    let series =
-        floor |> Array.mapi (fun k _ -> chosen |> Array.map (fun n -> points[n][k]))
-
-    let mean = series |> Array.map (fun row -> dot row weights / total)
-
-    for k in 0 .. mean.Length - 1 do
-        Numerics.Tensors.TensorPrimitives.Subtract(ReadOnlySpan series[k], mean[k], Span series[k])
-
-    moments series weights
-    |> Array.mapi (fun i -> Array.mapi (fun j sum -> sum / total + (if i = j then floor[i] else 0.0)))
-    |> Bump.gaussian slow (total / float points.Length) mean
-
-// Regresses each axis on the features of those before it. The two folds test each other, which picks the ridge penalty
-// and gives a spread that allows for the error of the fit.
-let private bend (points: float[][]) (folds: bool[]) (shares: float[]) (straight: Bump) : Bump =
-    let size = straight.Mean.Length
-
-    let bump =
-        { straight with
-            CurvedTo = min (size - 1) (straight.CurvedFrom + MostCurved) |> max straight.CurvedFrom
-        }
-
-    let count, work = Bump.featureCount bump size, BumpWork [| straight |]
-    let y, features = Array.zeroCreate size, Array.create count 1.0
-
-    let gram fold =
-        let chosen, weights =
-            shares
-            |> Array.mapi (fun n share -> if folds[n] = fold then share else 0.0)
-            |> members
-
-        let series = Array.init count (fun _ -> Array.zeroCreate chosen.Length)
-
-        for m in 0 .. chosen.Length - 1 do
-            work.Standardise(straight, points[chosen[m]], y) |> ignore<float>
-
-            for k in 0 .. size - 1 do
-                Bump.addFeatures bump y k features
-
-            for f in 0 .. count - 1 do
-                series[f][m] <- features[f]
-
-        moments series weights
-
-    let first, second = gram true, gram false
-    let both = Array.map2 (Array.map2 (+)) first second
-    let total, linear = both[0][0], Array.create count false
-    linear[0] <- true
-
-    for k in 0 .. size - 1 do
-        linear[Bump.featureCount bump k] <- true
-
-    let factor (sums: float[][]) penalty =
-        let ridge i =
-            total * (if linear[i] then 1e-4 else penalty)
-
-        sums
-        |> Array.mapi (fun i row -> row |> Array.updateAt i (row[i] + ridge i))
-        |> cholesky
-
-    let factors =
-        penalties
-        |> Array.map (fun p -> factor first p, factor second p, lazy (factor both p))
-
-    let axis k =
-        let own = Bump.featureCount bump k
-
-        let error (train: float[][]) lower (test: float[][]) =
-            let c =
-                solve lower train[own].[.. own - 1]
-                |> Array.map (~-)
-                |> fun c -> Array.append c [| 1.0 |]
-
-            Seq.sum (seq { for i in 0..own -> c[i] * (2.0 * dot test[i] c - test[i][i] * c[i]) })
-
-        let errors =
-            factors
-            |> Array.map (fun (a, b, _) -> (error first a second + error second b first) / total)
-
-        let best = Array.IndexOf(errors, Array.min errors) |> max 0
-        let _, _, whole = factors[best]
-        solve whole.Value both[own].[.. own - 1], sqrt (Math.Clamp(errors[best], 1e-4, 2.0))
-
-    let bends, spreads = Array.init size axis |> Array.unzip
-
-    { bump with
-        Bends = bends
-        Spreads = spreads
-        LogScale = bump.LogScale - Array.sumBy log spreads
+/// A position to learn from.
+type Lesson =
+    {
+        Point: float[]
+        /// From 0 to 3. Positions in different folds are nearly independent.
+        Fold: int
+        /// The log posterior density with the latents at zero; NaN until it is measured.
+        Height: float
+        Weight: float
     }
 
-// Each bump's share of each point.
-let private responsibilities (points: float[][]) (bumps: Bump[]) : float[][] =
+let lesson (fold: int) (point: float[]) : Lesson =
+    {
+        Point = point
+        Fold = fold % 4
+        Height = nan
+        Weight = 1.0
+    }
+
+/// How a fit starts.
+type Start =
+    | Clusters of count: int
+    /// From earlier bumps, with that many of the heaviest split in two.
+    | Bumps of bumps: Bump[] * splits: int
+
+let private members (lessons: Lesson[]) (shares: float[]) =
+    [|
+        for n in 0 .. shares.Length - 1 do
+            if shares[n] > 0.03 then
+                lessons[n].Point, shares[n] * lessons[n].Weight, lessons[n].Fold % 2 = 0
+    |]
+
+// The small excess on the diagonal keeps a bump on a few repeated draws from collapsing.
+let private straight (shape: TargetShape) (lessons: Lesson[]) (shares: float[]) : Bump =
+    let points, size = members lessons shares, shape.Roles.Length
+
+    let total, mean, offset, sums =
+        points |> Array.sumBy (fun (_, w, _) -> w), Array.zeroCreate size, Array.zeroCreate size, Moments size
+
+    for x, weight, _ in points do
+        addScaled mean (weight / total) x
+
+    for x, weight, _ in points do
+        Numerics.Tensors.TensorPrimitives.Subtract(ReadOnlySpan x, ReadOnlySpan mean, Span offset)
+        sums.Add(ReadOnlySpan offset, weight / total)
+
+    sums.Finish()
+    |> Array.mapi (fun i -> Array.mapi (fun j value -> if i = j then value * (1.0 + 1e-5) + 1e-14 else value))
+    |> Bump.gaussian shape.Slow (total / float lessons.Length) mean
+
+/// The bent bump for one row of responsibilities.
+let bent (shape: TargetShape) (lessons: Lesson[]) (shares: float[]) : Bump =
+    straight shape lessons shares
+    |> Bending.bend shape.Slow (members lessons shares)
+    |> Bump.withTails
+
+// Each bump's share of each lesson, and the log density at each lesson.
+let private assess (lessons: Lesson[]) (bumps: Bump[]) : float[][] * float[] =
     let work, standard, shares =
-        BumpWork bumps, Array.zeroCreate points[0].Length, Array.zeroCreate bumps.Length
+        BumpWork bumps, Array.zeroCreate bumps[0].Axes.Length, Array.zeroCreate bumps.Length
 
-    let table = bumps |> Array.map (fun _ -> Array.zeroCreate points.Length)
+    let table = bumps |> Array.map (fun _ -> Array.zeroCreate lessons.Length)
 
-    for n in 0 .. points.Length - 1 do
-        work.Shares(points[n], standard, shares) |> ignore<float>
+    let densities =
+        lessons
+        |> Array.mapi (fun n lesson ->
+            let density = work.Shares(lesson.Point, standard, shares)
+            shares |> Array.iteri (fun b share -> table[b][n] <- share)
+            density)
 
-        for b in 0 .. bumps.Length - 1 do
-            table[b][n] <- shares[b]
+    table, densities
 
-    table
+// Drops the rows with too few distinct points to give a covariance.
+let private supported (lessons: Lesson[]) (shares: float[][]) =
+    let enough (row: float[]) =
+        let distinct =
+            Seq.init row.Length id
+            |> Seq.filter (fun n -> row[n] > 0.3 && (n = 0 || lessons[n].Point[0] <> lessons[n - 1].Point[0]))
 
-// k-means++ (Arthur and Vassilvitskii 2007), with the two sides of a switch far apart.
-let private seedClusters (roles: Role[]) (count: int) (random: SeededRandom) (points: float[][]) : float[][] =
-    let spaced =
-        points
-        |> Array.map (Array.mapi (fun k x -> if roles[k] = Role.Switch then 2.0 * float (sign x) else x))
+        Seq.length distinct > 2 * lessons[0].Point.Length + 10
 
+    match Array.filter enough shares with
+    | [||] -> [| Array.create lessons.Length 1.0 |]
+    | rows -> rows
+
+/// Each bump's share of each lesson, for the bumps that hold enough of them.
+let responsibilities (lessons: Lesson[]) (bumps: Bump[]) : float[][] =
+    assess lessons bumps |> fst |> supported lessons
+
+// Divides a row of responsibilities about centres chosen by k-means++ (Arthur and Vassilvitskii 2007).
+// The two sides of a switch are far apart, and coordinates that the data leave at their prior count for little.
+let private divide
+    (shape: TargetShape)
+    (count: int)
+    (random: SeededRandom)
+    (lessons: Lesson[])
+    (shares: float[])
+    : float[][] =
+    let axes = (straight shape lessons shares).Axes |> Array.sortBy _.Coordinate
+
+    let place k x =
+        if shape.Roles[k] = Role.Switch then
+            3.0 * float (sign x)
+        else
+            x / axes[k].Scale
+            * min 1.0 (0.2 + abs axes[k].Mean + abs (1.0 - axes[k].Scale) + 1.0 - axes[k].Spread)
+
+    let spaced = lessons |> Array.map (_.Point >> Array.mapi place)
     let norms = spaced |> Array.map (fun p -> dot p p)
 
     let nearest, labels =
-        Array.create points.Length infinity, Array.zeroCreate points.Length
+        Array.create lessons.Length 1e30, Array.zeroCreate lessons.Length
 
     for cluster in 0 .. count - 1 do
         let cumulative =
-            nearest
-            |> Array.scan (fun sum d -> sum + (if cluster = 0 then 1.0 else d * d)) 0.0
+            Array.map2 (fun share (d: float) -> share * d * d) shares nearest
+            |> Array.scan (+) 0.0
 
         let pick = random.Uniform() * Array.last cumulative
 
         let centre =
-            Math.Clamp(Array.FindLastIndex(cumulative, fun sum -> sum <= pick), 0, points.Length - 1)
+            Math.Clamp(Array.FindLastIndex(cumulative, fun sum -> sum <= pick), 0, lessons.Length - 1)
 
-        for n in 0 .. points.Length - 1 do
+        for n in 0 .. lessons.Length - 1 do
             let distance = norms[n] + norms[centre] - 2.0 * dot spaced[n] spaced[centre]
 
             if distance < nearest[n] then
                 nearest[n] <- distance
                 labels[n] <- cluster
 
-    Array.init count (fun cluster -> labels |> Array.map (fun label -> if label = cluster then 1.0 else 0.0))
+    Array.init count (fun cluster ->
+        Array.map2 (fun label share -> if label = cluster then share else 0.0) labels shares)
 
-/// At most `count` bumps by expectation-maximisation, with their cross-validated mean log density, less a constant.
-/// Draws in different folds should be nearly independent.
-let fit (shape: TargetShape) (count: int) (random: SeededRandom) (points: float[][]) (folds: bool[]) : float * Bump[] =
-    let size, all = shape.Roles.Length, Array.create points.Length 1.0
-    let whole = fitGaussian 0 (Array.create size 1e-10) points all
+/// Bumps by expectation-maximisation on three folds, and their mean log density on the fourth.
+let trial (shape: TargetShape) (random: SeededRandom) (all: Lesson[]) (start: Start) : float * Bump[] =
+    let tests, lessons = all |> Array.partition (fun lesson -> lesson.Fold = 3)
 
-    let floor =
-        Array.init size (fun k -> 1e-3 / (whole.Whiten |> Array.sumBy (fun row -> row[k] * row[k])))
+    let step refit shares =
+        shares |> Array.map (refit shape lessons) |> responsibilities lessons
 
-    let supported (shares: float[][]) =
-        match shares |> Array.filter (fun row -> Array.sum row > 2.0 * float size + 4.0) with
-        | [||] -> [| all |]
-        | rows -> rows
-
-    let straight = fitGaussian shape.Slow floor points
-
-    let bent shares =
-        straight shares |> bend points folds shares
-
-    let improve refit shares =
-        shares |> Array.map refit |> responsibilities points |> supported
+    let settle shares =
+        List.fold (fun shares _ -> step straight shares) (supported lessons shares) [ 1..4 ]
 
     let shares =
-        [
-            yield! List.replicate (if count = 1 then 0 else 8) straight
-            if count > 1 then
-                yield bent
-        ]
-        |> List.fold
-            (fun shares refit -> improve refit shares)
-            (seedClusters shape.Roles count random points |> supported)
+        match start with
+        | Clusters count -> Array.create lessons.Length 1.0 |> divide shape count random lessons |> settle
+        | Bumps(bumps, splits) ->
+            responsibilities lessons bumps
+            |> Array.sortByDescending (fun row -> Array.sum row * random.Uniform())
+            |> Array.mapi (fun i row ->
+                if i < splits then
+                    divide shape 2 random lessons row
+                else
+                    [| row |])
+            |> Array.concat
+            |> (if splits > 0 then
+                    supported lessons >> step straight >> step bent
+                else
+                    id)
 
-    let bumps = Array.map bent shares
-    let total = bumps |> Array.sumBy _.Weight
+    let bumps = shares |> Array.map (bent shape lessons)
 
-    let entropy =
-        shares
-        |> Array.sumBy (Array.sumBy (fun share -> if share > 1e-6 then -share * log share else 0.0))
+    // A few lessons far from every bump, such as stray sketches, should not decide the choice.
+    let densities = assess tests bumps |> snd
+    let floor = (Array.sort densities)[densities.Length / 50]
 
-    (bumps
-     |> Array.sumBy (fun b -> b.Weight / total * (log (b.Weight / total) + b.LogScale)))
-    + entropy / float points.Length,
+    Array.map2 (fun density test -> test.Weight * max floor density) densities tests
+    |> Array.average,
     bumps
-    |> Array.map (fun b -> Bump.withTails { b with Weight = b.Weight / total })
+
+/// Weighs each lesson by a root of posterior / bumps. A chain sticks where the bumps are too thin, so those places
+/// count for more, while the root and a cap keep a few lessons from deciding everything.
+let weigh (bumps: Bump[]) (lessons: Lesson[]) : Lesson[] =
+    let ratios =
+        Array.map2 (fun density lesson -> lesson.Height - density) (snd (assess lessons bumps)) lessons
+
+    let cap = (Array.sort ratios)[ratios.Length * 97 / 100]
+
+    let weights =
+        ratios
+        |> Array.map (fun ratio -> if ratio >= cap then 1.0 else exp (0.4 * (ratio - cap)))
+
+    let mean = Array.average weights
+    Array.map2 (fun (lesson: Lesson) weight -> { lesson with Weight = weight / mean }) lessons weights

@@ -28,8 +28,10 @@ type internal Move =
     | Glide of step: float * keepSlow: bool
     /// Fresh values on a few of that bump's axes.
     | Axes
-    /// A plain random-walk step with some bump's covariance, which needs q to be right nowhere.
-    | Walk
+    /// A glide with a very short step, for places where q is far too wide.
+    | Creep
+    /// To the place with the same ξ in another bump. What the two bumps get wrong alike then cancels.
+    | Leap
     /// One coordinate, under its prior. It crosses switches.
     | Coordinate
     /// The latents alone: in a line fit, the whole continuum.
@@ -42,7 +44,8 @@ module internal Move =
         [|
             Move.Jump
             Move.Axes
-            Move.Walk
+            Move.Creep
+            Move.Leap
             Move.Coordinate
             Move.Latents
             for keepSlow in [ false; true ] do
@@ -57,18 +60,18 @@ module internal Move =
         let floorAndReach move =
             match move with
             | Move.Jump -> 0.12 * costly, costly
-            | Move.Axes -> 0.03, 3.0 / float (max 3 shape.Roles.Length)
-            | Move.Walk -> 0.03, 0.0
+            | Move.Axes -> 0.08, 3.0 / float (max 3 shape.Roles.Length)
+            | Move.Creep -> 0.02, 0.0
+            | Move.Leap -> 0.1 * costly, 0.5 * costly
             | Move.Coordinate -> 0.03, 0.0
-            | Move.Latents -> (if shape.Latents > 0 then 0.06 else 0.0), 0.0
+            | Move.Latents -> (if shape.Latents > 0 then 0.08 else 0.0), 0.0
             | Move.Glide(_, true) when shape.Slow = 0 -> 0.0, 0.0
-            | Move.Glide(step, true) -> 0.02, 1.0 - sqrt (1.0 - step * step)
-            | Move.Glide(step, false) -> 0.03 * costly, costly * (1.0 - sqrt (1.0 - step * step))
+            | Move.Glide(step, true) -> 0.06, 1.0 - sqrt (1.0 - step * step)
+            | Move.Glide(step, false) -> 0.06 * costly, costly * (1.0 - sqrt (1.0 - step * step))
 
         let floors, reaches = menu |> Array.map floorAndReach |> Array.unzip
 
-        let gains =
-            Array.map2 (fun reach rate -> (reach * (rate + 1e-3)) ** 2.0) reaches rates
+        let gains = Array.map2 (fun reach rate -> reach * (rate + 1e-3)) reaches rates
 
         Array.map2 (fun floor gain -> floor + (1.0 - Array.sum floors) * gain / Array.sum gains) floors gains
 
@@ -131,12 +134,13 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         work.Place(bump, standard, nextX)
 
     // Gibbs steps on the bump and its scale, and then a step that keeps their Gaussian, on each axis with some chance.
-    let glide step (first: int) chance =
-        let bump = bumps[pick shares]
+    let glideIn (bump: Bump) step (first: int) chance =
         work.Standardise(bump, x, standard) |> ignore<float>
+        let scale = drawScale bump size (dot standard standard)
 
-        let scale, kept, certain =
-            drawScale bump size (dot standard standard), sqrt (1.0 - step * step), first + random.Next(size - first)
+        // Far out in a bump's tail the scale is large but the posterior is no wider, so the step shrinks to match.
+        let step = if scale > 1.2 then step * (1.2 / scale) ** 1.5 else step
+        let kept, certain = sqrt (1.0 - step * step), first + random.Next(size - first)
 
         for k in first .. size - 1 do
             if chance >= 1.0 || k = certain || random.Uniform() < chance then
@@ -145,21 +149,20 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         work.Place(bump, standard, nextX)
         Array.Copy(x, nextX, first)
 
-    let fast = min shape.Slow (size - 1)
+    let glide step first chance =
+        glideIn bumps[pick shares] step first chance
 
-    let walk () =
-        let bump, step = bumps[pick weights], logUniform 0.02 0.7
+    let fast = if shape.Slow < size then shape.Slow else 0
 
-        for k in 0 .. size - 1 do
-            standard[k] <- step * bump.Spreads[k] * random.Normal()
+    // Every bump has the same tails, so ξ has one distribution whichever bump it belongs to.
+    let leap () =
+        let from, into = pick shares, pick weights
 
-        for k in 0 .. size - 1 do
-            nextX[k] <-
-                x[k]
-                + (if bump.Colour.Length = 0 then
-                       standard[k]
-                   else
-                       dot bump.Colour[k] standard)
+        if from = into then
+            glideIn bumps[from] 1.0 fast (2.0 / float size)
+        else
+            work.Standardise(bumps[from], x, standard) |> ignore<float>
+            work.Place(bumps[into], standard, nextX)
 
     // Returns the log of the Hastings ratio under a flat density.
     let coordinate () =
@@ -169,7 +172,7 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
             if shape.Roles[k] = Role.Switch then
                 1.0
             else
-                min 1.0 (logUniform 0.02 4.0)
+                min 1.0 (logUniform 0.01 4.0)
 
         nextX[k] <- sqrt (1.0 - step * step) * x[k] + step * random.Normal()
         0.5 * (nextX[k] * nextX[k] - x[k] * x[k])
@@ -214,9 +217,8 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         | Move.Axes -> glide 1.0 (if random.Uniform() < 0.7 then fast else 0) (2.0 / float size)
         | Move.Latents -> stepLatents (logUniform 0.2 1.0)
         | Move.Coordinate -> flatRatio <- coordinate ()
-        | Move.Walk ->
-            walk ()
-            flatRatio <- 0.0
+        | Move.Creep -> glide (logUniform 0.003 0.1) 0 1.0
+        | Move.Leap -> leap ()
 
         findDensity ()
 

@@ -29,10 +29,8 @@ type Snapshot internal (stored: StoredSnapshot) =
             | 1 -> Ok(Snapshot(Wire.decode bytes))
             | format ->
                 Error(Fault.create $"The snapshot has format {format}, and this version reads up to {Snapshot.Format}.")
-        with
-        | :? JsonException
-        | :? FormatException
-        | :? NullReferenceException -> Error(Fault.create "The snapshot is damaged.")
+        with :? JsonException ->
+            Error(Fault.create "The snapshot is damaged.")
 
 [<NoComparison; NoEquality>]
 type Control =
@@ -80,7 +78,7 @@ module Sample =
 
     let withSampler sampler (options: SampleOptions) = { options with Sampler = sampler }
 
-    let private stored (context: Rounds.Context) state =
+    let private stored (context: Context) state =
         {
             Format = Snapshot.Format
             Seed = context.Options.Seed
@@ -103,7 +101,7 @@ module Sample =
             Rhat = judged |> Option.map (snd >> _.Rhat) |> Option.defaultValue nan
         }
 
-    let private collect problem (context: Rounds.Context) (state: State) (harvest: Harvest, judgement: Judgement) =
+    let private collect problem (context: Context) (state: State) (harvest: Harvest, judgement: Judgement) =
         let finished = Schedule.isFinished context.Options state judgement
         let weighted = harvest.Weighted.Value
         let reasons = List.ofSeq judgement.Failures
@@ -144,7 +142,7 @@ module Sample =
         Fault.create "No start of the mode search had a finite likelihood. Check the priors."
 
     // A run that is stopped before it has draws takes the shortest way to some, which no snapshot records.
-    let rec private salvage (context: Rounds.Context) (state: State) =
+    let rec private salvage (context: Context) (state: State) =
         match Schedule.judge context state with
         | Some(harvest, _ as judged) when harvest.Chains[0].Length > 0 -> Ok(state, judged)
         | _ when state.Phase = Phase.Searching && state.Sites.Length = 0 && state.Round > 20 -> Error hopeless
@@ -157,11 +155,19 @@ module Sample =
                     }
                 | None when state.Phase = Phase.Searching && state.Sites.Length > 0 ->
                     { state with Phase = Phase.Exploring }
+                | None when state.Proposal.IsSome ->
+                    let walkers =
+                        if state.Crowd.Length > 0 then
+                            state.Crowd
+                        else
+                            state.Chains |> Array.map _.Walker
+
+                    Round.restart Phase.Sampling (Round.spread context.Options.Replicas walkers) 4 0 state
                 | None -> state
 
             salvage context (Schedule.advance context hurried).Value
 
-    let private drive (control: Control) (context: Rounds.Context) problem (start: State) =
+    let private drive (control: Control) (context: Context) problem (start: State) =
         let rec loop (state: State) latest =
             let judged = Schedule.judge context state
 
@@ -229,7 +235,7 @@ module Sample =
             do! Fault.require (control.Threads >= 1) "The number of threads must be at least 1."
             do! Fault.require (options.Replicas >= 4) "The verdict needs at least 4 replicas."
 
-            let context: Rounds.Context =
+            let context: Context =
                 {
                     Shape = shape
                     Options = options

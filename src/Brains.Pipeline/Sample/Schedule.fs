@@ -10,14 +10,15 @@ let initial: State =
         Evaluations = 0L
         Sites = [||]
         Improved = 0
+        LogEvidence = -infinity
         Proposal = None
         Fitted = 0
         Chains = [||]
+        Crowd = [||]
         Steps = 0
         Allowance = 0
         Thin = 4
         Pool = [||]
-        Folds = [||]
         Ladder = None
     }
 
@@ -37,7 +38,7 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
 
     let weight move =
         match move with
-        | Move.Walk
+        | Move.Creep
         | Move.Glide(_, false)
         | Move.Coordinate -> 1.0
         | Move.Latents when shape.Latents > 0 -> 1.0
@@ -61,11 +62,15 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
 let harvest (options: SampleOptions) (state: State) : Harvest option =
     match state.Ladder with
     | Some ladder when ladder.Particles[0].Draws.Length > 0 -> Some(Harvest.ofLadder (uint64 options.Seed) ladder)
-    | _ when state.Steps > 0 -> Some(Harvest.ofChains state.Chains)
+    | _ when
+        state.Steps > 0
+        && (state.Phase = Phase.Sampling || state.Phase = Phase.Diffusing)
+        ->
+        Some(Harvest.ofChains state.Chains)
     | _ -> None
 
 /// None while there are no draws, or while levels are being built.
-let judge (context: Rounds.Context) (state: State) : (Harvest * Judgement) option =
+let judge (context: Context) (state: State) : (Harvest * Judgement) option =
     harvest context.Options state
     |> Option.map (fun draws ->
         // Sentinels are rated against Metropolis chains, whose verdict a guided ladder has already passed.
@@ -81,54 +86,66 @@ let isFinished (options: SampleOptions) (state: State) (judgement: Judgement) : 
     ownDraws && Seq.isEmpty judgement.Failures
 
 // More coordinates hide more basins. A larger population does the same work in fewer rounds.
-let private searchIsDone (context: Rounds.Context) (state: State) =
+let private searchIsDone (context: Context) (state: State) =
     let rounds count =
         (count * 8 + context.Options.Replicas - 1) / context.Options.Replicas
 
     let size = min 40 (context.Shape.Roles |> Array.filter ((<>) Role.Scale)).Length
 
     state.Sites.Length > 0
-    && state.Round >= 2 + rounds (size * size / 60)
-    && state.Round - state.Improved > rounds (size / 6)
+    && state.Round >= 2 + rounds (size * size / 55)
+    && state.Round - state.Improved > rounds (size / 7)
+
+// A new proposal starts from no draws, so the old is kept if it should finish at less cost than the run has had so far.
+let private isOnCourse (context: Context) (state: State) (judgement: Judgement) =
+    let least, spent =
+        float Judge.LeastEss, float state.Steps * float state.Chains.Length
+
+    if judgement.Ess < least then
+        // Chains that never meet still show about one effective sample each.
+        let ess = judgement.Ess - 1.2 * float state.Chains.Length
+        ess > 0.0 && spent * (least / ess - 1.0) < float state.Evaluations
+    else
+        judgement.Ess < 3.0 * max least (float context.Options.EffectiveSamples)
 
 /// The state with the phase of its next round.
-let plan (context: Rounds.Context) (judged: (Harvest * Judgement) option) (state: State) : State =
-    match state.Phase, judged with
-    | Phase.Searching, _ when searchIsDone context state -> { state with Phase = Phase.Exploring }
+let plan (context: Context) (judged: (Harvest * Judgement) option) (current: State) : State =
+    match current.Phase, judged with
+    | Phase.Searching, _ when searchIsDone context current -> { current with Phase = Phase.Exploring }
+    | Phase.Relaxing, _ when current.Steps >= current.Allowance -> { current with Phase = Phase.Adapting }
     | Phase.Sampling, Some(draws, judgement) ->
-        let wanted = float (max Judge.LeastEss context.Options.EffectiveSamples)
+        let state =
+            { current with
+                LogEvidence = draws.LogEvidence.Value.Value
+            }
 
         if Seq.isEmpty judgement.Failures then
-            let walkers = state.Chains |> Array.map _.Walker
-
             { state with
                 Phase = Phase.Diffusing
                 Thin = 4
-                Ladder = Some(Ladder.start 0 walkers)
+                Ladder = Some(Ladder.start 0 (state.Chains |> Array.map _.Walker))
             }
-        elif state.Steps < state.Allowance then
-            state
-        // A proposal that is on course is kept, since a new one would start from no draws.
         elif
-            judgement.Ess > 0.35 * min wanted 400.0
-            && (state.Steps < 3 * state.Allowance
-                || judgement.Ess > 400.0 && judgement.Ess < wanted)
-            && Array.isEmpty (Judge.missed state.Sites draws)
+            state.Steps < state.Allowance
+            || isOnCourse context state judgement
+               && not (Array.exists (Sites.isTrap state) state.Sites)
         then
             state
         else
-            { state with Phase = Phase.Adapting }
-    | _ -> state
+            Adaptation.dismiss judgement.Ess state
+    | _ -> current
 
 /// Runs the state's round. None if it was cancelled.
-let advance (context: Rounds.Context) (state: State) : State option =
+let advance (context: Context) (state: State) : State option =
     let round =
         match state.Phase with
-        | Phase.Searching -> Rounds.search
-        | Phase.Exploring -> Rounds.explore
-        | Phase.Adapting -> Rounds.adapt
-        | Phase.Sampling -> Rounds.sample
-        | _ -> Rounds.diffuse
+        | Phase.Searching -> Scouting.search
+        | Phase.Exploring -> Scouting.explore
+        | Phase.Sketching -> Adaptation.sketch
+        | Phase.Relaxing -> Adaptation.relax
+        | Phase.Adapting -> Adaptation.adapt
+        | Phase.Sampling -> Drawing.sample
+        | _ -> Drawing.diffuse
 
     round context state
     |> Option.map (fun next -> { next with Round = state.Round + 1 })

@@ -42,7 +42,7 @@ let run
             while climb.Evaluations < int64 budget do
                 if known.Length > 0 && random.Uniform() < 0.55 then
                     let rank = int (float (min 12 known.Length) * random.Uniform() ** 2.0)
-                    yield! climb.From(vary shape random known[rank].Shape.Mean, true, bar) |> Option.toList
+                    yield! climb.From(vary shape random known[rank].Position, true, bar) |> Option.toList
                 else
                     let start = Array.init 8 (fun _ -> shape.Guess random) |> Array.maxBy climb.Height
                     yield! climb.From(start, false, bar) |> Option.toList
@@ -52,7 +52,7 @@ let run
 
 /// True if two peaks lie on the same side of every switch, and the second is well inside the first.
 let coincide (shape: TargetShape) (first: Peak) (second: Peak) : bool =
-    let a, b = first.Shape.Mean, second.Shape.Mean
+    let a, b = first.Position, second.Position
     let standard = Array.zeroCreate a.Length
 
     BumpWork([| first.Shape |]).Standardise(first.Shape, b, standard)

@@ -29,7 +29,9 @@ let merge (shape: TargetShape) (found: Peak[]) (sites: Site[]) : Site[] =
                 Peak = peak
                 Sentinel = None
                 LogMass = peak.Laplace
-                LogRatio = -infinity
+                Failures = 0
+                Reachable = false
+                Sketched = false
             }
             :: others
 
@@ -69,7 +71,7 @@ let explore (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) 
 
     let start =
         {
-            Position = site.Peak.Shape.Mean
+            Position = site.Peak.Position
             Latents = Array.init shape.Latents (fun _ -> random.Normal())
         }
 
@@ -90,31 +92,66 @@ let live (sites: Site[]) : Site[] =
     explored
     |> Array.filter (fun site -> not (site.LogMass < explored[0].LogMass - Worthwhile))
 
-/// Bumps on those sites and the prior itself, with a total weight, so that every mode can always be reached.
-let reserve (weight: float) (sites: Site[]) : Bump[] =
+// The heaviest sites, with shares that are flattened because the estimates are rough.
+let private shares (sites: Site[]) : (Site * float)[] =
     let chosen = live sites |> Array.truncate 12
 
-    // The weights are flattened, because the estimates are rough.
-    let shares =
-        chosen
-        |> Array.map (fun site ->
-            if site.LogMass = chosen[0].LogMass then
-                1.0
-            else
-                exp (0.25 * (site.LogMass - chosen[0].LogMass)))
+    let weight (site: Site) =
+        if site.LogMass = chosen[0].LogMass then
+            1.0
+        else
+            exp (0.25 * (site.LogMass - chosen[0].LogMass))
 
+    chosen |> Array.map (fun site -> site, weight site / Array.sumBy weight chosen)
+
+/// That many sites, each repeated in proportion to its share.
+let apportion (count: int) (sites: Site[]) : Site[] =
+    let chosen, weights = shares sites |> Array.unzip
+    let cumulative = Array.scan (+) 0.0 weights
+
+    Array.init count (fun i ->
+        chosen[System.Array.FindLastIndex(cumulative, fun sum -> sum <= (float i + 0.5) / float count)])
+
+/// Bumps on those sites and the prior itself, with a total weight, so that every mode can always be reached.
+let reserve (weight: float) (sites: Site[]) : Bump[] =
     [|
-        for site, share in Array.zip chosen shares do
+        for site, share in shares sites do
             { site.Peak.Shape with
-                Weight = 0.9 * weight * share / Array.sum shares
+                Weight = 0.9 * weight * share
             }
-        Bump.prior chosen[0].Peak.Shape.Mean.Length (0.1 * weight)
+        Bump.prior sites[0].Peak.Position.Length (0.1 * weight) |> Bump.withTails
     |]
 
-/// ln(posterior / proposal) at a site's sentinel.
-let rate (mover: Mover) (site: Site) : Site =
+/// A mode whose generous estimate is this far below ln Z holds under 1% of the posterior.
+[<Literal>]
+let private Negligible = 5.0
+
+[<Literal>]
+let private ProbeSteps = 512
+
+/// True for a site that may matter, but that the proposal is not known to reach.
+let isDoubtful (logEvidence: float) (site: Site) : bool =
     match site.Sentinel with
-    | Some walker ->
-        mover.Start walker
-        { site with LogRatio = mover.LogRatio }
-    | None -> site
+    | Some _ -> not site.Reachable && site.LogMass > logEvidence - Negligible
+    | None -> site.Peak.Laplace > logEvidence - Negligible
+
+/// True if a site has held chains for over a fiftieth of the run's steps: it could then have weight, and yet be missed.
+let isTrap (state: State) (site: Site) : bool =
+    isDoubtful state.LogEvidence site
+    && site.Failures * ProbeSteps
+       >= max (2 * ProbeSteps) (state.Steps * state.Chains.Length / 50)
+
+/// Runs a chain from a site's sentinel until it jumps away.
+let probe (mover: Mover) (site: Site) : Site =
+    mover.Start site.Sentinel.Value
+
+    let jumps _ =
+        let move = Move.menu[mover.Choose()]
+        mover.Step move && move = Move.Jump
+
+    if Seq.exists jumps (seq { 1..ProbeSteps }) then
+        { site with Reachable = true }
+    else
+        { site with
+            Failures = site.Failures + 1
+        }

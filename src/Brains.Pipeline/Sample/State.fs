@@ -1,10 +1,5 @@
 namespace Brains.Pipeline
 
-open System
-open System.Runtime.InteropServices
-open System.Text.Json
-open System.Text.Json.Serialization
-
 /// A peak, and what a short chain from it found.
 type internal Site =
     {
@@ -13,16 +8,22 @@ type internal Site =
         Sentinel: Walker option
         /// A generous estimate of the log of the mode's weight.
         LogMass: float
-        /// ln(posterior / proposal) at the sentinel, under the present proposal.
-        LogRatio: float
+        /// The chains from the sentinel that have failed to jump away under the present proposal.
+        Failures: int
+        /// True once one has jumped. The mode then holds a chain only briefly, so if it has weight it is often visited.
+        Reachable: bool
+        /// True once sketches from it have joined the pool.
+        Sketched: bool
     }
 
 type internal Phase =
     | Searching = 0
     | Exploring = 1
-    | Adapting = 2
-    | Sampling = 3
-    | Diffusing = 4
+    | Sketching = 2
+    | Relaxing = 3
+    | Adapting = 4
+    | Sampling = 5
+    | Diffusing = 6
 
 /// All that a run carries from one round to the next. Checkpoints store it, so its fields are a stored format.
 type internal State =
@@ -35,41 +36,21 @@ type internal State =
         Sites: Site[]
         /// The round in which the search last found a better peak.
         Improved: int
+        /// The latest estimate of ln Z, which tells the sites that matter.
+        LogEvidence: float
         Proposal: Proposal option
         /// How many of the proposal's first bumps were fitted to draws.
         Fitted: int
+        /// The replicas, or the crowd while it relaxes.
         Chains: Chain[]
-        /// Each chain's steps under the present proposal, and the steps after which it is fitted anew.
+        /// The walkers that proposals are learnt from.
+        Crowd: Walker[]
+        /// Each chain's steps under the present proposal, and the steps after which the phase may end.
         Steps: int
         Allowance: int
         /// The steps between recorded draws. It doubles as a run grows, which bounds the memory.
         Thin: int
-        /// Earlier positions, from which proposals are learnt, each with its cross-validation fold.
-        Pool: float[][]
-        Folds: bool[]
+        /// Earlier positions, from which proposals are learnt.
+        Pool: Learning.Lesson[]
         Ladder: Ladder option
     }
-
-/// Messages and checkpoints are JSON, with arrays of doubles as base64 of their little-endian bytes.
-module internal Wire =
-    type private Doubles() =
-        inherit JsonConverter<float[]>()
-
-        override _.Read(reader, _, _) =
-            MemoryMarshal.Cast<byte, float>(ReadOnlySpan(reader.GetBytesFromBase64())).ToArray()
-
-        override _.Write(writer, values, _) =
-            writer.WriteBase64StringValue(MemoryMarshal.AsBytes(ReadOnlySpan values))
-
-    let private options =
-        let options =
-            JsonSerializerOptions(NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)
-
-        options.Converters.Add(Doubles())
-        options
-
-    let encode (value: 'T) : byte[] =
-        JsonSerializer.SerializeToUtf8Bytes(value, options)
-
-    let decode<'T> (bytes: byte[]) : 'T =
-        JsonSerializer.Deserialize(ReadOnlySpan bytes, typeof<'T>, options) |> unbox

@@ -1,0 +1,345 @@
+/// The rounds that learn the proposal. None of their draws is kept, so adaptation cannot bias a result.
+///
+/// A few long chains teach a proposal only their own paths. So it is learnt from a crowd of walkers, which start at
+/// independent sketches and relax toward the posterior under each proposal in turn.
+module internal Brains.Pipeline.Adaptation
+
+open Brains.Model
+
+[<Literal>]
+let private MostBumps = 24
+
+[<Literal>]
+let private PoolSize = 9000
+
+[<Literal>]
+let private CrowdTasks = 16
+
+/// Each walker's steps in a round.
+[<Literal>]
+let private CrowdSteps = 16
+
+let private crowdSize (context: Context) =
+    CrowdTasks
+    * System.Math.Clamp(context.Shape.Roles.Length, 4, 32)
+    * max 1 (context.Options.Replicas / 32)
+
+let private shuffled (seed: uint64) (items: 'T[]) =
+    let random = SeededRandom seed
+
+    items
+    |> Array.map (fun item -> random.Uniform(), item)
+    |> Array.sortBy fst
+    |> Array.map snd
+
+// Heavy sites that the search has found since the last sketches, and those that trap a chain.
+let private newcomers (state: State) : Site[] =
+    Sites.live state.Sites
+    |> Array.filter (fun site ->
+        not site.Sketched
+        && (site.Peak.Laplace > state.LogEvidence - 1.0 || Sites.isTrap state site))
+    |> Array.truncate 4
+
+/// Sketches the sites that need it, and gives the sketches, and the sentinels of any traps, places in the crowd.
+let sketch (context: Context) (state: State) : State option =
+    let shape, size = context.Shape, crowdSize context
+
+    let sites =
+        if state.Fitted = 0 then
+            Sites.apportion CrowdTasks state.Sites
+        else
+            newcomers state
+
+    Round.tasks context state 0 sites.Length (fun evaluator random index ->
+        Sketch.run shape evaluator random sites[index])
+    |> Option.map (fun sketches ->
+        let random, mean =
+            SeededRandom(Round.seed context state 1), state.Proposal.Value.LatentMean
+
+        let lessons = sketches |> Array.collect fst
+
+        let walker (lesson: Learning.Lesson) =
+            {
+                Position = lesson.Point
+                Latents = mean |> Array.map (fun m -> m + random.Normal())
+            }
+
+        let fresh =
+            lessons
+            |> Round.spread (
+                if state.Fitted = 0 then
+                    size
+                else
+                    size * sites.Length / CrowdTasks
+            )
+            |> Array.map walker
+
+        let trapped =
+            state.Sites
+            |> Array.filter (Sites.isTrap state)
+            |> Array.collect (fun site -> Array.create 6 site.Sentinel.Value)
+
+        let crowd =
+            Array.concat
+                [
+                    fresh
+                    Array.truncate (size / 8) trapped
+                    shuffled (Round.seed context state 2) state.Crowd
+                ]
+
+        let next =
+            { state with
+                Sites =
+                    state.Sites
+                    |> Array.map (fun site ->
+                        { site with
+                            Sketched = site.Sketched || Array.contains site sites
+                        })
+                Pool = Array.append state.Pool lessons
+                Crowd = Array.init size (fun i -> crowd[i % crowd.Length])
+                Evaluations = state.Evaluations + Array.sumBy snd sketches
+            }
+
+        // Each stretch of the crowd costs a fixed share of the run so far.
+        let rounds = max 2 (int (0.15 * float next.Evaluations) / (size * CrowdSteps))
+
+        if state.Fitted = 0 then
+            { next with
+                Phase = Phase.Adapting
+                Chains = [||]
+            }
+        else
+            Round.restart Phase.Relaxing next.Crowd (CrowdSteps * max 1 (rounds / 8)) (rounds * CrowdSteps) next)
+
+/// Advances the crowd.
+let relax (context: Context) (state: State) : State option =
+    let groups = Array.splitInto CrowdTasks state.Chains
+
+    // Walkers are recorded four times a round in a short stretch, and in only some rounds of a long one.
+    let thin =
+        if state.Allowance < 8 * CrowdSteps then
+            CrowdSteps / 4
+        elif (state.Steps + CrowdSteps) % state.Thin = 0 then
+            CrowdSteps
+        else
+            CrowdSteps + 1
+
+    let task evaluator random index =
+        let mover = Mover(context.Shape, evaluator, state.Proposal.Value, random)
+
+        let chains =
+            groups[index]
+            |> Array.map (fun chain -> Chain.run mover CrowdSteps thin 0 chain.Walker)
+
+        chains, mover.Evaluations
+
+    Round.tasks context state 0 groups.Length task
+    |> Option.map (fun results ->
+        { state with
+            Chains = Array.map2 Chain.append state.Chains (Array.collect fst results)
+            Steps = state.Steps + CrowdSteps
+            Evaluations = state.Evaluations + Array.sumBy snd results
+        })
+
+// Adds the chains' draws to the pool, in place of an even share of the older ones.
+let private remember (most: int) (state: State) : State =
+    let recent =
+        [|
+            for index, chain in Array.indexed state.Chains do
+                for draw in Chain.settled chain do
+                    Learning.lesson index draw.Position
+        |]
+        |> Round.spread most
+
+    { state with
+        Pool = Array.append (Round.spread (PoolSize - recent.Length) state.Pool) recent
+    }
+
+/// Ends a stretch of the replicas. Their draws join the pool, and the places where they stuck join the crowd.
+let dismiss (ess: float) (state: State) : State =
+    let stuck =
+        [|
+            for chain in state.Chains do
+                for draw in Round.spread 64 chain.Draws do
+                    draw.LogRatio,
+                    { chain.Walker with
+                        Position = draw.Position
+                    }
+        |]
+        |> Array.sortByDescending fst
+        |> Array.truncate (state.Crowd.Length / 8)
+        |> Array.map snd
+
+    { remember (int (600.0 + 6.0 * min 400.0 ess)) state with
+        Phase = Phase.Sketching
+        Crowd = Array.append stuck (Round.spread (state.Crowd.Length - stuck.Length) state.Crowd)
+    }
+
+// The mean of the latents, shrunk toward the last by the share of the change that two halves of the crowd agree on.
+let private latentMean (previous: float[]) (state: State) : float[] =
+    let half parity =
+        let chains =
+            state.Chains |> Array.indexed |> Array.filter (fun (i, _) -> i % 2 = parity)
+
+        previous
+        |> Array.mapi (fun k old ->
+            (chains |> Array.averageBy (fun (_, c) -> c.LatentSum[k])) / float state.Steps
+            - old)
+
+    let even, odd = half 0, half 1
+    let change = Array.map2 (fun a b -> 0.5 * (a + b)) even odd
+
+    let trust =
+        System.Math.Clamp(Algebra.dot even odd / (Algebra.dot change change + 1e-300), 0.0, 1.0)
+
+    Array.map2 (fun old step -> old + trust * step) previous change
+
+// Measures the heights of the new lessons, and weighs them all against the bumps that were fitted last.
+let private weighed (context: Context) (state: State) : State option =
+    let groups = Array.splitInto CrowdTasks state.Pool
+
+    let task (evaluator: IEvaluator) _ index =
+        let latents = Array.zeroCreate context.Shape.Latents
+
+        let height (x: float[]) =
+            evaluator.LogWeight(x, latents) - 0.5 * Algebra.dot x x
+
+        groups[index]
+        |> Array.map (fun lesson ->
+            if System.Double.IsNaN lesson.Height then
+                height lesson.Point
+            else
+                lesson.Height)
+
+    Round.tasks context state 3 groups.Length task
+    |> Option.map (fun heights ->
+        let measured =
+            Array.map2
+                (fun (lesson: Learning.Lesson) height -> { lesson with Height = height })
+                state.Pool
+                (Array.concat heights)
+
+        let used =
+            state.Pool
+            |> Array.sumBy (fun lesson -> if System.Double.IsNaN lesson.Height then 1L else 0L)
+
+        { state with
+            Pool = Learning.weigh state.Proposal.Value.Bumps measured
+            Evaluations = state.Evaluations + used
+        })
+
+// Copies the walkers where the proposal is too thin, in place of those where it is ample, so that the next stretch
+// teaches most where most is to be learnt. The last lessons in the pool are the walkers' own places.
+let private regrouped (context: Context) (state: State) : State =
+    let weights =
+        state.Pool[state.Pool.Length - state.Crowd.Length ..]
+        |> Array.map (fun lesson -> lesson.Weight)
+
+    let cumulative, offset =
+        Array.scan (+) 0.0 weights, SeededRandom(Round.seed context state 4).Uniform()
+
+    let pick i _ =
+        let wanted = (float i + offset) / float weights.Length * Array.last cumulative
+        state.Crowd[System.Array.FindLastIndex(cumulative, weights.Length - 1, fun sum -> sum <= wanted)]
+
+    { state with
+        Crowd = Array.mapi pick state.Crowd
+    }
+
+let private learn (context: Context) (state: State) : Bump[] option =
+    let shape, bumps = context.Shape, state.Proposal.Value.Bumps
+
+    let starts =
+        if state.Fitted = 0 then
+            [| Learning.Bumps(bumps, 0); Learning.Clusters(min 6 bumps.Length + 2) |]
+        else
+            [|
+                Learning.Bumps(bumps, min (MostBumps - state.Fitted) (2 + state.Fitted / 3))
+                Learning.Bumps(bumps, 0)
+            |]
+
+    Round.tasks context state 0 starts.Length (fun _ random index ->
+        Learning.trial shape random state.Pool starts[index])
+    |> Option.bind (fun trials ->
+        // The test fold seldom holds the pockets that further bumps cover, so each is worth a little for itself.
+        let _, best =
+            trials
+            |> Array.maxBy (fun (score, b) ->
+                if System.Double.IsFinite score then
+                    score + 0.1 * float b.Length
+                else
+                    -infinity)
+
+        let shares = Learning.responsibilities state.Pool best
+        Round.tasks context state 1 shares.Length (fun _ _ index -> Learning.bent shape state.Pool shares[index]))
+
+let private proposalFrom (shape: TargetShape) (state: State) (fitted: Bump[]) : Proposal =
+    let rate move =
+        (state.Chains |> Array.sumBy _.Accepted[move])
+        / (1.0 + (state.Chains |> Array.sumBy _.Tried[move]))
+
+    // Flattening the weights has light modes tried more often, which is where the replicas are slowest to agree.
+    let flattened = fitted |> Array.map (fun bump -> bump.Weight ** 0.7)
+
+    let weighted =
+        Array.map2
+            (fun (bump: Bump) weight ->
+                { bump with
+                    Weight = 0.95 * weight / Array.sum flattened
+                })
+            fitted
+            flattened
+
+    let old =
+        { state.Proposal.Value with
+            Bumps = Array.append weighted (Sites.reserve 0.05 state.Sites)
+        }
+
+    if state.Fitted = 0 then
+        old
+    else
+        { old with
+            LatentMean = latentMean old.LatentMean state
+            MoveWeights = Move.weights shape (Array.init Move.menu.Length rate)
+        }
+
+/// Learns a new proposal, and starts the replicas at random members of the crowd, which are nearly independent.
+let adapt (context: Context) (current: State) : State option =
+    let relaxed () =
+        let crowd, state =
+            current.Chains |> Array.map _.Walker, remember (PoolSize / 2) current
+
+        let own =
+            crowd |> Array.mapi (fun index walker -> Learning.lesson index walker.Position)
+
+        weighed
+            context
+            { state with
+                Crowd = crowd
+                Pool = Array.append state.Pool own
+            }
+
+    (if current.Fitted = 0 then Some current else relaxed ())
+    |> Option.bind (fun state -> learn context state |> Option.map (fun fitted -> state, fitted))
+    |> Option.map (fun (state, fitted) ->
+        let crowd = shuffled (Round.seed context state 2) state.Crowd
+
+        let walkers =
+            Array.init context.Options.Replicas (fun replica -> crowd[replica % crowd.Length])
+
+        { (if state.Fitted = 0 then state else regrouped context state) with
+            Proposal = Some(proposalFrom context.Shape state fitted)
+            Sites =
+                state.Sites
+                |> Array.map (fun site ->
+                    { site with
+                        Failures = 0
+                        Reachable = false
+                    })
+            Fitted = fitted.Length
+        }
+        |> Round.restart
+            Phase.Sampling
+            walkers
+            4
+            (max Round.Steps (int (0.03 * float state.Evaluations) / walkers.Length)))

@@ -1,0 +1,58 @@
+namespace Brains.Pipeline
+
+open System.Threading
+open Brains.Model
+
+/// What stays the same through a run.
+[<NoComparison; NoEquality>]
+type internal Context =
+    {
+        Shape: TargetShape
+        Options: SampleOptions
+        Workers: Workers
+        Cancellation: CancellationToken
+    }
+
+/// A round is a few batches of independent tasks, and the state that their results make. None means cancelled.
+[<RequireQualifiedAccess>]
+module internal Round =
+    /// Each replica's steps in a round, unless the draws are thinned more than this.
+    [<Literal>]
+    let Steps = 512
+
+    /// The seed of one of a round's batches, numbered from 0 to 7.
+    let seed (context: Context) (state: State) (batch: int) : uint64 =
+        SeededRandom.Split(uint64 context.Options.Seed, 8L * int64 state.Round + int64 batch)
+
+    /// Runs a batch. Each task has its own random numbers.
+    let tasks
+        (context: Context)
+        (state: State)
+        (batch: int)
+        (count: int)
+        (task: IEvaluator -> SeededRandom -> int -> 'T)
+        : 'T[] option =
+        let parent = seed context state batch
+
+        context.Workers.Map(
+            count,
+            context.Cancellation,
+            fun evaluator index -> task evaluator (SeededRandom(SeededRandom.Split(parent, int64 index))) index
+        )
+
+    /// At most that many items, evenly spaced.
+    let spread (count: int) (items: 'T[]) : 'T[] =
+        if items.Length <= count then
+            items
+        else
+            Array.init count (fun i -> items[int (int64 i * int64 items.Length / int64 count)])
+
+    /// Starts new chains, with no draws.
+    let restart (phase: Phase) (walkers: Walker[]) (thin: int) (allowance: int) (state: State) : State =
+        { state with
+            Phase = phase
+            Chains = Array.map Chain.start walkers
+            Steps = 0
+            Thin = thin
+            Allowance = allowance
+        }

@@ -1,0 +1,111 @@
+/// Rough but independent draws from a mode, by randomised maximum likelihood (Oliver, He and Reynolds 1996): each is the
+/// best fit after the data and the prior's centre are given fresh noise. They follow a curved ridge at a tenth of a
+/// chain's cost, but ignore how its width varies, so they only teach the first proposals.
+module internal Brains.Pipeline.Sketch
+
+open Brains.Model
+open Brains.Pipeline.Algebra
+
+/// Points scattered about each fit, by a quarter of its width, which show the ridge's local direction.
+[<Literal>]
+let private Companions = 5
+
+/// The correlation between one fit's noise and the next's, which keeps each near the last.
+[<Literal>]
+let private Memory = 0.5
+
+let private perturbed (evaluator: IEvaluator) (centre: float[]) (noise: float[]) : IEvaluator =
+    let misfits = Array.zeroCreate noise.Length
+
+    { new IEvaluator with
+        member _.LogWeight(position, latents) =
+            let weight = evaluator.LogWeight(position, latents)
+            evaluator.Misfits misfits
+
+            if weight = -infinity then
+                weight
+            else
+                weight - dot noise misfits + dot centre position
+
+        member _.Report columns = evaluator.Report columns
+
+        member _.Misfits result =
+            misfits.CopyTo(result, 0)
+            addScaled result 1.0 noise
+    }
+
+let private byFitting
+    (shape: TargetShape)
+    (evaluator: IEvaluator)
+    (random: SeededRandom)
+    (peak: Peak)
+    : float[][][] * int64 =
+    let size, mean = shape.Roles.Length, peak.Position
+
+    let centre, noise =
+        Array.init size (fun _ -> random.Normal()), Array.init shape.MisfitCount (fun _ -> random.Normal())
+
+    let climb, groups = Climb(shape, perturbed evaluator centre noise), ResizeArray()
+    let mutable position = mean
+
+    let around (bump: Bump) scale =
+        let point = Array.zeroCreate size
+        BumpWork([| bump |]).Place(bump, Array.init size (fun _ -> scale * random.Normal()), point)
+        point
+
+    let completed (fitted: float[]) =
+        let loose = around peak.Shape 1.0
+
+        fitted
+        |> Array.mapi (fun k x ->
+            match shape.Roles[k] with
+            | Role.Smooth -> x
+            | Role.Scale -> loose[k]
+            | Role.Switch -> System.Math.CopySign(random.Normal(), mean[k]))
+
+    while climb.Evaluations < int64 (200.0 + 4.5 * float (min size 36) ** 2.0) do
+        match climb.Refit position with
+        | Some fit ->
+            position <- fit.Position
+
+            groups.Add
+                [|
+                    completed position
+                    for _ in 1..Companions do
+                        completed (around fit.Shape 0.25)
+                |]
+        | None -> position <- mean
+
+        for values in [ centre; noise ] do
+            for k in 0 .. values.Length - 1 do
+                values[k] <- Memory * values[k] + sqrt (1.0 - Memory * Memory) * random.Normal()
+
+    groups.ToArray(), climb.Evaluations
+
+/// Draws about a site that has been explored, and the evaluations that they took. A short chain serves where there are
+/// no misfits to perturb.
+let run (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (site: Site) : Learning.Lesson[] * int64 =
+    let fitted, used =
+        if shape.MisfitCount > 0 then
+            byFitting shape evaluator random site.Peak
+        else
+            [||], 0L
+
+    let groups, more =
+        if fitted.Length >= 4 then
+            fitted, 0L
+        else
+            let mover =
+                Mover(shape, evaluator, Sites.untrained shape [| site.Peak.Shape |], random)
+
+            let chain = Chain.run mover 1000 8 0 site.Sentinel.Value
+            chain.Draws |> Array.map (fun draw -> [| draw.Position |]), mover.Evaluations
+
+    let first = random.Next 4
+
+    [|
+        for index, group in Array.indexed groups do
+            for point in group do
+                Learning.lesson (first + 4 * index / groups.Length) point
+    |],
+    used + more
