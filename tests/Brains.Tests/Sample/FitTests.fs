@@ -1,0 +1,185 @@
+/// Whole fits of small mocks, with few parameters free.
+module Brains.Tests.FitTests
+
+open Xunit
+open Brains.Model
+open Brains.Pipeline
+open Brains.Tests.Mocks
+
+let private few = freeOnly [ "log_mass"; "inclination"; "mu" ] model
+
+let private sample options (fit: Fit) =
+    let samples = Sample.runWith (SamplerTests.limited 2_000_000L) options fit |> ok
+    Assert.True(samples.Verdict.Converged, String.concat "; " samples.Verdict.Reasons)
+    Summarize.posterior samples
+
+let private estimate name posterior =
+    (Summarize.quantity name posterior |> ok).Estimate
+
+let private deviation (e: Estimate) = 0.5 * (e.Upper - e.Lower)
+
+let private clean = lazy (fitOf options few campaign |> sample Sample.defaults)
+
+let private warns (text: string) (posterior: Posterior) =
+    Assert.Contains(posterior.Warnings, fun warning -> warning.Contains text)
+
+[<Fact>]
+let ``a clean mock gives back its truth, with no warning`` () =
+    for name in [ "log_mass"; "inclination"; "mu" ] do
+        near (3.0 * deviation (estimate name clean.Value)) truth[name] (estimate name clean.Value).Median
+
+    Assert.Empty clean.Value.Warnings
+
+[<Fact>]
+let ``the two samplers agree on the mass and the evidence`` () =
+    let diffusive =
+        fitOf options few campaign
+        |> sample (Sample.withSampler Sampler.Diffusive Sample.defaults)
+
+    let a, b = estimate "log_mass" clean.Value, estimate "log_mass" diffusive
+    near (0.25 * deviation a) a.Median b.Median
+    near 0.2 1.0 (deviation b / deviation a)
+    let first, second = clean.Value.Samples.LogEvidence, diffusive.Samples.LogEvidence
+    near (3.5 * sqrt (first.Error ** 2.0 + second.Error ** 2.0)) first.Value second.Value
+
+[<Fact>]
+let ``nightly calibration errors fail the paper's checks, and the robust likelihood measures them`` () =
+    let random, spectra = SeededRandom 4UL, campaign.Spectra.Value
+
+    let spoiled =
+        { campaign with
+            Spectra =
+                Some
+                    { spectra with
+                        Fluxes =
+                            spectra.Fluxes
+                            |> Array.map (fun row -> Array.map ((*) (1.0 + 0.08 * random.Normal())) row)
+                    }
+        }
+
+    fitOf options few spoiled
+    |> sample Sample.defaults
+    |> warns "--likelihood robust"
+
+    let robust =
+        fitOf (Likelihood.withNoise Noise.Robust options) few spoiled
+        |> sample Sample.defaults
+
+    Assert.Empty robust.Residuals.Value.Failures
+    near 0.035 0.08 (estimate "night_scale" robust).Median
+    near (3.0 * deviation (estimate "log_mass" robust)) truth["log_mass"] (estimate "log_mass" robust).Median
+
+[<Fact>]
+let ``a prior that shuts out the truth is warned of`` () =
+    fitOf
+        options
+        (few
+         |> Model.fix "inclination" 35.0
+         |> Model.withPrior "log_mass" (Prior.Uniform(5.0, 6.6)))
+        campaign
+    |> sample Sample.defaults
+    |> warns "'log_mass' is piled against the upper end"
+
+[<Fact>]
+let ``a mass and a lag that the data leave open are warned of`` () =
+    let posterior =
+        fitOf
+            options
+            few
+            (campaignOf
+                { survey with
+                    LineError = 0.6
+                    Epochs = 6
+                }
+                1L)
+        |> sample Sample.defaults
+
+    warns "leave the mass unconstrained" posterior
+    warns "campaign" posterior
+
+[<Fact>]
+let ``the integrated line gives the lag, and the continuum alone its variability`` () =
+    let reconstruction =
+        campaignOf
+            { survey with
+                Epochs = 50
+                LineError = 0.005
+            }
+            1L
+        |> Reconstruct.continuum Drw.defaults
+        |> ok
+
+    let line =
+        Likelihood.line options few reconstruction |> ok |> sample Sample.defaults
+
+    near (3.0 * deviation (estimate "mu" line)) truth["mu"] (estimate "mu" line).Median
+    Assert.True((Summarize.quantity "log_mass" line).IsError)
+
+    let sigma =
+        Likelihood.continuum reconstruction
+        |> ok
+        |> sample Sample.defaults
+        |> estimate "drw_sigma"
+
+    near (0.25 * deviation sigma) reconstruction.Walk[0].Median sigma.Median
+
+// Simulation-based calibration (Talts et al. 2018). The truth's rank in its posterior is uniform only if the
+// simulation, the likelihood and the sampler all agree.
+[<Fact>]
+let ``the ranks of truths drawn from the prior are uniform`` () =
+    let prior =
+        freeOnly [ "log_mass"; "mu" ] model
+        |> Model.withPrior "log_mass" (Prior.Uniform(6.0, 7.0))
+        |> Model.withPrior "mu" (Prior.LogUniform(1.5, 6.0))
+
+    let tiny =
+        { survey with
+            Epochs = 10
+            Bins = 8
+            Lead = 6.0
+            LineError = 0.03
+        }
+
+    let ranks seed =
+        let values =
+            Simulate.fromPrior seed prior
+            |> ok
+            |> Map.add "drw_sigma" 0.03
+            |> Map.add "drw_tau" 20.0
+
+        let mock =
+            Survey.template seed tiny
+            |> Result.bind (Simulate.campaign options seed values prior)
+            |> ok
+
+        let drw =
+            Drw.defaults
+            |> Drw.withPrior "drw_sigma" (Prior.Fixed mock.Truth["drw_sigma"])
+            |> Drw.withPrior "drw_tau" (Prior.Fixed 20.0)
+
+        let fit =
+            Reconstruct.continuum drw mock.Campaign
+            |> Result.bind (Likelihood.spectra options (Model.fix "extra_noise" 0.0 prior))
+            |> ok
+
+        let samples =
+            Sample.runWith (SamplerTests.limited 500_000L) { Sample.defaults with Replicas = 4 } fit
+            |> ok
+
+        [
+            for name in [ "log_mass"; "mean_lag" ] ->
+                let column = Array.findIndex ((=) name) samples.Columns
+
+                Array.concat samples.Chains
+                |> Array.averageBy (fun draw -> if draw[column] < mock.Truth[name] then 1.0 else 0.0)
+        ]
+
+    for column in [ 1L .. 16L ] |> List.map ranks |> List.transpose do
+        // The Kolmogorov–Smirnov distance of 16 uniform numbers exceeds 0.39 once in a hundred.
+        Assert.InRange(
+            List.sort column
+            |> List.mapi (fun i rank -> abs (rank - (float i + 0.5) / 16.0) + 0.5 / 16.0)
+            |> List.max,
+            0.0,
+            0.39
+        )

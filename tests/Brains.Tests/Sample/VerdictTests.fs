@@ -1,0 +1,109 @@
+module Brains.Tests.VerdictTests
+
+open Xunit
+open Brains.Model
+open Brains.Pipeline
+
+let private target =
+    Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun _ -> 0.0) |> ok
+
+let private bumps =
+    [|
+        for centre in [ -2.0; 2.0 ] -> Bump.gaussian 0 0.5 [| centre |] [| [| 0.01 |] |]
+    |]
+
+// Eight replicas of 1,000 draws, each made by a function of the replica and a stream of random numbers.
+let private failures (sites: Site[]) (draw: int -> SeededRandom -> int -> float) =
+    let chain replica =
+        let next, random =
+            draw replica (SeededRandom(uint64 replica)), SeededRandom(uint64 (100 + replica))
+
+        let draws =
+            Array.init 1000 (fun i ->
+                let x = next i in
+
+                {
+                    Position = [| x |]
+                    Columns = [| x; random.Normal() |]
+                    LogRatio = 0.0
+                })
+
+        { Chain.start { Position = [| 0.0 |]; Latents = [||] } with
+            Draws = draws
+            Fresh = [| 0.0 |]
+        }
+
+    (Judge.run target.Shape 400 bumps sites (Harvest.ofChains (Array.init 8 chain))).Failures
+    |> String.concat "; "
+
+let private mixed _ (random: SeededRandom) _ =
+    (if random.Uniform() < 0.3 then -2.0 else 2.0) + 0.1 * random.Normal()
+
+[<Fact>]
+let ``replicas that share two modes alike pass`` () = Assert.Equal("", failures [||] mixed)
+
+[<Fact>]
+let ``replicas that sit in different modes are refused`` () =
+    let found =
+        failures [||] (fun replica random _ -> (if replica = 0 then -2.0 else 2.0) + 0.1 * random.Normal())
+
+    Assert.Contains("disagree on x", found)
+    Assert.Contains("the weight of a mode", found)
+
+[<Fact>]
+let ``repeated draws are not counted as new`` () =
+    let repeated replica random =
+        let distinct = Array.init 25 (mixed replica random)
+        fun i -> distinct[i / 40]
+
+    Assert.Contains("effective samples", failures [||] repeated)
+
+[<Fact>]
+let ``a run that the mode search has beaten is refused`` () =
+    let peak =
+        {
+            Height = 9.0
+            Laplace = 3.0
+            LogLikelihood = 9.0
+            Position = [| 5.0 |]
+            Shape = bumps[0]
+        }
+
+    let site = (Sites.merge target.Shape [| peak |] [||])[0]
+
+    let explored =
+        { site with
+            Sentinel =
+                Some
+                    {
+                        Position = peak.Position
+                        Latents = [||]
+                    }
+        }
+
+    Assert.Contains("mode search", failures [| site |] mixed)
+    Assert.Contains("mode search", failures [| explored |] mixed)
+    Assert.Equal("", failures [| { explored with LogMass = -20.0 } |] mixed)
+
+[<Theory; InlineData 0.0; InlineData 0.5; InlineData 0.9>]
+let ``the effective size of an autoregressive chain is the textbook's`` (memory: float) =
+    let random = SeededRandom 1UL
+
+    let chain _ =
+        Array.create 5000 ()
+        |> Array.scan (fun x () -> memory * x + random.Normal()) 0.0
+
+    let ess, rhat = Diagnostics.essAndRhat (Array.init 8 chain)
+    near 0.12 1.0 (ess / (40_000.0 * (1.0 - memory) / (1.0 + memory)))
+    near 0.01 1.0 rhat
+
+[<Theory; InlineData 0L; InlineData 20_000L>]
+let ``a run that is too short gives results, marked as unconverged and with advice`` evaluations =
+    let samples =
+        Mocks.fitOf Mocks.options Mocks.model Mocks.campaign
+        |> Sample.runWith (SamplerTests.limited evaluations) Sample.defaults
+        |> ok
+
+    Assert.False samples.Verdict.Converged
+    Assert.NotEmpty samples.Chains[0]
+    Assert.StartsWith("Not converged", (Summarize.posterior samples).Warnings.Head)
