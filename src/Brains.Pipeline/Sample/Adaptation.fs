@@ -172,27 +172,9 @@ let dismiss (ess: float) (state: State) : State =
 
     { remember (int (600.0 + 6.0 * min 400.0 ess)) state with
         Phase = Phase.Sketching
+        Resting = state.Chains |> Array.map _.Walker
         Crowd = Array.append stuck (Round.spread (state.Crowd.Length - stuck.Length) state.Crowd)
     }
-
-// The mean of the latents, shrunk toward the last by the share of the change that two halves of the crowd agree on.
-let private latentMean (previous: float[]) (state: State) : float[] =
-    let half parity =
-        let chains =
-            state.Chains |> Array.indexed |> Array.filter (fun (i, _) -> i % 2 = parity)
-
-        previous
-        |> Array.mapi (fun k old ->
-            (chains |> Array.averageBy (fun (_, c) -> c.LatentSum[k])) / float state.Steps
-            - old)
-
-    let even, odd = half 0, half 1
-    let change = Array.map2 (fun a b -> 0.5 * (a + b)) even odd
-
-    let trust =
-        System.Math.Clamp(Algebra.dot even odd / (Algebra.dot change change + 1e-300), 0.0, 1.0)
-
-    Array.map2 (fun old step -> old + trust * step) previous change
 
 // Measures the heights of the new lessons, and weighs them all against the bumps that were fitted last.
 let private weighed (context: Context) (state: State) : State option =
@@ -290,20 +272,16 @@ let private proposalFrom (shape: TargetShape) (state: State) (fitted: Bump[]) : 
             fitted
             flattened
 
-    let old =
-        { state.Proposal.Value with
-            Bumps = Array.append weighted (Sites.reserve 0.05 state.Sites)
-        }
+    { state.Proposal.Value with
+        Bumps = Array.append weighted (Sites.reserve 0.05 state.Sites)
+        MoveWeights =
+            if state.Fitted = 0 then
+                state.Proposal.Value.MoveWeights
+            else
+                Move.weights shape (Array.init Move.menu.Length rate)
+    }
 
-    if state.Fitted = 0 then
-        old
-    else
-        { old with
-            LatentMean = latentMean old.LatentMean state
-            MoveWeights = Move.weights shape (Array.init Move.menu.Length rate)
-        }
-
-/// Learns a new proposal, and starts the replicas at random members of the crowd, which are nearly independent.
+/// Learns a new proposal, and restarts the replicas. The first time, each starts at a different sketch.
 let adapt (context: Context) (current: State) : State option =
     let relaxed () =
         let crowd, state =
@@ -325,7 +303,15 @@ let adapt (context: Context) (current: State) : State option =
         let crowd = shuffled (Round.seed context state 2) state.Crowd
 
         let walkers =
-            Array.init context.Options.Replicas (fun replica -> crowd[replica % crowd.Length])
+            Array.init context.Options.Replicas (fun replica ->
+                // After the search has found a better peak, some replicas start afresh, since the crowd knows of it.
+                if
+                    state.Fitted = 0
+                    || (replica + state.Round) % 4 = 0 && state.Improved >= state.Adapted
+                then
+                    crowd[replica % crowd.Length]
+                else
+                    state.Resting[replica])
 
         { (if state.Fitted = 0 then state else regrouped context state) with
             Proposal = Some(proposalFrom context.Shape state fitted)
@@ -337,6 +323,7 @@ let adapt (context: Context) (current: State) : State option =
                         Reachable = false
                     })
             Fitted = fitted.Length
+            Adapted = state.Round
         }
         |> Round.restart
             Phase.Sampling

@@ -21,8 +21,6 @@ type internal Chain =
         /// For each move, the times that it was tried and accepted.
         Tried: float[]
         Accepted: float[]
-        /// The sum of the latents over all steps.
-        LatentSum: float[]
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -34,7 +32,6 @@ module internal Chain =
             Fresh = [||]
             Tried = Array.zeroCreate Move.menu.Length
             Accepted = Array.zeroCreate Move.menu.Length
-            LatentSum = Array.zeroCreate walker.Latents.Length
         }
 
     let record (mover: Mover) : Draw =
@@ -56,7 +53,6 @@ module internal Chain =
             if mover.Step Move.menu[move] then
                 chain.Accepted[move] <- chain.Accepted[move] + 1.0
 
-            Algebra.addScaled chain.LatentSum 1.0 mover.Latents
 
             if step % thin = 0 then
                 draws.Add(record mover)
@@ -77,7 +73,6 @@ module internal Chain =
             Fresh = Array.append earlier.Fresh later.Fresh
             Tried = Array.map2 (+) earlier.Tried later.Tried
             Accepted = Array.map2 (+) earlier.Accepted later.Accepted
-            LatentSum = Array.map2 (+) earlier.LatentSum later.LatentSum
         }
 
     /// Every second element, ending with the last of an even number.

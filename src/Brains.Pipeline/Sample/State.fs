@@ -41,10 +41,14 @@ type internal State =
         Proposal: Proposal option
         /// How many of the proposal's first bumps were fitted to draws.
         Fitted: int
+        /// The round in which they were.
+        Adapted: int
         /// The replicas, or the crowd while it relaxes.
         Chains: Chain[]
         /// The walkers that proposals are learnt from.
         Crowd: Walker[]
+        /// Where the replicas wait while the crowd relaxes.
+        Resting: Walker[]
         /// Each chain's steps under the present proposal, and the steps after which the phase may end.
         Steps: int
         Allowance: int
