@@ -56,10 +56,11 @@ module Report =
                 "modes", "Modes", Sections.modes study
                 "residuals", "Residual checks", Sections.residuals study
                 "parameters", "Parameters", Sections.parameters truth study
-                "line", "Line measures", Sections.lineMeasures study @ shown [ "mean-and-rms" ]
+                "line", "Line measures", DataSections.lineMeasures study @ shown [ "mean-and-rms" ]
                 "lags",
                 "Cross-correlation",
-                Sections.crossCorrelation study @ shown [ "cross-correlation"; "binned-lags" ]
+                DataSections.crossCorrelation study
+                @ shown [ "cross-correlation"; "binned-lags" ]
                 "fit", "The fit", shown [ "spectra"; "profiles"; "light-curves" ]
                 "region", "The broad-line region", shown [ "transfer"; "binned-light-curves"; "clouds" ]
                 "posterior", "The posterior", shown [ "parameters"; "derived"; "corner"; "temperature" ]

@@ -49,7 +49,8 @@ let interval (value: float) (lower: float) (upper: float) : string * string * st
 let html (text: string) : string = nonNull (WebUtility.HtmlEncode text)
 
 let private greek =
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"
+    ("alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi "
+     + "o pi rho varsigma sigma tau upsilon phi chi psi omega")
         .Split
         ' '
 

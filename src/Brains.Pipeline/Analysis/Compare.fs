@@ -165,7 +165,8 @@ module Compare =
             for row in rows do
                 row |> List.mapi pad |> String.concat "  "
             ""
-            $"Relative to the first run, on {comparison.Points} points. Higher ln L and ln K, and lower BIC and AICc, are better."
+            $"Relative to the first run, on {comparison.Points} points."
+            "Higher ln L and ln K, and lower BIC and AICc, are better."
             comparison.Verdict
             for warning in comparison.Warnings do
                 $"Warning: {warning}"

@@ -3,9 +3,9 @@ namespace Brains.Pipeline
 /// What follows from a posterior and its data. Every result is fixed by the run's seed.
 [<RequireQualifiedAccess>]
 module Derived =
-    /// Appends the mean and median radius and lag, each zone's too, and the four virial factors. With log₁₀ of λL_λ at
-    /// 5100 Å in erg/s, it also appends the accretion rate, the 5100 Å radius and the predicted ratio of zone sizes.
-    /// What the fit leaves undefined is left out.
+    /// Appends the mean and median radius and lag, each zone's too, and the four virial factors. With log₁₀
+    /// of λL_λ at 5100 Å in erg/s, it also appends the accretion rate, the 5100 Å radius and the predicted ratio of
+    /// zone sizes. What the fit leaves undefined is left out.
     val add: logLuminosity: float option -> posterior: Posterior -> Posterior
 
     /// The cross-correlation of the fit's integrated line with its continuum, which the virial factors use.

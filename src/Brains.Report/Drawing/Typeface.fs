@@ -14,10 +14,7 @@ let choose (candidates: (SKTypeface | null) seq) : Result<SKTypeface, Fault> =
     match candidates |> Seq.choose Option.ofObj |> Seq.tryFind isUsable with
     | Some face -> Ok face
     | None ->
-        Error(
-            Fault.create
-                "No font was found, so no figure was drawn. Install one, such as DejaVu Sans, or set BRAINS_FONT to a .ttf file."
-        )
+        Error(Fault.create "No font was found, so no figure was drawn. Install one, or set BRAINS_FONT to a .ttf file.")
 
 let ofFile (path: string) : Result<SKTypeface, Fault> =
     choose [ SKTypeface.FromFile path ]

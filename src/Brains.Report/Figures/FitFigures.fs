@@ -45,7 +45,8 @@ let spectra (study: Study) : Result<Sketch, Fault> =
                 Title = "Spectra, model and residuals"
                 Caption =
                     "The observed spectra, the median model, and their difference: over the quoted errors, and "
-                    + "whitened by the fitted noise. A good fit leaves no pattern in the last. Grey marks gaps and masks."
+                    + "whitened by the fitted noise. A good fit leaves no pattern in the last. "
+                    + "Grey marks gaps and masks."
                 Layout =
                     Arrangement.Grid(
                         2,
@@ -60,7 +61,7 @@ let spectra (study: Study) : Result<Sketch, Fault> =
             }
     | _ -> refuse "Only a fit of spectra has maps of them."
 
-/// The first and last epochs, and those at which the model is faintest and brightest. Mostly masked ones are passed over.
+/// The first and last epochs, and those at which the model is faintest and brightest. Masked ones are left out.
 let notableEpochs (study: Study) : int list =
     match study.Observed with
     | None -> []
@@ -190,7 +191,7 @@ let lightCurves (study: Study) : Result<Sketch, Fault> =
                 Title = "Light curves"
                 Caption =
                     if study.Observed.IsSome then
-                        "The continuum that drives the line, and the line's flux. The model line is joined between its epochs."
+                        "The driving continuum, and the line's flux. The model line is joined between its epochs."
                     else
                         "The continuum, with draws of the walk at the medians of its parameters."
                 Layout =

@@ -146,14 +146,15 @@ let compared (name: string) (runs: (string * Study) list) : Result<Sketch, Fault
 let private joint (x: Axis) (y: Axis) =
     let count = Math.Clamp(int (sqrt (float x.Values.Length) / 1.5), 8, 30)
     let counts = Array.init count (fun _ -> Array.zeroCreate count)
+    let across, upward = occupied x.Range x.Values, occupied y.Range y.Values
 
     for a, b in Array.zip x.Values y.Values do
-        match locate count x.Range a, locate count y.Range b with
+        match locate count across a, locate count upward b with
         | Some column, Some row -> counts[row][column] <- counts[row][column] + 1.0
         | _ -> ()
 
     [
-        "Draws", Ink.Model, Shape.Cells(divide count x.Range, divide count y.Range, counts, Shading.Counts)
+        "Draws", Ink.Model, Shape.Cells(divide count across, divide count upward, counts, Shading.Counts)
         for value in Option.toList x.Truth do
             "Truth", Ink.Truth, Shape.Vertical value
         for value in Option.toList y.Truth do

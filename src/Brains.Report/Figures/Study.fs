@@ -157,8 +157,18 @@ module internal Series =
         else
             None
 
+    /// The part of a range that values reach. A bin across a prior's bound would hide the draws piled against it.
+    let occupied ((lower, upper): Span) (values: float[]) : Span =
+        let first, last = max lower (quantile 0.0 values), min upper (quantile 1.0 values)
+
+        if last - first > 0.2 * (upper - lower) then
+            first, last
+        else
+            lower, upper
+
     /// A histogram whose heights are a probability density.
-    let histogram (range: Span) (values: float[]) : Shape =
+    let histogram (shown: Span) (values: float[]) : Shape =
+        let range = occupied shown values
         let count = Math.Clamp(int (sqrt (float values.Length)), 6, 36)
         let heights = Array.zeroCreate count
 

@@ -65,7 +65,8 @@ module internal Html =
 
     let private style =
         """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 56rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
+body { max-width: 56rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.6rem; margin-bottom: .3rem }
 h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc }
 #result { font-size: 1.7rem; margin: .4rem 0 1rem }
@@ -88,7 +89,9 @@ a { color: #005a8e }
 footer { margin-top: 2rem }
 """
 
-    /// A whole page. Its policy forbids scripts and every request, so it works offline and stays inert.
+    // No script and no request, so the page works offline and stays inert.
+    let private policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
     let page (title: string) (body: Html list) : string =
         [
             "<!DOCTYPE html>"
@@ -97,7 +100,7 @@ footer { margin-top: 2rem }
             "<meta charset=\"utf-8\">"
             "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">"
             $"<meta name=\"generator\" content=\"Brains.Fun report, format {Words.Format}\">"
-            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+            $"<meta http-equiv=\"Content-Security-Policy\" content=\"{policy}\">"
             $"<title>{Words.html title}</title>"
             $"<style>{style}</style>"
             "</head>"

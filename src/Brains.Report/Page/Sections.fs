@@ -1,22 +1,10 @@
-/// The words and tables of the report.
+/// The report's words and tables about the fit.
 module internal Brains.Report.Sections
 
 open System
 open Brains.Pipeline
 open Brains.Report.Html
-
-let private estimate (e: Estimate) = interval e.Median e.Lower e.Upper
-
-let private measurement (found: Measurement option) =
-    match found with
-    | Some m -> interval m.Value m.Lower m.Upper
-    | None -> text "not measurable"
-
-let private number (places: int) (value: float) =
-    text ((Words.decimals places value).Replace("-", "−"))
-
-let private short (value: float) =
-    text ((Words.short value).Replace("-", "−"))
+open Brains.Report.Cells
 
 let private box (id: string) (isDoubt: bool) (title: string) (content: Html list) =
     element
@@ -100,9 +88,7 @@ let modes (study: Study) : Html list =
         [ words "p" "The run stopped before it had weighed its modes." ]
     else
         [
-            words
-                "p"
-                "Separate regions of the posterior that hold at least 1% of it, with their medians and standard deviations."
+            words "p" "Separate regions with at least 1% of the posterior: their medians and standard deviations."
             table
                 ("Weight" :: names)
                 [
@@ -199,99 +185,6 @@ let parameters (truth: Map<string, float>) (study: Study) : Html list =
                 element "a" [ "href", "parameters.csv" ] [ text "CSV" ]
                 text "."
             ]
-    ]
-
-let lineMeasures (study: Study) : Html list =
-    let variability (name: string) (curve: LightCurve) =
-        let percent (m: Measurement) : Measurement =
-            {
-                Value = 100.0 * m.Value
-                Lower = 100.0 * m.Lower
-                Upper = 100.0 * m.Upper
-            }
-
-        [
-            if curve.Times.Length > 1 then
-                [
-                    text name
-                    LineMeasures.fractionalVariability curve |> Option.map percent |> measurement
-                ]
-        ]
-
-    let line =
-        study.Campaign.Line
-        |> Option.orElse (Option.map Spectra.integrate study.Campaign.Spectra)
-
-    let curves =
-        variability "Continuum" study.Campaign.Continuum
-        @ List.collect (variability "Line") (Option.toList line)
-
-    [
-        match study.Measures with
-        | Ok measures ->
-            let row name (widths: LineWidths) =
-                [ text name; measurement widths.Fwhm; measurement widths.Dispersion ]
-
-            words "p" "Widths in the rest frame, corrected for resolution, with bootstrap errors."
-
-            table
-                [ "Spectrum"; "FWHM (km/s)"; "Dispersion (km/s)" ]
-                [
-                    row "Mean" measures.MeanWidths
-                    if measures.Rms.Length > 0 then
-                        row "Rms" measures.RmsWidths
-                        row "Rms less the noise" measures.ExcessRmsWidths
-                ]
-
-            bullets measures.Warnings
-        | Error fault when study.Campaign.Spectra.IsSome -> words "p" $"There are no widths. {Fault.describe fault}"
-        | Error _ -> ()
-        if not curves.IsEmpty then
-            table [ "Light curve"; "F_var (%)" ] curves
-    ]
-
-let crossCorrelation (study: Study) : Html list =
-    [
-        match study.Lag with
-        | Ok lag ->
-            table
-                [ "Lag"; "Rest-frame days" ]
-                [
-                    [
-                        text $"Centroid, with r_max = %.3f{lag.RMax}"
-                        measurement (Some lag.Centroid)
-                    ]
-                    [ text "Peak"; measurement (Some lag.Peak) ]
-                    match Summarize.quantity "mean_lag" study.Posterior with
-                    | Ok mean -> [ text "The model's mean lag"; estimate mean.Estimate ]
-                    | Error _ -> ()
-                ]
-
-            bullets lag.Warnings
-        | Error fault when study.Observed.IsSome && study.Fit.Reconstruction.IsSome ->
-            words "p" $"There is no lag. {Fault.describe fault}"
-        | Error _ -> ()
-        match study.Bins with
-        | Ok bins ->
-            let row (bin: BinnedLag) =
-                let lag = Result.toOption bin.DataLag
-
-                [
-                    text ($"%.0f{bin.Observed.LowerVelocity} to %.0f{bin.Observed.UpperVelocity}".Replace("-", "−"))
-                    measurement (lag |> Option.map _.Centroid)
-                    measurement bin.ModelLag
-                    number 2 (lag |> Option.map _.RMax |> Option.defaultValue nan)
-                ]
-
-            table
-                [
-                    "Velocity (km/s)"
-                    "Centroid of the data (days)"
-                    "Of the model (days)"
-                    "r_max"
-                ]
-                [ for bin in bins -> row bin ]
-        | Error _ -> ()
     ]
 
 let run (study: Study) : Html list =

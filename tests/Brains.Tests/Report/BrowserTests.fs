@@ -75,7 +75,8 @@ onload = () => {
       if (!a.width || a.left < frame.left || a.right > frame.right || a.top < frame.top || a.bottom > frame.bottom)
         faults.push(`${text} is clipped`);
       for (const [other, b] of labels.slice(0, i))
-        if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1)
+        if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+          && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1)
           faults.push(`${text} meets ${other}`);
     });
   }

@@ -200,6 +200,12 @@ let ``The numbers behind a figure are the data and the model`` () =
          |> Array.sumBy (fun row -> row[6] * (row[3] - row[2]) * (row[5] - row[4]) / 1000.0))
 
 [<Fact>]
+let ``A histogram of draws that fill their bounds does not dip at the ends`` () =
+    match Series.histogram (-0.06, 1.06) (Array.init 1001 (fun i -> float i / 1000.0)) with
+    | Shape.Bars(_, heights) -> heights |> Array.iter (near 0.05 1.0)
+    | shape -> failwith $"Expected bars, but found {shape}."
+
+[<Fact>]
 let ``Edge-on, the clouds lie within the disk's opening angle`` () =
     let view key =
         Figure.clouds posterior.Value |> ok |> numbers key "Clouds"
