@@ -32,6 +32,17 @@ let private shuffled (seed: uint64) (items: 'T[]) =
     |> Array.sortBy fst
     |> Array.map snd
 
+// Puts walkers in the places of others. A place's fold is its index modulo 4, and each walker keeps its own fold, so
+// that related lessons never test one another.
+let private admit (round: int) (arrivals: (int * Walker)[]) (crowd: Walker[]) : Walker[] =
+    let next = Array.copy crowd
+
+    for fold, group in Array.groupBy fst arrivals do
+        group
+        |> Array.iteri (fun i (_, walker) -> next[(4 * (17 * round + i) + fold) % next.Length] <- walker)
+
+    next
+
 // Heavy sites that the search has found since the last sketches, and those that trap a chain.
 let private newcomers (state: State) : Site[] =
     Sites.live state.Sites
@@ -59,33 +70,25 @@ let sketch (context: Context) (state: State) : State option =
         let lessons = sketches |> Array.collect fst
 
         let walker (lesson: Learning.Lesson) =
+            lesson.Fold,
             {
                 Position = lesson.Point
                 Latents = mean |> Array.map (fun m -> m + random.Normal())
             }
 
-        let fresh =
-            lessons
-            |> Round.spread (
-                if state.Fitted = 0 then
-                    size
-                else
-                    size * sites.Length / CrowdTasks
-            )
-            |> Array.map walker
-
-        let trapped =
-            state.Sites
-            |> Array.filter (Sites.isTrap state)
-            |> Array.collect (fun site -> Array.create 6 site.Sentinel.Value)
+        let arrivals =
+            [|
+                yield! lessons |> Round.spread (size * sites.Length / CrowdTasks) |> Array.map walker
+                for site in state.Sites |> Array.filter (Sites.isTrap state) |> Array.truncate 4 do
+                    for fold in 0..3 do
+                        fold, site.Sentinel.Value
+            |]
 
         let crowd =
-            Array.concat
-                [
-                    fresh
-                    Array.truncate (size / 8) trapped
-                    shuffled (Round.seed context state 2) state.Crowd
-                ]
+            if state.Fitted = 0 then
+                Array.init size (fun i -> snd arrivals[i % arrivals.Length])
+            else
+                state.Crowd
 
         let next =
             { state with
@@ -96,7 +99,7 @@ let sketch (context: Context) (state: State) : State option =
                             Sketched = site.Sketched || Array.contains site sites
                         })
                 Pool = Array.append state.Pool lessons
-                Crowd = Array.init size (fun i -> crowd[i % crowd.Length])
+                Crowd = admit state.Round arrivals crowd
                 Evaluations = state.Evaluations + Array.sumBy snd sketches
             }
 
@@ -159,21 +162,21 @@ let private remember (most: int) (state: State) : State =
 let dismiss (ess: float) (state: State) : State =
     let stuck =
         [|
-            for chain in state.Chains do
+            for replica, chain in Array.indexed state.Chains do
                 for draw in Round.spread 64 chain.Draws do
                     draw.LogRatio,
-                    { chain.Walker with
-                        Position = draw.Position
-                    }
+                    (replica % 4,
+                     { chain.Walker with
+                         Position = draw.Position
+                     })
         |]
         |> Array.sortByDescending fst
-        |> Array.truncate (state.Crowd.Length / 8)
-        |> Array.map snd
+        |> Array.truncate (state.Crowd.Length / 16)
 
     { remember (int (600.0 + 6.0 * min 400.0 ess)) state with
         Phase = Phase.Sketching
         Resting = state.Chains |> Array.map _.Walker
-        Crowd = Array.append stuck (Round.spread (state.Crowd.Length - stuck.Length) state.Crowd)
+        Crowd = admit (state.Round + 1) (Array.map snd stuck) state.Crowd
     }
 
 // Measures the heights of the new lessons, and weighs them all against the bumps that were fitted last.
@@ -209,24 +212,6 @@ let private weighed (context: Context) (state: State) : State option =
             Pool = Learning.weigh state.Proposal.Value.Bumps measured
             Evaluations = state.Evaluations + used
         })
-
-// Copies the walkers where the proposal is too thin, in place of those where it is ample, so that the next stretch
-// teaches most where most is to be learnt. The last lessons in the pool are the walkers' own places.
-let private regrouped (context: Context) (state: State) : State =
-    let weights =
-        state.Pool[state.Pool.Length - state.Crowd.Length ..]
-        |> Array.map (fun lesson -> lesson.Weight)
-
-    let cumulative, offset =
-        Array.scan (+) 0.0 weights, SeededRandom(Round.seed context state 4).Uniform()
-
-    let pick i _ =
-        let wanted = (float i + offset) / float weights.Length * Array.last cumulative
-        state.Crowd[System.Array.FindLastIndex(cumulative, weights.Length - 1, fun sum -> sum <= wanted)]
-
-    { state with
-        Crowd = Array.mapi pick state.Crowd
-    }
 
 let private learn (context: Context) (state: State) : Bump[] option =
     let shape, bumps = context.Shape, state.Proposal.Value.Bumps
@@ -284,17 +269,10 @@ let private proposalFrom (shape: TargetShape) (state: State) (fitted: Bump[]) : 
 /// Learns a new proposal, and restarts the replicas. The first time, each starts at a different sketch.
 let adapt (context: Context) (current: State) : State option =
     let relaxed () =
-        let crowd, state =
-            current.Chains |> Array.map _.Walker, remember (PoolSize / 2) current
-
-        let own =
-            crowd |> Array.mapi (fun index walker -> Learning.lesson index walker.Position)
-
         weighed
             context
-            { state with
-                Crowd = crowd
-                Pool = Array.append state.Pool own
+            { remember (PoolSize / 2) current with
+                Crowd = current.Chains |> Array.map _.Walker
             }
 
     (if current.Fitted = 0 then Some current else relaxed ())
@@ -313,7 +291,7 @@ let adapt (context: Context) (current: State) : State option =
                 else
                     state.Resting[replica])
 
-        { (if state.Fitted = 0 then state else regrouped context state) with
+        { state with
             Proposal = Some(proposalFrom context.Shape state fitted)
             Sites =
                 state.Sites

@@ -108,6 +108,57 @@ let private crossValidate (first: float[][], second: float[][]) (target: int) (f
     Seq.init (max a.Length b.Length) (fun i -> i + 1, a[min i (a.Length - 1)] + b[min i (b.Length - 1)])
     |> Seq.minBy snd
 
+// Matches each axis's residuals at their 2, 16, 50, 84 and 98% points. The outer slopes are never less than 0.6 of the
+// inner ones, since a tail that is too light holds a chain far longer than one too heavy wastes.
+let private warp (points: (float[] * float * bool)[]) (bump: Bump) : Bump =
+    let work, weights =
+        BumpWork [| bump |], points |> Array.map (fun (_, weight, _) -> weight)
+
+    let total = Array.sum weights
+
+    let residuals =
+        points
+        |> Array.map (fun (x, _, _) ->
+            let standard = Array.zeroCreate x.Length
+            work.Standardise(bump, x, standard) |> ignore<float>
+            standard)
+
+    let warped (axis: Axis) =
+        let values, cumulative =
+            residuals |> Array.map (fun standard -> standard[axis.Coordinate]), Array.copy weights
+
+        let deviation = sqrt (dot (times values values) weights / total) + 1e-9
+        Array.Sort(values, cumulative)
+
+        for i in 1 .. cumulative.Length - 1 do
+            cumulative[i] <- cumulative[i] + cumulative[i - 1]
+
+        let q =
+            [|
+                for share in [ 0.02; 0.159; 0.5; 0.841; 0.98 ] ->
+                    values[Array.FindIndex(cumulative, fun sum -> sum >= share * total)] / deviation
+            |]
+
+        let below, above = max 0.3 (q[2] - q[1]), max 0.3 (q[3] - q[2])
+
+        let lowest, highest =
+            max (0.6 * below) (q[1] - q[0]), max (0.6 * above) (q[4] - q[3])
+
+        { axis with
+            Knots =
+                [|
+                    q[2] - below - lowest
+                    q[2] - below
+                    q[2]
+                    q[2] + above
+                    q[2] + above + highest
+                |]
+        }
+
+    { bump with
+        Axes = Array.map warped bump.Axes
+    }
+
 /// `points` holds each draw with its weight and its fold. Draws in different folds should be nearly independent.
 let bend (slow: int) (points: (float[] * float * bool)[]) (straight: Bump) : Bump =
     let size = straight.Axes.Length
@@ -158,4 +209,4 @@ let bend (slow: int) (points: (float[] * float * bool)[]) (straight: Bump) : Bum
             Spread = sqrt (sqrt (trained * Math.Clamp(tested, trained, 16.0 * trained)) / both[0][0])
         }
 
-    Array.mapi fitAxis straight.Axes |> Bump.ofAxes straight.Weight
+    Array.mapi fitAxis straight.Axes |> Bump.ofAxes straight.Weight |> warp points

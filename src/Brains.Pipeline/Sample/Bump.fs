@@ -3,7 +3,7 @@ namespace Brains.Pipeline
 open System
 open MathNet.Numerics
 
-/// One coordinate of a bump, given those before it: y = Σ Coefficients × features[Left] × features[Right] + Spread × ξ,
+/// One coordinate of a bump, given those before it: y = Σ Coefficients × features[Left] × features[Right] + Spread × warp(ξ),
 /// where y is the coordinate less its Mean, over its Scale.
 type internal Axis =
     {
@@ -18,10 +18,12 @@ type internal Axis =
         Right: int[]
         Coefficients: float[]
         Spread: float
+        /// The warp's values at ξ = −2, −1, 0, 1 and 2, between which it is linear. Empty for no warp.
+        /// It gives a skewed or walled-in coordinate its shape.
+        Knots: float[]
     }
 
 /// One component of a proposal: a Student-t distribution in ξ, bent by a triangular map to follow a curved ridge.
-/// The map's Jacobian is constant.
 type internal Bump =
     {
         Weight: float
@@ -84,6 +86,7 @@ module internal Bump =
             Right = [||]
             Coefficients = [||]
             Spread = 1.0
+            Knots = [||]
         }
 
     // The order of a Cholesky factorisation that pivots on the largest remaining variance.
@@ -179,15 +182,32 @@ type internal BumpWork(bumps: Bump[]) =
             features[Feature.linear index] <- y
 
     let standardise (bump: Bump) (x: float[]) (standard: float[]) =
+        let mutable stretch = 1.0
+
         for index in 0 .. size - 1 do
             let axis = bump.Axes[index]
             let y = (x[axis.Coordinate] - axis.Mean) / axis.Scale
-            standard[axis.Coordinate] <- (y - expected axis) / axis.Spread
+            let residual, knots = (y - expected axis) / axis.Spread, axis.Knots
+
+            if knots.Length = 0 then
+                standard[axis.Coordinate] <- residual
+            else
+                let k =
+                    if residual < knots[2] then
+                        (if residual < knots[1] then 0 else 1)
+                    elif residual < knots[3] then
+                        2
+                    else
+                        3
+
+                standard[axis.Coordinate] <- float (k - 2) + (residual - knots[k]) / (knots[k + 1] - knots[k])
+                stretch <- stretch * (knots[k + 1] - knots[k])
+
             offer index axis y
 
         let square = Math.Min(Algebra.dot standard standard, 1e200)
 
-        log bump.Weight + bump.LogScale
+        log (bump.Weight / stretch) + bump.LogScale
         - 0.5
           * (if Double.IsFinite bump.Tails then
                  (bump.Tails + float size) * log (1.0 + square / bump.Tails)
@@ -207,7 +227,16 @@ type internal BumpWork(bumps: Bump[]) =
     member _.Place(bump: Bump, standard: float[], x: float[]) : unit =
         for index in 0 .. size - 1 do
             let axis = bump.Axes[index]
-            let y = standard[axis.Coordinate] * axis.Spread + expected axis
+            let xi, knots = standard[axis.Coordinate], axis.Knots
+            let k = Math.Clamp(int (Math.Clamp(xi + 2.0, 0.0, 3.0)), 0, 3)
+
+            let residual =
+                if knots.Length = 0 then
+                    xi
+                else
+                    knots[k] + (xi - float (k - 2)) * (knots[k + 1] - knots[k])
+
+            let y = residual * axis.Spread + expected axis
             x[axis.Coordinate] <- axis.Mean + axis.Scale * y
 
             if curved then

@@ -63,7 +63,7 @@ module internal Move =
             | Move.Axes -> 0.08, 3.0 / float (max 3 shape.Roles.Length)
             | Move.Creep -> 0.02, 0.0
             | Move.Leap -> 0.1 * costly, 0.5 * costly
-            | Move.Coordinate -> 0.03, 0.0
+            | Move.Coordinate -> 0.04, 0.0
             | Move.Latents -> (if shape.Latents > 0 then 0.08 else 0.0), 0.0
             | Move.Glide(_, true) when shape.Slow = 0 -> 0.0, 0.0
             | Move.Glide(step, true) -> 0.06, 1.0 - sqrt (1.0 - step * step)

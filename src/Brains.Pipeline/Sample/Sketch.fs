@@ -53,14 +53,42 @@ let private byFitting
         BumpWork([| bump |]).Place(bump, Array.init size (fun _ -> scale * random.Normal()), point)
         point
 
-    let completed (fitted: float[]) =
-        let loose = around peak.Shape 1.0
+    // A noise level is drawn along its own axis through the peak, since its tails are often far from Gaussian.
+    let alongAxis (axis: Axis) =
+        let reach, latents = min 4.0 (8.0 * axis.Scale), Array.zeroCreate shape.Latents
+        let step = reach / 10.0
+        let grid = Array.init 21 (fun i -> axis.Mean + step * float (i - 10))
 
+        let heights =
+            grid
+            |> Array.map (fun x ->
+                evaluator.LogWeight(Array.updateAt axis.Coordinate x mean, latents)
+                - 0.5 * x * x)
+
+        let cumulative =
+            heights
+            |> Array.scan (fun sum height -> sum + exp (height - Array.max heights)) 0.0
+
+        fun () ->
+            let pick = random.Uniform() * Array.last cumulative
+
+            grid[max 0 (System.Array.FindLastIndex(cumulative, 20, fun sum -> sum <= pick))]
+            + step * (random.Uniform() - 0.5)
+
+    let scales =
+        Map
+            [
+                for axis in peak.Shape.Axes do
+                    if shape.Roles[axis.Coordinate] = Role.Scale then
+                        axis.Coordinate, alongAxis axis
+            ]
+
+    let completed (fitted: float[]) =
         fitted
         |> Array.mapi (fun k x ->
             match shape.Roles[k] with
             | Role.Smooth -> x
-            | Role.Scale -> loose[k]
+            | Role.Scale -> scales[k]()
             | Role.Switch -> System.Math.CopySign(random.Normal(), mean[k]))
 
     while climb.Evaluations < int64 (200.0 + 4.5 * float (min size 36) ** 2.0) do
@@ -80,7 +108,7 @@ let private byFitting
             for k in 0 .. values.Length - 1 do
                 values[k] <- Memory * values[k] + sqrt (1.0 - Memory * Memory) * random.Normal()
 
-    groups.ToArray(), climb.Evaluations
+    groups.ToArray(), climb.Evaluations + 21L * int64 scales.Count
 
 /// Draws about a site that has been explored, and the evaluations that they took. A short chain serves where there are
 /// no misfits to perturb.

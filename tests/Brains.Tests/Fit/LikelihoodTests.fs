@@ -224,19 +224,26 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
     walk.Update(value "drw_sigma", value "drw_tau", 0.0) |> ignore
     values[scene.Coordinates.Slots["extra_noise"]] <- 0.0
 
+    // The log of a mean of weights, and its variance.
     let logMean count draw =
-        Algebra.logSumExp (Array.init count (fun _ -> draw (normals random walk.Latents)))
-        - log (float count)
+        let logs = Array.init count (fun _ -> draw (normals random walk.Latents))
+        let total = Algebra.logSumExp logs
 
-    let guided =
-        logMean 3000 (fun z -> engine.LogWeight(values, z) - walk.LogLikelihood)
+        total - log (float count),
+        (logs |> Array.sumBy (fun value -> exp (2.0 * (value - total))))
+        - 1.0 / float count
 
-    let plain =
-        logMean 200_000 (fun z ->
+    let guided, guidedVariance =
+        logMean 4000 (fun z -> engine.LogWeight(values, z) - walk.LogLikelihood)
+
+    let plain, plainVariance =
+        logMean (if isRobust then 100_000 else 600_000) (fun z ->
             walk.Draw(ReadOnlySpan z, Span curve)
             engine.Likelihood.Evaluate(ReadOnlySpan curve) / 2.0)
 
-    near 0.05 plain guided
+    let error = sqrt (guidedVariance + plainVariance)
+    Assert.InRange(error, 0.0, 0.05)
+    near (4.0 * error) plain guided
 
 [<Fact>]
 let ``the spectra equal a direct sum over explicit clouds`` () =
