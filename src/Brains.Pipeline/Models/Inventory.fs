@@ -82,7 +82,13 @@ let noise (observable: Observable) (kind: Noise) : Parameter list =
         |> Parameter.withRole Role.Scale
 
     [
-        positive "extra_noise" (Prior.ModifiedJeffreys 10.0)
+        // On spectra the robust noise has error_scale, from which extra_noise could hardly be told.
+        positive
+            "extra_noise"
+            (if kind = Noise.Robust && spectral then
+                 Prior.Fixed 0.0
+             else
+                 Prior.ModifiedJeffreys 10.0)
         |> Parameter.withRole Role.Scale
         if kind = Noise.Robust then
             if spectral then
@@ -90,10 +96,8 @@ let noise (observable: Observable) (kind: Noise) : Parameter list =
                 correlation "bin_correlation" -0.3 0.99
                 correlation "bin_correlation_2" -0.95 0.5
 
-            if timed then
-                scale "night_scale" 1e-4 0.2
-
             if spectral && timed then
+                scale "night_scale" 1e-4 0.2
                 scale "night_shift" 0.3 300.0 |> Parameter.withUnit "km/s"
                 scale "night_pedestal" 1e-5 0.1
                 scale "night_slope" 1e-5 0.1

@@ -28,6 +28,8 @@ type internal Move =
     | Glide of step: float * keepSlow: bool
     /// Fresh values on a few of that bump's axes.
     | Axes
+    /// A glide on the slow axes alone, which are nearly independent of the rest.
+    | Slow
     /// A glide with a very short step, for places where q is far too wide.
     | Creep
     /// To the place with the same ξ in another bump. What the two bumps get wrong alike then cancels.
@@ -48,6 +50,7 @@ module internal Move =
             Move.Leap
             Move.Coordinate
             Move.Latents
+            Move.Slow
             for keepSlow in [ false; true ] do
                 for step in [ 0.1; 0.2; 0.4; 0.7 ] do
                     Move.Glide(step, keepSlow)
@@ -62,11 +65,12 @@ module internal Move =
             | Move.Jump -> 0.12 * costly, costly
             | Move.Axes -> 0.08, 3.0 / float (max 3 shape.Roles.Length)
             | Move.Creep -> 0.02, 0.0
+            | Move.Slow -> (if shape.Slow > 0 then 0.1 else 0.0), 0.0
             | Move.Leap -> 0.1 * costly, 0.5 * costly
             | Move.Coordinate -> 0.04, 0.0
             | Move.Latents -> (if shape.Latents > 0 then 0.08 else 0.0), 0.0
             | Move.Glide(_, true) when shape.Slow = 0 -> 0.0, 0.0
-            | Move.Glide(step, true) -> 0.06, 1.0 - sqrt (1.0 - step * step)
+            | Move.Glide(step, true) -> 0.05, 1.0 - sqrt (1.0 - step * step)
             | Move.Glide(step, false) -> 0.06 * costly, costly * (1.0 - sqrt (1.0 - step * step))
 
         let floors, reaches = menu |> Array.map floorAndReach |> Array.unzip
@@ -134,15 +138,15 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         work.Place(bump, standard, nextX)
 
     // Gibbs steps on the bump and its scale, and then a step that keeps their Gaussian, on each axis with some chance.
-    let glideIn (bump: Bump) step (first: int) chance =
+    let glideIn (bump: Bump) step (first: int) (last: int) chance =
         work.Standardise(bump, x, standard) |> ignore<float>
         let scale = drawScale bump size (dot standard standard)
 
         // Far out in a bump's tail the scale is large but the posterior is no wider, so the step shrinks to match.
         let step = if scale > 1.2 then step * (1.2 / scale) ** 1.5 else step
-        let kept, certain = sqrt (1.0 - step * step), first + random.Next(size - first)
+        let kept, certain = sqrt (1.0 - step * step), first + random.Next(last - first)
 
-        for k in first .. size - 1 do
+        for k in first .. last - 1 do
             if chance >= 1.0 || k = certain || random.Uniform() < chance then
                 standard[k] <- kept * standard[k] + step * scale * random.Normal()
 
@@ -150,7 +154,7 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         Array.Copy(x, nextX, first)
 
     let glide step first chance =
-        glideIn bumps[pick shares] step first chance
+        glideIn bumps[pick shares] step first size chance
 
     let fast = if shape.Slow < size then shape.Slow else 0
 
@@ -159,7 +163,7 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         let from, into = pick shares, pick weights
 
         if from = into then
-            glideIn bumps[from] 1.0 fast (2.0 / float size)
+            glideIn bumps[from] 1.0 fast size (2.0 / float size)
         else
             work.Standardise(bumps[from], x, standard) |> ignore<float>
             work.Place(bumps[into], standard, nextX)
@@ -219,6 +223,7 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         | Move.Coordinate -> flatRatio <- coordinate ()
         | Move.Creep -> glide (logUniform 0.003 0.1) 0 1.0
         | Move.Leap -> leap ()
+        | Move.Slow -> glideIn bumps[pick shares] (logUniform 0.3 1.0) 0 shape.Slow 0.6
 
         findDensity ()
 

@@ -37,7 +37,10 @@ let private ofBounds (fit: Fit) (parameters: Quantity list) : string list =
                 let piled side bound limit inside =
                     [
                         if share inside > 0.25 && abs (bound - limit) > 1e-6 * span then
-                            $"'{quantity.Name}' is piled against the {side} end of its prior ({Prior.describe prior}), so the prior, not the data, sets it. Widen the prior and fit again."
+                            if prior.IsNormal || prior.IsTruncatedNormal then
+                                $"'{quantity.Name}' lies far in the {side} tail of its prior ({Prior.describe prior}), so the data and the prior disagree. Check the prior's centre, or widen it."
+                            else
+                                $"'{quantity.Name}' is piled against the {side} end of its prior ({Prior.describe prior}), so the prior, not the data, sets it. Widen the prior and fit again."
                     ]
 
                 // A noise term at its least is simply absent.
