@@ -21,7 +21,14 @@ let rec text (value: obj) : string =
     | :? Prior as prior -> Prior.describe prior
     | :? Model as model -> $"""Model {model.Name}: {Model.parameters model |> List.map _.Name |> String.concat ", "}"""
     | :? Fit as fit -> $"A fit of {fit.Points} points of {fit.Campaign.Name}"
-    | :? Estimate as e -> $"%.4g{e.Median} +%.2g{e.Upper - e.Median} -%.2g{e.Median - e.Lower}"
+    | :? Estimate as e ->
+        // Two digits of the error, unless there is none to speak of.
+        let error = max (0.5 * (e.Upper - e.Lower)) (1e-3 * abs e.Median + 1e-12)
+
+        let digits (x: float) =
+            x.ToString $"F{max 0 (1 - int (floor (log10 error)))}"
+
+        $"{digits e.Median} +{digits (e.Upper - e.Median)} -{digits (e.Median - e.Lower)}"
     | :? Quantity as quantity -> $"{quantity.Name} = {text quantity.Estimate} {quantity.Unit}".TrimEnd()
     | :? ValueWithError as number -> $"%.2f{number.Value} ± %.2f{number.Error}"
     | :? Posterior as posterior -> Posterior.toText Map.empty posterior

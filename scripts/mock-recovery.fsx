@@ -6,7 +6,8 @@
 open Brains.Pipeline
 
 // This stands in for an observed campaign. Only its continuum, epochs, bins and errors are used.
-let observed = (Script.mock 3L Script.survey [ "mu", 4.0 ] Model.m1).Campaign
+let observed =
+    (Script.mock 3L Script.survey [ "mu", 4.0; "beta", 1.0 ] Model.m1).Campaign
 
 let values =
     Map

@@ -23,7 +23,7 @@ type Violation =
         $"The law of {this.Law} fails at {example}. {this.Reason}"
 
 [<RequireQualifiedAccess>]
-module Generate =
+module Generators =
     let values (model: Model) =
         let draws =
             Gen.choose (0, Int32.MaxValue - 1)
@@ -34,7 +34,7 @@ module Generate =
 [<RequireQualifiedAccess>]
 module Law =
     let private property (onBreak: Map<string, float> -> string -> unit) (rule: Rules.Rule) (model: Model) =
-        Prop.forAll (Generate.values model) (fun values ->
+        Prop.forAll (Generators.values model) (fun values ->
             let reason = String.Join(" ", Rules.reasons rule model values)
 
             if reason <> "" then

@@ -15,7 +15,7 @@ type Violation =
 
 /// Generators for properties of your own.
 [<RequireQualifiedAccess>]
-module Generate =
+module Generators =
     /// Draws of a model's parameters from their priors, ready for `Simulate`. A draw shrinks by leaving parameters
     /// out, which puts them at their medians.
     val values: model: Model -> Arbitrary<Map<string, float>>

@@ -67,21 +67,41 @@ let massScaling: Rule =
     fun model values ->
         let mass = Parameter.logMass.Name
 
-        // So light a black hole makes the relativistic terms, which scale otherwise, negligible.
-        let measure factor =
-            let light = rays model (values.Add(mass, 3.0 + log10 factor))
+        // Clouds count equally, since a weight may rightly depend on a speed.
+        let counted (ray: Ray) =
+            if model.Emitter.IsAnalytic then
+                ray
+            else
+                { ray with Weight = 1.0 }
+
+        let measure logMass =
+            let light = rays model (values.Add(mass, logMass)) |> Array.map counted
             median (fun ray -> abs ray.Velocity) light, median _.Lag light
 
-        [
-            if Model.parameters model |> List.exists (fun p -> p.Name = mass) then
-                let (slow, early), (fast, late) = measure 1.0, measure 4.0
+        let breaches logMass =
+            let (slow, early), (fast, late) = measure logMass, measure (logMass + log10 4.0)
 
+            [
                 if not (abs (fast - 2.0 * slow) <= 0.02 * fast) then
                     $"Four times the mass makes the median speed %.3g{fast / slow} times as great, not twice."
 
                 if not (abs (late - early) <= 0.01 * late) then
                     $"Four times the mass moves the median lag from %.4g{early} to %.4g{late} days."
-        ]
+            ]
+
+        // Relativity vanishes for a light hole, and a fixed speed, such as a wind's at launch, for a heavy one.
+        let holdsWhenHeavy () =
+            try
+                List.isEmpty (breaches 10.0)
+            with FaultException _ ->
+                false
+
+        if Model.parameters model |> List.exists (fun p -> p.Name = mass) then
+            match breaches 3.0 with
+            | _ :: _ as found when not (holdsWhenHeavy ()) -> found
+            | _ -> []
+        else
+            []
 
 let finiteness: Rule =
     fun model values ->

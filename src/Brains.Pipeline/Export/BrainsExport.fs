@@ -32,7 +32,15 @@ module BrainsExport =
     /// Ψ on even lags that hold 99.99% of the light, as scripts assume, per day and per BRAINS's unit of velocity.
     let private evenTransfer (transfer: TransferFunction) =
         let lags = transfer.Lags
-        let middles = Array.pairwise lags |> Array.map (fun (a, b) -> 0.5 * (a + b))
+        let gaps = Array.pairwise lags |> Array.map (fun (early, late) -> late - early)
+
+        // The gaps grow, so each edge is drawn back from the midpoint until the cells are centred on their lags.
+        let middles =
+            gaps
+            |> Array.mapi (fun k gap ->
+                let growth = gaps[min (k + 1) (gaps.Length - 1)] - gaps[max (k - 1) 0]
+                lags[k] + 0.5 * gap - growth / 8.0)
+
         let edges = Array.concat [ [| lags[0] |]; middles; [| Array.last lags |] ]
 
         let total =

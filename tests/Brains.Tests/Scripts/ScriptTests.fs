@@ -1,0 +1,125 @@
+/// Runs the example scripts and the scripting guide under `dotnet fsi`, and checks what they print.
+module Brains.Tests.Scripts.ScriptTests
+
+open System
+open System.Diagnostics
+open System.IO
+open System.Text.RegularExpressions
+open Xunit
+open Brains.Tests
+
+let private fsi (scratch: Scratch) (script: string) =
+    let start =
+        ProcessStartInfo(
+            "dotnet",
+            [ "fsi"; script; "--quick" ],
+            WorkingDirectory = scratch.Folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true
+        )
+
+    use child = Process.Start start
+
+    let output, errors =
+        child.StandardOutput.ReadToEndAsync(), child.StandardError.ReadToEndAsync()
+
+    if not (child.WaitForExit(TimeSpan.FromMinutes 15.0)) then
+        child.Kill true
+
+    child.WaitForExit()
+    Assert.True((child.ExitCode = 0), $"{output.Result}\n{errors.Result}")
+    Assert.DoesNotContain("warning FS", errors.Result)
+    output.Result
+
+let private inScripts (name: string) =
+    Path.Combine(root, "scripts", name + ".fsx")
+
+let private guide () =
+    Regex.Matches(File.ReadAllText(Path.Combine(root, "docs", "scripting.md")), "(?s)```fsharp\n(.*?)```")
+    |> Seq.map _.Groups[1].Value
+    // The example that loads a package is run where the packages are checked.
+    |> Seq.filter (fun block -> not (block.Contains "#r \"nuget:"))
+    |> String.concat "\n"
+    |> _.Replace("#load \"scripts/", $"#load @\"{root}/scripts/")
+
+/// One process runs all but the first script, since starting fsi takes longer than most of them.
+let private outputs =
+    lazy
+        (use scratch = new Scratch()
+
+         let scripts =
+             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler".Split
+                 ' '
+             |> Array.map inScripts
+             |> Array.append [| scratch.Write("guide.fsx", guide ()) |]
+
+         let load (path: string) =
+             $"printfn \"@@{Path.GetFileNameWithoutExtension path}\"\n#load @\"{path}\"\n"
+
+         fsi scratch (scratch.Write("all.fsx", scripts |> Seq.map load |> String.concat ""))
+         |> _.Split("@@", StringSplitOptions.RemoveEmptyEntries)
+         |> Array.map (fun part -> part.Split('\n')[0], part)
+         |> Map)
+
+/// The numbers at the #s of a pattern, wherever it matches.
+let private found (pattern: string) (text: string) : float[] list =
+    let matches = Regex.Matches(text, pattern.Replace("#", @"(-?\d+(?:\.\d+)?)"))
+    Assert.True(matches.Count > 0, $"Expected {pattern} in:\n{text}")
+
+    [
+        for one in matches -> [| for group in Seq.tail one.Groups -> float group.Value |]
+    ]
+
+let private printed (script: string) (pattern: string) = found pattern outputs.Value[script]
+
+let private weighs (truth: float) (text: string) =
+    near 0.25 truth (found @"log_mass\s+=?\s*#" text).Head[0]
+
+[<Fact>]
+let ``the first fit finds the mass and writes its report`` () =
+    use scratch = new Scratch()
+    fsi scratch (inScripts "first-fit") |> weighs 7.0
+    Assert.Contains("<img", File.ReadAllText(scratch.Path "runs/first-fit/report.html"))
+
+[<Theory>]
+[<InlineData("guide", 7.0)>]
+[<InlineData("mock-recovery", 6.7)>]
+[<InlineData("custom-model", 7.0)>]
+[<InlineData("custom-prior", 7.0)>]
+let ``a script recovers its mock's mass`` (script: string, truth: float) = weighs truth outputs.Value[script]
+
+[<Fact>]
+let ``the custom model obeys the laws`` () =
+    Assert.Contains("The model obeys the laws.", outputs.Value["custom-model"])
+
+[<Fact>]
+let ``the paper's workflow gives three masses and their virial factors`` () =
+    Assert.Equal(3, (printed "paper-workflow" @"M\d: log_mass = #").Length)
+    near 0.25 6.8 (printed "paper-workflow" "M3: log_mass = #").Head[0]
+    Assert.Equal(12, (printed "paper-workflow" @"\nlog_f\w+ = #").Length)
+
+[<Fact>]
+let ``the forward model agrees with its clouds, and inflow's red wing leads`` () =
+    let means = printed "forward-model" "mean lag is #" |> List.map Array.head
+    near 0.1 means[0] means[2]
+
+    let lagsAt (velocity: int) =
+        printed "forward-model" $@" {velocity} +\S+ +#" |> List.map Array.head
+
+    Assert.True((lagsAt 2500)[0] < (lagsAt -2500)[0])
+    Assert.True((lagsAt 2500)[1] > (lagsAt -2500)[1])
+
+[<Fact>]
+let ``a sparser campaign gives a looser mass`` () =
+    let errors = printed "plan-campaign" @"\n +# +# +#" |> List.map Array.last
+    Assert.InRange(errors[0], 0.001, errors[1])
+
+[<Fact>]
+let ``the batch weighs each object`` () =
+    near 0.25 6.5 (printed "batch" "light: log_mass = #.*converged: True").Head[0]
+    near 0.25 7.2 (printed "batch" "heavy: log_mass = #.*converged: True").Head[0]
+
+[<Fact>]
+let ``the sampler finds a known evidence and both peaks`` () =
+    near 0.1 (-log 400.0) (printed "sampler" "ln Z = #").Head[0]
+    near 0.08 0.7 (printed "sampler" "has weight #").Head[0]
