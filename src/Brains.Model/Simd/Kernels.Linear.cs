@@ -16,10 +16,30 @@ internal sealed unsafe partial class Kernels<TF, TD>
     [MethodImpl(Hot)]
     public override void MultiplyVector(float* result, float* x, Sheet matrix)
     {
-        new Span<float>(result, matrix.Stride).Clear();
-        for (int row = 0; row < matrix.Rows; row++)
+        nint stride = matrix.Stride, rows = matrix.Rows;
+        for (nint column = 0; column < stride; column += 2 * TF.Count)
         {
-            AddScaled(result, x[row], matrix[row], matrix.Stride);
+            // Two vectors of columns at a time. An odd last one is done twice.
+            nint next = column + TF.Count < stride ? TF.Count : 0, row = 0;
+            float* cell = matrix[0] + column;
+            TF s0 = default, s1 = default, t0 = default, t1 = default;
+            for (; row + 1 < rows; row += 2, cell += 2 * stride)
+            {
+                TF even = TF.All(x[row]), odd = TF.All(x[row + 1]);
+                s0 = TF.MultiplyAdd(even, TF.Load(cell), s0);
+                t0 = TF.MultiplyAdd(even, TF.Load(cell + next), t0);
+                s1 = TF.MultiplyAdd(odd, TF.Load(cell + stride), s1);
+                t1 = TF.MultiplyAdd(odd, TF.Load(cell + stride + next), t1);
+            }
+
+            if (row < rows)
+            {
+                s0 = TF.MultiplyAdd(TF.All(x[row]), TF.Load(cell), s0);
+                t0 = TF.MultiplyAdd(TF.All(x[row]), TF.Load(cell + next), t0);
+            }
+
+            TF.Store(s0 + s1, result + column);
+            TF.Store(t0 + t1, result + column + next);
         }
     }
 

@@ -46,6 +46,10 @@ internal abstract unsafe class Kernels
     /// <summary>The product of a (rows × depth) and b (depth × columns), into c. The rows of b and c are contiguous.</summary>
     public abstract void Multiply(Strided c, Accumulate mode, Strided a, Strided b, int rows, int depth, int columns);
 
+    /// <summary>The product of two whole sheets, the first of which may be transposed.</summary>
+    public void Multiply(Sheet result, Sheet left, Sheet right, bool transposed = false, Accumulate mode = Accumulate.Replace) =>
+        Multiply(Strided.Of(result), mode, transposed ? Strided.Transposed(left) : Strided.Of(left), Strided.Of(right), result.Rows, right.Rows, result.Stride);
+
     /// <summary>result = xᵀ matrix.</summary>
     public abstract void MultiplyVector(float* result, float* x, Sheet matrix);
 
@@ -89,6 +93,12 @@ internal abstract unsafe class Kernels
 
     /// <summary>result = gain × the share of a Gaussian that lies between lower and upper.</summary>
     public abstract void GaussianShares(float* result, float* lower, float* upper, float* gain, float mean, float deviation, int length);
+
+    /// <summary>x ← x s(x), where s(x) = ½ + ½ x / √(1 + x²), with the derivative of that in the slopes.</summary>
+    public abstract void Activate(float* x, float* slopes, int length);
+
+    /// <summary>Updates the running mean and mean square of a gradient, and replaces it with mean / root mean square.</summary>
+    public abstract void Adam(float* gradient, float* mean, float* square, float meanRate, float squareRate, int length);
 
     /// <summary>result = a x + b y, in double precision.</summary>
     public abstract void Combine(double* result, double a, double* x, double b, double* y, int length);

@@ -46,4 +46,17 @@ internal sealed unsafe class Sheet<T>
     public void Clear() => All.Clear();
 
     public Sheet<T> Like() => new(Rows, Columns);
+
+    public void TransposeInto(Sheet<T> result)
+    {
+        nint step = result.Stride;
+        for (int row = 0, columns = Columns; row < Rows; row++)
+        {
+            T* source = this[row], cell = result.origin + row;
+            for (int column = 0; column < columns; column++, cell += step)
+            {
+                *cell = source[column];
+            }
+        }
+    }
 }

@@ -1,7 +1,4 @@
-/// The rounds that learn the proposal. None of their draws is kept, so adaptation cannot bias a result.
-///
-/// A few long chains teach a proposal only their own paths. So it is learnt from a crowd of walkers, which start at
-/// independent sketches and relax toward the posterior under each proposal in turn.
+/// The round that learns the proposal. No draw made before it is kept, so adaptation cannot bias a result.
 module internal Brains.Pipeline.Adaptation
 
 open Brains.Model
@@ -9,140 +6,8 @@ open Brains.Model
 [<Literal>]
 let private MostBumps = 24
 
-[<Literal>]
-let private PoolSize = 9000
-
-[<Literal>]
-let private CrowdTasks = 16
-
-/// Each walker's steps in a round.
-[<Literal>]
-let private CrowdSteps = 16
-
-let private crowdSize (context: Context) =
-    CrowdTasks
-    * System.Math.Clamp(context.Shape.Roles.Length, 4, 32)
-    * max 1 (context.Options.Replicas / 32)
-
-let private shuffled (seed: uint64) (items: 'T[]) =
-    let random = SeededRandom seed
-
-    items
-    |> Array.map (fun item -> random.Uniform(), item)
-    |> Array.sortBy fst
-    |> Array.map snd
-
-// Puts walkers in the places of others. A place's fold is its index modulo 4, and each walker keeps its own fold, so
-// that related lessons never test one another.
-let private admit (round: int) (arrivals: (int * Walker)[]) (crowd: Walker[]) : Walker[] =
-    let next = Array.copy crowd
-
-    for fold, group in Array.groupBy fst arrivals do
-        group
-        |> Array.iteri (fun i (_, walker) -> next[(4 * (17 * round + i) + fold) % next.Length] <- walker)
-
-    next
-
-// Heavy sites that the search has found since the last sketches, and those that trap a chain.
-let private newcomers (state: State) : Site[] =
-    Sites.live state.Sites
-    |> Array.filter (fun site ->
-        not site.Sketched
-        && (site.Peak.Laplace > state.LogEvidence - 1.0 || Sites.isTrap state site))
-    |> Array.truncate 4
-
-/// Sketches the sites that need it, and gives the sketches, and the sentinels of any traps, places in the crowd.
-let sketch (context: Context) (state: State) : State option =
-    let shape, size = context.Shape, crowdSize context
-
-    let sites =
-        if state.Fitted = 0 then
-            Sites.apportion CrowdTasks state.Sites
-        else
-            newcomers state
-
-    Round.tasks context state 0 sites.Length (fun evaluator random index ->
-        Sketch.run shape evaluator random sites[index])
-    |> Option.map (fun sketches ->
-        let random, mean =
-            SeededRandom(Round.seed context state 1), state.Proposal.Value.LatentMean
-
-        let lessons = sketches |> Array.collect fst
-
-        let walker (lesson: Learning.Lesson) =
-            lesson.Fold,
-            {
-                Position = lesson.Point
-                Latents = mean |> Array.map (fun m -> m + random.Normal())
-            }
-
-        let arrivals =
-            [|
-                yield! lessons |> Round.spread (size * sites.Length / CrowdTasks) |> Array.map walker
-                for site in state.Sites |> Array.filter (Sites.isTrap state) |> Array.truncate 4 do
-                    for fold in 0..3 do
-                        fold, site.Sentinel.Value
-            |]
-
-        let crowd =
-            if state.Fitted = 0 then
-                Array.init size (fun i -> snd arrivals[i % arrivals.Length])
-            else
-                state.Crowd
-
-        let next =
-            { state with
-                Sites =
-                    state.Sites
-                    |> Array.map (fun site ->
-                        { site with
-                            Sketched = site.Sketched || Array.contains site sites
-                        })
-                Pool = Array.append state.Pool lessons
-                Crowd = admit state.Round arrivals crowd
-                Evaluations = state.Evaluations + Array.sumBy snd sketches
-            }
-
-        // Each stretch of the crowd costs a fixed share of the run so far.
-        let rounds = max 2 (int (0.15 * float next.Evaluations) / (size * CrowdSteps))
-
-        if state.Fitted = 0 then
-            { next with
-                Phase = Phase.Adapting
-                Chains = [||]
-            }
-        else
-            Round.restart Phase.Relaxing next.Crowd (CrowdSteps * max 1 (rounds / 8)) (rounds * CrowdSteps) next)
-
-/// Advances the crowd.
-let relax (context: Context) (state: State) : State option =
-    let groups = Array.splitInto CrowdTasks state.Chains
-
-    // Walkers are recorded four times a round in a short stretch, and in only some rounds of a long one.
-    let thin =
-        if state.Allowance < 8 * CrowdSteps then
-            CrowdSteps / 4
-        elif (state.Steps + CrowdSteps) % state.Thin = 0 then
-            CrowdSteps
-        else
-            CrowdSteps + 1
-
-    let task evaluator random index =
-        let mover = Mover(context.Shape, evaluator, state.Proposal.Value, random)
-
-        let chains =
-            groups[index]
-            |> Array.map (fun chain -> Chain.run mover CrowdSteps thin 0 chain.Walker)
-
-        chains, mover.Evaluations
-
-    Round.tasks context state 0 groups.Length task
-    |> Option.map (fun results ->
-        { state with
-            Chains = Array.map2 Chain.append state.Chains (Array.collect fst results)
-            Steps = state.Steps + CrowdSteps
-            Evaluations = state.Evaluations + Array.sumBy snd results
-        })
+let private poolSize (state: State) =
+    System.Math.Clamp(350 * state.Sites[0].Peak.Position.Length, 2000, 9000)
 
 // Adds the chains' draws to the pool, in place of an even share of the older ones.
 let private remember (most: int) (state: State) : State =
@@ -152,10 +17,10 @@ let private remember (most: int) (state: State) : State =
                 for draw in Chain.settled chain do
                     Learning.lesson index draw.Position
         |]
-        |> Round.spread most
+        |> Chain.spread most
 
     { state with
-        Pool = Array.append (Round.spread (PoolSize - recent.Length) state.Pool) recent
+        Pool = Array.append (Chain.spread (poolSize state - recent.Length) state.Pool) recent
     }
 
 /// Ends a stretch of the replicas. Their draws join the pool, and the places where they stuck join the crowd.
@@ -163,7 +28,7 @@ let dismiss (ess: float) (state: State) : State =
     let stuck =
         [|
             for replica, chain in Array.indexed state.Chains do
-                for draw in Round.spread 64 chain.Draws do
+                for draw in Chain.spread 64 chain.Draws do
                     draw.LogRatio,
                     (replica % 4,
                      { chain.Walker with
@@ -173,15 +38,15 @@ let dismiss (ess: float) (state: State) : State =
         |> Array.sortByDescending fst
         |> Array.truncate (state.Crowd.Length / 16)
 
-    { remember (int (600.0 + 6.0 * min 400.0 ess)) state with
+    { remember (poolSize state * (60 + int (min 240.0 ess)) / 600) state with
         Phase = Phase.Sketching
         Resting = state.Chains |> Array.map _.Walker
-        Crowd = admit (state.Round + 1) (Array.map snd stuck) state.Crowd
+        Crowd = Crowd.admit (state.Round + 1) (Array.map snd stuck) state.Crowd
     }
 
-// Measures the heights of the new lessons, and weighs them all against the bumps that were fitted last.
-let private weighed (context: Context) (state: State) : State option =
-    let groups = Array.splitInto CrowdTasks state.Pool
+// Measures the heights of the new lessons, and drops the implausible.
+let private vetted (context: Context) (state: State) : State option =
+    let groups = Array.splitInto Crowd.Tasks state.Pool
 
     let task (evaluator: IEvaluator) _ index =
         let latents = Array.zeroCreate context.Shape.Latents
@@ -209,11 +74,11 @@ let private weighed (context: Context) (state: State) : State option =
             |> Array.sumBy (fun lesson -> if System.Double.IsNaN lesson.Height then 1L else 0L)
 
         { state with
-            Pool = Learning.weigh state.Proposal.Value.Bumps measured
+            Pool = Learning.plausible measured
             Evaluations = state.Evaluations + used
         })
 
-let private learn (context: Context) (state: State) : Bump[] option =
+let private learn (context: Context) (state: State) : (State * Bump[]) option =
     let shape, bumps = context.Shape, state.Proposal.Value.Bumps
 
     let starts =
@@ -221,13 +86,20 @@ let private learn (context: Context) (state: State) : Bump[] option =
             [| Learning.Bumps(bumps, 0); Learning.Clusters(min 6 bumps.Length + 2) |]
         else
             [|
-                Learning.Bumps(bumps, min (MostBumps - state.Fitted) (2 + state.Fitted / 3))
+                Learning.Bumps(bumps, min (MostBumps - state.Fitted) 2)
                 Learning.Bumps(bumps, 0)
             |]
 
-    Round.tasks context state 0 starts.Length (fun _ random index ->
-        Learning.trial shape random state.Pool starts[index])
-    |> Option.bind (fun trials ->
+    let task _ random index =
+        if index = 0 then
+            Crowd.teach context state random, (-infinity, [||])
+        else
+            None, Learning.trial shape random state.Pool starts[index - 1]
+
+    Round.tasksLed 2 context state 0 (starts.Length + 1) task
+    |> Option.bind (fun results ->
+        let trials = Array.map snd results[1..]
+
         // The test fold seldom holds the pockets that further bumps cover, so each is worth a little for itself.
         let _, best =
             trials
@@ -238,12 +110,37 @@ let private learn (context: Context) (state: State) : Bump[] option =
                     -infinity)
 
         let shares = Learning.responsibilities state.Pool best
-        Round.tasks context state 1 shares.Length (fun _ _ index -> Learning.bent shape state.Pool shares[index]))
+
+        Round.tasks context state 1 shares.Length (fun _ _ index -> Learning.bent shape state.Pool shares[index])
+        |> Option.map (fun fitted -> Crowd.taught (fst results[0]) state, fitted))
+
+// The crowd drains out of a light mode as soon as a bump covers it, which leaves no lessons there. So the old bumps that
+// cover a site far better than the new ones are kept.
+let private heirlooms (state: State) (fitted: Bump[]) : Bump[] =
+    let old = Array.truncate state.Fitted state.Proposal.Value.Bumps
+
+    let cover (bumps: Bump[]) (position: float[]) =
+        let shares = Array.zeroCreate bumps.Length
+        BumpWork(bumps).Shares(position, Array.zeroCreate position.Length, shares), shares
+
+    [|
+        for site in Sites.live state.Sites do
+            if old.Length > 0 && Sites.mayMatter state.LogEvidence site then
+                let before, shares = cover old site.Sentinel.Value.Position
+
+                if before > fst (cover fitted site.Sentinel.Value.Position) + 4.0 then
+                    System.Array.IndexOf(shares, Array.max shares)
+    |]
+    |> Array.distinct
+    |> Array.truncate 4
+    |> Array.map (fun index -> { old[index] with Weight = 0.005 })
 
 let private proposalFrom (shape: TargetShape) (state: State) (fitted: Bump[]) : Proposal =
-    let rate move =
-        (state.Chains |> Array.sumBy _.Accepted[move])
-        / (1.0 + (state.Chains |> Array.sumBy _.Tried[move]))
+    let moves =
+        if state.Fitted = 0 then
+            state.Proposal.Value.MoveWeights
+        else
+            Move.weights shape (Move.menu |> Array.map (Chain.acceptance state.Chains))
 
     // Flattening the weights has light modes tried more often, which is where the replicas are slowest to agree.
     let flattened = fitted |> Array.map (fun bump -> bump.Weight ** 0.7)
@@ -260,25 +157,29 @@ let private proposalFrom (shape: TargetShape) (state: State) (fitted: Bump[]) : 
     { state.Proposal.Value with
         Bumps = Array.append weighted (Sites.reserve 0.05 state.Sites)
         MoveWeights =
-            if state.Fitted = 0 then
-                state.Proposal.Value.MoveWeights
+            if state.Course.IsSome then
+                Move.withSurrogate moves
             else
-                Move.weights shape (Array.init Move.menu.Length rate)
+                moves
     }
+
+// The share of the run so far that the replicas get before they are judged. A short stretch is too noisy to judge a good
+// proposal by, and a poor one, whose jumps the crowd seldom took, does not deserve a long one.
+let private patience (state: State) =
+    let rate = Chain.acceptance state.Chains Move.Jump
+    System.Math.Clamp(6.0 * rate, 0.015, 0.6)
 
 /// Learns a new proposal, and restarts the replicas. The first time, each starts at a different sketch.
 let adapt (context: Context) (current: State) : State option =
-    let relaxed () =
-        weighed
-            context
-            { remember (PoolSize / 2) current with
-                Crowd = current.Chains |> Array.map _.Walker
-            }
-
-    (if current.Fitted = 0 then Some current else relaxed ())
-    |> Option.bind (fun state -> learn context state |> Option.map (fun fitted -> state, fitted))
+    (if current.Fitted = 0 then
+         current
+     else
+         remember (poolSize current / 2) current)
+    |> vetted context
+    |> Option.bind (learn context)
     |> Option.map (fun (state, fitted) ->
-        let crowd = shuffled (Round.seed context state 2) state.Crowd
+        let fitted = Array.append fitted (heirlooms state fitted)
+        let crowd = Round.shuffled (Round.seed context state 2) state.Crowd
 
         let walkers =
             Array.init context.Options.Replicas (fun replica ->
@@ -307,4 +208,4 @@ let adapt (context: Context) (current: State) : State option =
             Phase.Sampling
             walkers
             4
-            (max Round.Steps (int (0.03 * float state.Evaluations) / walkers.Length)))
+            (max Round.Steps (int (patience state * float state.Evaluations) / walkers.Length)))

@@ -43,6 +43,25 @@ let times (x: float[]) (y: float[]) : float[] =
     Tensors.TensorPrimitives.Multiply(ReadOnlySpan x, ReadOnlySpan y, Span product)
     product
 
+let minus (x: float[]) (y: float[]) : float[] =
+    let difference = Array.zeroCreate x.Length
+    Tensors.TensorPrimitives.Subtract(ReadOnlySpan x, ReadOnlySpan y, Span difference)
+    difference
+
+let mean (rows: float[][]) : float[] =
+    let sum = Array.zeroCreate rows[0].Length
+    rows |> Array.iter (addScaled sum (1.0 / float rows.Length))
+    sum
+
+/// The mean of x xᵀ.
+let meanOuter (rows: float[][]) : float[][] =
+    let sums = Brains.Model.Moments rows[0].Length
+
+    rows
+    |> Array.iter (fun row -> sums.Add(ReadOnlySpan row, 1.0 / float rows.Length))
+
+    sums.Finish()
+
 let logSumExp (values: float[]) : float =
     let highest = Array.fold max -infinity values
 
@@ -86,14 +105,39 @@ let solve (lower: float[][]) (right: float[]) : float[] =
 
     x
 
-let matrixOf (rows: float[][]) : Matrix<float> =
-    Matrix<float>.Build.DenseOfRowArrays rows
+// The eigenvalues of a symmetric matrix in ascending order, and its eigenvectors as columns.
+let private eigen (rows: float[][]) : float[] * float[][] =
+    let evd = Matrix<float>.Build.DenseOfRowArrays(rows).Evd Symmetricity.Symmetric
+    evd.D.Diagonal().ToArray(), evd.EigenVectors.ToRowArrays()
+
+let eigenvalues (rows: float[][]) : float[] = fst (eigen rows)
 
 /// A symmetric matrix with each eigenvalue replaced by a function of it.
 let mapEigenvalues (change: float -> float) (rows: float[][]) : float[][] =
-    let evd = (matrixOf rows).Evd Symmetricity.Symmetric
+    let values, vectors = eigen rows
+    let changed = Array.map change values
+    vectors |> Array.map (fun row -> vectors |> Array.map (dot (times row changed)))
 
-    let vectors, values =
-        evd.EigenVectors.ToRowArrays(), evd.D.Diagonal().ToArray() |> Array.map change
+/// The unit vectors along which a few long rows vary most, or zeros where there are too few. Every row counts alike,
+/// so that some far from the rest cannot take them all.
+let principalDirections (count: int) (rows: float[][]) : float[][] =
+    let centre = mean rows
 
-    vectors |> Array.map (fun row -> vectors |> Array.map (dot (times row values)))
+    let units =
+        rows
+        |> Array.map (fun row ->
+            let offset = minus row centre
+            let length = sqrt (dot offset offset + 1e-9)
+            offset |> Array.map (fun value -> value / length))
+
+    let values, vectors =
+        units |> Array.map (fun row -> Array.map (dot row) units) |> eigen
+
+    Array.init count (fun k ->
+        let direction, column = Array.zeroCreate centre.Length, rows.Length - 1 - k
+
+        if column >= 0 && values[column] > 1e-8 then
+            units
+            |> Array.iteri (fun i -> addScaled direction (vectors[i][column] / sqrt values[column]))
+
+        direction)

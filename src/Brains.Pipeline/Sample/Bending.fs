@@ -10,8 +10,12 @@ open Brains.Pipeline.Algebra
 [<Literal>]
 let private MostPaired = 32
 
+/// The widest axes, whose products with squares are candidates too.
 [<Literal>]
-let private MostTerms = 70
+let private MostCubic = 10
+
+[<Literal>]
+let private MostTerms = 80
 
 // The candidate terms, in the order of the last axis that they need, and where each axis's begin: with its own y.
 let private dictionary (slow: int) (size: int) : (int * int)[] * int[] =
@@ -25,6 +29,10 @@ let private dictionary (slow: int) (size: int) : (int * int)[] * int[] =
 
                 for j in slow .. k - 1 do
                     u 1, Feature.share j 1
+
+                    if j < slow + MostCubic then
+                        u 1, Feature.share j 2
+                        u 2, Feature.share j 1
         |]
 
     let groups = Array.init size ofAxis

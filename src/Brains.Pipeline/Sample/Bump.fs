@@ -51,8 +51,11 @@ module internal Feature =
         let u, first = (share - axis.ShareMean) / axis.ShareScale, linear index
         features[first] <- y
         features[first + 1] <- u
-        features[first + 2] <- u * u
-        features[first + 3] <- u * u * u
+
+        // Powers are held beyond the range of the draws, where a polynomial would run away.
+        let held = Math.Clamp(u, -2.5, 2.5)
+        features[first + 2] <- held * held
+        features[first + 3] <- held * held * held
         features[first + 4] <- (logShare - axis.LogShareMean) * axis.ShareMean / axis.ShareScale
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]

@@ -42,7 +42,8 @@ module internal Chain =
         }
 
     /// Takes Metropolis steps from a walker, recording every `thin`-th, and then draws `fresh` places from the proposal.
-    let run (mover: Mover) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
+    /// `tried` hears of each move after its test.
+    let runWatched (tried: Move -> unit) (mover: Mover) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
         let chain, draws = start walker, ResizeArray()
         mover.Start walker
 
@@ -53,6 +54,7 @@ module internal Chain =
             if mover.Step Move.menu[move] then
                 chain.Accepted[move] <- chain.Accepted[move] + 1.0
 
+            tried Move.menu[move]
 
             if step % thin = 0 then
                 draws.Add(record mover)
@@ -66,6 +68,15 @@ module internal Chain =
                     mover.Evaluate())
         }
 
+    let run: Mover -> int -> int -> int -> Walker -> Chain = runWatched ignore
+
+    /// The share of a move's tries that some chains accepted.
+    let acceptance (chains: Chain[]) (move: Move) : float =
+        let index = Array.findIndex ((=) move) Move.menu
+
+        (chains |> Array.sumBy _.Accepted[index])
+        / (1.0 + (chains |> Array.sumBy _.Tried[index]))
+
     let append (earlier: Chain) (later: Chain) : Chain =
         {
             Walker = later.Walker
@@ -74,6 +85,13 @@ module internal Chain =
             Tried = Array.map2 (+) earlier.Tried later.Tried
             Accepted = Array.map2 (+) earlier.Accepted later.Accepted
         }
+
+    /// At most that many items, evenly spaced.
+    let spread (count: int) (items: 'T[]) : 'T[] =
+        if items.Length <= count then
+            items
+        else
+            Array.init count (fun i -> items[int (int64 i * int64 items.Length / int64 count)])
 
     /// Every second element, ending with the last of an even number.
     let halve (items: 'T[]) : 'T[] =

@@ -13,7 +13,6 @@ type Lesson =
         Fold: int
         /// The log posterior density with the latents at zero; NaN until it is measured.
         Height: float
-        Weight: float
     }
 
 let lesson (fold: int) (point: float[]) : Lesson =
@@ -21,7 +20,6 @@ let lesson (fold: int) (point: float[]) : Lesson =
         Point = point
         Fold = fold % 4
         Height = nan
-        Weight = 1.0
     }
 
 /// How a fit starts.
@@ -34,7 +32,7 @@ let private members (lessons: Lesson[]) (shares: float[]) =
     [|
         for n in 0 .. shares.Length - 1 do
             if shares[n] > 0.03 then
-                lessons[n].Point, shares[n] * lessons[n].Weight, lessons[n].Fold % 2 = 0
+                lessons[n].Point, shares[n], lessons[n].Fold % 2 = 0
     |]
 
 // The small excess on the diagonal keeps a bump on a few repeated draws from collapsing.
@@ -138,6 +136,23 @@ let private divide
     Array.init count (fun cluster ->
         Array.map2 (fun label share -> if label = cluster then share else 0.0) labels shares)
 
+// Gives the lessons that some bumps cover worst, where a chain would stick, new rows of their own.
+let private adopt (shape: TargetShape) (random: SeededRandom) (lessons: Lesson[]) (bumps: Bump[]) (rows: float[][]) =
+    let excesses =
+        Array.map2 (fun lesson density -> lesson.Height - density) lessons (snd (assess lessons bumps))
+
+    let bar = (Array.sort excesses)[excesses.Length * 88 / 100]
+
+    let orphans =
+        excesses |> Array.map (fun excess -> if excess > bar then 1.0 else 0.0)
+
+    if Array.sum orphans < 10.0 then
+        rows
+    else
+        rows
+        |> Array.map (Array.map2 (fun orphan share -> (1.0 - orphan) * share) orphans)
+        |> Array.append (divide shape 3 random lessons orphans)
+
 /// Bumps by expectation-maximisation on three folds, and their mean log density on the fourth.
 let trial (shape: TargetShape) (random: SeededRandom) (all: Lesson[]) (start: Start) : float * Bump[] =
     let tests, lessons = all |> Array.partition (fun lesson -> lesson.Fold = 3)
@@ -153,7 +168,9 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: Lesson[]) (start: St
         | Clusters count -> Array.create lessons.Length 1.0 |> divide shape count random lessons |> settle
         | Bumps(bumps, splits) ->
             responsibilities lessons bumps
-            |> Array.sortByDescending (fun row -> Array.sum row * random.Uniform())
+            |> Array.map (fun row -> Array.sum row * random.Uniform(), row)
+            |> Array.sortByDescending fst
+            |> Array.map snd
             |> Array.mapi (fun i row ->
                 if i < splits then
                     divide shape 2 random lessons row
@@ -161,7 +178,7 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: Lesson[]) (start: St
                     [| row |])
             |> Array.concat
             |> (if splits > 0 then
-                    supported lessons >> step straight >> step bent
+                    adopt shape random lessons bumps >> supported lessons >> step bent
                 else
                     id)
 
@@ -171,21 +188,11 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: Lesson[]) (start: St
     let densities = assess tests bumps |> snd
     let floor = (Array.sort densities)[densities.Length / 50]
 
-    Array.map2 (fun density test -> test.Weight * max floor density) densities tests
-    |> Array.average,
-    bumps
+    densities |> Array.averageBy (max floor), bumps
 
-/// Weighs each lesson by a root of posterior / bumps. A chain sticks where the bumps are too thin, so those places
-/// count for more, while the root and a cap keep a few lessons from deciding everything.
-let weigh (bumps: Bump[]) (lessons: Lesson[]) : Lesson[] =
-    let ratios =
-        Array.map2 (fun density lesson -> lesson.Height - density) (snd (assess lessons bumps)) lessons
+/// Leaves out the lessons that lie far below the rest, such as stray sketches, which would spoil a least-squares fit.
+let plausible (lessons: Lesson[]) : Lesson[] =
+    let median = (lessons |> Array.map _.Height |> Array.sort)[lessons.Length / 2]
 
-    let cap = (Array.sort ratios)[ratios.Length * 97 / 100]
-
-    let weights =
-        ratios
-        |> Array.map (fun ratio -> if ratio >= cap then 1.0 else exp (0.4 * (ratio - cap)))
-
-    let mean = Array.average weights
-    Array.map2 (fun (lesson: Lesson) weight -> { lesson with Weight = weight / mean }) lessons weights
+    lessons
+    |> Array.filter (fun lesson -> lesson.Height >= median - 5.0 - 0.3 * float lesson.Point.Length)

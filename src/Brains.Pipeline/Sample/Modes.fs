@@ -3,6 +3,39 @@ module internal Brains.Pipeline.Modes
 
 open MathNet.Numerics.Statistics
 
+// In many dimensions, neighbouring bumps on one ridge share few draws. So groups on the same sides are joined unless
+// some coordinate tells them apart. A label is sides × count + group.
+let private joinAlike (count: int) (chains: Draw[][]) (labels: int[][]) : int[][] =
+    let ranges =
+        Array.zip (Array.concat labels) (Array.concat chains)
+        |> Array.groupBy fst
+        |> Array.filter (fun (_, inside) -> inside.Length >= 10)
+        |> Array.map (fun (label, inside) ->
+            let range (values: float[]) =
+                Statistics.Quantile(values, 0.1), Statistics.Quantile(values, 0.9)
+
+            label, inside |> Array.map (snd >> _.Position) |> Array.transpose |> Array.map range)
+
+    let joined = Array.map fst ranges
+
+    for i, (a, first) in Array.indexed ranges do
+        for j, (b, second) in Array.indexed ranges do
+            if
+                a / count = b / count
+                && Array.forall2 (fun (l, u) (lower, upper) -> l <= upper && lower <= u) first second
+            then
+                let merged, into = joined[i], joined[j]
+
+                joined
+                |> Array.iteri (fun k label ->
+                    if label = merged then
+                        joined[k] <- into)
+
+    let renamed = Map(Array.zip (Array.map fst ranges) joined)
+
+    labels
+    |> Array.map (Array.map (fun label -> defaultArg (renamed.TryFind label) label))
+
 /// Each draw's mode. Bumps that share draws belong to one mode, and the two sides of a switch never do.
 let label (shape: TargetShape) (bumps: Bump[]) (chains: Draw[][]) : int[][] =
     let work, standard = BumpWork bumps, Array.zeroCreate shape.Roles.Length
@@ -59,7 +92,9 @@ let label (shape: TargetShape) (bumps: Bump[]) (chains: Draw[][]) : int[][] =
             draw.Position
 
     let byBump = Array.init bumps.Length group
+
     Array.map2 (Array.map2 (fun draw owner -> sides draw * bumps.Length + byBump[owner])) chains owners
+    |> joinAlike bumps.Length chains
 
 /// For each mode with at least 1% of the draws, heaviest first: its description, and chains of 1 inside it and 0 outside.
 let describe (shape: TargetShape) (chains: Draw[][]) (labels: int[][]) : (Mode * float[][]) list =

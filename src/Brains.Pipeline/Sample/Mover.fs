@@ -17,6 +17,7 @@ type internal Proposal =
         LatentMean: float[]
         /// One for each of `Move.menu`.
         MoveWeights: float[]
+        Surrogate: Surrogate option
     }
 
 /// The ways of proposing a new place.
@@ -38,6 +39,10 @@ type internal Move =
     | Coordinate
     /// The latents alone: in a line fit, the whole continuum.
     | Latents
+    /// A long Hamiltonian path over the surrogate.
+    | Flight
+    /// Many jumps and leaps that are tested on the surrogate alone, for when few would pass.
+    | Hops
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Move =
@@ -54,6 +59,8 @@ module internal Move =
             for keepSlow in [ false; true ] do
                 for step in [ 0.1; 0.2; 0.4; 0.7 ] do
                     Move.Glide(step, keepSlow)
+            Move.Flight
+            Move.Hops
         |]
 
     /// Favours the moves that went farthest for their cost, and keeps some of each. The rates are of acceptance.
@@ -65,6 +72,8 @@ module internal Move =
             | Move.Jump -> 0.12 * costly, costly
             | Move.Axes -> 0.08, 3.0 / float (max 3 shape.Roles.Length)
             | Move.Creep -> 0.02, 0.0
+            | Move.Flight
+            | Move.Hops -> 0.0, 0.0
             | Move.Slow -> (if shape.Slow > 0 then 0.1 else 0.0), 0.0
             | Move.Leap -> 0.1 * costly, 0.5 * costly
             | Move.Coordinate -> 0.04, 0.0
@@ -79,9 +88,24 @@ module internal Move =
 
         Array.map2 (fun floor gain -> floor + (1.0 - Array.sum floors) * gain / Array.sum gains) floors gains
 
+    /// The same weights, with a share set aside for the moves over a surrogate.
+    let withSurrogate (weights: float[]) : float[] =
+        let flights, hops = 0.3, 0.2
+
+        let weigh move weight =
+            match move with
+            | Move.Flight -> flights
+            | Move.Hops -> hops
+            | _ -> (1.0 - flights - hops) * weight
+
+        Array.map2 weigh menu weights
+
 /// Moves one walker. Every move is a proposal with a known Hastings ratio under q, so the caller need only test the
 /// ratio w = posterior / q: by Metropolis to sample the posterior, or against a level for nested sampling.
 type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
+    [<Literal>]
+    static let Hops = 48
+
     let size, bumps = shape.Roles.Length, proposal.Bumps
     let work, standard = BumpWork bumps, Array.zeroCreate<float> shape.Roles.Length
     let weights = bumps |> Array.map _.Weight
@@ -128,14 +152,15 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         for k in 0 .. z.Length - 1 do
             nextZ[k] <- mean[k] + kept * (z[k] - mean[k]) + step * random.Normal()
 
-    let jump () =
-        let bump = bumps[pick weights]
+    let jumpInto (bump: Bump) =
         let scale = drawScale bump 0 0.0
 
         for k in 0 .. size - 1 do
             standard[k] <- scale * random.Normal()
 
         work.Place(bump, standard, nextX)
+
+    let jump () = jumpInto bumps[pick weights]
 
     // Gibbs steps on the bump and its scale, and then a step that keeps their Gaussian, on each axis with some chance.
     let glideIn (bump: Bump) step (first: int) (last: int) chance =
@@ -181,11 +206,55 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         nextX[k] <- sqrt (1.0 - step * step) * x[k] + step * random.Normal()
         0.5 * (nextX[k] * nextX[k] - x[k] * x[k])
 
+    let pilot =
+        proposal.Surrogate
+        |> Option.map (fun surrogate -> Pilot(shape.Roles, surrogate, random))
+
+    // Likewise. The surrogate's density is over shares, whose Jacobian is the prior.
+    let fly () =
+        match pilot.Value.Fly(nextX, 1.0) with
+        | Some fall -> fall + 0.5 * (dot nextX nextX - dot x x)
+        | None -> -infinity
+
     let findDensity () =
         nextLogDensity <- work.Shares(nextX, standard, nextShares)
 
+    // A Metropolis chain on the surrogate, whose steps are alike in law. One bump's density is a floor under q's, which
+    // settles most of the tests at a fraction of the cost.
+    let hops () =
+        let level (position: float[]) =
+            pilot.Value.Height position - 0.5 * dot position position
+
+        let place, owners, start = Array.copy x, Array.copy shares, level x - logDensity
+        let mutable ratio = start
+
+        for _ in 1..Hops do
+            let from, into = pick owners, pick weights
+
+            if from = into || random.Uniform() < 0.5 then
+                jumpInto bumps[into]
+            else
+                work.Standardise(bumps[from], place, standard) |> ignore<float>
+                work.Place(bumps[into], standard, nextX)
+
+            let height, bar = level nextX, ratio + log (random.Uniform())
+
+            if height - work.Standardise(bumps[into], nextX, standard) > bar then
+                findDensity ()
+
+                if height - nextLogDensity > bar then
+                    ratio <- height - nextLogDensity
+                    nextX.CopyTo(place, 0)
+                    nextShares.CopyTo(owners, 0)
+
+        place.CopyTo(nextX, 0)
+        if ratio = start then -infinity else start - ratio
+
     member _.Position: float[] = x
     member _.Latents: float[] = z
+
+    /// The position that was last proposed.
+    member _.Proposed: float[] = nextX
 
     member _.Walker: Walker =
         {
@@ -212,6 +281,7 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         x.CopyTo(nextX, 0)
         z.CopyTo(nextZ, 0)
         let mutable flatRatio = nan
+        let mutable ratio = 0.0
 
         match move with
         | Move.Jump -> jump ()
@@ -223,12 +293,14 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
         | Move.Coordinate -> flatRatio <- coordinate ()
         | Move.Creep -> glide (logUniform 0.003 0.1) 0 1.0
         | Move.Leap -> leap ()
+        | Move.Hops -> ratio <- hops ()
+        | Move.Flight -> flatRatio <- fly ()
         | Move.Slow -> glideIn bumps[pick shares] (logUniform 0.3 1.0) 0 shape.Slow 0.6
 
         findDensity ()
 
         if Double.IsNaN flatRatio then
-            0.0
+            ratio
         else
             flatRatio + nextLogDensity - logDensity
 
@@ -271,7 +343,10 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
     /// One Metropolis–Hastings step on the posterior. True if it moved.
     member this.Step(move: Move) : bool =
         let hastings = this.Propose move
-        let accepted = log (random.Uniform()) < hastings + this.Evaluate() - logRatio
+
+        let accepted =
+            hastings > -infinity
+            && log (random.Uniform()) < hastings + this.Evaluate() - logRatio
 
         if accepted then
             this.Accept()

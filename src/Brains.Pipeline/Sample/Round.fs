@@ -24,8 +24,9 @@ module internal Round =
     let seed (context: Context) (state: State) (batch: int) : uint64 =
         SeededRandom.Split(uint64 context.Options.Seed, 8L * int64 state.Round + int64 batch)
 
-    /// Runs a batch. Each task has its own random numbers.
-    let tasks
+    /// Runs a batch whose first task costs as much as `lead` of the others. Each task has its own random numbers.
+    let tasksLed
+        (lead: int)
         (context: Context)
         (state: State)
         (batch: int)
@@ -36,16 +37,28 @@ module internal Round =
 
         context.Workers.Map(
             count,
+            lead,
             context.Cancellation,
             fun evaluator index -> task evaluator (SeededRandom(SeededRandom.Split(parent, int64 index))) index
         )
 
-    /// At most that many items, evenly spaced.
-    let spread (count: int) (items: 'T[]) : 'T[] =
-        if items.Length <= count then
-            items
-        else
-            Array.init count (fun i -> items[int (int64 i * int64 items.Length / int64 count)])
+    /// Runs a batch of tasks that cost alike.
+    let tasks
+        (context: Context)
+        (state: State)
+        (batch: int)
+        (count: int)
+        (task: IEvaluator -> SeededRandom -> int -> 'T)
+        : 'T[] option =
+        tasksLed 1 context state batch count task
+
+    let shuffled (seed: uint64) (items: 'T[]) : 'T[] =
+        let random = SeededRandom seed
+
+        items
+        |> Array.map (fun item -> random.Uniform(), item)
+        |> Array.sortBy fst
+        |> Array.map snd
 
     /// Starts new chains, with no draws.
     let restart (phase: Phase) (walkers: Walker[]) (thin: int) (allowance: int) (state: State) : State =

@@ -162,7 +162,7 @@ module Sample =
                         else
                             state.Chains |> Array.map _.Walker
 
-                    Round.restart Phase.Sampling (Round.spread context.Options.Replicas walkers) 4 0 state
+                    Round.restart Phase.Sampling (Chain.spread context.Options.Replicas walkers) 4 0 state
                 | None -> state
 
             salvage context (Schedule.advance context hurried).Value

@@ -21,6 +21,7 @@ let initial: State =
         Allowance = 0
         Thin = 4
         Pool = [||]
+        Course = None
         Ladder = None
     }
 
@@ -143,8 +144,8 @@ let advance (context: Context) (state: State) : State option =
         match state.Phase with
         | Phase.Searching -> Scouting.search
         | Phase.Exploring -> Scouting.explore
-        | Phase.Sketching -> Adaptation.sketch
-        | Phase.Relaxing -> Adaptation.relax
+        | Phase.Sketching -> Crowd.sketch
+        | Phase.Relaxing -> Crowd.relax
         | Phase.Adapting -> Adaptation.adapt
         | Phase.Sampling -> Drawing.sample
         | _ -> Drawing.diffuse

@@ -47,7 +47,7 @@ let visitTask (context: Context) (state: State) (site: Site) (evaluator: IEvalua
         match site.Sentinel, state.Proposal with
         | Some _, Some proposal ->
             let mover = Mover(context.Shape, evaluator, proposal, random)
-            let probed = Sites.probe mover site
+            let probed = Sites.probe proposal state.Chains mover site
             probed, mover.Evaluations
         | _ -> Sites.explore context.Shape evaluator random site
 
@@ -103,7 +103,8 @@ let private latentMean (shape: TargetShape) (peak: Peak) (evaluator: IEvaluator)
 
 /// A round that explores the best peaks, and makes a first proposal of them.
 let explore (context: Context) (state: State) : State option =
-    let chosen = Sites.unexplored 16 state.Sites
+    let chosen =
+        Sites.unexplored (if context.Shape.Roles.Length > 18 then 32 else 16) state.Sites
 
     Round.tasks context state 0 chosen.Length (fun evaluator random index ->
         visitTask context state state.Sites[chosen[index]] evaluator random)

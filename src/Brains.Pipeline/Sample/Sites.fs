@@ -62,6 +62,7 @@ let untrained (shape: TargetShape) (bumps: Bump[]) : Proposal =
         Bumps = bumps
         LatentMean = Array.zeroCreate shape.Latents
         MoveWeights = Move.weights shape (Array.map rate Move.menu)
+        Surrogate = None
     }
 
 /// Runs a short chain from a peak. The mean of ln(posterior / Gaussian) under the posterior is at least the log of the
@@ -129,11 +130,11 @@ let private Negligible = 5.0
 [<Literal>]
 let private ProbeSteps = 512
 
+let mayMatter (logEvidence: float) (site: Site) : bool = site.LogMass > logEvidence - Negligible
+
 /// True for a site that may matter, but that the proposal is not known to reach.
 let isDoubtful (logEvidence: float) (site: Site) : bool =
-    match site.Sentinel with
-    | Some _ -> not site.Reachable && site.LogMass > logEvidence - Negligible
-    | None -> site.Peak.Laplace > logEvidence - Negligible
+    not site.Reachable && mayMatter logEvidence site
 
 /// True if a site has held chains for over a fiftieth of the run's steps: it could then have weight, and yet be missed.
 let isTrap (state: State) (site: Site) : bool =
@@ -141,15 +142,34 @@ let isTrap (state: State) (site: Site) : bool =
     && site.Failures * ProbeSteps
        >= max (2 * ProbeSteps) (state.Steps * state.Chains.Length / 50)
 
-/// Runs a chain from a site's sentinel until it jumps away.
-let probe (mover: Mover) (site: Site) : Site =
+/// Runs a chain from a site's sentinel until it jumps away, or joins the replicas: in a bump that holds a twentieth of
+/// their draws, at a place that the proposal covers as well as it does most of those.
+let probe (proposal: Proposal) (replicas: Chain[]) (mover: Mover) (site: Site) : Site =
+    let draws = replicas |> Array.collect (Chain.settled >> Chain.spread 32)
+
+    let work, standard =
+        BumpWork proposal.Bumps, Array.zeroCreate site.Peak.Position.Length
+
+    let held =
+        draws
+        |> Array.map (fun draw ->
+            let shares = Array.zeroCreate proposal.Bumps.Length
+            work.Shares(draw.Position, standard, shares) |> ignore<float>
+            shares)
+        |> Algebra.mean
+
+    let typical = (draws |> Array.map _.LogRatio |> Array.sort)[draws.Length / 2]
     mover.Start site.Sentinel.Value
 
-    let jumps _ =
+    let leaves _ =
         let move = Move.menu[mover.Choose()]
-        mover.Step move && move = Move.Jump
 
-    if Seq.exists jumps (seq { 1..ProbeSteps }) then
+        mover.Step move
+        && (move = Move.Jump
+            || mover.LogRatio < typical
+               && Array.exists2 (fun own theirs -> own > 0.5 && theirs > 0.05) mover.Shares held)
+
+    if Seq.exists leaves (seq { 1..ProbeSteps }) then
         { site with Reachable = true }
     else
         { site with

@@ -56,5 +56,7 @@ type internal State =
         Thin: int
         /// Earlier positions, from which proposals are learnt.
         Pool: Learning.Lesson[]
+        /// None if the target has no misfits.
+        Course: Course option
         Ladder: Ladder option
     }

@@ -38,8 +38,19 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
         if finished[0] = indices.Length then Some results else None
 
     /// The results in order of index, or None if any process was cancelled before it had finished.
-    member _.Map(count: int, cancellation: CancellationToken, task: IEvaluator -> int -> 'T) : 'T[] option =
-        let mine = runLocally [| rank..size .. count - 1 |] cancellation task
+    /// The first task costs as much as `lead` of the others, so the first process sits out that many turns.
+    member _.Map(count: int, lead: int, cancellation: CancellationToken, task: IEvaluator -> int -> 'T) : 'T[] option =
+        let owners =
+            Seq.initInfinite id
+            |> Seq.filter (fun turn -> turn = 0 || turn % size > 0 || turn >= lead * size)
+            |> Seq.take count
+            |> Seq.map (fun turn -> turn % size)
+            |> Array.ofSeq
+
+        let tasksOf owner =
+            Array.init count id |> Array.filter (fun index -> owners[index] = owner)
+
+        let mine = runLocally (tasksOf rank) cancellation task
 
         match exchange with
         | None -> mine
@@ -58,4 +69,9 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
                         else
                             Wire.decode<'T[]> bytes)
 
-                Some(Array.init count (fun index -> parts[index % size][index / size]))
+                parts
+                |> Array.mapi (fun sender -> Array.zip (tasksOf sender))
+                |> Array.concat
+                |> Array.sortBy fst
+                |> Array.map snd
+                |> Some

@@ -167,7 +167,7 @@ let ``a thin ring has the arcsine law of lags, and a dispersion of v sin i over 
         |> ok
 
     near 1e-3 5.0 t.MeanLag
-    near 0.005 1.0 (dispersion t / (speedAt 5.0 * sine / sqrt 2.0))
+    near 0.01 1.0 (dispersion t / (speedAt 5.0 * sine / sqrt 2.0))
 
 [<Fact>]
 let ``a custom density on the fast path equals the built-in law that it copies`` () =

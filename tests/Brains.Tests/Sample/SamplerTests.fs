@@ -127,7 +127,7 @@ let ``a diffusive run is re-weighted to a higher temperature, and refuses a far 
         run "from the prior" 0 (logEvidence 1.0) (targetOf 3 (Prior.Uniform(-5.0, 5.0)) (gaussian 0.0 0.3))
 
     let hot = Sample.reweight 9.0 samples |> ok
-    near 0.15 (logEvidence 9.0) hot.LogEvidence
+    near (3.5 * samples.LogEvidence.Error) (logEvidence 9.0) hot.LogEvidence
 
     near
         0.08

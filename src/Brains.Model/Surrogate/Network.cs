@@ -1,0 +1,96 @@
+namespace Brains.Model;
+
+/// <summary>
+/// A small fully connected network, with buffers for a batch of inputs. The last input, and the last unit of each hidden
+/// layer, is the constant 1, which stands for the biases. Every width is a multiple of <see cref="Kernels.Block"/>.
+/// </summary>
+internal sealed unsafe class Network
+{
+    private readonly Kernels kernels = Kernels.Best;
+    private readonly Sheet[] transposes, slopes;
+
+    /// <summary>Each layer has a row of weights for each of its inputs.</summary>
+    public Network(double[][][] layers, int batch)
+    {
+        Weights = [.. layers.Select(layer => new Sheet(layer.Length, layer[0].Length))];
+        transposes = [.. Weights.Select(weights => new Sheet(weights.Columns, weights.Rows))];
+        Values = [new(batch, Weights[0].Rows), .. Weights.Select(weights => new Sheet(batch, weights.Columns))];
+        (Gradients, slopes) = ([.. Values.Select(values => values.Like())], [.. Values.Select(values => values.Like())]);
+        foreach (var (weights, layer) in Weights.Zip(layers))
+        {
+            for (int i = 0; i < weights.All.Length; i++)
+            {
+                weights.All[i] = (float)layer[i / weights.Stride][i % weights.Stride];
+            }
+        }
+
+        FollowWeights();
+    }
+
+    public Sheet[] Weights { get; }
+
+    /// <summary>The inputs, each hidden layer, and last the outputs.</summary>
+    public Sheet[] Values { get; }
+
+    /// <summary>Of some function of the outputs, with respect to each of those before its activation.</summary>
+    public Sheet[] Gradients { get; }
+
+    public double[][][] ToLayers() =>
+        [.. Weights.Select(weights => Enumerable.Range(0, weights.Rows).Select(row => Array.ConvertAll(weights.Row(row).ToArray(), w => (double)w)).ToArray())];
+
+    /// <summary>Call it whenever the weights have changed.</summary>
+    public void FollowWeights()
+    {
+        for (int layer = 0; layer < Weights.Length; layer++)
+        {
+            Weights[layer].TransposeInto(transposes[layer]);
+        }
+    }
+
+    /// <summary>Fills the later values from the inputs.</summary>
+    public void Forward()
+    {
+        for (int layer = 0; layer < Weights.Length; layer++)
+        {
+            Sheet values = Values[layer];
+            if (layer > 0)
+            {
+                kernels.Activate(values[0], slopes[layer][0], values.Rows * values.Stride);
+            }
+
+            for (int row = 0, last = values.Stride - 1; row < values.Rows; row++)
+            {
+                values[row][last] = 1;
+                slopes[layer][row][last] = 0;
+            }
+
+            Apply(Values[layer + 1], values, Weights[layer]);
+        }
+    }
+
+    /// <summary>Fills the gradients, back to a layer, from those of the outputs.</summary>
+    public void Backward(int first)
+    {
+        for (int layer = Weights.Length - 1; layer >= first; layer--)
+        {
+            Sheet gradient = Gradients[layer];
+            Apply(gradient, Gradients[layer + 1], transposes[layer]);
+            if (layer > 0)
+            {
+                kernels.Times(gradient[0], gradient[0], slopes[layer][0], gradient.Rows * gradient.Stride);
+            }
+        }
+    }
+
+    private void Apply(Sheet result, Sheet rows, Sheet matrix)
+    {
+        if (rows.Rows == 1)
+        {
+            kernels.MultiplyVector(result[0], rows[0], matrix);
+        }
+        else
+        {
+            kernels.Multiply(result, rows, matrix);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+namespace Brains.Model;
+
+/// <summary>Examples for a network, each with a weight. The network gives each output in units of its scale.</summary>
+internal sealed record TrainingSet(double[][] Inputs, double[][] Outputs, double[] Scales, double[] Weights);
+
+/// <summary>Fits a network to examples by least squares.</summary>
+internal static unsafe class Training
+{
+    private const int Batch = 256;
+
+    /// <summary>Random layers between some widths.</summary>
+    public static double[][][] Start(int[] widths, SeededRandom random)
+    {
+        double[][] Layer(int k, double scale) =>
+            [.. Enumerable.Range(0, widths[k]).Select(_ => Enumerable.Range(0, widths[k + 1]).Select(_ => scale * random.Normal()).ToArray())];
+
+        return [.. Enumerable.Range(0, widths.Length - 1).Select(k => Layer(k, 0.5 / Math.Sqrt(widths[k])))];
+    }
+
+    /// <summary>The layers after some steps. An example whose error is over 1 counts by its size, not by its square.</summary>
+    public static double[][][] Run(double[][][] layers, TrainingSet examples, int steps, double peakRate, SeededRandom random)
+    {
+        var (inputs, outputs, scales, weights) = examples;
+        Kernels kernels = Kernels.Best;
+        var network = new Network(layers, Batch);
+        LayerDescent[] descents = [.. network.Weights.Select(layer => new LayerDescent(layer))];
+        Sheet given = Pack(inputs, layers[0].Length), wanted = Pack(outputs, layers[^1][0].Length), errors = network.Gradients[^1];
+        Sheet gains = Pack([scales], scales.Length);
+        var picks = new int[Batch];
+        for (int step = 0; step < steps; step++)
+        {
+            for (int row = 0; row < Batch; row++)
+            {
+                given.Row(picks[row] = random.Next(inputs.Length)).CopyTo(network.Values[0].Row(row));
+            }
+
+            network.Forward();
+            for (int row = 0; row < Batch; row++)
+            {
+                float* error = errors[row];
+                kernels.Times(error, network.Values[^1][row], gains[0], errors.Stride);
+                kernels.Combine(error, 1, error, -1, wanted[picks[row]], errors.Stride);
+                double scale = weights[picks[row]] / Math.Sqrt(1 + kernels.Dot(error, error, errors.Stride));
+                kernels.Combine(error, (float)scale, error, 0, error, errors.Stride);
+                kernels.Times(error, error, gains[0], errors.Stride);
+            }
+
+            network.Backward(1);
+            double rate = peakRate * Math.Min(1, (step + 1) / 100.0) * (1 - ((double)step / steps));
+            for (int layer = 0; layer < descents.Length; layer++)
+            {
+                kernels.Multiply(descents[layer].Gradient, network.Values[layer], network.Gradients[layer + 1], transposed: true);
+                descents[layer].Step((float)rate);
+            }
+
+            network.FollowWeights();
+        }
+
+        return network.ToLayers();
+    }
+
+    private static Sheet Pack(double[][] rows, int columns)
+    {
+        var sheet = new Sheet(rows.Length, columns);
+        for (int row = 0; row < rows.Length; row++)
+        {
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, float>(rows[row], sheet.Row(row));
+        }
+
+        return sheet;
+    }
+}

@@ -1,0 +1,223 @@
+namespace Brains.Pipeline
+
+open System
+open Brains.Model
+open Brains.Pipeline.Algebra
+
+/// One evaluation of the target, with the latents at zero.
+type internal Example =
+    {
+        Shares: float[]
+        LogWeight: float
+        /// The misfits along the course's directions.
+        Components: float[]
+    }
+
+/// A network, and how examples are put to it: ln w = Offset + r − ½ |y|², where y is the components less the Origin.
+type internal Pupil =
+    {
+        /// The log weight of a good fit.
+        Level: float
+        Centre: float[]
+        Whitening: float[][]
+        Origin: float[]
+        Offset: float
+        /// Of r and y, which the layers give in these units.
+        Scales: float[]
+        Layers: float[][][]
+        Passes: int
+    }
+
+/// What a surrogate is learnt from. The posterior is a thin, curved sheet, on which a few combinations of the misfits are
+/// nearly zero. They are far smoother than their squares, so the network learns them, and the log weight only for the rest.
+type internal Course =
+    {
+        /// The directions in which the misfits vary most.
+        Directions: float[][]
+        Examples: Example[]
+        Pupil: Pupil option
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Course =
+    [<Literal>]
+    let private Components = 31
+
+    /// A place near one of some positions but off their sheet, which shows how steep its sides are.
+    let stray (roles: Role[]) (random: SeededRandom) (positions: float[][]) : float[] =
+        let any () = positions[random.Next positions.Length]
+        let position, scale = Array.copy (any ()), 0.2 * random.Uniform() ** 2.0
+        let shares = Surrogate.shares roles position
+        addScaled shares scale (minus (Surrogate.shares roles (any ())) (Surrogate.shares roles (any ())))
+        Surrogate.place roles (shares |> Array.map (fun u -> 1.0 - abs (1.0 - abs u))) position
+        position
+
+    let private measure (shape: TargetShape) (evaluator: IEvaluator) (misfits: float[]) (position: float[]) =
+        let weight = evaluator.LogWeight(position, Array.zeroCreate shape.Latents)
+        evaluator.Misfits misfits
+        if Double.IsFinite weight then Some weight else None
+
+    [<Literal>]
+    let Probes = 96
+
+    /// An empty course, with the principal directions of the misfits about some positions.
+    let start (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (positions: float[][]) : Course =
+        let probe _ =
+            let misfits = Array.zeroCreate shape.MisfitCount
+
+            stray shape.Roles random positions
+            |> measure shape evaluator misfits
+            |> Option.map (fun _ -> misfits)
+
+        {
+            Directions = Array.init Probes probe |> Array.choose id |> principalDirections Components
+            Examples = [||]
+            Pupil = None
+        }
+
+    let examples (shape: TargetShape) (evaluator: IEvaluator) (course: Course) (positions: float[][]) : Example[] =
+        let misfits = Array.zeroCreate shape.MisfitCount
+
+        let example position weight =
+            {
+                Shares = Surrogate.shares shape.Roles position
+                LogWeight = weight
+                Components = course.Directions |> Array.map (dot misfits)
+            }
+
+        positions
+        |> Array.choose (fun position -> measure shape evaluator misfits position |> Option.map (example position))
+
+    let private inputs (pupil: Pupil) (example: Example) =
+        pupil.Whitening |> Array.map (dot (minus example.Shares pupil.Centre))
+
+    let private outputs (pupil: Pupil) (example: Example) =
+        let y = minus example.Components pupil.Origin
+        Array.append [| example.LogWeight - pupil.Offset + 0.5 * dot y y |] y
+
+    let private quantile (share: float) (values: float[]) =
+        (Array.sort values)[int (share * float values.Length)]
+
+    let private enrol (roles: Role[]) (random: SeededRandom) (examples: Example[]) : Pupil =
+        let level = examples |> Array.map _.LogWeight |> quantile 0.8
+
+        let near =
+            examples |> Array.filter (fun example -> example.LogWeight > level - 20.0)
+
+        let centre = near |> Array.map _.Shares |> mean
+
+        let covariance =
+            near |> Array.map (fun example -> minus example.Shares centre) |> meanOuter
+
+        // The other side of a switch may turn up later.
+        roles
+        |> Array.iteri (fun k role ->
+            if role = Role.Switch then
+                covariance[k][k] <- covariance[k][k] + 0.01)
+
+        let widest = Array.max (eigenvalues covariance) + 1e-20
+
+        let plain =
+            {
+                Level = level
+                Centre = centre
+                // Only in part, since strays lie far out along the narrow directions.
+                Whitening =
+                    covariance
+                    |> mapEigenvalues (fun value -> 0.4 / sqrt widest * (abs value / widest + 1e-8) ** -0.3)
+                Origin = near |> Array.map _.Components |> mean
+                Offset = level
+                Scales = [||]
+                Layers = [||]
+                Passes = 0
+            }
+
+        // Any origin would do. Regression of r on y finds the one that leaves r smoothest.
+        let moments =
+            near
+            |> Array.map (fun example ->
+                let wanted = outputs plain example
+                Array.concat [ wanted[1..]; inputs plain example; [| 1.0; wanted[0] |] ])
+            |> meanOuter
+
+        let last = moments.Length - 1
+
+        let ridged =
+            moments[.. last - 1]
+            |> Array.mapi (fun i row -> Array.updateAt i (row[i] + 0.01) row)
+
+        let slopes = solve (cholesky ridged) moments[last].[.. last - 1]
+
+        let moved =
+            { plain with
+                Origin = plain.Origin |> Array.mapi (fun k value -> value + slopes[k])
+            }
+
+        let pupil =
+            { moved with
+                Offset = level + (near |> Array.map (outputs moved >> Array.head) |> quantile 0.5)
+            }
+
+        let width =
+            if roles.Length > 18 then 96
+            elif roles.Length > 8 then 64
+            else 32
+
+        { pupil with
+            Scales =
+                examples
+                |> Array.map (outputs pupil)
+                |> Array.transpose
+                |> Array.map (fun values -> 1.0 + 2.0 * (values |> Array.map abs |> quantile 0.85))
+            Layers = Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; Components + 1 |], random)
+        }
+
+    /// The steps of descent in a pass.
+    let steps (roles: Role[]) : int = 160 * min 32 roles.Length
+
+    /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
+    let teach (roles: Role[]) (random: SeededRandom) (typical: float[][]) (course: Course) : Pupil * Surrogate =
+        let examples = course.Examples
+
+        let pupil =
+            course.Pupil |> Option.defaultWith (fun () -> enrol roles random examples)
+
+        // Far from the sheet the surrogate need only be low.
+        let weight (example: Example) =
+            (1.0 + max 0.0 (pupil.Level - example.LogWeight) / 30.0) ** -0.7
+
+        let layers =
+            Training.Run(
+                pupil.Layers,
+                TrainingSet(
+                    Array.map (inputs pupil) examples,
+                    Array.map (outputs pupil) examples,
+                    pupil.Scales,
+                    Array.map weight examples
+                ),
+                steps roles,
+                0.01 / (1.0 + 0.5 * float pupil.Passes) ** 0.7,
+                random
+            )
+
+        // The whitening and the scales are folded into the first and the last layer.
+        let first =
+            let columns = Array.transpose layers[0]
+
+            layers[0]
+            |> Array.mapi (fun k row ->
+                if k < roles.Length then
+                    columns |> Array.map (dot pupil.Whitening[k])
+                else
+                    row)
+
+        { pupil with
+            Layers = layers
+            Passes = pupil.Passes + 1
+        },
+        [|
+            first
+            yield! layers[1 .. layers.Length - 2]
+            Array.last layers |> Array.map (times pupil.Scales)
+        |]
+        |> Surrogate.create roles random (typical |> Array.map (Surrogate.shares roles)) pupil.Centre

@@ -1,0 +1,141 @@
+/// The surrogate only guides proposals: a good one must make them pass, and a wrong one must not change the posterior.
+module Brains.Tests.SurrogateTests
+
+open System
+open Xunit
+open MathNet.Numerics.Statistics
+open Brains.Model
+open Brains.Pipeline
+
+let private ridge (x: float[]) = (x[1] - 0.3 * x[0] * x[0]) / 0.01
+
+// A thin parabola, on which x0 has the density exp(−x0²/2 − (0.3 x0²)²/2). The data say nothing of x2.
+let private shape: TargetShape =
+    let plain =
+        Target.create [ for name in [ "x0"; "x1"; "x2" ] -> name, Prior.Normal(0.0, 1.0) ] (fun _ -> 0.0)
+        |> ok
+
+    let newEvaluator () =
+        let last = Array.zeroCreate 3
+
+        { new IEvaluator with
+            member _.LogWeight(position, _) =
+                position.CopyTo(last, 0)
+                -0.5 * ridge last ** 2.0
+
+            member _.Report columns = last.CopyTo(columns, 0)
+            member _.Misfits misfits = misfits[0] <- ridge last
+        }
+
+    { plain.Shape with
+        MisfitCount = 1
+        NewEvaluator = newEvaluator
+    }
+
+let private variance =
+    let grid = [| -6.0 .. 0.01..6.0 |]
+    let density x = exp (-0.5 * x * x - 0.045 * x ** 4.0)
+    Array.sumBy (fun x -> x * x * density x) grid / Array.sumBy density grid
+
+let private surrogate =
+    lazy
+        (let random, evaluator = SeededRandom 1UL, shape.NewEvaluator()
+
+         let typical =
+             Array.init 300 (fun _ -> let x = random.Normal() in [| x; 0.3 * x * x; random.Normal() |])
+
+         let course = Course.start shape evaluator random typical
+
+         let examples =
+             Array.init 3000 (fun _ -> Course.stray shape.Roles random typical)
+             |> Course.examples shape evaluator course
+
+         let teach (pupil, _) _ =
+             let next, learnt =
+                 Course.teach
+                     shape.Roles
+                     random
+                     typical
+                     { course with
+                         Examples = examples
+                         Pupil = pupil
+                     }
+
+             Some next, Some learnt
+
+         (List.fold teach (None, None) [ 1..4 ] |> snd).Value)
+
+let private chainOf (move: Move) (steps: int) (guide: Surrogate) =
+    let bump x =
+        Bump.gaussian 0 0.5 [| x; 0.2; 0.0 |] [| [| 0.8; 0.0; 0.0 |]; [| 0.0; 0.2; 0.0 |]; [| 0.0; 0.0; 1.0 |] |]
+        |> Bump.withTails
+
+    let proposal =
+        {
+            Bumps = [| bump -0.3; bump 0.8 |]
+            LatentMean = [||]
+            MoveWeights = Move.menu |> Array.map (fun each -> if each = move then 1.0 else 0.0)
+            Surrogate = Some guide
+        }
+
+    Chain.run
+        (Mover(shape, shape.NewEvaluator(), proposal, SeededRandom 2UL))
+        steps
+        1
+        0
+        {
+            Position = Array.zeroCreate 3
+            Latents = [||]
+        }
+
+[<Fact>]
+let ``flights over a learnt surrogate cross a thin ridge in a few steps`` () =
+    let chain = chainOf Move.Flight 2000 surrogate.Value
+    Assert.InRange(Chain.acceptance [| chain |] Move.Flight, 0.6, 1.0)
+
+    let ess, _ =
+        Diagnostics.essAndRhat (chain.Draws |> Array.map _.Position[0] |> Array.splitInto 4)
+
+    Assert.InRange(ess, 100.0, 4000.0)
+
+[<Theory; InlineData true; InlineData false>]
+let ``a wrong surrogate leaves the posterior as it is`` flights =
+    // Shifted by about the ridge's width, and a third too shallow.
+    let right = surrogate.Value
+    let last = right.Layers.Length - 1
+
+    let wrong =
+        { right with
+            Centre = right.Centre |> Array.mapi (fun k u -> if k = 1 then u + 0.003 else u)
+            Layers =
+                right.Layers
+                |> Array.updateAt last (right.Layers[last] |> Array.map (Array.map ((*) 0.7)))
+        }
+
+    let draws =
+        (chainOf (if flights then Move.Flight else Move.Hops) 30_000 wrong).Draws
+        |> Array.map _.Position
+
+    let offsets, along = Array.map ridge draws, draws |> Array.map (Array.item 0)
+    near 0.05 0.0 (Statistics.Mean offsets)
+    near 0.05 1.0 (Statistics.StandardDeviation offsets)
+    near 0.07 0.0 (Statistics.Mean along)
+    near 0.07 variance (Statistics.Variance along)
+    near 0.07 1.0 (draws |> Array.averageBy (fun x -> x[2] * x[2]))
+
+[<Seeded(MaxTest = 20)>]
+let ``a landscape's gradient is the slope of its height`` (seed: uint64) =
+    let random = SeededRandom seed
+
+    let landscape =
+        Landscape(Training.Start([| 16; 32; 48; 16 |], random), Array.create 5 0.5)
+
+    let point = Array.init 5 (fun _ -> random.Uniform())
+
+    let at k step =
+        landscape.Height(ReadOnlySpan(Array.updateAt k (point[k] + step) point))
+
+    for k in 0..4 do
+        let slope = (at k 0.01 - at k -0.01) / 0.02
+        at k 0.0 |> ignore
+        near 1e-4 slope (float landscape.Gradient[k])
