@@ -4,7 +4,7 @@ open System
 open Brains.Model
 open Brains.Pipeline.Algebra
 
-/// One evaluation of the target, with the latents at zero.
+/// One evaluation of the target.
 type internal Example =
     {
         Shares: float[]
@@ -32,6 +32,8 @@ type internal Pupil =
 /// nearly zero. They are far smoother than their squares, so the network learns them, and the log weight only for the rest.
 type internal Course =
     {
+        /// Held in every example. At their mean, the log weight is the marginal one to first order.
+        Latents: float[]
         /// The directions in which the misfits vary most.
         Directions: float[][]
         Examples: Example[]
@@ -52,8 +54,8 @@ module internal Course =
         Surrogate.place roles (shares |> Array.map (fun u -> 1.0 - abs (1.0 - abs u))) position
         position
 
-    let private measure (shape: TargetShape) (evaluator: IEvaluator) (misfits: float[]) (position: float[]) =
-        let weight = evaluator.LogWeight(position, Array.zeroCreate shape.Latents)
+    let private measure (latents: float[]) (evaluator: IEvaluator) (misfits: float[]) (position: float[]) =
+        let weight = evaluator.LogWeight(position, latents)
         evaluator.Misfits misfits
         if Double.IsFinite weight then Some weight else None
 
@@ -61,15 +63,22 @@ module internal Course =
     let Probes = 96
 
     /// An empty course, with the principal directions of the misfits about some positions.
-    let start (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (positions: float[][]) : Course =
+    let start
+        (shape: TargetShape)
+        (evaluator: IEvaluator)
+        (random: SeededRandom)
+        (latents: float[])
+        (positions: float[][])
+        : Course =
         let probe _ =
             let misfits = Array.zeroCreate shape.MisfitCount
 
             stray shape.Roles random positions
-            |> measure shape evaluator misfits
+            |> measure latents evaluator misfits
             |> Option.map (fun _ -> misfits)
 
         {
+            Latents = latents
             Directions = Array.init Probes probe |> Array.choose id |> principalDirections Components
             Examples = [||]
             Pupil = None
@@ -86,7 +95,9 @@ module internal Course =
             }
 
         positions
-        |> Array.choose (fun position -> measure shape evaluator misfits position |> Option.map (example position))
+        |> Array.choose (fun position ->
+            measure course.Latents evaluator misfits position
+            |> Option.map (example position))
 
     let private inputs (pupil: Pupil) (example: Example) =
         pupil.Whitening |> Array.map (dot (minus example.Shares pupil.Centre))

@@ -73,7 +73,8 @@ let private illustrate (context: Context) (afresh: bool) (lessons: Learning.Less
     if shape.MisfitCount = 0 || lessons.Length = 0 then
         Some state
     elif afresh then
-        Round.tasks context state 2 1 (fun evaluator random _ -> Course.start shape evaluator random positions)
+        Round.tasks context state 2 1 (fun evaluator random _ ->
+            Course.start shape evaluator random state.Proposal.Value.LatentMean positions)
         |> Option.bind (Array.head >> fill)
     else
         fill state.Course.Value

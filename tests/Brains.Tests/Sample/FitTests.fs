@@ -58,7 +58,9 @@ let ``nightly calibration errors fail the paper's checks, and the robust likelih
         }
 
     fitOf options few spoiled
-    |> sample Sample.defaults
+    |> Sample.runWith (SamplerTests.limited 40_000L) Sample.defaults
+    |> ok
+    |> Summarize.posterior
     |> warns "--likelihood robust"
 
     let robust =

@@ -44,7 +44,7 @@ let private surrogate =
          let typical =
              Array.init 300 (fun _ -> let x = random.Normal() in [| x; 0.3 * x * x; random.Normal() |])
 
-         let course = Course.start shape evaluator random typical
+         let course = Course.start shape evaluator random [||] typical
 
          let examples =
              Array.init 3000 (fun _ -> Course.stray shape.Roles random typical)
