@@ -42,7 +42,7 @@ let trial seed =
     let mock =
         Script.mock seed survey (Map.toList (Simulate.fromPrior seed model |> Fault.orFail) @ others) model
 
-    let posterior = Trials.fit 1 1_000_000 drw Script.options model mock.Campaign
+    let posterior = Trials.fit 1 500_000 drw Script.options model mock.Campaign
     let ranks = List.map (Trials.rank mock.Truth posterior) names
 
     Script.show

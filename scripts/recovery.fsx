@@ -46,7 +46,7 @@ let trial seed =
     let fitted = Script.shrink [ "log_mass" ] mock.Truth model
 
     let posterior =
-        Trials.fit 1 (Trials.argument 2 5_000_000) Script.drw Script.options fitted mock.Campaign
+        Trials.fit 1 (Trials.argument 2 1_500_000) Script.drw Script.options fitted mock.Campaign
 
     Script.show $"{seed} ({model.Name}): {Trials.describe mock.Truth posterior}"
     posterior.Samples.Verdict.Converged, Trials.rank mock.Truth posterior "log_mass"

@@ -18,7 +18,12 @@ let survey =
 
 let clean = Trials.argument 1 0 = 1
 
-let model = Trials.small Model.m1
+let model = Trials.small Model.m1 |> Model.fix "delta" 0.0
+
+let drw =
+    { Script.drw with
+        FixVariability = true
+    }
 
 // None of the spoilers is drawn from the robust likelihood's own terms, but for the nightly scale.
 let spoil (random: SeededRandom) (exact: Spectra) (errors: float[][]) =
@@ -41,6 +46,14 @@ let spoil (random: SeededRandom) (exact: Spectra) (errors: float[][]) =
     { exact with
         Fluxes = Array.map2 night exact.Fluxes errors
         Errors = errors
+    }
+
+type Outcome =
+    {
+        Rank: float
+        Width: float
+        Fired: bool
+        Converged: bool
     }
 
 let trial seed =
@@ -76,13 +89,7 @@ let trial seed =
             let fitted = Script.shrink [ "log_mass" ] ordinary.Truth model
 
             let posterior =
-                Trials.fit
-                    1
-                    (Trials.argument 2 1_000_000)
-                    Script.drw
-                    (Likelihood.withNoise noise Script.options)
-                    fitted
-                    campaign
+                Trials.fit 1 (Trials.argument 2 300_000) drw (Likelihood.withNoise noise Script.options) fitted campaign
 
             let mass, fired =
                 Script.mass posterior, not posterior.Residuals.Value.Failures.IsEmpty
@@ -90,12 +97,12 @@ let trial seed =
             Script.show
                 $"{seed} ({source.Name}), {noise}: {Trials.describe ordinary.Truth posterior}; check fired: {fired}"
 
-            {|
+            {
                 Rank = Trials.rank ordinary.Truth posterior "log_mass"
                 Width = mass.Upper - mass.Lower
                 Fired = fired
                 Converged = posterior.Samples.Verdict.Converged
-            |}
+            }
     ]
 
 let results =
@@ -104,19 +111,7 @@ let results =
 for name, fits in List.zip [ "paper"; "robust" ] (List.transpose results) do
     let count condition = (List.filter condition fits).Length
 
-    let inside =
-        Trials.inside
-            0.95
-            (List.map
-                (fun
-                    (fit:
-                        {|
-                            Rank: float
-                            Width: float
-                            Fired: bool
-                            Converged: bool
-                        |}) -> fit.Rank)
-                fits)
+    let inside = fits |> List.map _.Rank |> Trials.inside 0.95
 
     printfn
         $"{name}: {inside} of {fits.Length} inside the 95%% interval; {count _.Converged} converged; the check fired on {count _.Fired}"

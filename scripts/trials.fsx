@@ -80,7 +80,7 @@ let each (seeds: int list) (trial: int64 -> 'T) : 'T[] =
 
     results
 
-/// A model for small campaigns: masses and radii that they can measure, and the five scatters held.
+/// A model for small campaigns: masses and radii that they can measure, with the five scatters and three minor shapes held.
 let small (model: Model) : Model =
     [
         "sigma_rho_circ"
@@ -90,6 +90,9 @@ let small (model: Model) : Model =
         "sigma_theta_rad"
     ]
     |> List.fold (fun held name -> Model.fix name 0.02 held) model
+    |> Model.fix "gamma" 2.0
+    |> Model.fix "xi" 0.5
+    |> Model.fix "kappa" 0.0
     |> Model.withMaxRadius 15.0
     |> Model.withPrior "log_mass" (Prior.Uniform(6.0, 7.0))
     |> Model.withPrior "mu" (Prior.LogUniform(1.5, 5.0))

@@ -1,5 +1,6 @@
 namespace Brains.Pipeline
 
+open System.Diagnostics
 open System.Threading
 open System.Threading.Tasks
 
@@ -11,14 +12,20 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
     let rank, size =
         exchange |> Option.map (fun e -> e.Rank, e.Size) |> Option.defaultValue (0, 1)
 
+    let timed = Event<float[]>()
+
     let runLocally (indices: int[]) (cancellation: CancellationToken) (task: IEvaluator -> int -> 'T) : 'T[] option =
         let results, next, finished = Array.zeroCreate indices.Length, [| -1 |], [| 0 |]
+
+        let seconds = Array.zeroCreate indices.Length
 
         let work thread =
             let mutable slot = Interlocked.Increment &next[0]
 
             while slot < indices.Length && not cancellation.IsCancellationRequested do
+                let began = Stopwatch.GetTimestamp()
                 results[slot] <- task evaluators[thread].Value indices[slot]
+                seconds[slot] <- Stopwatch.GetElapsedTime(began).TotalSeconds
                 Interlocked.Increment &finished[0] |> ignore<int>
                 slot <- Interlocked.Increment &next[0]
 
@@ -35,7 +42,11 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
             next[0] <- indices.Length
             Task.WhenAll(others).GetAwaiter().GetResult()
 
+        timed.Trigger seconds
         if finished[0] = indices.Length then Some results else None
+
+    /// The seconds that each of this process's tasks took, after every batch. Only the benchmarks listen.
+    member _.Timed: IEvent<float[]> = timed.Publish
 
     /// The results in order of index, or None if any process was cancelled before it had finished.
     /// The first task costs as much as `lead` of the others, so the first process sits out that many turns.

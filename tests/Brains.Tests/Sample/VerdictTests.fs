@@ -107,3 +107,75 @@ let ``a run that is too short gives results, marked as unconverged and with advi
     Assert.False samples.Verdict.Converged
     Assert.NotEmpty samples.Chains[0]
     Assert.StartsWith("Not converged", (Summarize.posterior samples).Warnings.Head)
+
+[<Theory; InlineData(0.15, 1); InlineData(2.0, 2)>]
+let ``bumps that share no draws are one mode unless a coordinate parts them`` (centre: float, modes: int) =
+    // Two parallel ridges, thin in a direction that is not a coordinate's.
+    let tilt (x: float[]) = [| x[0] + x[1]; x[0] - x[1] |]
+    let random = SeededRandom 1UL
+
+    let ridges =
+        [|
+            for side in [ -1.0; 1.0 ] ->
+                Bump.gaussian 0 0.5 (tilt [| 0.0; side * centre |]) [| [| 1.0001; 0.9999 |]; [| 0.9999; 1.0001 |] |]
+        |]
+
+    let draw i =
+        {
+            Position =
+                tilt
+                    [|
+                        random.Normal()
+                        (if i % 2 = 0 then centre else -centre) + 0.01 * random.Normal()
+                    |]
+            Columns = [||]
+            LogRatio = 0.0
+        }
+
+    let shape =
+        { target.Shape with
+            Roles = [| Role.Smooth; Role.Smooth |]
+        }
+
+    Assert.Equal(
+        modes,
+        (Modes.label shape ridges [| Array.init 1000 draw |]).[0]
+        |> Array.distinct
+        |> Array.length
+    )
+
+[<Theory; InlineData true; InlineData false>]
+let ``a probe leaves a second mode only if the proposal covers it`` (covered: bool) =
+    let twin =
+        Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun p -> -0.5 * ((abs p["x"] - 2.0) / 0.001) ** 2.0)
+        |> ok
+
+    let bump x =
+        Bump.gaussian 0 0.5 [| x |] [| [| 1e-6 |] |]
+
+    let proposal =
+        Sites.untrained twin.Shape [| bump 2.0; bump (if covered then -2.0 else 2.0) |]
+
+    let mover () =
+        Mover(twin.Shape, twin.Shape.NewEvaluator(), proposal, SeededRandom 1UL)
+
+    let at x = { Position = [| x |]; Latents = [||] }
+
+    let peak =
+        {
+            Height = 0.0
+            Laplace = 0.0
+            LogLikelihood = 0.0
+            Position = [| -2.0 |]
+            Shape = bump -2.0
+        }
+
+    let site =
+        { (Sites.merge twin.Shape [| peak |] [||]).[0] with
+            Sentinel = Some(at -2.0)
+        }
+
+    let probed =
+        Sites.probe proposal [| Chain.run (mover ()) 400 4 0 (at 2.0) |] (mover ()) site
+
+    Assert.Equal((covered, (if covered then 0 else 1)), (probed.Reachable, probed.Failures))
