@@ -45,9 +45,8 @@ let trial seed =
     let posterior = Trials.fit 1 500_000 drw Script.options model mock.Campaign
     let ranks = List.map (Trials.rank mock.Truth posterior) names
 
-    Script.show
-        $"""{seed}: {Trials.describe mock.Truth posterior}; ranks {ranks |> List.map (sprintf "%.3f") |> String.concat " "}"""
-
+    let listed = ranks |> List.map (fun rank -> $"%.3f{rank}") |> String.concat " "
+    Script.show $"{seed}: {Trials.describe mock.Truth posterior}; ranks {listed}"
     posterior.Samples.Verdict.Converged, ranks
 
 let results =

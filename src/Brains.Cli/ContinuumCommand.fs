@@ -85,7 +85,7 @@ let private run (flags: ParseResults<Flag>) =
     if Cluster.leads () then
         for reconstruction in Option.toList run.Posterior.Samples.Problem.Reconstruction do
             Run.locked folder (fun () -> saveReconstruction run reconstruction)
-            |> Result.defaultWith (Sampling.RunFailed >> raise)
+            |> Result.defaultWith (Sampling.RunFailedException >> raise)
 
         match
             ContinuumCheck.runWith options.Threads options.Cancellation config.Sampling.Seed config.Campaign.Continuum

@@ -88,7 +88,7 @@ let main arguments =
         | Error fault -> fail Exit.Failed fault
     with
     | FaultException fault -> fail Exit.BadInput fault
-    | Sampling.RunFailed fault -> fail Exit.Failed fault
+    | Sampling.RunFailedException fault -> fail Exit.Failed fault
     | :? IO.IOException
     | :? OutOfMemoryException as error -> fail Exit.Failed (Fault.create error.Message)
     | error ->

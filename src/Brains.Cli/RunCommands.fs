@@ -80,7 +80,7 @@ let report: Command =
         Run.load (Read.path (flags.GetResult ReportFlag.Folder))
         |> Fault.orFail
         |> Sampling.report
-        |> Result.defaultWith (Sampling.RunFailed >> raise)
+        |> Result.defaultWith (Sampling.RunFailedException >> raise)
         |> Terminal.print
 
         Exit.Done)

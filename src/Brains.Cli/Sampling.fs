@@ -9,7 +9,7 @@ open Brains.Pipeline
 open Brains.Report
 
 /// A fault that came up after the input had been accepted.
-exception RunFailed of Fault
+exception RunFailedException of Fault
 
 let options (threads: string option) (maxMinutes: string option) (checkpointSeconds: string option) : RunOptions =
     { Run.defaults with
@@ -67,7 +67,7 @@ let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : R
 
     match outcome with
     | Ok run -> run
-    | Error fault when begun.Value -> raise (RunFailed fault)
+    | Error fault when begun.Value -> raise (RunFailedException fault)
     | Error fault -> raise (FaultException fault)
 
 let private truthOf (run: Run) =

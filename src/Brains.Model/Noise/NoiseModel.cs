@@ -12,6 +12,7 @@ namespace Brains.Model;
 /// <param name="Static">The size of a profile that never varies.</param>
 /// <param name="Mismatch">The size of a smooth error that drifts in time.</param>
 /// <param name="MismatchTime">The days over which it drifts.</param>
+/// <param name="NightNoise">How far each night's noise follows what was measured on it: 0 not at all, 1 wholly.</param>
 internal readonly record struct NoiseLevels(
     double Extra,
     double ErrorScale,
@@ -23,7 +24,8 @@ internal readonly record struct NoiseLevels(
     double NightSlope,
     double Static,
     double Mismatch,
-    double MismatchTime);
+    double MismatchTime,
+    double NightNoise);
 
 /// <summary>A zero-mean Gaussian for the residuals, with covariance C = (WᵀW)⁻¹.</summary>
 internal abstract unsafe class NoiseModel

@@ -15,18 +15,19 @@ internal sealed unsafe class PixelFilter
     // The coefficients' covariance; their covariances with the two noise states and with the pixel; and scratch.
     private readonly Sheet<double> covariance, cross;
     private readonly Pixel[] pixels;
-    private float first, second;
+    private readonly NightNoise[] nights;
+    private readonly (float First, float Second)[] coefficients;
 
-    public PixelFilter(NoiseBasis basis, double[] times, Sheet variances, Sheet mask, Kernels kernels)
+    public PixelFilter(NoiseBasis basis, double[] times, NightNoise[] nights, Sheet variances, Sheet mask, Kernels kernels)
     {
         (this.basis, this.times, this.variances, this.mask, this.kernels) = (basis, times, variances, mask, kernels);
-        pixels = new Pixel[times.Length * mask.Columns];
+        (this.nights, coefficients, pixels) = (nights, new (float, float)[times.Length], new Pixel[times.Length * mask.Columns]);
         (gains, state, decays) = (new(pixels.Length + 1, basis.Count), new(1, basis.Count), new double[times.Length]);
         (covariance, cross) = (new(basis.Count, basis.Count), new(4, basis.Count));
     }
 
     // A masked pixel has a zero scale and gains.
-    private readonly record struct Pixel(float Error, float Scale, float NoiseGain, float OlderNoiseGain);
+    private readonly record struct Pixel(float Error, float Spill, float Scale, float NoiseGain, float OlderNoiseGain);
 
     /// <summary>ln |C|.</summary>
     public double LogDeterminant { get; private set; }
@@ -34,15 +35,17 @@ internal sealed unsafe class PixelFilter
     /// <summary>Computes the gains, which do not depend on the residuals.</summary>
     public void Factor(in NoiseLevels levels, double meanError)
     {
-        // Durbin–Levinson: from partial correlations to the coefficients of a unit-variance AR(2) process.
-        double rho = levels.BinCorrelation;
-        (first, second) = ((float)(rho * (1 - levels.BinCorrelation2)), (float)levels.BinCorrelation2);
-        double renewal = (1 - (rho * rho)) * (1 - ((double)second * second)), extra = Math.Pow(levels.Extra * meanError, 2);
+        double extra = Math.Pow(levels.Extra * meanError, 2);
         int width = cross.Stride, bins = mask.Columns;
         LogDeterminant = 0;
         for (int epoch = 0; epoch < times.Length; epoch++)
         {
             StartNight(epoch, levels);
+
+            // Durbin–Levinson: from partial correlations to the coefficients of a unit-variance AR(2) process.
+            var (rho, partial, scale, blur) = nights[epoch].Apply(levels);
+            var (first, second) = coefficients[epoch] = ((float)(rho * (1 - partial)), (float)partial);
+            double renewal = NightNoise.Renewal(rho, second);
             double* withNoise = cross[0], withOlder = cross[1], withPixel = cross[2], spare = cross[3];
             double noise = 1, both = rho, older = 1, product = 1;
             for (int bin = 0, index = epoch * bins; bin < bins; bin++, index++)
@@ -50,10 +53,11 @@ internal sealed unsafe class PixelFilter
                 pixels[index] = default;
                 if (mask[epoch][bin] > 0)
                 {
-                    double error = levels.ErrorScale * Math.Sqrt(variances[epoch][bin]);
-                    double noiseCovariance = error * noise, olderCovariance = error * both, total = extra;
+                    double error = scale * Math.Sqrt(variances[epoch][bin]);
+                    double spill = error * blur, total = extra;
+                    double noiseCovariance = (error * noise) + (spill * both), olderCovariance = (error * both) + (spill * older);
                     int[] used = basis.Used[bin];
-                    kernels.Combine(withPixel, error, withNoise, 0, withNoise, width);
+                    kernels.Combine(withPixel, error, withNoise, spill, withOlder, width);
                     fixed (int* terms = used)
                     fixed (double* values = basis.UsedValues[bin])
                     {
@@ -66,7 +70,7 @@ internal sealed unsafe class PixelFilter
                         }
                     }
 
-                    total += error * noiseCovariance;
+                    total += (error * noiseCovariance) + (spill * olderCovariance);
                     double inverse = 1 / total, noiseGain = noiseCovariance * inverse, olderGain = olderCovariance * inverse;
                     kernels.AddOuter(covariance, withPixel, -inverse);
                     kernels.Combine(withNoise, 1, withNoise, -noiseGain, withPixel, width);
@@ -74,7 +78,7 @@ internal sealed unsafe class PixelFilter
                     (noise, both, older) = (noise - (noiseGain * noiseCovariance), both - (noiseGain * olderCovariance), older - (olderGain * olderCovariance));
                     kernels.Combine(spare, inverse, withPixel, 0, withPixel, width);
                     System.Numerics.Tensors.TensorPrimitives.ConvertTruncating(new ReadOnlySpan<double>(spare, width), new Span<float>(gains[index], width));
-                    pixels[index] = new((float)error, (float)Math.Sqrt(inverse), (float)noiseGain, (float)olderGain);
+                    pixels[index] = new((float)error, (float)spill, (float)Math.Sqrt(inverse), (float)noiseGain, (float)olderGain);
                     product *= total;
                     if (product is < 1e-200 or > 1e200)
                     {
@@ -103,11 +107,12 @@ internal sealed unsafe class PixelFilter
         for (int epoch = 0, index = 0; epoch < times.Length; epoch++, residuals += mask.Stride)
         {
             Forget(x, epoch);
+            var (first, second) = coefficients[epoch];
             float noise = 0, older = 0, predicted = kernels.Dot(x, basis.Design[0], width);
             for (int bin = 0; bin < bins; bin++, index++)
             {
                 Pixel pixel = pixels[index];
-                float innovation = pixel.Scale > 0 ? residuals[bin] - (pixel.Error * noise) - predicted : 0;
+                float innovation = pixel.Scale > 0 ? residuals[bin] - (pixel.Error * noise) - (pixel.Spill * older) - predicted : 0;
                 residuals[bin] = innovation * pixel.Scale;
                 predicted = kernels.StepThenDot(x, innovation, gains[index], basis.Design[Math.Min(bin + 1, bins - 1)], width);
                 (noise, older) = (noise + (pixel.NoiseGain * innovation), older + (pixel.OlderNoiseGain * innovation));
@@ -125,6 +130,7 @@ internal sealed unsafe class PixelFilter
         for (int epoch = times.Length - 1; epoch >= 0; epoch--)
         {
             float* row = whitened + (epoch * mask.Stride);
+            var (first, second) = coefficients[epoch];
             float noise = 0, older = 0, carried = kernels.Dot(x, gains[index], width);
             for (int bin = bins - 1; bin >= 0; bin--, index--)
             {
@@ -132,7 +138,7 @@ internal sealed unsafe class PixelFilter
                 (noise, older) = ((first * noise) + older, second * noise);
                 float value = pixel.Scale > 0 ? (row[bin] * pixel.Scale) + (pixel.NoiseGain * noise) + (pixel.OlderNoiseGain * older) + carried : 0;
                 row[bin] = value;
-                noise -= pixel.Error * value;
+                (noise, older) = (noise - (pixel.Error * value), older - (pixel.Spill * value));
                 carried = kernels.StepThenDot(x, -value, basis.Design[bin], gains[Math.Max(index - 1, 0)], width);
             }
 

@@ -24,8 +24,9 @@ internal sealed unsafe class StructuredNoise : NoiseModel
 
         nightVariances = [.. data.Times.Select((_, e) =>
             mask.Row(0).ToArray().Sum() / (1e-6 + Enumerable.Range(0, data.Bins).Sum(bin => data.Mask[e, bin] * variances[0, bin] / data.Variances[e, bin])))];
-        PixelFilter Night() => new(basis, [0], variances, mask, kernels);
-        Factors Create() => new(new(basis, data.Times, data.Variances, data.Mask, kernels), Night(), Night(), Night());
+        PixelFilter Night() => new(basis, [0], [default], variances, mask, kernels);
+        NightNoise[] nights = NightNoise.Measure(data, basis);
+        Factors Create() => new(new(basis, data.Times, nights, data.Variances, data.Mask, kernels), Night(), Night(), Night());
         (current, previous, scratch) = (Create(), Create(), new(1, data.Bins));
     }
 

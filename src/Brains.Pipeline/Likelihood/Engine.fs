@@ -45,6 +45,7 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
             reader "static_profile" 0.0
             reader "mismatch" 0.0
             reader "mismatch_time" 1.0
+            reader "night_noise" 0.0
         |]
 
     let mutable logLikelihood = nan
@@ -87,7 +88,8 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
                     levels[7] v,
                     levels[8] v,
                     levels[9] v,
-                    levels[10] v
+                    levels[10] v,
+                    levels[11] v
                 )
 
             noise.Update(&current)

@@ -102,6 +102,10 @@ let noise (observable: Observable) (kind: Noise) : Parameter list =
                 scale "night_pedestal" 1e-5 0.1
                 scale "night_slope" 1e-5 0.1
 
+                Parameter.create "night_noise" (Prior.Fixed 1.0)
+                |> Parameter.withLimits 0.0 1.0
+                |> Parameter.withRole Role.Scale
+
             if spectral then
                 scale "static_profile" 1e-5 0.3
 

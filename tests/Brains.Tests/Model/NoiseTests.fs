@@ -4,10 +4,14 @@ open System
 open Brains.Model
 open Brains.Tests.Dense
 
-// Uneven nights and bins, and a tenth of the pixels masked. One case in four is an integrated line.
+// Uneven nights and bins, and a tenth of the pixels masked. One case in four is an integrated line, and one is large enough
+// for each night's own noise to be measured.
 let private campaign (random: SeededRandom) =
     let epochs, bins =
-        2 + random.Next 6, if random.Next 4 = 0 then 1 else 2 + random.Next 18
+        match random.Next 4 with
+        | 0 -> 2 + random.Next 6, 1
+        | 1 -> 9, 44
+        | _ -> 2 + random.Next 6, 2 + random.Next 18
 
     let ascending count step =
         Array.init count (fun _ -> step * (0.2 + random.Uniform()))
@@ -16,8 +20,13 @@ let private campaign (random: SeededRandom) =
     let table value =
         Array.init epochs (fun epoch -> Array.init bins (value epoch))
 
+    let white = table (fun _ _ -> 0.02 * random.Normal())
+
     let fluxes =
-        table (fun _ bin -> exp (-(float (bin - bins / 2) / 4.0) ** 2.0) + 0.05 * random.Normal())
+        table (fun epoch bin ->
+            exp (-0.5 * (float (bin - bins / 2) / 3.0) ** 2.0)
+            + white[epoch][bin]
+            + float (epoch % 3) * white[epoch][max 0 (bin - 1)])
 
     let errors =
         table (fun epoch _ ->
@@ -67,13 +76,17 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
             levels.NightSlope
         |]
 
-    let first = levels.BinCorrelation * (1.0 - levels.BinCorrelation2)
+    let nights =
+        NightNoise.Measure(data, basis) |> Array.map (fun night -> night.Apply(&levels))
 
     let correlation =
-        (1.0, levels.BinCorrelation)
-        |> Seq.unfold (fun (a, b) -> Some(a, (b, first * b + levels.BinCorrelation2 * a)))
-        |> Seq.take data.Bins
-        |> Array.ofSeq
+        [|
+            for struct (rho, partial, _, _) in nights ->
+                (1.0, rho)
+                |> Seq.unfold (fun (a, b) -> Some(a, (b, rho * (1.0 - partial) * b + partial * a)))
+                |> Seq.take (data.Bins + 1)
+                |> Array.ofSeq
+        |]
 
     let design =
         matrix data.Bins basis.Count (fun bin term -> float basis.Design[bin, term])
@@ -91,12 +104,16 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
     matrix pixels.Length pixels.Length (fun i j ->
         let (e, a), (f, b) = pixels[i], pixels[j]
 
+        let struct (_, _, scale, blur) = nights[e]
+        let apart (bins: int) = correlation[e][abs bins]
+
         let errors =
-            levels.ErrorScale ** 2.0
-            * sqrt (float data.Variances[e, a] * float data.Variances[f, b])
+            scale ** 2.0 * sqrt (float data.Variances[e, a] * float data.Variances[f, b])
 
         let night =
-            errors * correlation[abs (a - b)]
+            errors
+            * ((1.0 + blur * blur) * apart (a - b)
+               + blur * (apart (a - b - 1) + apart (a - b + 1)))
             + Seq.sum [ for k in 0..3 -> nightly[k] ** 2.0 * design[a, k] * design[b, k] ]
 
         (if i = j then
@@ -109,7 +126,7 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
           * mismatch[a, b]
           * exp (-abs(data.Times[e] - data.Times[f]) / levels.MismatchTime))
 
-[<Seeded>]
+[<Seeded(MaxTest = 60)>]
 let ``the structured likelihood and its gradient equal the dense Gaussian's`` seed =
     let random = SeededRandom seed
     let data, pixels, residuals = campaign random
@@ -127,7 +144,8 @@ let ``the structured likelihood and its gradient equal the dense Gaussian's`` se
             upTo 0.05,
             upTo 0.2,
             upTo 0.1,
-            1.0 + upTo 20.0
+            1.0 + upTo 20.0,
+            upTo 1.0
         )
 
     let noise = StructuredNoise(data, Kernels.Best)
@@ -151,7 +169,7 @@ let ``with its terms off, the structured likelihood is the paper's`` seed =
     let data, pixels, residuals = campaign random
 
     let off =
-        NoiseLevels(2.0 * random.Uniform(), 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+        NoiseLevels(2.0 * random.Uniform(), 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
     let expected =
         logNormal (covariance data off pixels) (vector [| for e, b in pixels -> residuals[e][b] |])
@@ -162,3 +180,33 @@ let ``with its terms off, the structured likelihood is the paper's`` seed =
             StructuredNoise(data, Kernels.Best)
         ] do
         near (1e-5 * float pixels.Length) expected (snd (logLikelihood noise off data residuals))
+
+[<Seeded(MaxTest = 10)>]
+let ``nights that were blurred are told from the rest, and nights that are alike are left alone`` seed =
+    let random = SeededRandom seed
+
+    let measure (blurred: int -> bool) =
+        let night epoch =
+            let white = Array.init 72 (fun _ -> 0.01 * random.Normal())
+
+            Array.init 70 (fun bin ->
+                (1.0 + 0.2 * sin (float epoch)) * exp (-0.5 * (float (bin - 35) / 6.0) ** 2.0)
+                + (if blurred epoch then
+                       (white[bin] + 2.0 * white[bin + 1] + white[bin + 2]) / 4.0
+                   else
+                       white[bin]))
+
+        let data =
+            LineData(
+                [| 0.0 .. 29.0 |],
+                [| 0.0..100.0..7000.0 |],
+                Array.init 30 night,
+                Array.create 30 (Array.create 70 0.01)
+            )
+
+        NightNoise.Measure(data, NoiseBasis data)
+
+    Xunit.Assert.All(measure (fun _ -> false), fun night -> near 0.0 0.0 night.LogSize)
+
+    for epoch, night in measure (fun epoch -> epoch % 2 = 0) |> Array.indexed do
+        Xunit.Assert.Equal(epoch % 2 = 0, night.LogSize < 0.0 && night.Correlation > 0.0)
