@@ -86,6 +86,22 @@ let check (observed: Spectra) (predictions: Prediction[]) : ResidualCheck =
             Failures = []
         }
 
+    let worstBin () =
+        let offsets = predictions[0] |> byBin |> along (Array.create epochs 1.0)
+
+        let worst =
+            [ 0 .. bins - 1 ]
+            |> List.maxBy (fun bin ->
+                if Double.IsFinite offsets[bin] then
+                    abs offsets[bin]
+                else
+                    0.0)
+
+        if observed.Wavelengths.Length > worst then
+            $", and most at %.1f{observed.Wavelengths[worst]} Å"
+        else
+            ""
+
     let correlated value =
         abs value > max 0.1 (4.5 / sqrt (float points))
 
@@ -102,7 +118,7 @@ let check (observed: Spectra) (predictions: Prediction[]) : ResidualCheck =
                 if correlated measured.EpochCorrelation then
                     $"neighbouring epochs correlate at %.2f{measured.EpochCorrelation}"
                 if excessive bins 1.5 measured.MeanProfileChiSquare then
-                    $"the mean profile is missed, with χ² %.1f{measured.MeanProfileChiSquare} a bin"
+                    $"the mean profile is missed, with χ² %.1f{measured.MeanProfileChiSquare} a bin{worstBin ()}"
                 if excessive bins 1.5 measured.RmsProfileChiSquare then
                     $"the rms profile is missed, with χ² %.1f{measured.RmsProfileChiSquare} a bin"
                 if excessive epochs 1.5 measured.NightFluxChiSquare then

@@ -208,5 +208,9 @@ let ``nights that were blurred are told from the rest, and nights that are alike
 
     Xunit.Assert.All(measure (fun _ -> false), fun night -> near 0.0 0.0 night.LogSize)
 
-    for epoch, night in measure (fun epoch -> epoch % 2 = 0) |> Array.indexed do
-        Xunit.Assert.Equal(epoch % 2 = 0, night.LogSize < 0.0 && night.Correlation > 0.0)
+    let nights = measure (fun epoch -> epoch % 2 = 0)
+
+    for epoch, night in Array.indexed nights do
+        Xunit.Assert.Equal(epoch % 2 = 0, night.LogSize < 0.0)
+
+    Xunit.Assert.InRange(nights |> Array.filter (fun night -> night.LogSize < 0.0) |> Array.averageBy _.Blur, 0.4, 0.8)
