@@ -27,9 +27,9 @@ internal readonly record struct NightNoise(double Correlation, double Correlatio
         (NightNoise Own, int Runs)[] Against(double[] profile) => [.. data.Times.Select((_, epoch) => BestFit(Roughness(data, basis, profile, epoch)))];
 
         // The plain mean carries the rough nights' noise into the smooth ones, so a second pass weighs each by its own.
-        double[] weights = [.. Against(data.MeanProfile).Select(night => night.Runs > 0 ? Math.Exp(-2 * night.Own.LogSize) : 1)];
+        double[] weights = [.. Against([.. data.MeanProfile.Select((_, bin) => (double)basis.Design[bin, 0])]).Select(night => night.Runs > 0 ? Math.Exp(-2 * night.Own.LogSize) : 1)];
         double Sum(int bin, Func<int, double> value) => weights.Select((w, e) => w * data.Mask[e, bin] / data.Variances[e, bin] * value(e)).Sum();
-        var nights = Against([.. data.MeanProfile.Select((_, bin) => Sum(bin, e => data.Fluxes[e, bin]) / Sum(bin, _ => 1))]);
+        var nights = Against([.. data.MeanProfile.Select((_, bin) => Sum(bin, _ => 1) > 0 ? Sum(bin, e => data.Fluxes[e, bin]) / Sum(bin, _ => 1) : basis.Design[bin, 0])]);
         var measured = nights.Where(night => night.Runs > 0).ToArray();
         if (measured.Length < LeastNights)
         {
@@ -77,10 +77,13 @@ internal readonly record struct NightNoise(double Correlation, double Correlatio
         Vector<double> InErrors(Func<int, double> flux) =>
             Vector<double>.Build.Dense(seen.Length, i => flux(seen[i]) / Math.Sqrt(data.Variances[epoch, seen[i]]));
 
+        // The line's shapes come from the profile given, since the basis's own carry the rough nights' noise.
+        double Beside(int bin, int step) => profile[Math.Clamp(bin + step, 0, data.Bins - 1)];
+        Func<int, double>[] own = [bin => profile[bin], bin => Beside(bin, 2) - Beside(bin, -2), bin => Beside(bin, 2) + Beside(bin, -2)];
+        Func<int, double> Spline(int k) => bin => NoiseBasis.Spline(k, basis.MismatchTerms, bin / (data.Bins - 1.0));
         var shapes = Matrix<double>.Build.DenseOfColumnVectors(
-            Enumerable.Range(0, NoiseBasis.NightTerms + basis.MismatchTerms)
-                .Select(term => InErrors(bin => basis.Design[bin, term]))
-                .Append(InErrors(bin => basis.Design[Math.Min(bin + 1, data.Bins - 1), 1] - basis.Design[Math.Max(bin - 1, 0), 1]))
+            own.Concat(Enumerable.Range(0, basis.MismatchTerms).Select(Spline))
+                .Select(InErrors)
                 .Select(shape => shape / (shape.L2Norm() + 1e-300)));
         var rough = InErrors(bin => data.Fluxes[epoch, bin] - profile[bin]);
         var gram = shapes.TransposeThisAndMultiply(shapes) + Matrix<double>.Build.DenseDiagonal(shapes.ColumnCount, 1e-9);
@@ -93,21 +96,33 @@ internal readonly record struct NightNoise(double Correlation, double Correlatio
         return result;
     }
 
-    // A blur must earn 2 in the log-likelihood. It is undone as if no noise came before a run of pixels.
-    private static (NightNoise Own, int Runs) BestFit(double[] x)
+    // A blur must earn 1 in the log-likelihood.
+    private static (NightNoise Own, int Runs) BestFit(double[] x) =>
+        Enumerable.Range(0, 10)
+            .Select(k => Autoregress(Sharpened(x, 0.1 * k), 0.1 * k))
+            .MinBy(fit => (fit.Runs * fit.Own.LogSize) + (fit.Own.Blur > 0 ? 1 : 0));
+
+    // Undoes a blur. The unknown noise before a run of pixels rings on through it, and is chosen to leave it smoothest.
+    private static double[] Sharpened(double[] x, double blur)
     {
-        (NightNoise Own, int Runs) With(double blur)
+        double[] sharp = [.. x], ringing = new double[x.Length];
+        for (int start = 0, end; start < x.Length && blur > 0; start = end + 1)
         {
-            double[] sharp = [.. x];
-            for (int i = 1; i < x.Length; i++)
+            double overlap = 0, power = 1e-9;
+            for (end = start; end < x.Length && double.IsFinite(x[end]); end++)
             {
-                sharp[i] -= double.IsFinite(sharp[i - 1]) ? blur * sharp[i - 1] : 0;
+                (sharp[end], ringing[end]) = end > start ? (x[end] - (blur * sharp[end - 1]), -blur * ringing[end - 1]) : (x[end], 1);
+                double Bend(double[] y) => end < start + 2 ? 0 : y[end] - (2 * y[end - 1]) + y[end - 2];
+                (overlap, power) = (overlap + (Bend(sharp) * Bend(ringing)), power + Math.Pow(Bend(ringing), 2));
             }
 
-            return Autoregress(sharp, blur);
+            for (int i = start; i < end; i++)
+            {
+                sharp[i] -= overlap / power * ringing[i];
+            }
         }
 
-        return Enumerable.Range(0, 9).Select(k => With(0.1 * k)).MinBy(fit => (fit.Runs * fit.Own.LogSize) + (fit.Own.Blur > 0 ? 2 : 0));
+        return sharp;
     }
 
     // Burg's method, over the runs of three pixels. No runs are counted for a night that has too few.

@@ -57,6 +57,13 @@ internal sealed class NoiseBasis
     /// <summary>Among the coefficients of the mismatch, and among those of the static profile.</summary>
     public Sheet<double> Correlations { get; }
 
+    /// <summary>One of some cubic B-splines that span the positions from 0 to 1.</summary>
+    public static double Spline(int index, int count, double position)
+    {
+        double distance = Math.Abs((position * (count - 3)) + 1 - index);
+        return count == 1 ? 1 : (Math.Pow(Math.Max(0, 2 - distance), 3) - (4 * Math.Pow(Math.Max(0, 1 - distance), 3))) / 6;
+    }
+
     // The mean profile, with straight lines across the bins that are masked at every epoch.
     private static double[] Bridged(LineData data)
     {
@@ -72,9 +79,7 @@ internal sealed class NoiseBasis
     {
         for (int k = 0; k < count; k++)
         {
-            double distance = Math.Abs((position * (count - 3)) + 1 - k);
-            double spline = (Math.Pow(Math.Max(0, 2 - distance), 3) - (4 * Math.Pow(Math.Max(0, 1 - distance), 3))) / 6;
-            Design[bin, first + k] = (float)(envelope * (count == 1 ? 1 : spline));
+            Design[bin, first + k] = (float)(envelope * Spline(k, count, position));
         }
     }
 

@@ -162,12 +162,17 @@ let ``a thin ring has the arcsine law of lags, and a dispersion of v sin i over 
         if abs x < 0.8 then
             near 0.015 (0.5 + Double.AsinPi x) share
 
+    // Unbroadened, the profile's horns are infinite, and cutting their ringing at zero would widen it by 2%.
     let t =
-        Simulate.transfer fine [| for bin in -80 .. 80 -> 15.0 * float bin |] values ring
+        Simulate.transfer
+            (Likelihood.withResolution 60.0 Likelihood.defaults)
+            [| for bin in -90 .. 90 -> 15.0 * float bin |]
+            values
+            ring
         |> ok
 
     near 1e-3 5.0 t.MeanLag
-    near 0.01 1.0 (dispersion t / (speedAt 5.0 * sine / sqrt 2.0))
+    near 1e-3 1.0 (sqrt (dispersion t ** 2.0 - 3600.0) / (speedAt 5.0 * sine / sqrt 2.0))
 
 [<Fact>]
 let ``a custom density on the fast path equals the built-in law that it copies`` () =

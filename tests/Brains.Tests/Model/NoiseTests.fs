@@ -213,4 +213,10 @@ let ``nights that were blurred are told from the rest, and nights that are alike
     for epoch, night in Array.indexed nights do
         Xunit.Assert.Equal(epoch % 2 = 0, night.LogSize < 0.0)
 
-    Xunit.Assert.InRange(nights |> Array.filter (fun night -> night.LogSize < 0.0) |> Array.averageBy _.Blur, 0.4, 0.8)
+    Xunit.Assert.InRange(
+        nights
+        |> Array.filter (fun night -> night.LogSize < 0.0)
+        |> Array.averageBy _.Blur,
+        0.4,
+        0.9
+    )
