@@ -2,7 +2,7 @@ namespace Brains.Model;
 
 /// <summary>
 /// Hamiltonian Monte Carlo on a landscape, bouncing off the walls of the unit cube (Neal 2011). Each leg is reversible
-/// for the density exp(coolness × height), however wrong the landscape is.
+/// for the density exp(height), however wrong the landscape is.
 /// </summary>
 internal sealed unsafe class Flight
 {
@@ -31,11 +31,8 @@ internal sealed unsafe class Flight
         rows.TransposeInto(columns);
     }
 
-    /// <summary>The landscape's evaluations so far.</summary>
-    public long Steps { get; private set; }
-
     /// <summary>Leapfrog steps, and their Metropolis test. True if it moved the point.</summary>
-    public bool Leg(double[] point, double step, int count, double coolness, SeededRandom random)
+    public bool Leg(double[] point, double step, int count, SeededRandom random)
     {
         point.CopyTo(place, 0);
         for (int k = 0; k < size; k++)
@@ -43,18 +40,17 @@ internal sealed unsafe class Flight
             vectors[0][k] = random.Normal();
         }
 
-        double start = Kinetic() - (coolness * landscape.Height(place)), energy = start, least = start, most = start;
-        Kick(0.5 * step * coolness);
+        double start = Kinetic() - landscape.Height(place), energy = start, least = start, most = start;
+        Kick(0.5 * step);
         for (int taken = 0; taken < count; taken++)
         {
-            Steps++;
             if (!Drift(step))
             {
                 return false;
             }
 
-            double height = coolness * landscape.Height(place), before = Kinetic();
-            Kick((taken < count - 1 ? 1 : 0.5) * step * coolness);
+            double height = landscape.Height(place), before = Kinetic();
+            Kick((taken < count - 1 ? 1 : 0.5) * step);
             energy = (taken < count - 1 ? 0.5 * (before + Kinetic()) : Kinetic()) - height;
             if (taken < count - 1)
             {

@@ -3,6 +3,14 @@ module internal Brains.Pipeline.Modes
 
 open MathNet.Numerics.Statistics
 
+// Gives every member of a's group the label of b's.
+let private merge (groups: int[]) (a: int) (b: int) : unit =
+    let merged, into = groups[a], groups[b]
+
+    for k in 0 .. groups.Length - 1 do
+        if groups[k] = merged then
+            groups[k] <- into
+
 // In many dimensions, neighbouring bumps on one ridge share few draws. So groups on the same sides are joined unless
 // some coordinate tells them apart. A label is sides × count + group.
 let private joinAlike (count: int) (chains: Draw[][]) (labels: int[][]) : int[][] =
@@ -24,12 +32,7 @@ let private joinAlike (count: int) (chains: Draw[][]) (labels: int[][]) : int[][
                 a / count = b / count
                 && Array.forall2 (fun (l, u) (lower, upper) -> l <= upper && lower <= u) first second
             then
-                let merged, into = joined[i], joined[j]
-
-                joined
-                |> Array.iteri (fun k label ->
-                    if label = merged then
-                        joined[k] <- into)
+                merge joined i j
 
     let renamed = Map(Array.zip (Array.map fst ranges) joined)
 
@@ -66,12 +69,7 @@ let label (shape: TargetShape) (bumps: Bump[]) (chains: Draw[][]) : int[][] =
                 && substantial b
                 && overlaps[a][b] > 0.002 * min totals[a] totals[b]
             then
-                let merged, into = groups[a], groups[b]
-
-                groups
-                |> Array.iteri (fun c group ->
-                    if group = merged then
-                        groups[c] <- into)
+                merge groups a b
 
     let group b =
         if substantial b then

@@ -132,7 +132,7 @@ type internal Mover(shape: TargetShape, evaluator: IEvaluator, proposal: Proposa
 
     // Likewise. The surrogate's density is over shares, whose Jacobian is the prior.
     let fly () =
-        match pilot.Value.Fly(nextX, 1.0) with
+        match pilot.Value.Fly nextX with
         | Some fall -> fall + 0.5 * (dot nextX nextX - dot x x)
         | None -> -infinity
 

@@ -79,7 +79,7 @@ module internal Surrogate =
         let survives step =
             points
             |> Array.averageBy (fun point ->
-                if flight.Leg(Array.copy point, step, 20, 1.0, random) then
+                if flight.Leg(Array.copy point, step, 20, random) then
                     1.0
                 else
                     0.0)
@@ -137,8 +137,8 @@ type internal Pilot(roles: Role[], surrogate: Surrogate, random: SeededRandom) =
     member _.Height(position: float[]) : float =
         landscape.Height(ReadOnlySpan(Surrogate.shares roles position))
 
-    /// Moves a position under the surrogate to some power, and gives the fall in its height. None if no leg moved it.
-    member _.Fly(position: float[], coolness: float) : float option =
+    /// Moves a position under the surrogate, and gives the fall in its height. None if no leg moved it.
+    member _.Fly(position: float[]) : float option =
         let shares = Surrogate.shares roles position
 
         let sides, before =
@@ -164,7 +164,7 @@ type internal Pilot(roles: Role[], surrogate: Surrogate, random: SeededRandom) =
                    else
                        0.5 + 0.7 * random.Uniform())
 
-            flights[index].Leg(shares, step, 1 + random.Next(length + 1), coolness, random)
+            flights[index].Leg(shares, step, 1 + random.Next(length + 1), random)
 
         if Array.init 2 leg |> Array.contains true then
             Surrogate.place roles shares position
