@@ -11,10 +11,7 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
     let clock = Stopwatch.StartNew()
     let stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
 
-    do
-        // A timer can wait 49 days at most.
-        for minutes in options.MaxMinutes |> Option.filter (fun m -> m < 70000.0) |> Option.toList do
-            stop.CancelAfter(TimeSpan.FromMinutes minutes)
+    do options.MaxMinutes |> Option.iter (fun minutes -> Deadline.set minutes stop)
 
     let resumeFrom (checkpoints: Checkpoints) =
         match team.Share(fun () -> checkpoints.Open options.OnNote) with

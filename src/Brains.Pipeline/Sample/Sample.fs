@@ -59,10 +59,7 @@ module Control =
 
     let withTimeLimit (minutes: float) (control: Control) =
         let source = CancellationTokenSource.CreateLinkedTokenSource control.Cancellation
-
-        // A timer can wait 49 days at most.
-        if minutes < 70000.0 then
-            source.CancelAfter(TimeSpan.FromMinutes(max 0.0 minutes))
+        Deadline.set minutes source
 
         { control with
             Cancellation = source.Token

@@ -171,3 +171,8 @@ let ``threads and snapshots change nothing`` diffusive =
                     Resume = Some(Snapshot.FromBytes snapshots[index] |> ok)
                 }
         )
+
+[<Fact>]
+let ``a time limit of zero has passed at once, however busy the machine`` () =
+    Assert.True (Control.withTimeLimit 0.0 Control.defaults).Cancellation.IsCancellationRequested
+    Assert.False (Control.withTimeLimit 1e9 Control.defaults).Cancellation.IsCancellationRequested
