@@ -29,8 +29,8 @@ internal sealed unsafe class GuidedContinuum
         double[] nodes = likelihood.Model.Nodes;
         levels = new(walk, anchorNodes);
         double[] anchors = [.. levels.Anchors.Select(node => nodes[node])];
-        response = new(likelihood.Model, anchors, kernels);
-        (whitenedRows, precision, vectors) = (response.Rows.Like(), new(anchors.Length, anchors.Length), new(2, anchors.Length));
+        response = new(likelihood.Model, anchors, likelihood.Noise.CouplesEpochs, kernels);
+        (whitenedRows, precision, vectors) = (response.Rows.Like(), new(anchors.Length, anchors.Length), new(3, anchors.Length));
         band = likelihood.Noise.CouplesEpochs ? anchors.Length : response.Band;
         projected = new(1, response.Rows.Rows);
         (nodeWeights, anchorWeights) = (HatIntegrals(nodes), HatIntegrals(anchors));
@@ -127,19 +127,9 @@ internal sealed unsafe class GuidedContinuum
 
         FindSlopes();
         precision.Clear();
-        for (int start = 0; start < size; start += 2 * Kernels.Block)
+        foreach (var stretch in response.Stretches)
         {
-            int width = Math.Min(2 * Kernels.Block, precision.Stride - start), end = Math.Min(size, start + width);
-            int first = response.FirstEpochs[start] * rank, top = Math.Max(0, start - band);
-            int last = likelihood.Noise.CouplesEpochs ? whitenedRows.Rows : response.EndEpochs[end - 1] * rank;
-            kernels.Multiply(
-                Strided.Of(precision, top, start),
-                Accumulate.Replace,
-                Strided.Transposed(whitenedRows, first, top),
-                Strided.Of(whitenedRows, first, start),
-                end - top,
-                Math.Max(0, last - first),
-                width);
+            AddProducts(stretch);
         }
 
         float* slopes = vectors[1];
@@ -166,6 +156,26 @@ internal sealed unsafe class GuidedContinuum
         return kernels.Cholesky(precision, band);
     }
 
+    // precision += rowsᵀ rows over one stretch, leaving out the tiles that are zero or below the diagonal.
+    private void AddProducts((int First, int End, int Start) stretch)
+    {
+        int rank = response.Rank, edge = Math.Min(precision.Stride, stretch.Start + whitenedRows.Stride);
+        for (int start = stretch.Start; start < edge; start += ResponseRows.Tile)
+        {
+            int width = Math.Min(ResponseRows.Tile, edge - start), end = Math.Min(precision.Rows, start + width);
+            int first = Math.Max(stretch.First, response.FirstEpochs[start]) * rank, top = Math.Max(stretch.Start, start - band);
+            int last = (likelihood.Noise.CouplesEpochs ? stretch.End : Math.Min(stretch.End, response.EndEpochs[end - 1])) * rank;
+            kernels.Multiply(
+                Strided.Of(precision, top, start),
+                Accumulate.Add,
+                Strided.Transposed(whitenedRows, first, top - stretch.Start),
+                Strided.Of(whitenedRows, first, start - stretch.Start),
+                end - top,
+                Math.Max(0, last - first),
+                width);
+        }
+    }
+
     // Of ln likelihood / T, with respect to the anchors' offsets. The prior's is zero where the offsets are.
     private void FindGradient(float* gradient)
     {
@@ -179,7 +189,13 @@ internal sealed unsafe class GuidedContinuum
             }
         }
 
-        kernels.MultiplyVector(gradient, projected[0], rows);
+        new Span<float>(gradient, vectors.Stride).Clear();
+        foreach (var (first, end, start) in response.Stretches)
+        {
+            kernels.MultiplyVector(vectors[2], projected[0], rows, first * response.Rank, end * response.Rank);
+            kernels.Combine(gradient + start, 1, gradient + start, 1, vectors[2], Math.Min(rows.Stride, vectors.Stride - start));
+        }
+
         kernels.Times(gradient, gradient, vectors[1], vectors.Stride);
         kernels.Combine(gradient, (float)(1 / Math.Sqrt(temperature)), gradient, 0, gradient, vectors.Stride);
     }

@@ -8,20 +8,24 @@ namespace Brains.Model;
 /// </summary>
 internal sealed unsafe class ResponseRows
 {
+    /// <summary>Stretches start at multiples of this many anchors.</summary>
+    public const int Tile = 2 * Kernels.Block;
+
     private const int MostRank = 4;
     private readonly SpectraModel model;
     private readonly Kernels kernels;
     private readonly Sheet weighted, probes, lagKernels, cubics;
     private readonly float[] inverseGaps, offsets;
-    private readonly int[] cells, ends;
+    private readonly int[] cells, ends, starts;
 
-    public ResponseRows(SpectraModel model, double[] anchors, Kernels kernels)
+    /// <summary>Unless they must be whole, the rows of a long campaign store only the anchors near their epoch.</summary>
+    public ResponseRows(SpectraModel model, double[] anchors, bool whole, Kernels kernels)
     {
         (this.model, this.kernels) = (model, kernels);
         double[] lags = model.Map.Lags.Lags, epochs = model.Data.Times;
         Rank = Math.Min(model.Data.Bins, MostRank);
         (Profiles, probes, lagKernels) = (new(Rank, model.Data.Bins), new(Rank, lags.Length), new(1, MostRank * lags.Length));
-        (weighted, cubics, Rows) = (Profiles.Like(), new(lags.Length + 1, 4 * MostRank), new(epochs.Length * Rank, anchors.Length));
+        (weighted, cubics) = (Profiles.Like(), new(lags.Length + 1, 4 * MostRank));
 
         // A knot beyond each end makes every anchor's hat whole.
         double[] knots = [anchors[0] - 1, .. anchors, anchors[^1] + 1];
@@ -36,6 +40,10 @@ internal sealed unsafe class ResponseRows
         FirstEpochs = [.. anchors.Select((_, anchor) => ends.Count(end => end <= anchor))];
         EndEpochs = [.. anchors.Select((_, anchor) => FirstAnchors.Count(first => first <= anchor))];
         Band = ends.Zip(FirstAnchors, (end, first) => end - first).Max();
+        bool narrow = !whole && 2 * (Band + Tile) < anchors.Length;
+        starts = [.. FirstAnchors.Select(first => narrow ? first / Tile * Tile : 0)];
+        Rows = new(epochs.Length * Rank, narrow ? Band + Tile : anchors.Length);
+        Stretches = [.. starts.Distinct().Select(start => (Array.IndexOf(starts, start), Array.LastIndexOf(starts, start) + 1, start))];
     }
 
     public int Rank { get; }
@@ -44,6 +52,9 @@ internal sealed unsafe class ResponseRows
     public Sheet Profiles { get; }
 
     public Sheet Rows { get; }
+
+    /// <summary>The epochs from First to before End have rows whose first column is the anchor Start.</summary>
+    public (int First, int End, int Start)[] Stretches { get; }
 
     /// <summary>For each epoch, the earliest anchor that it sees.</summary>
     public int[] FirstAnchors { get; }
@@ -71,7 +82,7 @@ internal sealed unsafe class ResponseRows
                 nint first = FirstAnchors[epoch], end = ends[epoch];
                 Vector128<float> before = Value(origin, *cell++, *offset++), value = Value(origin, *cell++, *offset++);
                 Vector128<float> slope = (value - before) * inverse[first];
-                float* row = Rows[epoch * Rank];
+                float* row = Rows[epoch * Rank] - starts[epoch];
                 for (nint anchor = first; anchor < end; anchor++)
                 {
                     Vector128<float> next = Value(origin, *cell++, *offset++), chord = (next - value) * inverse[anchor + 1], hat = chord - slope;

@@ -1,97 +1,97 @@
+using MathNet.Numerics.LinearAlgebra;
+
 namespace Brains.Model;
 
 /// <summary>
-/// The linear noise terms as functions of the bin: four for each night, then cubic B-splines for the mismatch, then finer
-/// ones for the static profile. Their shapes come from the mean profile of the data, so they do not depend on the model.
+/// What the robust noise takes from a campaign: the shapes of its linear terms, and how its nights differ. Passing terms
+/// change from night to night. Lasting terms have one standard normal coefficient for the whole campaign.
 /// </summary>
 internal sealed class NoiseBasis
 {
-    public const int NightTerms = 4;
-    private const int MostMismatchTerms = 12, MostStaticTerms = 24;
+    /// <summary>Scale, shift, blur, pedestal and slope. The mismatch's splines follow them.</summary>
+    public const int NightTerms = 5;
 
-    public NoiseBasis(LineData data)
+    public const int PassingTerms = 16;
+
+    private const int MostStaticTerms = 23, MostDefects = 8, Lags = 3;
+
+    /// <summary>The continuum is in rest-frame days, and has a mean of 1. A single profile has none.</summary>
+    public NoiseBasis(LineData data, double[] continuumTimes, double[] continuumFluxes)
     {
         int bins = data.Bins;
+        Nights = NightNoise.Measure(data);
         double[] centres = data.IsIntegrated ? [0] : [.. data.Edges.Zip(data.Edges.Skip(1), (a, b) => (a + b) / 2)];
-        double[] profile = Bridged(data);
-        double peak = profile.Max(Math.Abs), span = Math.Max(centres[^1] - centres[0], 1);
-        MismatchTerms = bins < 4 ? 1 : Math.Min(MostMismatchTerms, 3 + (bins / 4));
-        StaticTerms = bins < 4 ? 1 : Math.Min(MostStaticTerms, 3 + (bins / 2));
-        Design = new(bins, NightTerms + MismatchTerms + StaticTerms);
-        for (int bin = 0; bin < bins; bin++)
+        double[] positions = [.. centres.Select(v => (v - centres[0]) / Math.Max(centres[^1] - centres[0], 1))];
+        double[] profile = Shapes.Profile(data, NightNoise.Weights(Nights)), slope = Shapes.Slope(profile, centres);
+        double peak = profile.Max(Math.Abs);
+
+        // A model errs most where the line is bright, but blends and subtraction err in the wings too.
+        double[][] Splines(int most, int binsEach) =>
+            [.. Shapes.Splines(bins < 4 ? 1 : Math.Min(most, 3 + (bins / binsEach)), positions)
+                .Select(spline => spline.Select((value, bin) => value * double.Lerp(Math.Max(profile[bin], 0), peak, 0.3)).ToArray())];
+
+        double[][] mismatch = Splines(PassingTerms - NightTerms, 4);
+        double[][] nightly =
+            [profile, slope, [.. Shapes.Slope(slope, centres).Select(bend => bend / 2)], [.. positions.Select(_ => peak)], [.. positions.Select(x => peak * ((2 * x) - 1))]];
+        Passing = Table([.. nightly, .. mismatch], PassingTerms);
+        MismatchCorrelations = Correlations(mismatch.Length).ToArray();
+
+        bool varies = continuumTimes.Length > 1 && data.Epochs > 2 && !data.IsIntegrated;
+        Echoes = varies ? [.. MeanLags(data.Times).Select(lag => Shapes.Echo(continuumTimes, continuumFluxes, data.Times, lag))] : [];
+        double[][] constant = data.IsIntegrated ? [] : Independent(Splines(MostStaticTerms, 2));
+        double[][] defects = [.. Shapes.Spikes(profile, varies ? Math.Min(MostDefects, bins / 8) : 0).Select(at => positions.Select((_, bin) => bin == at ? peak : 0).ToArray())];
+        Defects = [.. positions.Select((_, bin) => defects.Sum(spike => spike[bin]))];
+        double[][] responding = Independent(mismatch);
+        (StaticTerms, DefectTerms, ResponseTerms) = (constant.Length, defects.Length, responding.Length);
+        Lasting = Table([.. constant, .. defects, .. Echoes.SelectMany(_ => responding)], StaticTerms + DefectTerms + (Echoes.Length * ResponseTerms));
+
+        Sheet Table(double[][] shapes, int columns)
         {
-            int before = Math.Max(bin - 1, 0), after = Math.Min(bin + 1, bins - 1);
-            double position = (centres[bin] - centres[0]) / span;
-            Design[bin, 0] = (float)profile[bin];
-            Design[bin, 1] = after > before ? (float)((profile[before] - profile[after]) / (centres[after] - centres[before])) : 0;
-            Design[bin, 2] = (float)peak;
-            Design[bin, 3] = (float)(peak * ((2 * position) - 1));
+            Sheet table = new(bins, columns);
+            for (int bin = 0; bin < bins; bin++)
+            {
+                shapes.Select(shape => (float)shape[bin]).ToArray().CopyTo(table.Row(bin));
+            }
 
-            // A model errs most where the line is bright, but blends and subtraction err in the wings too.
-            double envelope = (0.3 * peak) + (0.7 * Math.Max(profile[bin], 0));
-            AddSplines(bin, NightTerms, MismatchTerms, position, envelope);
-            AddSplines(bin, NightTerms + MismatchTerms, StaticTerms, position, envelope);
+            return table;
         }
-
-        Used = [.. Enumerable.Range(0, bins).Select(bin => Enumerable.Range(0, Count).Where(k => Design[bin, k] != 0).ToArray())];
-        UsedValues = [.. Used.Select((terms, bin) => terms.Select(k => (double)Design[bin, k]).ToArray())];
-        Correlations = new(Count, Count);
-        Correlate(NightTerms, MismatchTerms);
-        Correlate(NightTerms + MismatchTerms, StaticTerms);
     }
 
-    public int MismatchTerms { get; }
+    public NightNoise[] Nights { get; }
+
+    /// <summary>Rows are bins and columns terms.</summary>
+    public Sheet Passing { get; }
+
+    /// <summary>Among the coefficients of the mismatch.</summary>
+    public double[,] MismatchCorrelations { get; }
+
+    /// <summary>Rows are bins. The columns are the static terms, the defects, and the response terms of each echo in turn.</summary>
+    public Sheet Lasting { get; }
+
+    /// <summary>For each bin, the profile's peak if it may be defective, and otherwise 0.</summary>
+    public double[] Defects { get; }
 
     public int StaticTerms { get; }
 
-    public int Count => Design.Columns;
+    public int DefectTerms { get; }
 
-    /// <summary>Rows are bins and columns terms.</summary>
-    public Sheet Design { get; }
+    public int ResponseTerms { get; }
 
-    /// <summary>For each bin, the terms that are not zero there.</summary>
-    public int[][] Used { get; }
+    /// <summary>The continuum's variation at each epoch, for each of a few mean lags. It multiplies the response terms.</summary>
+    public double[][] Echoes { get; }
 
-    public double[][] UsedValues { get; }
-
-    /// <summary>Among the coefficients of the mismatch, and among those of the static profile.</summary>
-    public Sheet<double> Correlations { get; }
-
-    /// <summary>One of some cubic B-splines that span the positions from 0 to 1.</summary>
-    public static double Spline(int index, int count, double position)
+    // From the mean gap between epochs to a quarter of the campaign.
+    private static IEnumerable<double> MeanLags(double[] times)
     {
-        double distance = Math.Abs((position * (count - 3)) + 1 - index);
-        return count == 1 ? 1 : (Math.Pow(Math.Max(0, 2 - distance), 3) - (4 * Math.Pow(Math.Max(0, 1 - distance), 3))) / 6;
-    }
-
-    // The mean profile, with straight lines across the bins that are masked at every epoch.
-    private static double[] Bridged(LineData data)
-    {
-        int[] seen = [.. Enumerable.Range(0, data.Bins).Where(bin => Enumerable.Range(0, data.Epochs).Any(e => data.Mask[e, bin] > 0))];
-        return [.. Enumerable.Range(0, data.Bins).Select(bin =>
-        {
-            int before = seen.LastOrDefault(s => s <= bin, seen[0]), after = seen.FirstOrDefault(s => s >= bin, seen[^1]);
-            return double.Lerp(data.MeanProfile[before], data.MeanProfile[after], after > before ? (bin - before) / (double)(after - before) : 0);
-        })];
-    }
-
-    private void AddSplines(int bin, int first, int count, double position, double envelope)
-    {
-        for (int k = 0; k < count; k++)
-        {
-            Design[bin, first + k] = (float)(envelope * Spline(k, count, position));
-        }
+        double gap = (times[^1] - times[0]) / (times.Length - 1);
+        return Enumerable.Range(0, Lags).Select(k => gap * Math.Pow(Math.Max(1, (times.Length - 1) / 4.0), k / (Lags - 1.0)));
     }
 
     // Exponential, over an eighth of the window: there is power on every scale that the splines resolve.
-    private void Correlate(int first, int count)
-    {
-        for (int a = 0; a < count; a++)
-        {
-            for (int b = 0; b < count; b++)
-            {
-                Correlations[first + a, first + b] = Math.Exp(-8.0 * Math.Abs(a - b) / Math.Max(1, count - 3));
-            }
-        }
-    }
+    private static Matrix<double> Correlations(int count) =>
+        Matrix<double>.Build.Dense(count, count, (a, b) => Math.Exp(-8.0 * Math.Abs(a - b) / Math.Max(1, count - 3)));
+
+    // The combinations of splines whose coefficients are independent.
+    private static double[][] Independent(double[][] splines) =>
+        (Matrix<double>.Build.DenseOfColumnArrays(splines) * Correlations(splines.Length).Cholesky().Factor).ToColumnArrays();
 }

@@ -1,190 +1,240 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Brains.Model;
 
 /// <summary>
 /// A Kalman filter that walks through the pixels, night by night and bin by bin. Its state is the coefficients of the
-/// noise basis, and the last two values of the bins' autoregressive noise. It integrates all of them out exactly, at a
+/// passing terms, and the last few values of the bins' autoregressive noise. It integrates all of them out exactly, at a
 /// cost linear in the pixels, and its scaled innovations are the whitened residuals.
 /// </summary>
+[SkipLocalsInit]
 internal sealed unsafe class PixelFilter
 {
+    private const int Terms = NoiseBasis.PassingTerms, Order = BinNoise.Order, States = Terms + Order, Half = Terms / 2;
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    // A pixel's row of `steps` has its gains, and then these. A masked pixel's is zero.
+    private const int Error = States, Scale = States + 1;
+
     private readonly NoiseBasis basis;
     private readonly Kernels kernels;
-    private readonly double[] times, decays;
-    private readonly Sheet variances, mask, gains, state;
-
-    // The coefficients' covariance; their covariances with the two noise states and with the pixel; and scratch.
-    private readonly Sheet<double> covariance, cross;
-    private readonly Pixel[] pixels;
+    private readonly double[] times;
     private readonly NightNoise[] nights;
-    private readonly (float First, float Second)[] coefficients;
+    private readonly Sheet variances, mask, steps, taps, kept, columnStates;
+    private readonly Sheet<double> covariance = new(States, States), cross = new(1, States);
+    private readonly int[][] used;
 
     public PixelFilter(NoiseBasis basis, double[] times, NightNoise[] nights, Sheet variances, Sheet mask, Kernels kernels)
     {
-        (this.basis, this.times, this.variances, this.mask, this.kernels) = (basis, times, variances, mask, kernels);
-        (this.nights, coefficients, pixels) = (nights, new (float, float)[times.Length], new Pixel[times.Length * mask.Columns]);
-        (gains, state, decays) = (new(pixels.Length + 1, basis.Count), new(1, basis.Count), new double[times.Length]);
-        (covariance, cross) = (new(basis.Count, basis.Count), new(4, basis.Count));
+        (this.basis, this.times, this.nights, this.variances, this.mask, this.kernels) = (basis, times, nights, variances, mask, kernels);
+        (steps, taps, kept) = (new(times.Length * mask.Columns, States + 2), new(times.Length, Order), new(times.Length, Terms));
+        columnStates = new(States, basis.Lasting.Columns);
+        used = [.. Enumerable.Range(0, mask.Columns).Select(bin => Enumerable.Range(0, Terms).Where(k => basis.Passing[bin, k] != 0).ToArray())];
     }
-
-    // A masked pixel has a zero scale and gains.
-    private readonly record struct Pixel(float Error, float Spill, float Scale, float NoiseGain, float OlderNoiseGain);
 
     /// <summary>ln |C|.</summary>
     public double LogDeterminant { get; private set; }
 
     /// <summary>Computes the gains, which do not depend on the residuals.</summary>
+    [MethodImpl(Hot)]
     public void Factor(in NoiseLevels levels, double meanError)
     {
-        double extra = Math.Pow(levels.Extra * meanError, 2);
-        int width = cross.Stride, bins = mask.Columns;
+        double extra = Math.Pow(levels.Extra * meanError, 2), product = 1;
+        double* weights = stackalloc double[Order];
         LogDeterminant = 0;
-        for (int epoch = 0; epoch < times.Length; epoch++)
+        for (int epoch = 0, index = 0; epoch < times.Length; epoch++)
         {
-            StartNight(epoch, levels);
-
-            // Durbin–Levinson: from partial correlations to the coefficients of a unit-variance AR(2) process.
-            var (rho, partial, scale, blur) = nights[epoch].Apply(levels);
-            var (first, second) = coefficients[epoch] = ((float)(rho * (1 - partial)), (float)partial);
-            double renewal = NightNoise.Renewal(rho, second);
-            double* withNoise = cross[0], withOlder = cross[1], withPixel = cross[2], spare = cross[3];
-            double noise = 1, both = rho, older = 1, product = 1;
-            for (int bin = 0, index = epoch * bins; bin < bins; bin++, index++)
+            var (noise, scale) = nights[epoch].Apply(levels);
+            double renewal = noise.Predict(Order, new(weights, Order));
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating(new ReadOnlySpan<double>(weights, Order), taps.Row(epoch));
+            StartNight(epoch, levels, noise);
+            for (int bin = 0; bin < mask.Columns; bin++, index++)
             {
-                pixels[index] = default;
                 if (mask[epoch][bin] > 0)
                 {
-                    double error = scale * Math.Sqrt(variances[epoch][bin]);
-                    double spill = error * blur, total = extra;
-                    double noiseCovariance = (error * noise) + (spill * both), olderCovariance = (error * both) + (spill * older);
-                    int[] used = basis.Used[bin];
-                    kernels.Combine(withPixel, error, withNoise, spill, withOlder, width);
-                    fixed (int* terms = used)
-                    fixed (double* values = basis.UsedValues[bin])
-                    {
-                        kernels.AddRows(withPixel, covariance, terms, values, used.Length);
-                        for (int k = 0; k < used.Length; k++)
-                        {
-                            total += values[k] * withPixel[terms[k]];
-                            noiseCovariance += values[k] * withNoise[terms[k]];
-                            olderCovariance += values[k] * withOlder[terms[k]];
-                        }
-                    }
-
-                    total += (error * noiseCovariance) + (spill * olderCovariance);
-                    double inverse = 1 / total, noiseGain = noiseCovariance * inverse, olderGain = olderCovariance * inverse;
-                    kernels.AddOuter(covariance, withPixel, -inverse);
-                    kernels.Combine(withNoise, 1, withNoise, -noiseGain, withPixel, width);
-                    kernels.Combine(withOlder, 1, withOlder, -olderGain, withPixel, width);
-                    (noise, both, older) = (noise - (noiseGain * noiseCovariance), both - (noiseGain * olderCovariance), older - (olderGain * olderCovariance));
-                    kernels.Combine(spare, inverse, withPixel, 0, withPixel, width);
-                    System.Numerics.Tensors.TensorPrimitives.ConvertTruncating(new ReadOnlySpan<double>(spare, width), new Span<float>(gains[index], width));
-                    pixels[index] = new((float)error, (float)spill, (float)Math.Sqrt(inverse), (float)noiseGain, (float)olderGain);
-                    product *= total;
-                    if (product is < 1e-200 or > 1e200)
-                    {
-                        (LogDeterminant, product) = (LogDeterminant + Math.Log(product), 1);
-                    }
+                    double defect = levels.Defects * basis.Defects[bin];
+                    product *= Observe(bin, scale * Math.Sqrt(variances[epoch][bin]), extra + (defect * defect), steps[index]);
                 }
 
-                kernels.Combine(withOlder, first, withNoise, second, withOlder, width);
-                double* advanced = withOlder;
-                withOlder = withNoise;
-                withNoise = advanced;
-                double lagged = (first * noise) + (second * both);
-                (noise, both, older) = ((first * lagged) + (second * ((first * both) + (second * older))) + renewal, lagged, noise);
-            }
+                if (product is < 1e-200 or > 1e200)
+                {
+                    (LogDeterminant, product) = (LogDeterminant + Math.Log(product), 1);
+                }
 
-            LogDeterminant += Math.Log(product);
+                Advance(bin, weights, renewal);
+            }
         }
+
+        LogDeterminant += Math.Log(product);
     }
 
     /// <summary>Replaces residuals, one row an epoch, by their scaled innovations.</summary>
+    [MethodImpl(Hot)]
     public void Whiten(float* residuals)
     {
-        state.Clear();
-        float* x = state[0];
-        int width = state.Stride, bins = mask.Columns;
-        for (int epoch = 0, index = 0; epoch < times.Length; epoch++, residuals += mask.Stride)
+        Vector256<float> low = default, high = default;
+        float* step = steps[0];
+        for (int epoch = 0, bins = mask.Columns; epoch < times.Length; epoch++, residuals += mask.Stride)
         {
-            Forget(x, epoch);
-            var (first, second) = coefficients[epoch];
-            float noise = 0, older = 0, predicted = kernels.Dot(x, basis.Design[0], width);
-            for (int bin = 0; bin < bins; bin++, index++)
+            (low, high) = (low * Vector256.Load(kept[epoch]), high * Vector256.Load(kept[epoch] + Half));
+            Vector256<float> noise = default, weights = Vector256.Load(taps[epoch]);
+            float* shapes = basis.Passing[0];
+            for (int bin = 0; bin < bins; bin++, step += steps.Stride, shapes += Terms)
             {
-                Pixel pixel = pixels[index];
-                float innovation = pixel.Scale > 0 ? residuals[bin] - (pixel.Error * noise) - (pixel.Spill * older) - predicted : 0;
-                residuals[bin] = innovation * pixel.Scale;
-                predicted = kernels.StepThenDot(x, innovation, gains[index], basis.Design[Math.Min(bin + 1, bins - 1)], width);
-                (noise, older) = (noise + (pixel.NoiseGain * innovation), older + (pixel.OlderNoiseGain * innovation));
-                (noise, older) = ((first * noise) + (second * older), noise);
+                float terms = Vector256.Sum((low * Vector256.Load(shapes)) + (high * Vector256.Load(shapes + Half)));
+                float innovation = step[Scale] > 0 ? residuals[bin] - (step[Error] * noise[0]) - terms : 0;
+                residuals[bin] = innovation * step[Scale];
+                (low, high) = (Moved(low, innovation, step), Moved(high, innovation, step + Half));
+                noise = Moved(noise, innovation, step + Terms);
+                noise = Vector256.Shuffle(noise, Vector256.Create(0, 0, 1, 2, 3, 4, 5, 6)).WithElement(0, Vector256.Sum(noise * weights));
             }
         }
     }
 
     /// <summary>The transpose of <see cref="Whiten"/>: the same steps, backward.</summary>
+    [MethodImpl(Hot)]
     public void WhitenTransposed(float* whitened)
     {
-        state.Clear();
-        float* x = state[0];
-        int width = state.Stride, bins = mask.Columns, index = pixels.Length - 1;
-        for (int epoch = times.Length - 1; epoch >= 0; epoch--)
+        Vector256<float> low = default, high = default;
+        float* step = steps[steps.Rows - 1];
+        for (int epoch = times.Length - 1, bins = mask.Columns; epoch >= 0; epoch--)
         {
-            float* row = whitened + (epoch * mask.Stride);
-            var (first, second) = coefficients[epoch];
-            float noise = 0, older = 0, carried = kernels.Dot(x, gains[index], width);
-            for (int bin = bins - 1; bin >= 0; bin--, index--)
+            Vector256<float> noise = default, weights = Vector256.Load(taps[epoch]);
+            float* row = whitened + (epoch * mask.Stride), shapes = basis.Passing[bins - 1];
+            for (int bin = bins - 1; bin >= 0; bin--, step -= steps.Stride, shapes -= Terms)
             {
-                Pixel pixel = pixels[index];
-                (noise, older) = ((first * noise) + older, second * noise);
-                float value = pixel.Scale > 0 ? (row[bin] * pixel.Scale) + (pixel.NoiseGain * noise) + (pixel.OlderNoiseGain * older) + carried : 0;
-                row[bin] = value;
-                (noise, older) = (noise - (pixel.Error * value), older - (pixel.Spill * value));
-                carried = kernels.StepThenDot(x, -value, basis.Design[bin], gains[Math.Max(index - 1, 0)], width);
+                noise = (noise[0] * weights) + Vector256.Shuffle(noise, Vector256.Create(1, 2, 3, 4, 5, 6, 7, Order));
+                float carried = Vector256.Sum((low * Vector256.Load(step)) + (high * Vector256.Load(step + Half)) + (noise * Vector256.Load(step + Terms)));
+                float value = row[bin] = step[Scale] > 0 ? (row[bin] * step[Scale]) + carried : 0;
+                (low, high) = (Moved(low, -value, shapes), Moved(high, -value, shapes + Half));
+                noise -= Vector256.CreateScalar(step[Error] * value);
             }
 
-            Forget(x, epoch);
+            (low, high) = (low * Vector256.Load(kept[epoch]), high * Vector256.Load(kept[epoch] + Half));
         }
     }
 
-    // What a night keeps of the one before: none of its own terms, part of the mismatch, all of the static profile.
-    private double Kept(int term, int epoch) =>
-        term < NoiseBasis.NightTerms || epoch == 0 ? 0 : term < NoiseBasis.NightTerms + basis.MismatchTerms ? decays[epoch] : 1;
-
-    private void Forget(float* x, int epoch)
+    /// <summary>Whitens many columns at once. They have a row for each bin of one night, and the nights must come in order.</summary>
+    public void WhitenColumns(int epoch, Sheet columns)
     {
-        for (int term = 0; term < NoiseBasis.NightTerms + basis.MismatchTerms; term++)
+        for (int k = 0; k < States; k++)
         {
-            x[term] *= (float)Kept(term, epoch);
+            if (k < Terms && kept[epoch][k] > 0)
+            {
+                kernels.Combine(columnStates[k], kept[epoch][k], columnStates[k], 0, columnStates[k], columnStates.Stride);
+            }
+            else
+            {
+                columnStates.Row(k).Clear();
+            }
+        }
+
+        for (int bin = 0; bin < mask.Columns; bin++)
+        {
+            float* step = steps[(epoch * mask.Columns) + bin];
+            kernels.Innovate(columns[bin], columnStates, Terms, basis.Passing[bin], step, taps[epoch], step[Error], step[Scale]);
         }
     }
 
-    private void StartNight(int epoch, in NoiseLevels levels)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<float> Moved(Vector256<float> from, float size, float* direction) =>
+        Vector256.MultiplyAddEstimate(Vector256.Create(size), Vector256.Load(direction), from);
+
+    // The covariance keeps the noise's values in a ring, so that a step to the next bin rewrites only one of them.
+    private static int Slot(int bin) => Terms + (bin & (Order - 1));
+
+    // Conditions the covariance on a pixel, and gives the pixel's variance.
+    [MethodImpl(Hot)]
+    private double Observe(int bin, double error, double extra, float* step)
     {
-        decays[epoch] = epoch == 0 ? 0 : Math.Exp((times[epoch - 1] - times[epoch]) / levels.MismatchTime);
-        cross.Clear();
-        if (epoch == 0)
+        int[] terms = used[bin];
+        int* rows = stackalloc int[Terms + 1];
+        double* loadings = stackalloc double[Terms + 1], withPixel = cross[0];
+        (rows[terms.Length], loadings[terms.Length]) = (Slot(bin), error);
+        for (int k = 0; k < terms.Length; k++)
         {
-            covariance.Clear();
+            (rows[k], loadings[k]) = (terms[k], basis.Passing[bin][terms[k]]);
         }
 
-        double* kept = cross[2];
-        for (int term = 0; term < basis.Count; term++)
+        new Span<double>(withPixel, States).Clear();
+        kernels.AddRows(withPixel, covariance, rows, loadings, terms.Length + 1);
+        double total = extra;
+        for (int k = 0; k <= terms.Length; k++)
         {
-            kept[term] = Kept(term, epoch);
+            total += loadings[k] * withPixel[rows[k]];
         }
 
-        ReadOnlySpan<double> nightly = [levels.NightScale, levels.NightShift, levels.NightPedestal, levels.NightSlope];
-        for (int a = 0; a < basis.Count; a++)
+        double inverse = 1 / total;
+        kernels.AddOuter(covariance, withPixel, -inverse);
+        for (int k = 0; k < States; k++)
         {
-            double* row = covariance[a];
-            for (int b = 0; b < (kept[a] == 1 ? NoiseBasis.NightTerms + basis.MismatchTerms : basis.Count); b++)
+            step[k] = (float)(inverse * withPixel[k < Terms ? k : Slot(bin + Terms - k)]);
+        }
+
+        (step[Error], step[Scale]) = ((float)error, (float)Math.Sqrt(inverse));
+        return total;
+    }
+
+    // The next bin's noise takes the place of the oldest.
+    [MethodImpl(Hot)]
+    private void Advance(int bin, double* weights, double renewal)
+    {
+        int* rows = stackalloc int[Order];
+        double* withNext = cross[0], cells = covariance[0];
+        for (int k = 0; k < Order; k++)
+        {
+            rows[k] = Slot(bin - k);
+        }
+
+        new Span<double>(withNext, States).Clear();
+        kernels.AddRows(withNext, covariance, rows, weights, Order);
+        for (int k = 0; k < Order; k++)
+        {
+            renewal += weights[k] * withNext[rows[k]];
+        }
+
+        int next = Slot(bin + 1);
+        new Span<double>(withNext, States).CopyTo(new Span<double>(cells + (next * States), States));
+        for (int k = 0; k < States; k++)
+        {
+            cells[(k * States) + next] = k == next ? renewal : withNext[k];
+        }
+    }
+
+    // A night keeps part of the last one's mismatch, and nothing else.
+    private void StartNight(int epoch, in NoiseLevels levels, BinNoise noise)
+    {
+        const int First = NoiseBasis.NightTerms;
+        double decay = epoch == 0 ? 0 : Math.Exp((times[epoch - 1] - times[epoch]) / levels.MismatchTime);
+        double renewed = levels.Mismatch * levels.Mismatch * (1 - (decay * decay));
+        double[,] shared = basis.MismatchCorrelations;
+        int count = shared.GetLength(0);
+        Span<double> before = stackalloc double[States * States], apart = stackalloc double[Order];
+        covariance.All.CopyTo(before);
+        covariance.Clear();
+        kept.Row(epoch)[First..].Fill((float)decay);
+        for (int a = 0; a < count; a++)
+        {
+            for (int b = 0; b < count; b++)
             {
-                row[b] *= kept[a] * kept[b];
+                covariance[First + a][First + b] = (renewed * shared[a, b]) + (epoch == 0 ? 0 : decay * decay * before[((First + a) * States) + First + b]);
             }
+        }
 
-            double size = a < NoiseBasis.NightTerms + basis.MismatchTerms ? levels.Mismatch : levels.Static;
-            kernels.Combine(row, 1, row, size * size * (1 - (kept[a] * kept[a])), basis.Correlations[a], covariance.Stride);
-            row[a] += a < NoiseBasis.NightTerms ? nightly[a] * nightly[a] : 0;
+        ReadOnlySpan<double> nightly = [levels.NightScale, levels.NightShift, levels.NightBlur * levels.NightBlur, levels.NightPedestal, levels.NightSlope];
+        for (int a = 0; a < First; a++)
+        {
+            covariance[a][a] = nightly[a] * nightly[a];
+        }
+
+        noise.Correlate(apart);
+        for (int a = 0; a < Order; a++)
+        {
+            for (int b = 0; b < Order; b++)
+            {
+                covariance[Slot(-a)][Slot(-b)] = apart[Math.Abs(a - b)];
+            }
         }
     }
 }

@@ -14,14 +14,14 @@ internal sealed unsafe partial class Kernels<TF, TD>
         Combine<TD, double>(result, a, x, b, y, length);
 
     [MethodImpl(Hot)]
-    public override void MultiplyVector(float* result, float* x, Sheet matrix)
+    public override void MultiplyVector(float* result, float* x, Sheet matrix, int first, int end)
     {
-        nint stride = matrix.Stride, rows = matrix.Rows;
+        nint stride = matrix.Stride, rows = end;
         for (nint column = 0; column < stride; column += 2 * TF.Count)
         {
             // Two vectors of columns at a time. An odd last one is done twice.
-            nint next = column + TF.Count < stride ? TF.Count : 0, row = 0;
-            float* cell = matrix[0] + column;
+            nint next = column + TF.Count < stride ? TF.Count : 0, row = first;
+            float* cell = matrix[first] + column;
             TF s0 = default, s1 = default, t0 = default, t1 = default;
             for (; row + 1 < rows; row += 2, cell += 2 * stride)
             {

@@ -51,7 +51,19 @@ internal abstract unsafe class Kernels
         Multiply(Strided.Of(result), mode, transposed ? Strided.Transposed(left) : Strided.Of(left), Strided.Of(right), result.Rows, right.Rows, result.Stride);
 
     /// <summary>result = xᵀ matrix.</summary>
-    public abstract void MultiplyVector(float* result, float* x, Sheet matrix);
+    public void MultiplyVector(float* result, float* x, Sheet matrix) => MultiplyVector(result, x, matrix, 0, matrix.Rows);
+
+    /// <summary>The same, over the rows from first to before end.</summary>
+    public abstract void MultiplyVector(float* result, float* x, Sheet matrix, int first, int end);
+
+    /// <summary>result −= matrix x.</summary>
+    public abstract void SubtractProduct(float* result, Sheet matrix, float* x);
+
+    /// <summary>
+    /// One step of a Kalman filter on every column: values become scaled innovations. The states are an even number of
+    /// terms, seen through the loadings, and then an autoregression, newest first, whose newest is seen times the error.
+    /// </summary>
+    public abstract void Innovate(float* values, Sheet states, int terms, float* loadings, float* gains, float* taps, float error, float scale);
 
     /// <summary>result = a x + b y.</summary>
     public abstract void Combine(float* result, float a, float* x, float b, float* y, int length);

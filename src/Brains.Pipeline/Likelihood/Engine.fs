@@ -11,7 +11,7 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
     let noise: NoiseModel =
         match scene.Options.Noise with
         | Noise.Paper -> IndependentNoise(scene.Data, scene.Kernels)
-        | Noise.Robust -> StructuredNoise(scene.Data, scene.Kernels)
+        | Noise.Robust -> StructuredNoise(scene.Data, scene.NoiseBasis.Value, scene.Kernels)
 
     let likelihood = LineLikelihood(forward.Model, noise, scene.Kernels)
 
@@ -37,12 +37,15 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
             reader "extra_noise" 0.0
             reader "error_scale" 1.0
             reader "bin_correlation" 0.0
-            reader "bin_correlation_2" 0.0
+            reader "bin_smoothness" 0.0
             reader "night_scale" 0.0
             reader "night_shift" 0.0
+            reader "night_blur" 0.0
             reader "night_pedestal" 0.0
             reader "night_slope" 0.0
             reader "static_profile" 0.0
+            reader "bin_defects" 0.0
+            reader "response_mismatch" 0.0
             reader "mismatch" 0.0
             reader "mismatch_time" 1.0
             reader "night_noise" 0.0
@@ -89,7 +92,10 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
                     levels[8] v,
                     levels[9] v,
                     levels[10] v,
-                    levels[11] v
+                    levels[11] v,
+                    levels[12] v,
+                    levels[13] v,
+                    levels[14] v
                 )
 
             noise.Update(&current)

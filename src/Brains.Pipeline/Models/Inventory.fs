@@ -94,11 +94,12 @@ let noise (observable: Observable) (kind: Noise) : Parameter list =
             if spectral then
                 scale "error_scale" 0.2 5.0 |> Parameter.withLimits 1e-3 infinity
                 correlation "bin_correlation" -0.3 0.99
-                correlation "bin_correlation_2" -0.95 0.5
+                correlation "bin_smoothness" -0.3 0.95
 
             if spectral && timed then
                 scale "night_scale" 1e-4 0.2
                 scale "night_shift" 0.3 300.0 |> Parameter.withUnit "km/s"
+                scale "night_blur" 10.0 500.0 |> Parameter.withUnit "km/s"
                 scale "night_pedestal" 1e-5 0.1
                 scale "night_slope" 1e-5 0.1
 
@@ -109,8 +110,12 @@ let noise (observable: Observable) (kind: Noise) : Parameter list =
             if spectral then
                 scale "static_profile" 1e-5 0.3
 
+            if spectral && timed then
+                scale "bin_defects" 1e-5 0.1
+                scale "response_mismatch" 3e-3 1.0
+
             if timed then
-                scale "mismatch" 1e-5 0.1
+                scale "mismatch" 1e-5 0.3
                 duration "mismatch_time" 1.0 100.0
     ]
 

@@ -34,6 +34,10 @@ let edges (centres: float[]) : float[] =
 /// The continuum is divided by this.
 let continuumScale (campaign: Campaign) : float = Array.average campaign.Continuum.Fluxes
 
+let continuumFluxes (campaign: Campaign) : float[] =
+    let scale = continuumScale campaign
+    campaign.Continuum.Fluxes |> Array.map (fun flux -> flux / scale)
+
 /// The walk given the scaled continuum, at nodes in rest-frame days.
 let walk (options: DrwOptions) (campaign: Campaign) (nodes: float[]) : DampedRandomWalk =
     let scale = continuumScale campaign
@@ -41,7 +45,7 @@ let walk (options: DrwOptions) (campaign: Campaign) (nodes: float[]) : DampedRan
 
     DampedRandomWalk(
         days campaign curve.Times,
-        curve.Fluxes |> Array.map (fun flux -> flux / scale),
+        continuumFluxes campaign,
         curve.Errors |> Array.map (fun error -> error / scale),
         options.TrendOrder,
         nodes

@@ -10,6 +10,8 @@ type internal Scene =
         Model: Model
         Options: LikelihoodOptions
         Data: LineData
+        /// What the robust noise takes from the data.
+        NoiseBasis: Lazy<NoiseBasis>
         /// The line data were divided by this.
         FluxScale: float
         /// Turns `narrow_flux` into scaled flux summed over bins.

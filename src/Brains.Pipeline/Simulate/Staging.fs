@@ -160,6 +160,12 @@ let scene
                 Model = model
                 Options = options
                 Data = data
+                NoiseBasis =
+                    lazy
+                        (if timeless then
+                             NoiseBasis(data, [||], [||])
+                         else
+                             NoiseBasis(data, continuum, RestFrame.continuumFluxes campaign))
                 FluxScale = scale
                 NarrowScale =
                     if data.IsIntegrated then

@@ -306,3 +306,32 @@ let ``a mistyped parameter is refused with the nearest name`` () =
         |> faultOf
 
     Assert.Contains("Did you mean 'inclination'?", fault.Cause)
+
+// The robust noise stores the response whole. With its terms off and even errors, it guides the continuum alike.
+[<Fact>]
+let ``a long campaign's banded response guides the continuum as the whole one does`` () =
+    let long =
+        campaignOf { survey with Epochs = 300 } 2L
+        |> withSpectra (fun spectra ->
+            { spectra with
+                Errors = spectra.Errors |> Array.map (Array.map (fun _ -> spectra.Errors[0][7]))
+            })
+
+    let plain = freeOnly [ "log_mass" ] model |> Model.withMaxRadius 10.0
+
+    let off =
+        Inventory.noise Observable.Spectra Noise.Robust
+        |> List.fold (fun held p -> Model.fix p.Name 0.0 held) plain
+        |> Model.fix "error_scale" 1.0
+        |> Model.fix "mismatch_time" 1.0
+
+    let curve options model =
+        let fit = fitOf options model long
+        let engine = Engine(fit.Scene.Value, fit.Reconstruction)
+        let values = fit.Scene.Value.Coordinates.NewValues()
+        values[fit.Scene.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
+        values[fit.Scene.Value.Coordinates.Slots["response"]] <- 1.0
+        Assert.True(Double.IsFinite(engine.LogWeight(values, normals (SeededRandom 1UL) engine.Latents)))
+        engine.Curve
+
+    Array.iter2 (near 1e-4) (curve robust off) (curve options (Model.fix "extra_noise" 0.0 plain))

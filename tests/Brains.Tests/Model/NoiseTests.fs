@@ -65,66 +65,101 @@ let private logLikelihood (noise: NoiseModel) (levels: NoiseLevels) data residua
     noise.LogNormalisation
     - 0.5 * (sheet.All.ToArray() |> Array.sumBy (fun x -> float x ** 2.0))
 
+// The continuum starts after the first night, and has a repeated epoch.
+let private basisOf (data: LineData) =
+    let times = Array.append [| 0.5 |] [| 0.5..1.3..30.0 |]
+    NoiseBasis(data, times, times |> Array.map (fun time -> 1.0 + 0.3 * sin (0.4 * time)))
+
 let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * int)[]) =
-    let basis = NoiseBasis data
+    let basis = basisOf data
 
     let nightly =
         [|
             levels.NightScale
             levels.NightShift
+            levels.NightBlur ** 2.0
             levels.NightPedestal
             levels.NightSlope
         |]
 
-    let nights =
-        NightNoise.Measure(data, basis) |> Array.map (fun night -> night.Apply(&levels))
+    let nights = basis.Nights |> Array.map (fun night -> night.Apply(&levels))
 
-    let correlation =
+    let correlations =
         [|
-            for struct (rho, partial, _, _) in nights ->
-                (1.0, rho)
-                |> Seq.unfold (fun (a, b) -> Some(a, (b, rho * (1.0 - partial) * b + partial * a)))
-                |> Seq.take (data.Bins + 1)
-                |> Array.ofSeq
+            for struct (noise, _) in nights do
+                let apart = Array.zeroCreate data.Bins
+                noise.Correlate(Span apart)
+                apart
         |]
 
-    let design =
-        matrix data.Bins basis.Count (fun bin term -> float basis.Design[bin, term])
+    let among (shapes: Sheet<float32>) first count correlation =
+        let part = matrix data.Bins count (fun bin k -> float shapes[bin, first + k])
+        part * matrix count count correlation * part.Transpose()
 
-    let smooth from count =
-        let part = design.SubMatrix(0, data.Bins, from, count)
+    let lasting first count =
+        among basis.Lasting first count (fun a b -> if a = b then 1.0 else 0.0)
 
-        part
-        * matrix count count (fun a b -> basis.Correlations[from + a, from + b])
-        * part.Transpose()
+    let calibration =
+        among basis.Passing 0 5 (fun a b -> if a = b then nightly[a] ** 2.0 else 0.0)
 
-    let mismatch, unchanging =
-        smooth 4 basis.MismatchTerms, smooth (4 + basis.MismatchTerms) basis.StaticTerms
+    let mismatch =
+        among basis.Passing 5 (basis.MismatchCorrelations.GetLength 0) (fun a b -> basis.MismatchCorrelations[a, b])
+
+    let unchanging =
+        levels.Static ** 2.0 * lasting 0 basis.StaticTerms
+        + levels.Defects ** 2.0 * lasting basis.StaticTerms basis.DefectTerms
+
+    let responding =
+        lasting (basis.StaticTerms + basis.DefectTerms) (min 1 basis.Echoes.Length * basis.ResponseTerms)
 
     matrix pixels.Length pixels.Length (fun i j ->
         let (e, a), (f, b) = pixels[i], pixels[j]
-
-        let struct (_, _, scale, blur) = nights[e]
-        let apart (bins: int) = correlation[e][abs bins]
+        let struct (_, scale) = nights[e]
 
         let errors =
             scale ** 2.0 * sqrt (float data.Variances[e, a] * float data.Variances[f, b])
 
-        let night =
-            errors
-            * ((1.0 + blur * blur) * apart (a - b)
-               + blur * (apart (a - b - 1) + apart (a - b + 1)))
-            + Seq.sum [ for k in 0..3 -> nightly[k] ** 2.0 * design[a, k] * design[b, k] ]
+        Array.sum
+            [|
+                if i = j then
+                    (levels.Extra * data.MeanError) ** 2.0 + (levels.Defects * basis.Defects[a]) ** 2.0
+                if e = f then
+                    errors * correlations[e][abs (a - b)] + calibration[a, b]
+                unchanging[a, b]
+                for echo in basis.Echoes do
+                    levels.ResponseMismatch ** 2.0 * echo[e] * echo[f] * responding[a, b]
+                levels.Mismatch ** 2.0
+                * mismatch[a, b]
+                * exp (-abs(data.Times[e] - data.Times[f]) / levels.MismatchTime)
+            |])
 
-        (if i = j then
-             (levels.Extra * data.MeanError) ** 2.0
-         else
-             0.0)
-        + (if e = f then night else 0.0)
-        + levels.Static ** 2.0 * unchanging[a, b]
-        + levels.Mismatch ** 2.0
-          * mismatch[a, b]
-          * exp (-abs(data.Times[e] - data.Times[f]) / levels.MismatchTime))
+[<Seeded>]
+let ``the bins' noise runs from an exponential correlation to a Gaussian one`` seed =
+    let q = 0.95 * SeededRandom(seed).Uniform()
+
+    for smoothness, power in [ 0.0, 1.0; q, 2.0 ] do
+        let apart = Array.zeroCreate (BinNoise.Order + 1)
+        BinNoise(q, smoothness).Correlate(Span apart)
+        apart |> Array.iteri (fun bins -> near 1e-9 (q ** (float bins ** power)))
+
+[<Seeded>]
+let ``spikes are found beside a far brighter line`` seed =
+    let random = SeededRandom seed
+    let places = [| 1 + random.Next 25; 34 + random.Next 25 |]
+
+    let profile =
+        Array.init 60 (fun bin ->
+            exp (-0.5 * (float (bin - 30) / 4.0) ** 2.0)
+            + (if Array.contains bin places then 0.02 else 0.0))
+
+    Xunit.Assert.Superset(Collections.Generic.HashSet places, Collections.Generic.HashSet(Shapes.Spikes(profile, 4)))
+
+[<Xunit.Fact>]
+let ``the echo of a sinusoid is delayed and damped as an exponential's transform has it`` () =
+    let times, epochs = [| 0.0..0.05..200.0 |], Array.init 40 (fun i -> 100.0 + Math.Tau * float i / 20.0)
+
+    Shapes.Echo(times, Array.map sin times, epochs, 1.0)
+    |> Array.iter2 (fun time -> near 0.02 (sin (time - Math.PI / 4.0) / sqrt 2.0)) epochs
 
 [<Seeded(MaxTest = 60)>]
 let ``the structured likelihood and its gradient equal the dense Gaussian's`` seed =
@@ -137,18 +172,21 @@ let ``the structured likelihood and its gradient equal the dense Gaussian's`` se
             upTo 1.0,
             0.5 + upTo 1.0,
             upTo 1.1 - 0.2,
-            upTo 1.0 - 0.7,
+            upTo 1.1 - 0.3,
             upTo 0.1,
             upTo 100.0,
+            upTo 200.0,
             upTo 0.05,
             upTo 0.05,
             upTo 0.2,
+            upTo 0.1,
+            upTo 0.5,
             upTo 0.1,
             1.0 + upTo 20.0,
             upTo 1.0
         )
 
-    let noise = StructuredNoise(data, Kernels.Best)
+    let noise = StructuredNoise(data, basisOf data, Kernels.Best)
     let whitened, actual = logLikelihood noise levels data residuals
 
     let c, r =
@@ -169,7 +207,7 @@ let ``with its terms off, the structured likelihood is the paper's`` seed =
     let data, pixels, residuals = campaign random
 
     let off =
-        NoiseLevels(2.0 * random.Uniform(), 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+        NoiseLevels(2.0 * random.Uniform(), 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
     let expected =
         logNormal (covariance data off pixels) (vector [| for e, b in pixels -> residuals[e][b] |])
@@ -177,7 +215,7 @@ let ``with its terms off, the structured likelihood is the paper's`` seed =
     for noise in
         [
             IndependentNoise(data, Kernels.Best) :> NoiseModel
-            StructuredNoise(data, Kernels.Best)
+            StructuredNoise(data, basisOf data, Kernels.Best)
         ] do
         near (1e-5 * float pixels.Length) expected (snd (logLikelihood noise off data residuals))
 
@@ -204,7 +242,7 @@ let ``nights that were blurred are told from the rest, and nights that are alike
                 Array.create 30 (Array.create 70 0.01)
             )
 
-        NightNoise.Measure(data, NoiseBasis data)
+        NightNoise.Measure data
 
     Xunit.Assert.All(measure (fun _ -> false), fun night -> near 0.0 0.0 night.LogSize)
 
@@ -212,11 +250,4 @@ let ``nights that were blurred are told from the rest, and nights that are alike
 
     for epoch, night in Array.indexed nights do
         Xunit.Assert.Equal(epoch % 2 = 0, night.LogSize < 0.0)
-
-    Xunit.Assert.InRange(
-        nights
-        |> Array.filter (fun night -> night.LogSize < 0.0)
-        |> Array.averageBy _.Blur,
-        0.4,
-        0.9
-    )
+        Xunit.Assert.Equal(epoch % 2 = 0, night.Correlation > 0.0)
