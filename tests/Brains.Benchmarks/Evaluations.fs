@@ -10,7 +10,7 @@ type internal Stepper(fit: Fit) =
     let scene = fit.Scene.Value
 
     let engine, values, random =
-        Engine(scene, fit.Reconstruction), scene.Coordinates.NewValues(), SeededRandom 1UL
+        Engine(scene, fit.Reconstruction, false), scene.Coordinates.NewValues(), SeededRandom 1UL
 
     let slot name = scene.Coordinates.Slots[name]
     let latents = Array.init engine.Latents (fun _ -> random.Normal())

@@ -33,6 +33,7 @@ let report (replicas: int) : unit =
                     Replicas = replicas
                 }
             Workers = Workers(shape, 1, Some exchange)
+            FinerWorkers = None
             Cancellation = Threading.CancellationToken.None
         }
 

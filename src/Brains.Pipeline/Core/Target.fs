@@ -20,6 +20,7 @@ type internal TargetShape =
         Guess: Brains.Model.SeededRandom -> float[]
         Relatives: float[] -> float[] list
         NewEvaluator: unit -> IEvaluator
+        Finer: TargetShape option
     }
 
 [<Sealed>]
@@ -90,6 +91,7 @@ module Target =
                         Temperature = 1.0
                         Guess = fun random -> coordinates.Free |> Array.map (fun _ -> random.Normal())
                         Relatives = fun _ -> []
+                        Finer = None
                         NewEvaluator = newEvaluator coordinates logLikelihood
                     }
         }

@@ -32,6 +32,8 @@ type internal TargetShape =
         /// Positions that symmetry suggests may fit about as well as the one given.
         Relatives: float[] -> float[] list
         NewEvaluator: unit -> IEvaluator
+        /// The same posterior at a greater cost, with a weight that depends less on the latents.
+        Finer: TargetShape option
     }
 
 /// A posterior distribution to sample. It need have nothing to do with astronomy.

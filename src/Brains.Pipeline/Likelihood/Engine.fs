@@ -4,7 +4,8 @@ open System
 open Brains.Model
 
 /// Evaluates a line fit for one thread, without allocating. A single profile has no reconstruction.
-type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
+/// `finely` has the line data guide more of the continuum, which costs more and changes no posterior.
+type internal Engine(scene: Scene, reconstruction: Reconstruction option, finely: bool) =
     let slots = scene.Coordinates.Slots
     let forward = Forward scene
 
@@ -19,7 +20,7 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option) =
         reconstruction
         |> Option.map (fun r ->
             let walk = RestFrame.walk r.Options r.Campaign scene.Nodes
-            let anchors = Grids.anchors scene.Data.Times scene.Nodes
+            let anchors = Grids.anchors finely scene.Data.Times scene.Nodes
             walk, GuidedContinuum(likelihood, walk, anchors, scene.Options.Temperature, scene.Kernels))
 
     let constant = Array.create scene.Nodes.Length 1.0

@@ -31,8 +31,8 @@ let continuumEvidence (reconstruction: Reconstruction) : float =
     WalkGrid.scan (RestFrame.walk reconstruction.Options reconstruction.Campaign [||]) confined
     |> fst
 
-let private newEvaluator (scene: Scene) reconstruction (offset: float) () =
-    let engine, coordinates = Engine(scene, reconstruction), scene.Coordinates
+let private newEvaluator (scene: Scene) reconstruction (finely: bool) (offset: float) () =
+    let engine, coordinates = Engine(scene, reconstruction, finely), scene.Coordinates
     let values = coordinates.NewValues()
     let cooling = 1.0 / sqrt scene.Options.Temperature
 
@@ -118,7 +118,7 @@ let headline: string list =
     [ Parameter.logMass.Name; "inclination"; Staging.MeanLag ]
 
 let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
-    let coordinates, probe = scene.Coordinates, Engine(scene, reconstruction)
+    let coordinates, probe = scene.Coordinates, Engine(scene, reconstruction, false)
     let parameterAt slot = fst coordinates.Parameters[slot]
 
     let columns =
@@ -133,7 +133,10 @@ let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
     let isNoise slot =
         List.contains (parameterAt slot).Name noiseNames
 
-    Target
+    let offset =
+        reconstruction |> Option.map continuumEvidence |> Option.defaultValue 0.0
+
+    let shape =
         {
             Columns = columns
             Monitored =
@@ -151,9 +154,25 @@ let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
             Temperature = scene.Options.Temperature
             Guess = guess scene
             Relatives = swappedZones scene
-            NewEvaluator =
-                newEvaluator
-                    scene
-                    reconstruction
-                    (reconstruction |> Option.map continuumEvidence |> Option.defaultValue 0.0)
+            NewEvaluator = newEvaluator scene reconstruction false offset
+            Finer = None
+        }
+
+    let more =
+        (Grids.anchors true scene.Data.Times scene.Nodes).Length
+        - probe.Innovations.Length
+
+    let finer =
+        { shape with
+            MisfitCount = shape.MisfitCount + more
+            NewEvaluator = newEvaluator scene reconstruction true offset
+        }
+
+    Target
+        { shape with
+            Finer =
+                if reconstruction.IsSome && more > 0 then
+                    Some finer
+                else
+                    None
         }

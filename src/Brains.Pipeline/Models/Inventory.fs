@@ -108,7 +108,7 @@ let noise (observable: Observable) (kind: Noise) : Parameter list =
                 |> Parameter.withRole Role.Scale
 
             if spectral then
-                scale "static_profile" 1e-5 0.3
+                scale "static_profile" 1e-5 1.0
 
             if spectral && timed then
                 scale "bin_defects" 1e-5 0.1

@@ -10,6 +10,8 @@ type internal Context =
         Shape: TargetShape
         Options: SampleOptions
         Workers: Workers
+        /// Those of the shape's finer form.
+        FinerWorkers: Workers option
         Cancellation: CancellationToken
     }
 

@@ -237,6 +237,9 @@ module Sample =
                     Shape = shape
                     Options = options
                     Workers = Workers(shape, control.Threads, control.Exchange)
+                    FinerWorkers =
+                        shape.Finer
+                        |> Option.map (fun finer -> Workers(finer, control.Threads, control.Exchange))
                     Cancellation = control.Cancellation
                 }
 

@@ -8,6 +8,7 @@ let initial: State =
         Phase = Phase.Searching
         Round = 0
         Evaluations = 0L
+        Finer = false
         Sites = [||]
         Improved = 0
         LogEvidence = -infinity
@@ -143,6 +144,7 @@ let advance (context: Context) (state: State) : State option =
     let round =
         match state.Phase with
         | Phase.Searching -> Scouting.search
+        | Phase.Refining -> Scouting.refine
         | Phase.Exploring -> Scouting.explore
         | Phase.Sketching -> Crowd.sketch
         | Phase.Relaxing -> Crowd.relax
@@ -150,5 +152,14 @@ let advance (context: Context) (state: State) : State option =
         | Phase.Sampling -> Drawing.sample
         | _ -> Drawing.diffuse
 
-    round context state
+    let chosen =
+        match context.Shape.Finer, context.FinerWorkers with
+        | Some shape, Some workers when state.Finer ->
+            { context with
+                Shape = shape
+                Workers = workers
+            }
+        | _ -> context
+
+    round chosen state
     |> Option.map (fun next -> { next with Round = state.Round + 1 })

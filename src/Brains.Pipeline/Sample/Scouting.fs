@@ -101,8 +101,7 @@ let private latentMean (shape: TargetShape) (peak: Peak) (evaluator: IEvaluator)
         else
             0.0)
 
-/// A round that explores the best peaks, and makes a first proposal of them.
-let explore (context: Context) (state: State) : State option =
+let private exploreBest (context: Context) (state: State) : State option =
     let chosen =
         Sites.unexplored (if context.Shape.Roles.Length > 18 then 32 else 16) state.Sites
 
@@ -124,3 +123,49 @@ let explore (context: Context) (state: State) : State option =
                     }
         }
         |> Round.restart Phase.Sketching walkers 4 0)
+
+/// Where the log weight's standard deviation over the latents exceeds this, they mix too slowly.
+[<Literal>]
+let private MostScatter = 5.0
+
+/// A round that explores the best peaks, and makes a first proposal of them. If the latents matter too much at the best,
+/// it changes to the target's finer form instead.
+let explore (context: Context) (state: State) : State option =
+    let scatter (evaluator: IEvaluator) (random: SeededRandom) _ =
+        Seq.init 48 (fun _ -> Array.init context.Shape.Latents (fun _ -> random.Normal()))
+        |> Seq.map (fun latents -> evaluator.LogWeight(state.Sites[0].Peak.Position, latents))
+        |> MathNet.Numerics.Statistics.Statistics.StandardDeviation
+
+    (if context.Shape.Finer.IsSome then
+         Round.tasks context state 2 1 scatter
+     else
+         Some [| 0.0 |])
+    |> Option.bind (fun found ->
+        if found[0] > MostScatter then
+            Some
+                { state with
+                    Phase = Phase.Refining
+                    Finer = true
+                }
+        else
+            exploreBest context state)
+
+/// A round that climbs again from the best peaks, whose heights differ in the finer form. The search then goes on.
+let refine (context: Context) (state: State) : State option =
+    Round.tasks context state 0 (min 16 state.Sites.Length) (fun evaluator _ index ->
+        let climb = Climb(context.Shape, evaluator)
+        let peak = climb.From(state.Sites[index].Peak.Position, true, -infinity)
+
+        { nothing with
+            Peaks = Option.toArray peak
+            Evaluations = climb.Evaluations
+        })
+    |> Option.map (fun outcomes ->
+        absorb
+            context
+            [||]
+            outcomes
+            { state with
+                Phase = Phase.Searching
+                Sites = [||]
+            })

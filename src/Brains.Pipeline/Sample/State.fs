@@ -24,6 +24,7 @@ type internal Phase =
     | Adapting = 4
     | Sampling = 5
     | Diffusing = 6
+    | Refining = 7
 
 /// All that a run carries from one round to the next. Checkpoints store it, so its fields are a stored format.
 type internal State =
@@ -32,6 +33,8 @@ type internal State =
         /// Seeds the round's tasks.
         Round: int
         Evaluations: int64
+        /// True once the run has changed to its target's finer form.
+        Finer: bool
         /// Heaviest first.
         Sites: Site[]
         /// The round in which the search last found a better peak.

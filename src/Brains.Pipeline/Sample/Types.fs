@@ -88,7 +88,7 @@ type Reweighted =
 /// Where a run stands.
 type Progress =
     {
-        /// "searching", "exploring", "sketching", "relaxing", "adapting", "sampling" or "diffusing".
+        /// "searching", "refining", "exploring", "sketching", "relaxing", "adapting", "sampling" or "diffusing".
         Phase: string
         Evaluations: int64
         /// The local peaks that may matter.

@@ -60,8 +60,10 @@ let nodes (count: int option) (maxRadius: float) (continuum: float[]) (line: flo
             |> min maxRadius
         )
 
-/// The nodes that the line data can tell apart: about one for each night.
-let anchors (line: float[]) (nodes: float[]) : int[] =
+/// The nodes that the line data can tell apart: about one for each night, or `finely` two or three.
+let anchors (finely: bool) (line: float[]) (nodes: float[]) : int[] =
+    let most, cadences = if finely then 2 * MostAnchors, 0.3 else MostAnchors, 0.8
+
     let rec choose spacing =
         let keep chosen node =
             if node = nodes.Length - 1 || nodes[node] - nodes[List.head chosen] >= spacing then
@@ -71,12 +73,12 @@ let anchors (line: float[]) (nodes: float[]) : int[] =
 
         let chosen = Seq.fold keep [ 0 ] (seq { 1 .. nodes.Length - 1 })
 
-        if chosen.Length > MostAnchors then
+        if chosen.Length > most then
             choose (1.1 * spacing)
         else
             chosen |> List.rev |> Array.ofList
 
-    choose (0.8 * cadence line)
+    choose (cadences * cadence line)
 
 /// Lags to twice the largest radius, for a curve whose closest nodes are that far apart.
 let lags (refinement: float) (maxRadius: float) (nodeSpacing: float) : LagGrid =

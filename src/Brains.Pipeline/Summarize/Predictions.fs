@@ -91,7 +91,8 @@ let checkQuadrature (samples: Samples<Fit>) (scene: Scene) : QuadratureCheck =
                 }
         }
 
-    let own, fine = Engine(scene, reconstruction), Engine(finer, reconstruction)
+    let own, fine =
+        Engine(scene, reconstruction, true), Engine(finer, reconstruction, true)
 
     let whitenedModel (engine: Engine) (curve: float[]) =
         engine.Likelihood.Model.Synthesise(ReadOnlySpan curve)

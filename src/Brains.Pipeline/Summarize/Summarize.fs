@@ -24,7 +24,7 @@ module Summarize =
         match fit.Scene, observed fit with
         | Some scene, Some data ->
             let engine, random =
-                Engine(scene, fit.Reconstruction), SeededRandom(uint64 samples.Options.Seed)
+                Engine(scene, fit.Reconstruction, true), SeededRandom(uint64 samples.Options.Seed)
 
             [|
                 for draw in Predictions.spreadDraws count samples do

@@ -194,8 +194,12 @@ let ``a step of the sampler allocates nothing`` () =
         Assert.Equal(0L, Seq.init 5 (fun _ -> allocated ()) |> Seq.min)
 
 // Two plain Monte Carlo estimates of P(line | continuum, parameters): from the guided curves, and from the walk's own.
-[<Theory; InlineData(0.0, false); InlineData(1.5, false); InlineData(0.7, true)>]
-let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool) =
+[<Theory;
+  InlineData(0.0, false, false);
+  InlineData(1.5, false, false);
+  InlineData(0.7, true, false);
+  InlineData(0.7, false, true)>]
+let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool) (finely: bool) =
     let noisy =
         campaignOf
             { survey with
@@ -214,7 +218,7 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
     let scene, random = fit.Scene.Value, SeededRandom 3UL
 
     let engine, values =
-        Engine(scene, fit.Reconstruction), scene.Coordinates.NewValues()
+        Engine(scene, fit.Reconstruction, finely), scene.Coordinates.NewValues()
 
     let value name = values[scene.Coordinates.Slots[name]]
 
@@ -327,7 +331,7 @@ let ``a long campaign's banded response guides the continuum as the whole one do
 
     let curve options model =
         let fit = fitOf options model long
-        let engine = Engine(fit.Scene.Value, fit.Reconstruction)
+        let engine = Engine(fit.Scene.Value, fit.Reconstruction, false)
         let values = fit.Scene.Value.Coordinates.NewValues()
         values[fit.Scene.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
         values[fit.Scene.Value.Coordinates.Slots["response"]] <- 1.0

@@ -122,7 +122,8 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
         Array.sum
             [|
                 if i = j then
-                    (levels.Extra * data.MeanError) ** 2.0 + (levels.Defects * basis.Defects[a]) ** 2.0
+                    (levels.Extra * data.MeanError) ** 2.0
+                    + (levels.Defects * basis.Defects[a]) ** 2.0
                 if e = f then
                     errors * correlations[e][abs (a - b)] + calibration[a, b]
                 unchanging[a, b]
@@ -156,7 +157,8 @@ let ``spikes are found beside a far brighter line`` seed =
 
 [<Xunit.Fact>]
 let ``the echo of a sinusoid is delayed and damped as an exponential's transform has it`` () =
-    let times, epochs = [| 0.0..0.05..200.0 |], Array.init 40 (fun i -> 100.0 + Math.Tau * float i / 20.0)
+    let times, epochs =
+        [| 0.0..0.05..200.0 |], Array.init 40 (fun i -> 100.0 + Math.Tau * float i / 20.0)
 
     Shapes.Echo(times, Array.map sin times, epochs, 1.0)
     |> Array.iter2 (fun time -> near 0.02 (sin (time - Math.PI / 4.0) / sqrt 2.0)) epochs

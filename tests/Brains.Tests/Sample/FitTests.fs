@@ -72,6 +72,31 @@ let ``nightly calibration errors fail the paper's checks, and the robust likelih
     near (3.0 * deviation (estimate "log_mass" robust)) truth["log_mass"] (estimate "log_mass" robust).Median
 
 [<Fact>]
+let ``precise spectra with a short lag get a finer guide, and converge`` () =
+    let close = truth |> Map.add "log_mass" 6.3 |> Map.add "mu" 0.8
+
+    let mock =
+        Survey.template 1L { survey with LineError = 0.002 }
+        |> Result.bind (Simulate.campaign options 1L close model)
+        |> ok
+
+    let limited, phases = SamplerTests.limited 500_000L, ResizeArray()
+
+    let note (progress: Progress) =
+        phases.Add progress.Phase
+        limited.OnProgress progress
+
+    let samples =
+        fitOf options (freeOnly [ "log_mass"; "mu" ] model) mock.Campaign
+        |> Sample.runWith { limited with OnProgress = note } Sample.defaults
+        |> ok
+
+    Assert.Contains("refining", phases)
+    Assert.True samples.Verdict.Converged
+    let mass = Summarize.posterior samples |> estimate "log_mass"
+    near (3.5 * deviation mass) close["log_mass"] mass.Median
+
+[<Fact>]
 let ``a prior that shuts out the truth is warned of`` () =
     fitOf
         options
