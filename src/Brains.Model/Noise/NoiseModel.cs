@@ -50,6 +50,9 @@ internal abstract unsafe class NoiseModel
     /// <summary>whitened ← Wᵀ whitened.</summary>
     public abstract void WhitenTransposed(Sheet whitened);
 
+    /// <summary>The part of some whitened residuals that is expected to last over a night, in flux. Rows are epochs.</summary>
+    public virtual double[][] Lasting(Sheet whitened) => [.. Enumerable.Range(0, whitened.Rows).Select(_ => new double[whitened.Columns])];
+
     // The last two approximate C⁻¹ by a product over velocity and time. They only shape proposals.
 
     /// <summary>Applies a typical night's precision to a profile.</summary>

@@ -4,6 +4,7 @@ namespace Brains.Model;
 internal sealed unsafe class StructuredNoise : NoiseModel
 {
     private readonly LineData data;
+    private readonly NoiseBasis basis;
     private readonly TypicalNight[] typical;
 
     // The factorisation before the present one is kept, because a rejected proposal returns to it.
@@ -13,7 +14,7 @@ internal sealed unsafe class StructuredNoise : NoiseModel
 
     public StructuredNoise(LineData data, NoiseBasis basis, Kernels kernels)
     {
-        this.data = data;
+        (this.data, this.basis) = (data, basis);
         exact = [.. known.Select(_ => new Whitener(basis, data.Times, basis.Nights, data.Variances, data.Mask, kernels))];
         typical = [.. known.Select(_ => new TypicalNight(data, basis, kernels))];
     }
@@ -36,6 +37,14 @@ internal sealed unsafe class StructuredNoise : NoiseModel
     public override void Whiten(Sheet residuals) => exact[current].Whiten(residuals[0]);
 
     public override void WhitenTransposed(Sheet whitened) => exact[current].WhitenTransposed(whitened[0]);
+
+    public override double[][] Lasting(Sheet whitened)
+    {
+        Sheet weighted = whitened.Like();
+        whitened.All.CopyTo(weighted.All);
+        WhitenTransposed(weighted);
+        return Unmodelled.Expected(basis, data.Times, known[current].GetValueOrDefault(), weighted);
+    }
 
     public override void WeighProfile(float* profile, float* weighted) => typical[current].Weigh(profile, weighted);
 

@@ -38,6 +38,7 @@ let private residuals (check: ResidualCheck) =
     Fields
         [
             "quoted_chi_square", Number check.QuotedChiSquare
+            "unmodelled_share", Number check.UnmodelledShare
             "chi_square", Number check.ChiSquare
             "bin_correlation", Number check.BinCorrelation
             "epoch_correlation", Number check.EpochCorrelation

@@ -72,6 +72,9 @@ let predict
             { observed with
                 Fluxes = table scene.Data model.Spectra |> Array.map (Array.map ((*) scene.FluxScale))
             }
+        Unmodelled =
+            engine.Likelihood.Noise.Lasting engine.Likelihood.Whitened
+            |> Array.map (Array.map ((*) scene.FluxScale))
         Whitened =
             table scene.Data engine.Likelihood.Whitened
             |> Array.map2 (Array.map2 (fun error value -> if error > 0.0 then value else nan)) observed.Errors

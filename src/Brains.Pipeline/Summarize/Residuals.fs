@@ -57,6 +57,13 @@ let check (observed: Spectra) (predictions: Prediction[]) : ResidualCheck =
         |> Array.concat
         |> meanSquare
 
+    let total (fluxes: float[][]) =
+        Array.map2
+            (fun flux error -> if error > 0.0 then flux else 0.0)
+            (Array.concat fluxes)
+            (Array.concat observed.Errors)
+        |> Array.sum
+
     let standsOut epoch =
         let count = (seen predictions[0].Whitened[epoch]).Length
 
@@ -67,6 +74,7 @@ let check (observed: Spectra) (predictions: Prediction[]) : ResidualCheck =
     let measured =
         {
             QuotedChiSquare = typical quoted
+            UnmodelledShare = typical (fun p -> total p.Unmodelled / total observed.Fluxes)
             ChiSquare = typical (_.Whitened >> Array.concat >> meanSquare)
             BinCorrelation = typical (_.Whitened >> correlation)
             EpochCorrelation = typical (byBin >> correlation)

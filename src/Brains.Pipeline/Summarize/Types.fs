@@ -19,17 +19,22 @@ type Prediction =
         Continuum: LightCurve
         /// The model of `Summarize.observed`, with its times, wavelengths and errors.
         Spectra: Spectra
+        /// The flux beside `Spectra` that the robust likelihood expects in its static profile, constant defects and
+        /// mismatches. Zero with the paper's.
+        Unmodelled: float[][]
         /// The residuals, transformed so that they are independent and standard normal if the noise model is right.
         /// Masked pixels are NaN.
         Whitened: float[][]
         Transfer: TransferFunction
     }
 
-/// Tests of the likelihood's assumptions. All but the first use the whitened residuals.
+/// Tests of the likelihood's assumptions. All but the first two use the whitened residuals.
 type ResidualCheck =
     {
         /// χ² for each point, with the quoted errors alone.
         QuotedChiSquare: float
+        /// The share of the observed flux that is `Prediction.Unmodelled`. Negative if the model is the brighter.
+        UnmodelledShare: float
         /// χ² for each point, with the fitted noise. Near 1 in a good fit.
         ChiSquare: float
         /// Between neighbouring bins. Near 0 in a good fit.

@@ -107,6 +107,9 @@ let private ofResiduals (fit: Fit) (check: ResidualCheck) : string list =
             $"The residuals break the paper's likelihood: {failures}. Its error bars cannot be trusted, and the mass may be biased. Fit with --likelihood robust at temperature 1."
         | _, Noise.Robust ->
             $"The residuals are not explained even by the robust likelihood: {failures}. Mask any nights named and any blended lines, or try another model."
+
+        if abs check.UnmodelledShare > 0.2 then
+            $"The model's flux is %.0f{100.0 * (1.0 - check.UnmodelledShare)}%% of the observed; the robust likelihood's static profile and mismatch make up the difference. The results rest mainly on the line's variable part. Look for blends or leftover continuum, and compare another model."
     ]
 
 let private ofQuadrature (fit: Fit) (check: QuadratureCheck) : string list =

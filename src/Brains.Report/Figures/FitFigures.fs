@@ -8,6 +8,23 @@ open Brains.Report.Series
 let private medianSpectra (predictions: Prediction[]) (pick: Prediction -> float[][]) =
     predictions |> Array.map pick |> Array.transpose |> Array.map median
 
+// A robust fit's model need not pass through the data, so its figures also show what does.
+let private withUnmodelled (study: Study) (shape: Spectra -> float[] * float[]) : (string * Ink * Shape) list =
+    [
+        if study.Fit.Options.Noise = Noise.Robust then
+            let fluxes =
+                medianSpectra study.Predictions (fun p -> Array.map2 (Array.map2 (+)) p.Spectra.Fluxes p.Unmodelled)
+
+            "With static and mismatch terms",
+            Ink.Nth 1,
+            Shape.Line(
+                shape
+                    { study.Predictions[0].Spectra with
+                        Fluxes = fluxes
+                    }
+            )
+    ]
+
 let spectra (study: Study) : Result<Sketch, Fault> =
     match study.Fit.Observable, study.Observed with
     | Observable.Spectra, Some data ->
@@ -47,6 +64,10 @@ let spectra (study: Study) : Result<Sketch, Fault> =
                     "The observed spectra, the median model, and their difference: over the quoted errors, and "
                     + "whitened by the fitted noise. A good fit leaves no pattern in the last. "
                     + "Grey marks gaps and masks."
+                    + (if study.Fit.Options.Noise = Noise.Robust then
+                           " The model leaves out the static and mismatch terms, which count as noise."
+                       else
+                           "")
                 Layout =
                     Arrangement.Grid(
                         2,
@@ -98,6 +119,7 @@ let profiles (epochs: int list) (study: Study) : Result<Sketch, Fault> =
             let x = study.Predictions[0].Transfer.Velocities
 
             band x (study.Predictions |> Array.map _.Spectra.Fluxes[epoch - 1])
+            @ withUnmodelled study (fun whole -> x, whole.Fluxes[epoch - 1])
             @ [ measured x data.Fluxes[epoch - 1] data.Errors[epoch - 1] ]
             |> Panel.create $"epoch {epoch}" Velocity FluxDensity
             |> Panel.titled (
@@ -175,9 +197,8 @@ let lightCurves (study: Study) : Result<Sketch, Fault> =
             190.0, [ Panel.create key study.TimeLabel label marks |> Panel.across range ]
 
         let line (data: Spectra) =
-            study.Predictions
-            |> Array.map (_.Spectra >> lineCurve)
-            |> curveMarks study false (lineCurve data)
+            withUnmodelled study (lineCurve >> fun whole -> broken (study.Days whole.Times) whole.Fluxes)
+            @ curveMarks study false (lineCurve data) (study.Predictions |> Array.map (_.Spectra >> lineCurve))
             |> panel
                 "line"
                 (if data.Wavelengths.Length = 0 then

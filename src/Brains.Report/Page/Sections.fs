@@ -115,6 +115,10 @@ let residuals (study: Study) : Html list =
             [
                 true, "χ² a point, with the quoted errors", check.QuotedChiSquare, "1, if the errors are complete"
                 true, "χ² a point, with the fitted noise", check.ChiSquare, "1"
+                study.Fit.Options.Noise = Noise.Robust,
+                "Share of the flux left unmodelled",
+                check.UnmodelledShare,
+                "small"
                 hasBins, "Correlation of neighbouring bins", check.BinCorrelation, "0"
                 hasEpochs, "Correlation of neighbouring epochs", check.EpochCorrelation, "0"
                 hasBins && hasEpochs, "χ² a bin of the mean profile", check.MeanProfileChiSquare, "1"

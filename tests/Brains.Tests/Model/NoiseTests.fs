@@ -164,7 +164,7 @@ let ``the echo of a sinusoid is delayed and damped as an exponential's transform
     |> Array.iter2 (fun time -> near 0.02 (sin (time - Math.PI / 4.0) / sqrt 2.0)) epochs
 
 [<Seeded(MaxTest = 60)>]
-let ``the structured likelihood and its gradient equal the dense Gaussian's`` seed =
+let ``the structured likelihood, its gradient and its lasting flux equal the dense Gaussian's`` seed =
     let random = SeededRandom seed
     let data, pixels, residuals = campaign random
     let upTo limit = limit * random.Uniform()
@@ -196,6 +196,34 @@ let ``the structured likelihood and its gradient equal the dense Gaussian's`` se
 
     let expected, gradient = logNormal c r, c.Solve r
     near (1e-5 * (abs expected + float pixels.Length)) expected actual
+
+    let nightly =
+        covariance
+            data
+            (NoiseLevels(
+                levels.Extra,
+                levels.ErrorScale,
+                levels.BinCorrelation,
+                levels.BinSmoothness,
+                levels.NightScale,
+                levels.NightShift,
+                levels.NightBlur,
+                levels.NightPedestal,
+                levels.NightSlope,
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                1.0,
+                levels.NightNoise
+            ))
+            pixels
+
+    let defects, lasting = (basisOf data).Defects, noise.Lasting whitened
+
+    for (e, b), flux, pull in Seq.zip3 pixels ((c - nightly) * gradient) gradient do
+        near (1e-2 * r.InfinityNorm()) (flux - (levels.Defects * defects[b]) ** 2.0 * pull) lasting[e].[b]
+
     noise.WhitenTransposed whitened
 
     near

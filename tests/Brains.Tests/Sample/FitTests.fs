@@ -72,6 +72,42 @@ let ``nightly calibration errors fail the paper's checks, and the robust likelih
     near (3.0 * deviation (estimate "log_mass" robust)) truth["log_mass"] (estimate "log_mass" robust).Median
 
 [<Fact>]
+let ``a bright static blend is measured and warned of, and leaves the mass`` () =
+    let spectra = campaign.Spectra.Value
+    let peak = spectra.Fluxes |> Array.averageBy Array.max
+
+    let fluxes =
+        spectra.Fluxes
+        |> Array.map (Array.mapi (fun bin flux -> flux + peak * exp (-0.5 * (float (bin - 9) / 2.0) ** 2.0)))
+
+    let simple =
+        [
+            "night_scale"
+            "night_shift"
+            "night_blur"
+            "night_pedestal"
+            "night_slope"
+            "bin_defects"
+            "bin_smoothness"
+        ]
+        |> List.fold (fun held name -> Model.fix name 0.0 held) (freeOnly [ "log_mass" ] model)
+
+    let robust =
+        { campaign with
+            Spectra = Some { spectra with Fluxes = fluxes }
+        }
+        |> fitOf (Likelihood.withNoise Noise.Robust options) simple
+        |> sample Sample.defaults
+
+    // The clouds' share is known only as well as their response.
+    let clouds, response =
+        Array.sumBy Array.sum spectra.Fluxes / Array.sumBy Array.sum fluxes, estimate "response" robust
+
+    near (3.0 * clouds * deviation response / response.Median) (1.0 - clouds) robust.Residuals.Value.UnmodelledShare
+    warns "static profile and mismatch make up" robust
+    near (3.0 * deviation (estimate "log_mass" robust)) truth["log_mass"] (estimate "log_mass" robust).Median
+
+[<Fact>]
 let ``precise spectra with a short lag get a finer guide, and converge`` () =
     let close = truth |> Map.add "log_mass" 6.3 |> Map.add "mu" 0.8
 
