@@ -61,43 +61,6 @@ let private newEvaluator (scene: Scene) reconstruction (finely: bool) (offset: f
                 misfits[pixels.Length + k] <- innovations[k]
     }
 
-// Two zones can trade places: each takes the other's own parameters, and the other's share.
-let private swappedZones (scene: Scene) (position: float[]) : float[] list =
-    let coordinates = scene.Coordinates
-
-    let names =
-        coordinates.Free
-        |> Array.map (fun slot -> (fst coordinates.Parameters[slot]).Name)
-
-    let values = coordinates.NewValues()
-    coordinates.Decode(position, values) |> ignore<bool>
-
-    let swap (zone: Zone, share: Part<float>) =
-        let suffix = "_" + zone.Name
-
-        let trade k (name: string) =
-            let partner =
-                if name.EndsWith(suffix, StringComparison.Ordinal) then
-                    name[.. name.Length - suffix.Length - 1]
-                else
-                    name + suffix
-
-            if share.Parameters |> List.exists (fun p -> p.Name = name) then
-                coordinates.Encode(k, 1.0 - values[coordinates.Free[k]])
-            elif
-                coordinates.Slots.ContainsKey partner
-                && not (zone.Geometry.Parameters |> List.exists (fun p -> p.Name = name))
-            then
-                coordinates.Encode(k, values[coordinates.Slots[partner]])
-            else
-                position[k]
-
-        Array.mapi trade names
-
-    match scene.Model.Emitter with
-    | Emitter.Zones(_, others) -> List.map swap others
-    | _ -> []
-
 // The region is drawn from its prior. The rest starts neutral: scaled data need a response near 1.
 let private guess (scene: Scene) : SeededRandom -> float[] =
     let coordinates, region =
@@ -153,7 +116,7 @@ let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
             MisfitCount = probe.Likelihood.Whitened.All.Length + probe.Innovations.Length
             Temperature = scene.Options.Temperature
             Guess = guess scene
-            Relatives = swappedZones scene
+            Relatives = Relatives.find scene
             NewEvaluator = newEvaluator scene reconstruction false offset
             Finer = None
         }

@@ -339,3 +339,33 @@ let ``a long campaign's banded response guides the continuum as the whole one do
         engine.Curve
 
     Array.iter2 (near 1e-4) (curve robust off) (curve options (Model.fix "extra_noise" 0.0 plain))
+
+[<Theory>]
+[<InlineData(0.1, 0.01, true)>]
+[<InlineData(0.01, 0.1, false)>]
+let ``the search trades the static profile and the mismatch`` (lasting: float, drifting: float, slow: bool) =
+    let fit = fitOf robust model campaign
+    let coordinates = fit.Scene.Value.Coordinates
+
+    let start =
+        coordinates.Free
+        |> Array.mapi (fun k slot ->
+            match (fst coordinates.Parameters[slot]).Name with
+            | "static_profile" -> coordinates.Encode(k, lasting)
+            | "mismatch" -> coordinates.Encode(k, drifting)
+            | _ -> 0.3)
+
+    let relative, values =
+        Assert.Single((shapeOf fit).Relatives start), coordinates.NewValues()
+
+    Assert.True(coordinates.Decode(relative, values))
+    near 1e-5 drifting values[coordinates.Slots["static_profile"]]
+    near 1e-5 lasting values[coordinates.Slots["mismatch"]]
+    let days = values[coordinates.Slots["mismatch_time"]]
+    Assert.True(if slow then days > 50.0 else days < 2.0)
+    Assert.Equal(3, Array.zip start relative |> Array.filter (fun (a, b) -> a <> b) |> Array.length)
+
+[<Fact>]
+let ``a fixed static profile is not traded`` () =
+    let shape = fitOf robust (Model.fix "static_profile" 0.0 model) campaign |> shapeOf
+    Assert.Empty(shape.Relatives(Array.zeroCreate shape.Roles.Length))
