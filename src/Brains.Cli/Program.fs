@@ -5,29 +5,13 @@ open System.Text
 open Argu
 open Brains.Pipeline
 
-let private commands =
-    [
-        MockCommands.demo
-        FitCommand.command
-        RunCommands.resume
-        RunCommands.status
-        RunCommands.report
-        RunCommands.compare
-        DataCommands.check
-        DataCommands.lag
-        ContinuumCommand.command
-        MockCommands.simulate
-        DataCommands.convert
-        RunCommands.export
-    ]
-
 let private usage =
     [
         "Black-hole masses from reverberation mapping."
         ""
         "USAGE: brains COMMAND [OPTIONS]"
         ""
-        for command in commands do
+        for command in Commands.all do
             $"    {command.Name.PadRight 12}{command.Purpose}"
         ""
         "`brains COMMAND --help` lists a command's options, and `brains --version` prints the version."
@@ -36,7 +20,7 @@ let private usage =
     |> String.concat "\n"
 
 let private start (name: string) (arguments: string list) =
-    match commands |> List.tryFind (fun command -> command.Name = name) with
+    match Commands.all |> List.tryFind (fun command -> command.Name = name) with
     | Some command when command.Samples || Cluster.leads () ->
         try
             command.Run(Array.ofList [ for argument in arguments -> if argument = "-h" then "--help" else argument ])
@@ -50,7 +34,7 @@ let private start (name: string) (arguments: string list) =
     | Some _ -> Exit.Done
     | None ->
         let nearest =
-            Fault.nearest (commands |> List.map _.Name) name |> Option.defaultValue "fit"
+            Fault.nearest (Commands.all |> List.map _.Name) name |> Option.defaultValue "fit"
 
         let meant = if IO.File.Exists name then $"fit {name}" else nearest
         Read.refuse $"There is no command '{name}'. Did you mean '{meant}'? `brains --help` lists them."

@@ -21,15 +21,15 @@ let report (draws: int) : unit =
                 (Model.fix "response" 1.0 model)
                 reconstruction
              |> Fault.orFail)
-                .Scene.Value
+                .Setup.Value
 
-        let scene, random = sceneAt 1.0, SeededRandom 1UL
+        let setup, random = sceneAt 1.0, SeededRandom 1UL
 
         let own, exact, values =
-            Forward scene, Forward(sceneAt 5.0), scene.Coordinates.NewValues()
+            Forward setup, Forward(sceneAt 5.0), setup.Coordinates.NewValues()
 
         let drawn =
-            Reconstruct.draw 1L (RestFrame.observed config.Campaign scene.Nodes) reconstruction
+            Reconstruct.draw 1L (RestFrame.observed config.Campaign setup.Nodes) reconstruction
 
         let curve =
             drawn.Fluxes
@@ -41,10 +41,10 @@ let report (draws: int) : unit =
             Array.map2
                 (fun flux variance -> float flux / sqrt (float variance))
                 (forward.Model.Spectra.All.ToArray())
-                (scene.Data.Variances.All.ToArray())
+                (setup.Data.Variances.All.ToArray())
 
         let error _ =
-            scene.Coordinates.Decode(scene.Coordinates.Free |> Array.map (fun _ -> random.Normal()), values)
+            setup.Coordinates.Decode(setup.Coordinates.Free |> Array.map (fun _ -> random.Normal()), values)
             |> ignore
 
             if own.Update values && exact.Update values then

@@ -7,13 +7,13 @@ open Brains.Pipeline
 
 /// One likelihood evaluation after another, at parameters near a good fit that never repeat.
 type internal Stepper(fit: Fit) =
-    let scene = fit.Scene.Value
+    let setup = fit.Setup.Value
 
-    let engine, values, random =
-        Engine(scene, fit.Reconstruction, false), scene.Coordinates.NewValues(), SeededRandom 1UL
+    let evaluator, values, random =
+        LineEvaluator(setup, fit.Reconstruction, false), setup.Coordinates.NewValues(), SeededRandom 1UL
 
-    let slot name = scene.Coordinates.Slots[name]
-    let latents = Array.init engine.Latents (fun _ -> random.Normal())
+    let slot name = setup.Coordinates.Slots[name]
+    let latents = Array.init evaluator.Latents (fun _ -> random.Normal())
 
     // Wide scatters in Θ take the most quadrature nodes.
     do
@@ -30,7 +30,7 @@ type internal Stepper(fit: Fit) =
             values[slot name] <- value
 
     let walk =
-        let walk = RestFrame.walk Drw.defaults fit.Campaign scene.Nodes
+        let walk = RestFrame.walk Drw.defaults fit.Campaign setup.Nodes
         walk.Update(values[slot "drw_sigma"], values[slot "drw_tau"], 0.0) |> ignore
         walk
 
@@ -44,34 +44,34 @@ type internal Stepper(fit: Fit) =
             values[s] <- values[s] * (1.0 + 1e-4 * sign * (1.0 + random.Uniform() * 1e-3))
 
     let radial = [| slot "log_mass"; slot "mu" |]
-    do engine.Prepare values |> ignore
+    do evaluator.Prepare values |> ignore
 
     let withNewCurve () =
         let k = random.Next latents.Length
         latents[k] <- random.Normal()
         walk.Draw(ReadOnlySpan latents, Span curve)
-        engine.Likelihood.Evaluate(ReadOnlySpan curve)
+        evaluator.Likelihood.Evaluate(ReadOnlySpan curve)
 
     let sigma, tau = slot "drw_sigma", slot "drw_tau"
 
     /// Every parameter changes, and the continuum is drawn anew.
     member _.Full() : float =
-        nudge scene.Coordinates.Free
-        engine.Prepare values |> ignore
+        nudge setup.Coordinates.Free
+        evaluator.Prepare values |> ignore
         walk.Update(values[sigma], values[tau], 0.0) |> ignore
         withNewCurve ()
 
     member _.MassAndRadius() : float =
         nudge radial
-        engine.Prepare values |> ignore
-        engine.Likelihood.Evaluate(ReadOnlySpan curve)
+        evaluator.Prepare values |> ignore
+        evaluator.Likelihood.Evaluate(ReadOnlySpan curve)
 
     member _.Continuum() : float = withNewCurve ()
 
     /// What the sampler runs: every parameter changes, and a continuum is fitted to suit them.
     member _.Guided() : float =
-        nudge scene.Coordinates.Free
-        engine.LogWeight(values, latents)
+        nudge setup.Coordinates.Free
+        evaluator.LogWeight(values, latents)
 
 /// The cost of a likelihood evaluation on Arp 151, by what has changed.
 [<MemoryDiagnoser>]

@@ -18,7 +18,7 @@ internal sealed unsafe class GuidedContinuum
     private readonly TwoLevelCurve levels;
     private readonly ResponseRows response;
     private readonly Kernels kernels;
-    private readonly Sheet whitenedRows, precision, vectors, projected;
+    private readonly AlignedMatrix whitenedRows, precision, vectors, projected;
     private readonly double[] bridges, offsets, nodeWeights, anchorWeights, nodeSlopes, anchorSlopes;
     private readonly double temperature;
     private readonly int band;
@@ -179,7 +179,7 @@ internal sealed unsafe class GuidedContinuum
     // Of ln likelihood / T, with respect to the anchors' offsets. The prior's is zero where the offsets are.
     private void FindGradient(float* gradient)
     {
-        Sheet residuals = likelihood.Whitened, rows = response.Rows;
+        AlignedMatrix residuals = likelihood.Whitened, rows = response.Rows;
         likelihood.Noise.WhitenTransposed(residuals);
         for (int epoch = 0, row = 0; epoch < residuals.Rows; epoch++)
         {

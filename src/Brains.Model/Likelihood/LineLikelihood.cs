@@ -8,7 +8,7 @@ internal sealed unsafe class LineLikelihood(SpectraModel model, NoiseModel noise
     public NoiseModel Noise => noise;
 
     /// <summary>The whitened residuals of the last evaluation.</summary>
-    public Sheet Whitened { get; } = model.Spectra.Like();
+    public AlignedMatrix Whitened { get; } = model.Spectra.Like();
 
     /// <summary>The model must have been prepared, and the noise updated.</summary>
     public double Evaluate(ReadOnlySpan<double> curve)

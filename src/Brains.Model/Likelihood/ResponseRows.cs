@@ -14,7 +14,7 @@ internal sealed unsafe class ResponseRows
     private const int MostRank = 4;
     private readonly SpectraModel model;
     private readonly Kernels kernels;
-    private readonly Sheet weighted, probes, lagKernels, cubics;
+    private readonly AlignedMatrix weighted, probes, lagKernels, cubics;
     private readonly float[] inverseGaps, offsets;
     private readonly int[] cells, ends, starts;
 
@@ -49,9 +49,9 @@ internal sealed unsafe class ResponseRows
     public int Rank { get; }
 
     /// <summary>Orthonormal under a typical night's precision.</summary>
-    public Sheet Profiles { get; }
+    public AlignedMatrix Profiles { get; }
 
-    public Sheet Rows { get; }
+    public AlignedMatrix Rows { get; }
 
     /// <summary>The epochs from First to before End have rows whose first column is the anchor Start.</summary>
     public (int First, int End, int Start)[] Stretches { get; }
@@ -108,7 +108,7 @@ internal sealed unsafe class ResponseRows
     private void FindProfiles(NoiseModel noise)
     {
         double[] lags = model.Map.Lags.Lags;
-        Sheet transfer = model.Transfer;
+        AlignedMatrix transfer = model.Transfer;
         int width = transfer.Stride;
         double rate = 1 / (model.Map.MeanLag + lags[1]);
         for (int k = 0; k < lags.Length; k++)

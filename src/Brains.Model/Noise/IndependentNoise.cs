@@ -5,8 +5,8 @@ namespace Brains.Model;
 /// <summary>The paper's noise: independent pixels of variance σ² + (extra × mean σ)².</summary>
 internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : NoiseModel
 {
-    private readonly Sheet inverseErrors = data.Fluxes.Like(), logs = data.Fluxes.Like();
-    private readonly Sheet typical = new(2, data.Bins);
+    private readonly AlignedMatrix inverseErrors = data.Fluxes.Like(), logs = data.Fluxes.Like();
+    private readonly AlignedMatrix typical = new(2, data.Bins);
     private double extra = double.NaN, logNormalisation;
 
     public override double LogNormalisation => logNormalisation;
@@ -36,13 +36,13 @@ internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : 
         extra = levels.Extra;
     }
 
-    public override void Whiten(Sheet residuals) => kernels.Times(residuals[0], residuals[0], inverseErrors[0], logs.All.Length);
+    public override void Whiten(AlignedMatrix residuals) => kernels.Times(residuals[0], residuals[0], inverseErrors[0], logs.All.Length);
 
-    public override void WhitenTransposed(Sheet whitened) => Whiten(whitened);
+    public override void WhitenTransposed(AlignedMatrix whitened) => Whiten(whitened);
 
     public override void WeighProfile(float* profile, float* weighted) => kernels.Times(weighted, profile, typical[0], typical.Stride);
 
-    public override void WhitenSeries(float* profile, Sheet series, Sheet whitened, int first, int step)
+    public override void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step)
     {
         for (int epoch = 0, row = first; epoch < data.Epochs; epoch++, row += step)
         {

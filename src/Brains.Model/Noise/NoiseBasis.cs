@@ -45,9 +45,9 @@ internal sealed class NoiseBasis
         (StaticTerms, DefectTerms, ResponseTerms) = (constant.Length, defects.Length, responding.Length);
         Lasting = Table([.. constant, .. defects, .. Echoes.SelectMany(_ => responding)], StaticTerms + DefectTerms + (Echoes.Length * ResponseTerms));
 
-        Sheet Table(double[][] shapes, int columns)
+        AlignedMatrix Table(double[][] shapes, int columns)
         {
-            Sheet table = new(bins, columns);
+            AlignedMatrix table = new(bins, columns);
             for (int bin = 0; bin < bins; bin++)
             {
                 shapes.Select(shape => (float)shape[bin]).ToArray().CopyTo(table.Row(bin));
@@ -60,13 +60,13 @@ internal sealed class NoiseBasis
     public NightNoise[] Nights { get; }
 
     /// <summary>Rows are bins and columns terms.</summary>
-    public Sheet Passing { get; }
+    public AlignedMatrix Passing { get; }
 
     /// <summary>Among the coefficients of the mismatch.</summary>
     public double[,] MismatchCorrelations { get; }
 
     /// <summary>Rows are bins. The columns are the static terms, the defects, and the response terms of each echo in turn.</summary>
-    public Sheet Lasting { get; }
+    public AlignedMatrix Lasting { get; }
 
     /// <summary>For each bin, the profile's peak if it may be defective, and otherwise 0.</summary>
     public double[] Defects { get; }

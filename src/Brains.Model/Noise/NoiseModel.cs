@@ -45,13 +45,13 @@ internal abstract unsafe class NoiseModel
     public abstract void Update(in NoiseLevels levels);
 
     /// <summary>residuals ← W residuals. Masked pixels become 0.</summary>
-    public abstract void Whiten(Sheet residuals);
+    public abstract void Whiten(AlignedMatrix residuals);
 
     /// <summary>whitened ← Wᵀ whitened.</summary>
-    public abstract void WhitenTransposed(Sheet whitened);
+    public abstract void WhitenTransposed(AlignedMatrix whitened);
 
     /// <summary>The part of some whitened residuals that is expected to last over a night, in flux. Rows are epochs.</summary>
-    public virtual double[][] Lasting(Sheet whitened) => [.. Enumerable.Range(0, whitened.Rows).Select(_ => new double[whitened.Columns])];
+    public virtual double[][] Lasting(AlignedMatrix whitened) => [.. Enumerable.Range(0, whitened.Rows).Select(_ => new double[whitened.Columns])];
 
     // The last two approximate C⁻¹ by a product over velocity and time. They only shape proposals.
 
@@ -59,5 +59,5 @@ internal abstract unsafe class NoiseModel
     public abstract void WeighProfile(float* profile, float* weighted);
 
     /// <summary>Whitens, along time, series of the amplitude of a profile with unit precision. Epoch t is row first + t × step.</summary>
-    public abstract void WhitenSeries(float* profile, Sheet series, Sheet whitened, int first, int step);
+    public abstract void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step);
 }

@@ -21,11 +21,11 @@ internal sealed unsafe class PixelFilter
     private readonly Kernels kernels;
     private readonly double[] times;
     private readonly NightNoise[] nights;
-    private readonly Sheet variances, mask, steps, taps, kept, columnStates;
-    private readonly Sheet<double> covariance = new(States, States), cross = new(1, States);
+    private readonly AlignedMatrix variances, mask, steps, taps, kept, columnStates;
+    private readonly AlignedMatrix<double> covariance = new(States, States), cross = new(1, States);
     private readonly int[][] used;
 
-    public PixelFilter(NoiseBasis basis, double[] times, NightNoise[] nights, Sheet variances, Sheet mask, Kernels kernels)
+    public PixelFilter(NoiseBasis basis, double[] times, NightNoise[] nights, AlignedMatrix variances, AlignedMatrix mask, Kernels kernels)
     {
         (this.basis, this.times, this.nights, this.variances, this.mask, this.kernels) = (basis, times, nights, variances, mask, kernels);
         (steps, taps, kept) = (new(times.Length * mask.Columns, States + 2), new(times.Length, Order), new(times.Length, Terms));
@@ -116,7 +116,7 @@ internal sealed unsafe class PixelFilter
     }
 
     /// <summary>Whitens many columns at once. They have a row for each bin of one night, and the nights must come in order.</summary>
-    public void WhitenColumns(int epoch, Sheet columns)
+    public void WhitenColumns(int epoch, AlignedMatrix columns)
     {
         for (int k = 0; k < States; k++)
         {

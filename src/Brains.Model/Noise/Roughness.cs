@@ -12,7 +12,7 @@ internal sealed unsafe class Roughness
     private readonly int[] seen;
 
     // A row for each pixel: the shapes, and last the night.
-    private readonly Sheet<double> table;
+    private readonly AlignedMatrix<double> table;
 
     private Roughness(LineData data, double[] profile, double[][] shapes, int epoch, int[] seen)
     {
@@ -45,7 +45,7 @@ internal sealed unsafe class Roughness
     /// <summary>Minus the log of the restricted likelihood at the best size of the innovations, and that size's log.</summary>
     public (double Cost, double LogSize) Fit(BinNoise noise)
     {
-        Sheet<double> gram = new(ShapeCount + 1, ShapeCount + 1), innovation = new(1, ShapeCount + 1);
+        AlignedMatrix<double> gram = new(ShapeCount + 1, ShapeCount + 1), innovation = new(1, ShapeCount + 1);
         Span<double> weights = stackalloc double[BinNoise.Order];
         double cost = 0, variance = 1;
         for (int i = 0, run = 0; i < seen.Length; i++)

@@ -34,13 +34,13 @@ internal sealed unsafe class StructuredNoise : NoiseModel
         }
     }
 
-    public override void Whiten(Sheet residuals) => exact[current].Whiten(residuals[0]);
+    public override void Whiten(AlignedMatrix residuals) => exact[current].Whiten(residuals[0]);
 
-    public override void WhitenTransposed(Sheet whitened) => exact[current].WhitenTransposed(whitened[0]);
+    public override void WhitenTransposed(AlignedMatrix whitened) => exact[current].WhitenTransposed(whitened[0]);
 
-    public override double[][] Lasting(Sheet whitened)
+    public override double[][] Lasting(AlignedMatrix whitened)
     {
-        Sheet weighted = whitened.Like();
+        AlignedMatrix weighted = whitened.Like();
         whitened.All.CopyTo(weighted.All);
         WhitenTransposed(weighted);
         return Unmodelled.Expected(basis, data.Times, known[current].GetValueOrDefault(), weighted);
@@ -48,6 +48,6 @@ internal sealed unsafe class StructuredNoise : NoiseModel
 
     public override void WeighProfile(float* profile, float* weighted) => typical[current].Weigh(profile, weighted);
 
-    public override void WhitenSeries(float* profile, Sheet series, Sheet whitened, int first, int step) =>
+    public override void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step) =>
         typical[current].WhitenSeries(profile, series, whitened, first, step);
 }

@@ -6,7 +6,7 @@ internal sealed unsafe class TypicalNight
     private readonly LineData data;
     private readonly NoiseBasis basis;
     private readonly Kernels kernels;
-    private readonly Sheet scratch;
+    private readonly AlignedMatrix scratch;
     private readonly double[] nightVariances;
 
     // The sum over epochs of an echo's square, on average over the echoes.
@@ -19,7 +19,7 @@ internal sealed unsafe class TypicalNight
     public TypicalNight(LineData data, NoiseBasis basis, Kernels kernels)
     {
         (this.data, this.basis, this.kernels, scratch) = (data, basis, kernels, new(1, data.Bins));
-        Sheet variances = scratch.Like(), mask = scratch.Like();
+        AlignedMatrix variances = scratch.Like(), mask = scratch.Like();
         for (int bin = 0; bin < data.Bins; bin++)
         {
             double precision = Enumerable.Range(0, data.Epochs).Average(e => data.Mask[e, bin] / data.Variances[e, bin]);
@@ -58,7 +58,7 @@ internal sealed unsafe class TypicalNight
     /// true precision to changes of those kinds. A small Kalman filter whitens every column at once.
     /// </summary>
     [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveOptimization)]
-    public void WhitenSeries(float* profile, Sheet series, Sheet whitened, int first, int step)
+    public void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step)
     {
         int count = 2 + basis.Echoes.Length, width = series.Stride;
         double white = Precision(night, profile), drifting = white / Precision(slow, profile);

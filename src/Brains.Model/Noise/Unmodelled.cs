@@ -6,7 +6,7 @@ namespace Brains.Model;
 internal static class Unmodelled
 {
     /// <summary>Its expected value, which is those terms' covariance times <paramref name="weighted"/> = C⁻¹ residuals. Rows are epochs.</summary>
-    public static double[][] Expected(NoiseBasis basis, double[] times, NoiseLevels levels, Sheet weighted)
+    public static double[][] Expected(NoiseBasis basis, double[] times, NoiseLevels levels, AlignedMatrix weighted)
     {
         var pull = Columns(weighted, 0, weighted.Columns);
         var shapes = Columns(basis.Passing, NoiseBasis.NightTerms, basis.MismatchCorrelations.GetLength(0));
@@ -33,8 +33,8 @@ internal static class Unmodelled
         }
     }
 
-    private static Matrix<double> Columns(Sheet sheet, int first, int count) =>
-        Matrix<double>.Build.Dense(sheet.Rows, count, (row, column) => sheet[row, first + column]);
+    private static Matrix<double> Columns(AlignedMatrix matrix, int first, int count) =>
+        Matrix<double>.Build.Dense(matrix.Rows, count, (row, column) => matrix[row, first + column]);
 
     // Multiplies by exp(−|Δt| / scale), in one pass each way.
     private static Matrix<double> Drifted(Matrix<double> series, double[] times, double scale)

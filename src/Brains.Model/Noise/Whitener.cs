@@ -9,12 +9,12 @@ internal sealed unsafe class Whitener
     private readonly NoiseBasis basis;
     private readonly Kernels kernels;
     private readonly PixelFilter filter;
-    private readonly Sheet[] columns;
-    private readonly Sheet root, raisedRoot, vectors;
+    private readonly AlignedMatrix[] columns;
+    private readonly AlignedMatrix root, raisedRoot, vectors;
     private readonly int stride;
     private bool lasting;
 
-    public Whitener(NoiseBasis basis, double[] times, NightNoise[] nights, Sheet variances, Sheet mask, Kernels kernels)
+    public Whitener(NoiseBasis basis, double[] times, NightNoise[] nights, AlignedMatrix variances, AlignedMatrix mask, Kernels kernels)
     {
         (this.basis, this.kernels, stride) = (basis, kernels, mask.Stride);
         filter = new(basis, times, nights, variances, mask, kernels);
@@ -87,7 +87,7 @@ internal sealed unsafe class Whitener
     }
 
     // x −= A second⁻¹ first⁻ᵀ Aᵀ x.
-    private void Shrink(float* x, Sheet first, Sheet second)
+    private void Shrink(float* x, AlignedMatrix first, AlignedMatrix second)
     {
         if (!lasting)
         {

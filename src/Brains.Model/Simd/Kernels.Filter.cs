@@ -6,7 +6,7 @@ namespace Brains.Model;
 internal sealed unsafe partial class Kernels<TF, TD>
 {
     [MethodImpl(Hot)]
-    public override void Innovate(float* values, Sheet states, int terms, float* loadings, float* gains, float* taps, float error, float scale)
+    public override void Innovate(float* values, AlignedMatrix states, int terms, float* loadings, float* gains, float* taps, float error, float scale)
     {
         nint stride = states.Stride, last = states.Rows - 1;
         for (nint column = 0; column < stride; column += TF.Count)
@@ -41,7 +41,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void SubtractProduct(float* result, Sheet matrix, float* x)
+    public override void SubtractProduct(float* result, AlignedMatrix matrix, float* x)
     {
         float* row = matrix[0];
         for (int i = 0, rows = matrix.Rows, stride = matrix.Stride; i < rows; i++, row += stride)

@@ -14,7 +14,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
         Combine<TD, double>(result, a, x, b, y, length);
 
     [MethodImpl(Hot)]
-    public override void MultiplyVector(float* result, float* x, Sheet matrix, int first, int end)
+    public override void MultiplyVector(float* result, float* x, AlignedMatrix matrix, int first, int end)
     {
         nint stride = matrix.Stride, rows = end;
         for (nint column = 0; column < stride; column += 2 * TF.Count)
@@ -88,7 +88,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void AddRows(double* result, Sheet<double> matrix, int* rows, double* weights, int count)
+    public override void AddRows(double* result, AlignedMatrix<double> matrix, int* rows, double* weights, int count)
     {
         double* origin = matrix[0];
         int stride = matrix.Stride;
@@ -105,7 +105,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void AddOuter(Sheet<double> matrix, double* x, double scale)
+    public override void AddOuter(AlignedMatrix<double> matrix, double* x, double scale)
     {
         int stride = matrix.Stride, rows = matrix.Rows;
         for (int i = 0; i < stride; i += TD.Count)
@@ -120,7 +120,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override bool Cholesky(Sheet matrix, int band)
+    public override bool Cholesky(AlignedMatrix matrix, int band)
     {
         int size = matrix.Rows;
         for (int top = 0; top < size; top += 4)
@@ -161,7 +161,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void SolveLower(Sheet upper, int band, float* x)
+    public override void SolveLower(AlignedMatrix upper, int band, float* x)
     {
         // Each row zeroes its own element of x, so the solution is gathered apart.
         float* solution = stackalloc float[upper.Rows];
@@ -176,7 +176,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void SolveUpper(Sheet upper, int band, float* x)
+    public override void SolveUpper(AlignedMatrix upper, int band, float* x)
     {
         for (int i = upper.Rows - 1; i >= 0; i--)
         {

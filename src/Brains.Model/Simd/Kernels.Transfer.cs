@@ -6,7 +6,7 @@ namespace Brains.Model;
 internal sealed unsafe partial class Kernels<TF, TD>
 {
     [MethodImpl(Hot)]
-    public override void Harmonics(Sheet result, float* x, float scale)
+    public override void Harmonics(AlignedMatrix result, float* x, float scale)
     {
         int stride = result.Stride, rows = result.Rows;
         for (int i = 0; i < stride; i += TF.Count)
@@ -23,7 +23,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void AddRotated(Sheet real, Sheet imaginary, Sheet source, float* x, float scale, float even, float odd)
+    public override void AddRotated(AlignedMatrix real, AlignedMatrix imaginary, AlignedMatrix source, float* x, float scale, float even, float odd)
     {
         int stride = source.Stride, end = source.Rows * stride;
         float* re = real[0], im = imaginary[0], from = source[0];
@@ -43,7 +43,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void Scatter(Sheet result, Sheet source, int* cell, float* lower, float* upper)
+    public override void Scatter(AlignedMatrix result, AlignedMatrix source, int* cell, float* lower, float* upper)
     {
         int stride = source.Stride, rows = source.Rows;
         float* origin = result[0], from = source[0];
@@ -78,7 +78,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
-    public override void CubicWeights(Sheet result, float* cells, float* position, float* sharpness, int count)
+    public override void CubicWeights(AlignedMatrix result, float* cells, float* position, float* sharpness, int count)
     {
         TF one = TF.All(1), two = TF.All(2), half = TF.All(0.5f);
         float* row = result[0];

@@ -1,4 +1,4 @@
-global using Sheet = Brains.Model.Sheet<float>;
+global using AlignedMatrix = Brains.Model.AlignedMatrix<float>;
 using System.Runtime.Intrinsics;
 
 namespace Brains.Model;
@@ -10,9 +10,9 @@ internal readonly unsafe struct Strided(float* origin, int rowStep, int columnSt
     public readonly int RowStep = rowStep;
     public readonly int ColumnStep = columnStep;
 
-    public static Strided Of(Sheet sheet, int row = 0, int column = 0) => new(sheet[row] + column, sheet.Stride, 1);
+    public static Strided Of(AlignedMatrix matrix, int row = 0, int column = 0) => new(matrix[row] + column, matrix.Stride, 1);
 
-    public static Strided Transposed(Sheet sheet, int row = 0, int column = 0) => new(sheet[row] + column, 1, sheet.Stride);
+    public static Strided Transposed(AlignedMatrix matrix, int row = 0, int column = 0) => new(matrix[row] + column, 1, matrix.Stride);
 }
 
 /// <summary>What a product does to its destination.</summary>
@@ -46,24 +46,24 @@ internal abstract unsafe class Kernels
     /// <summary>The product of a (rows × depth) and b (depth × columns), into c. The rows of b and c are contiguous.</summary>
     public abstract void Multiply(Strided c, Accumulate mode, Strided a, Strided b, int rows, int depth, int columns);
 
-    /// <summary>The product of two whole sheets, the first of which may be transposed.</summary>
-    public void Multiply(Sheet result, Sheet left, Sheet right, bool transposed = false, Accumulate mode = Accumulate.Replace) =>
+    /// <summary>The product of two whole matrices, the first of which may be transposed.</summary>
+    public void Multiply(AlignedMatrix result, AlignedMatrix left, AlignedMatrix right, bool transposed = false, Accumulate mode = Accumulate.Replace) =>
         Multiply(Strided.Of(result), mode, transposed ? Strided.Transposed(left) : Strided.Of(left), Strided.Of(right), result.Rows, right.Rows, result.Stride);
 
     /// <summary>result = xᵀ matrix.</summary>
-    public void MultiplyVector(float* result, float* x, Sheet matrix) => MultiplyVector(result, x, matrix, 0, matrix.Rows);
+    public void MultiplyVector(float* result, float* x, AlignedMatrix matrix) => MultiplyVector(result, x, matrix, 0, matrix.Rows);
 
     /// <summary>The same, over the rows from first to before end.</summary>
-    public abstract void MultiplyVector(float* result, float* x, Sheet matrix, int first, int end);
+    public abstract void MultiplyVector(float* result, float* x, AlignedMatrix matrix, int first, int end);
 
     /// <summary>result −= matrix x.</summary>
-    public abstract void SubtractProduct(float* result, Sheet matrix, float* x);
+    public abstract void SubtractProduct(float* result, AlignedMatrix matrix, float* x);
 
     /// <summary>
     /// One step of a Kalman filter on every column: values become scaled innovations. The states are an even number of
     /// terms, seen through the loadings, and then an autoregression, newest first, whose newest is seen times the error.
     /// </summary>
-    public abstract void Innovate(float* values, Sheet states, int terms, float* loadings, float* gains, float* taps, float error, float scale);
+    public abstract void Innovate(float* values, AlignedMatrix states, int terms, float* loadings, float* gains, float* taps, float error, float scale);
 
     /// <summary>result = a x + b y.</summary>
     public abstract void Combine(float* result, float a, float* x, float b, float* y, int length);
@@ -77,22 +77,22 @@ internal abstract unsafe class Kernels
     public abstract void InverseDeviation(float* result, float* variance, float extra, int length);
 
     /// <summary>Factors a banded matrix, given above its diagonal, into UᵀU in place. False if it is not positive.</summary>
-    public abstract bool Cholesky(Sheet matrix, int band);
+    public abstract bool Cholesky(AlignedMatrix matrix, int band);
 
     /// <summary>x ← U⁻ᵀ x.</summary>
-    public abstract void SolveLower(Sheet upper, int band, float* x);
+    public abstract void SolveLower(AlignedMatrix upper, int band, float* x);
 
     /// <summary>x ← U⁻¹ x.</summary>
-    public abstract void SolveUpper(Sheet upper, int band, float* x);
+    public abstract void SolveUpper(AlignedMatrix upper, int band, float* x);
 
     /// <summary>result[m] = cos(m × scale × x), for |scale × x| ≤ π.</summary>
-    public abstract void Harmonics(Sheet result, float* x, float scale);
+    public abstract void Harmonics(AlignedMatrix result, float* x, float scale);
 
     /// <summary>real[m] += even × source[m] cos(m × scale × x), and imaginary[m] likewise with odd and the sine.</summary>
-    public abstract void AddRotated(Sheet real, Sheet imaginary, Sheet source, float* x, float scale, float even, float odd);
+    public abstract void AddRotated(AlignedMatrix real, AlignedMatrix imaginary, AlignedMatrix source, float* x, float scale, float even, float odd);
 
     /// <summary>Adds each row of the source to row cell[row] of the result and the next, with a weight for each.</summary>
-    public abstract void Scatter(Sheet result, Sheet source, int* cell, float* lower, float* upper);
+    public abstract void Scatter(AlignedMatrix result, AlignedMatrix source, int* cell, float* lower, float* upper);
 
     /// <summary>
     /// result = offset + gain (√((1 + b)/(1 − b)) − 1), where b = scale × x and x runs evenly from −1 to 1.
@@ -101,7 +101,7 @@ internal abstract unsafe class Kernels
     public abstract void Doppler(float* result, float* sharpness, float* x, float scale, float gain, float offset, int length);
 
     /// <summary>result[i][j] = K((position[i] − cells[j]) s) s for one block of cells, where s = sharpness[i] and K is Keys's cubic.</summary>
-    public abstract void CubicWeights(Sheet result, float* cells, float* position, float* sharpness, int count);
+    public abstract void CubicWeights(AlignedMatrix result, float* cells, float* position, float* sharpness, int count);
 
     /// <summary>result = gain × the share of a Gaussian that lies between lower and upper.</summary>
     public abstract void GaussianShares(float* result, float* lower, float* upper, float* gain, float mean, float deviation, int length);
@@ -116,10 +116,10 @@ internal abstract unsafe class Kernels
     public abstract void Combine(double* result, double a, double* x, double b, double* y, int length);
 
     /// <summary>result += Σ weights[i] × matrix[rows[i]].</summary>
-    public abstract void AddRows(double* result, Sheet<double> matrix, int* rows, double* weights, int count);
+    public abstract void AddRows(double* result, AlignedMatrix<double> matrix, int* rows, double* weights, int count);
 
     /// <summary>matrix += scale × x xᵀ.</summary>
-    public abstract void AddOuter(Sheet<double> matrix, double* x, double scale);
+    public abstract void AddOuter(AlignedMatrix<double> matrix, double* x, double scale);
 
     /// <summary>x += scale × step, and then the dot product of x and next.</summary>
     public abstract float StepThenDot(float* x, float scale, float* step, float* next, int length);

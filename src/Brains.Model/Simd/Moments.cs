@@ -5,7 +5,7 @@ namespace Brains.Model;
 internal sealed unsafe class Moments(int features)
 {
     private const int Run = 256;
-    private readonly Sheet points = new(Run, features), products = new(features, features);
+    private readonly AlignedMatrix points = new(Run, features), products = new(features, features);
     private readonly double[][] sums = [.. Enumerable.Range(0, features).Select(_ => new double[features])];
     private int waiting;
 

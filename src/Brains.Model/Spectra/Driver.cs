@@ -9,7 +9,7 @@ namespace Brains.Model;
 internal sealed class Driver(double[] nodes, double middle, int trendOrder)
 {
     private const float Floor = 1e-6f;
-    private readonly Sheet levels = new(1, nodes.Length), values = new(1, nodes.Length);
+    private readonly AlignedMatrix levels = new(1, nodes.Length), values = new(1, nodes.Length);
 
     /// <summary>A.</summary>
     public double Response { get; set; } = 1;

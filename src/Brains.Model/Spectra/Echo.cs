@@ -11,7 +11,7 @@ internal sealed unsafe class Echo
     private readonly LagGrid lags;
 
     // For each interval of the driver, its second antiderivative as a cubic.
-    private readonly Sheet<double> cubics;
+    private readonly AlignedMatrix<double> cubics;
 
     public Echo(double[] nodes, double[] epochs, LagGrid lags)
     {
@@ -25,7 +25,7 @@ internal sealed unsafe class Echo
     }
 
     /// <summary>Rows are epochs and columns lags.</summary>
-    public Sheet Integrals { get; }
+    public AlignedMatrix Integrals { get; }
 
     /// <summary>The interval of an ascending grid that holds a value, or the nearest one.</summary>
     public static int Interval(double[] grid, double value)

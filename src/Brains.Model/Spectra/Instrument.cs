@@ -10,7 +10,7 @@ internal sealed unsafe class Instrument
     private readonly Kernels kernels;
 
     // The bins' lower edges, upper edges, and mean width over their own: the data are flux densities.
-    private readonly Sheet bins;
+    private readonly AlignedMatrix bins;
     private (double Resolution, double Shift)? current;
 
     public Instrument(LineData data, VelocityGrid velocities, Kernels kernels)
@@ -28,13 +28,13 @@ internal sealed unsafe class Instrument
     }
 
     /// <summary>Rows are velocity cells and columns bins.</summary>
-    public Sheet Matrix { get; }
+    public AlignedMatrix Matrix { get; }
 
     /// <summary>The narrow line in each bin.</summary>
-    public Sheet Narrow { get; }
+    public AlignedMatrix Narrow { get; }
 
     /// <summary>Each bin's width over the mean width.</summary>
-    public Sheet Widths { get; }
+    public AlignedMatrix Widths { get; }
 
     /// <summary>True if the matrix changed.</summary>
     public bool Update(double resolution, double shift, in NarrowLine narrow)

@@ -33,13 +33,13 @@ internal sealed class LineData
     /// <summary>The bins' edges in km/s.</summary>
     public double[] Edges { get; }
 
-    public Sheet Fluxes { get; }
+    public AlignedMatrix Fluxes { get; }
 
     /// <summary>1 where a pixel is masked, or is padding.</summary>
-    public Sheet Variances { get; }
+    public AlignedMatrix Variances { get; }
 
     /// <summary>1 for a pixel that counts, and 0 otherwise.</summary>
-    public Sheet Mask { get; }
+    public AlignedMatrix Mask { get; }
 
     public double[] MeanProfile { get; }
 

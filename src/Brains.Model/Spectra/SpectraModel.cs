@@ -11,7 +11,7 @@ internal sealed unsafe class SpectraModel
     private readonly Echo echo;
     private readonly Instrument typical;
     private readonly Instrument[] byEpoch;
-    private readonly Sheet spline, sharpSpectra, scratch;
+    private readonly AlignedMatrix spline, sharpSpectra, scratch;
     private readonly double[] overlaps, pivots;
     private long version = -1;
     private float normalisation;
@@ -50,10 +50,10 @@ internal sealed unsafe class SpectraModel
     public NarrowLine Narrow { get; set; }
 
     /// <summary>Ψ per day at each lag node, in each bin, at the mean resolution and shift. It sums to 1 over the window.</summary>
-    public Sheet Transfer { get; }
+    public AlignedMatrix Transfer { get; }
 
     /// <summary>Rows are epochs and columns bins.</summary>
-    public Sheet Spectra { get; }
+    public AlignedMatrix Spectra { get; }
 
     /// <summary>The integral of a lag node's hat function, in days.</summary>
     public double LagWeight(int node) => 3 * (overlaps[node] + overlaps[node + 1]);

@@ -12,7 +12,7 @@ internal sealed unsafe class Flight
     private const int MostBounces = 20;
     private readonly Kernels kernels = Kernels.Best;
     private readonly Landscape landscape;
-    private readonly Sheet<double> rows, columns, vectors;
+    private readonly AlignedMatrix<double> rows, columns, vectors;
     private readonly int[] indices;
     private readonly double[] place;
     private readonly int size;

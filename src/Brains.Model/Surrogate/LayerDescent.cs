@@ -4,17 +4,17 @@ namespace Brains.Model;
 /// Descends on one layer's weights by SOAP (Vyas et al. 2024): Adam in the eigenbases of the gradient's row and column
 /// covariances. Unlike theirs, the momentum stays in those bases as they turn.
 /// </summary>
-internal sealed unsafe class LayerDescent(Sheet weights)
+internal sealed unsafe class LayerDescent(AlignedMatrix weights)
 {
     private const int StepsPerTurn = 10;
     private readonly Kernels kernels = Kernels.Best;
-    private readonly Sheet mean = weights.Like(), square = weights.Like(), work = weights.Like();
-    private readonly Sheet transposed = new(weights.Columns, weights.Rows);
+    private readonly AlignedMatrix mean = weights.Like(), square = weights.Like(), work = weights.Like();
+    private readonly AlignedMatrix transposed = new(weights.Columns, weights.Rows);
     private readonly Basis rows = new(weights.Rows), columns = new(weights.Columns);
     private int steps;
 
     /// <summary>The caller fills it before each step, which overwrites it.</summary>
-    public Sheet Gradient { get; } = weights.Like();
+    public AlignedMatrix Gradient { get; } = weights.Like();
 
     public void Step(float rate)
     {
@@ -52,11 +52,11 @@ internal sealed unsafe class LayerDescent(Sheet weights)
             }
         }
 
-        public Sheet Covariance { get; }
+        public AlignedMatrix Covariance { get; }
 
-        public Sheet Vectors { get; }
+        public AlignedMatrix Vectors { get; }
 
-        public Sheet Inverse { get; }
+        public AlignedMatrix Inverse { get; }
 
         public void Turn(Kernels kernels)
         {

@@ -7,14 +7,14 @@ namespace Brains.Model;
 internal sealed unsafe class Network
 {
     private readonly Kernels kernels = Kernels.Best;
-    private readonly Sheet[] transposes, slopes;
+    private readonly AlignedMatrix[] transposes, slopes;
 
     /// <summary>Each layer has a row of weights for each of its inputs.</summary>
     public Network(double[][][] layers, int batch)
     {
-        Weights = [.. layers.Select(layer => new Sheet(layer.Length, layer[0].Length))];
-        transposes = [.. Weights.Select(weights => new Sheet(weights.Columns, weights.Rows))];
-        Values = [new(batch, Weights[0].Rows), .. Weights.Select(weights => new Sheet(batch, weights.Columns))];
+        Weights = [.. layers.Select(layer => new AlignedMatrix(layer.Length, layer[0].Length))];
+        transposes = [.. Weights.Select(weights => new AlignedMatrix(weights.Columns, weights.Rows))];
+        Values = [new(batch, Weights[0].Rows), .. Weights.Select(weights => new AlignedMatrix(batch, weights.Columns))];
         (Gradients, slopes) = ([.. Values.Select(values => values.Like())], [.. Values.Select(values => values.Like())]);
         foreach (var (weights, layer) in Weights.Zip(layers))
         {
@@ -27,13 +27,13 @@ internal sealed unsafe class Network
         FollowWeights();
     }
 
-    public Sheet[] Weights { get; }
+    public AlignedMatrix[] Weights { get; }
 
     /// <summary>The inputs, each hidden layer, and last the outputs.</summary>
-    public Sheet[] Values { get; }
+    public AlignedMatrix[] Values { get; }
 
     /// <summary>Of some function of the outputs, with respect to each of those before its activation.</summary>
-    public Sheet[] Gradients { get; }
+    public AlignedMatrix[] Gradients { get; }
 
     public double[][][] ToLayers() =>
         [.. Weights.Select(weights => Enumerable.Range(0, weights.Rows).Select(row => Array.ConvertAll(weights.Row(row).ToArray(), w => (double)w)).ToArray())];
@@ -52,7 +52,7 @@ internal sealed unsafe class Network
     {
         for (int layer = 0; layer < Weights.Length; layer++)
         {
-            Sheet values = Values[layer];
+            AlignedMatrix values = Values[layer];
             if (layer > 0)
             {
                 kernels.Activate(values[0], slopes[layer][0], values.Rows * values.Stride);
@@ -73,7 +73,7 @@ internal sealed unsafe class Network
     {
         for (int layer = Weights.Length - 1; layer >= first; layer--)
         {
-            Sheet gradient = Gradients[layer];
+            AlignedMatrix gradient = Gradients[layer];
             Apply(gradient, Gradients[layer + 1], transposes[layer]);
             if (layer > 0)
             {
@@ -82,7 +82,7 @@ internal sealed unsafe class Network
         }
     }
 
-    private void Apply(Sheet result, Sheet rows, Sheet matrix)
+    private void Apply(AlignedMatrix result, AlignedMatrix rows, AlignedMatrix matrix)
     {
         if (rows.Rows == 1)
         {

@@ -24,8 +24,8 @@ internal static unsafe class Training
         Kernels kernels = Kernels.Best;
         var network = new Network(layers, Batch);
         LayerDescent[] descents = [.. network.Weights.Select(layer => new LayerDescent(layer))];
-        Sheet given = Pack(inputs, layers[0].Length), wanted = Pack(outputs, layers[^1][0].Length), errors = network.Gradients[^1];
-        Sheet gains = Pack([scales], scales.Length);
+        AlignedMatrix given = Pack(inputs, layers[0].Length), wanted = Pack(outputs, layers[^1][0].Length), errors = network.Gradients[^1];
+        AlignedMatrix gains = Pack([scales], scales.Length);
         var picks = new int[Batch];
         for (int step = 0; step < steps; step++)
         {
@@ -59,14 +59,14 @@ internal static unsafe class Training
         return network.ToLayers();
     }
 
-    private static Sheet Pack(double[][] rows, int columns)
+    private static AlignedMatrix Pack(double[][] rows, int columns)
     {
-        var sheet = new Sheet(rows.Length, columns);
+        var matrix = new AlignedMatrix(rows.Length, columns);
         for (int row = 0; row < rows.Length; row++)
         {
-            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, float>(rows[row], sheet.Row(row));
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, float>(rows[row], matrix.Row(row));
         }
 
-        return sheet;
+        return matrix;
     }
 }

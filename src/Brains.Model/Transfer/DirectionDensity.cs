@@ -17,11 +17,11 @@ internal sealed unsafe class DirectionDensity(QuadratureRule rule)
     private readonly float[] even = new float[rule.Rings + 1];
 
     // Row k holds, for each ring, the steps that end in angular cell k: whole for the cells before, part for this one.
-    private readonly Sheet steps = new(rule.QuarterCells + 1, rule.Rings + 1);
+    private readonly AlignedMatrix steps = new(rule.QuarterCells + 1, rule.Rings + 1);
     private DiskShape? current;
 
     /// <summary>Rows are e_φ and columns e_r, both in units of <see cref="Extent"/>. It sums to 1.</summary>
-    public Sheet Density { get; } = new(rule.Columns, rule.Rows);
+    public AlignedMatrix Density { get; } = new(rule.Columns, rule.Rows);
 
     /// <summary>The largest s.</summary>
     public double Extent { get; private set; }

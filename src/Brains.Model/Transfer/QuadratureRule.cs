@@ -73,16 +73,16 @@ internal sealed class QuadratureRule
 
     public double[] NodeCosines { get; }
 
-    public Sheet RowPositions { get; }
+    public AlignedMatrix RowPositions { get; }
 
-    public Sheet ColumnPositions { get; }
+    public AlignedMatrix ColumnPositions { get; }
 
     /// <summary>The velocity cells' centres, from −1 to 1.</summary>
-    public Sheet Speeds { get; }
+    public AlignedMatrix Speeds { get; }
 
-    public Sheet Cosines { get; }
+    public AlignedMatrix Cosines { get; }
 
-    public Sheet Sines { get; }
+    public AlignedMatrix Sines { get; }
 
     public PolarPoint[] PolarPoints { get; }
 
@@ -95,9 +95,9 @@ internal sealed class QuadratureRule
         * (Vector128.Create(x) - Vector128.Create(1f, 1, 0, 0))
         * (Vector128.Create(x) - Vector128.Create(2f, 2, 2, 1));
 
-    private static Sheet Table(int rows, int columns, Func<int, int, double> value)
+    private static AlignedMatrix Table(int rows, int columns, Func<int, int, double> value)
     {
-        var table = new Sheet(rows, columns);
+        var table = new AlignedMatrix(rows, columns);
         for (int i = 0; i < rows * columns; i++)
         {
             table[i / columns, i % columns] = (float)value(i / columns, i % columns);

@@ -14,7 +14,7 @@ internal sealed unsafe class SpeedDensity
 
     private readonly QuadratureRule rule;
     private readonly Kernels kernels;
-    private readonly Sheet cosines, stretched, real, imaginary, sharp, blur;
+    private readonly AlignedMatrix cosines, stretched, real, imaginary, sharp, blur;
     private OrbitMix? current;
 
     public SpeedDensity(QuadratureRule rule, Kernels kernels)
@@ -29,7 +29,7 @@ internal sealed unsafe class SpeedDensity
     }
 
     /// <summary>Rows are e_r, and columns the speed in units of <see cref="Extent"/>. It sums to 1.</summary>
-    public Sheet Density { get; }
+    public AlignedMatrix Density { get; }
 
     /// <summary>The largest V / v_c on the grid.</summary>
     public double Extent { get; private set; }

@@ -12,7 +12,7 @@ internal sealed unsafe class TransferMap(LagGrid lags, VelocityGrid velocities)
     public VelocityGrid Velocities => velocities;
 
     /// <summary>Rows are lags and columns velocities.</summary>
-    public Sheet Weights { get; } = new(lags.Count, velocities.Count);
+    public AlignedMatrix Weights { get; } = new(lags.Count, velocities.Count);
 
     /// <summary>The weight of all clouds, on the velocity grid or not.</summary>
     public double TotalWeight { get; private set; }

@@ -14,8 +14,8 @@ internal sealed unsafe class ZoneQuadrature
     private readonly DirectionDensity directions;
     private readonly SpeedDensity speeds;
     private readonly RadialRule radial;
-    private readonly Sheet rowTotals, byLag, spread, cellIndices, work, rowWork;
-    private readonly Sheet<int> rowCells;
+    private readonly AlignedMatrix rowTotals, byLag, spread, cellIndices, work, rowWork;
+    private readonly AlignedMatrix<int> rowCells;
     private (RadialLaw Law, double Index, double Schwarzschild)? currentRadial;
     private double currentAnisotropy;
 
@@ -35,7 +35,7 @@ internal sealed unsafe class ZoneQuadrature
     }
 
     /// <summary>Laid out as <see cref="TransferMap.Weights"/>, for a zone that holds all the clouds.</summary>
-    public Sheet Weights { get; }
+    public AlignedMatrix Weights { get; }
 
     /// <summary>False if the zone has no cloud inside the largest radius.</summary>
     public bool IsValid { get; private set; }

@@ -141,8 +141,8 @@ module Derived =
         ]
 
     // Each replica is thinned alone, so that the effective sample size and R-hat are those of the draws used.
-    let private sizes (samples: Samples<Fit>) (scene: Scene) =
-        let gauge = Sizes.gauge scene
+    let private sizes (samples: Samples<Fit>) (setup: LineSetup) =
+        let gauge = Sizes.gauge setup
 
         let measured =
             samples.Chains
@@ -151,7 +151,7 @@ module Derived =
 
                 Array.init count (fun i ->
                     chain[i * chain.Length / count]
-                    |> Predictions.valuesOf scene samples.Columns
+                    |> Predictions.valuesOf setup samples.Columns
                     |> gauge.Measure
                     |> Array.ofList))
 
@@ -165,7 +165,7 @@ module Derived =
         [
             for column, (name, unit) in List.indexed gauge.Names do
                 yield! ifDefined name unit (Diagnostics.column column measured)
-            match scene.Model.Emitter with
+            match setup.Model.Emitter with
             | Emitter.Zones(main, ([ _ ] as others)) ->
                 let suffixes = Sizes.zoneSuffixes main others
                 yield! ifDefined "log_zone_ratio" "" (logRatio suffixes[1] suffixes[0])
@@ -229,8 +229,8 @@ module Derived =
 
         let found =
             [
-                match fit.Scene with
-                | Some scene -> yield! sizes posterior.Samples scene
+                match fit.Setup with
+                | Some setup -> yield! sizes posterior.Samples setup
                 | None -> ()
                 match masses with
                 | Some masses when fit.Observable = Observable.Spectra ->

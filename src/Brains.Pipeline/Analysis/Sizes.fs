@@ -62,24 +62,24 @@ let zoneSuffixes (main: Zone) (others: (Zone * Part<float>) list) : string list 
         List.init names.Length (fun index -> $"_{index + 1}")
 
 // A zone's radii and directions are independent, so the quadrature gives its sizes with no sampling noise.
-let private ofZones (scene: Scene) (main: Zone) (others: (Zone * Part<float>) list) : Gauge =
-    let slots, rule = scene.Coordinates.Slots, QuadratureRule.Of 2.0
+let private ofZones (setup: LineSetup) (main: Zone) (others: (Zone * Part<float>) list) : Gauge =
+    let slots, rule = setup.Coordinates.Slots, QuadratureRule.Of 2.0
     let shapesAt = Emitters.zoneShapes (fun name -> slots[name]) main others
-    let lags = LagGrid(scene.MaxRadius / 20000.0, 0.03, 2.0 * scene.MaxRadius)
+    let lags = LagGrid(setup.MaxRadius / 20000.0, 0.03, 2.0 * setup.MaxRadius)
     let suffixes = zoneSuffixes main others
 
     let zones =
         [|
             for _ in suffixes do
                 let map = TransferMap(lags, VelocityGrid.Integrated)
-                map, RegionQuadrature(map, 1, scene.MaxRadius, rule, scene.Kernels), RadialMeasure 512
+                map, RegionQuadrature(map, 1, setup.MaxRadius, rule, setup.Kernels), RadialMeasure 512
         |]
 
     let measureZone horizon (shape: ZoneShape) (map: TransferMap, region: RegionQuadrature, table: RadialMeasure) =
         let law = shape.Radial
         region.Update([| ZoneShape(1.0, law, shape.Disk, shape.Orbits, shape.Emission) |], horizon)
 
-        if table.Fill(&law, horizon, scene.MaxRadius) && map.TotalWeight > 0.0 then
+        if table.Fill(&law, horizon, setup.MaxRadius) && map.TotalWeight > 0.0 then
             let radial =
                 Array.map2 (fun r w -> w * r ** shape.Emission.RadialIndex) table.Radii table.Weights
 
@@ -121,26 +121,26 @@ let private ofZones (scene: Scene) (main: Zone) (others: (Zone * Part<float>) li
                 yield! wholeNames
                 if not others.IsEmpty then
                     for suffix in suffixes do
-                        for name, unit in (Staging.MeanLag, "days") :: wholeNames -> name + suffix, unit
+                        for name, unit in (LineSetups.MeanLag, "days") :: wholeNames -> name + suffix, unit
             ]
         Measure = measure
         Draws = 2000 / suffixes.Length
     }
 
 // The very clouds that the likelihood used.
-let private ofClouds (scene: Scene) (count: int) (generator: Part<float -> CloudDraws -> Cloud>) : Gauge =
-    let count = int (float count * scene.Options.Refinement ** 3.0)
+let private ofClouds (setup: LineSetup) (count: int) (generator: Part<float -> CloudDraws -> Cloud>) : Gauge =
+    let count = int (float count * setup.Options.Refinement ** 3.0)
     let draws = CloudDraws(count, 0UL)
-    let read = generator.Bind(fun name -> scene.Coordinates.Slots[name])
+    let read = generator.Bind(fun name -> setup.Coordinates.Slots[name])
 
     let measure values =
-        let next = read values scene.MaxRadius
+        let next = read values setup.MaxRadius
 
         let clouds =
             Array.init count (fun n ->
                 draws.MoveTo n
                 next draws)
-            |> Array.filter (fun c -> c.Radius <= scene.MaxRadius && c.Weight > 0.0 && Double.IsFinite c.Weight)
+            |> Array.filter (fun c -> c.Radius <= setup.MaxRadius && c.Weight > 0.0 && Double.IsFinite c.Weight)
 
         let weights = clouds |> Array.map _.Weight
         let radii = clouds |> Array.map _.Radius, weights
@@ -152,8 +152,8 @@ let private ofClouds (scene: Scene) (count: int) (generator: Part<float -> Cloud
         Draws = Math.Clamp(2_000_000 / max 1 count, 32, 2000)
     }
 
-let private ofDensity (scene: Scene) : Gauge =
-    let forward = Forward scene
+let private ofDensity (setup: LineSetup) : Gauge =
+    let forward = Forward setup
 
     {
         Names = [ List.head wholeNames ]
@@ -168,9 +168,9 @@ let private ofDensity (scene: Scene) : Gauge =
         Draws = 600
     }
 
-/// The sizes that a scene's model defines, beside the mean lag, which a run records itself.
-let gauge (scene: Scene) : Gauge =
-    match scene.Model.Emitter with
-    | Emitter.Zones(main, others) -> ofZones scene main others
-    | Emitter.Clouds(count, generator) -> ofClouds scene count generator
-    | Emitter.Analytic _ -> ofDensity scene
+/// The sizes that a setup's model defines, beside the mean lag, which a run records itself.
+let gauge (setup: LineSetup) : Gauge =
+    match setup.Model.Emitter with
+    | Emitter.Zones(main, others) -> ofZones setup main others
+    | Emitter.Clouds(count, generator) -> ofClouds setup count generator
+    | Emitter.Analytic _ -> ofDensity setup

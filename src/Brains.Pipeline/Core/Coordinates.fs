@@ -22,7 +22,7 @@ type internal Coordinates(parameters: (Parameter * Prior)[], extras: string list
     let limits = [| for parameter, _ in parameters -> parameter.Limits |]
 
     /// The share of a standard normal below x, kept off 0 and 1 so that unbounded priors stay finite.
-    static member Share(x: float) : float =
+    static member NormalCdf(x: float) : float =
         Math.Clamp(0.5 * SpecialFunctions.Erfc(-x / Constants.Sqrt2), 1e-15, 1.0 - 1e-15)
 
     member _.Parameters: (Parameter * Prior)[] = parameters
@@ -66,7 +66,7 @@ type internal Coordinates(parameters: (Parameter * Prior)[], extras: string list
             values[free[k]] <-
                 match priors[free[k]] with
                 | Prior.Normal(mean, deviation) -> mean + deviation * position[k]
-                | prior -> Math.Clamp(Prior.quantile prior (Coordinates.Share position[k]), least, greatest)
+                | prior -> Math.Clamp(Prior.quantile prior (Coordinates.NormalCdf position[k]), least, greatest)
 
         this.Tie values
 
@@ -77,7 +77,7 @@ type internal Coordinates(parameters: (Parameter * Prior)[], extras: string list
 
             if upper - lower < 1e-6 then
                 middle
-            elif Prior.quantile priors[free[coordinate]] (Coordinates.Share middle) < value then
+            elif Prior.quantile priors[free[coordinate]] (Coordinates.NormalCdf middle) < value then
                 narrow middle upper
             else
                 narrow lower middle

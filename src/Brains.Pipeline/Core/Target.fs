@@ -5,7 +5,7 @@ open System
 type internal IEvaluator =
     abstract LogWeight: position: float[] * latents: float[] -> float
     abstract Report: columns: float[] -> unit
-    abstract Misfits: misfits: float[] -> unit
+    abstract WhitenedResiduals: residuals: float[] -> unit
 
 [<NoComparison; NoEquality>]
 type internal TargetShape =
@@ -15,10 +15,10 @@ type internal TargetShape =
         Roles: Role[]
         Slow: int
         Latents: int
-        MisfitCount: int
+        ResidualCount: int
         Temperature: float
         Guess: Brains.Model.SeededRandom -> float[]
-        Relatives: float[] -> float[] list
+        SymmetricStarts: float[] -> float[] list
         NewEvaluator: unit -> IEvaluator
         Finer: TargetShape option
     }
@@ -57,7 +57,7 @@ module Target =
 
                 columns[columns.Length - 1] <- last[0]
 
-            member _.Misfits _ = ()
+            member _.WhitenedResiduals _ = ()
         }
 
     let create (priors: (string * Prior) list) logLikelihood =
@@ -87,10 +87,10 @@ module Target =
                         Roles = Array.create coordinates.Free.Length Role.Smooth
                         Slow = 0
                         Latents = 0
-                        MisfitCount = 0
+                        ResidualCount = 0
                         Temperature = 1.0
                         Guess = fun random -> coordinates.Free |> Array.map (fun _ -> random.Normal())
-                        Relatives = fun _ -> []
+                        SymmetricStarts = fun _ -> []
                         Finer = None
                         NewEvaluator = newEvaluator coordinates logLikelihood
                     }

@@ -8,7 +8,7 @@ type internal IEvaluator =
     /// Writes the columns of the last evaluation.
     abstract Report: columns: float[] -> unit
     /// Writes numbers whose squares make up most of −2 ln(weight) at the last evaluation.
-    abstract Misfits: misfits: float[] -> unit
+    abstract WhitenedResiduals: residuals: float[] -> unit
 
 /// What a sampler needs to know of a problem.
 [<NoComparison; NoEquality>]
@@ -24,13 +24,13 @@ type internal TargetShape =
         Slow: int
         /// Further coordinates, on which the weight depends only weakly.
         Latents: int
-        /// The length of `Misfits`; 0 if the problem is not one of least squares.
-        MisfitCount: int
+        /// The length of `WhitenedResiduals`; 0 if the problem is not one of least squares.
+        ResidualCount: int
         Temperature: float
         /// A random start for the mode search.
         Guess: Brains.Model.SeededRandom -> float[]
         /// Positions that symmetry suggests may fit about as well as the one given.
-        Relatives: float[] -> float[] list
+        SymmetricStarts: float[] -> float[] list
         NewEvaluator: unit -> IEvaluator
         /// The same posterior at a greater cost, with a weight that depends less on the latents.
         Finer: TargetShape option

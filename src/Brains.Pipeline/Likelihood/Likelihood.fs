@@ -10,15 +10,15 @@ type Fit
         campaign: Campaign,
         observable: Observable,
         reconstruction: Reconstruction option,
-        scene: Scene option,
+        setup: LineSetup option,
         target: Target
     ) =
     member _.Campaign = campaign
     member _.Observable = observable
-    member _.Model = scene |> Option.map _.Model
+    member _.Model = setup |> Option.map _.Model
 
     member _.Options =
-        scene |> Option.map _.Options |> Option.defaultValue Defaults.likelihood
+        setup |> Option.map _.Options |> Option.defaultValue Defaults.likelihood
 
     member _.Reconstruction = reconstruction
 
@@ -27,7 +27,7 @@ type Fit
             match reconstruction with
             | None -> []
             | Some r ->
-                let held = scene.IsSome && r.Options.FixVariability
+                let held = setup.IsSome && r.Options.FixVariability
 
                 List.map2
                     (fun p (known: WalkParameter) -> p, (if held then Prior.Fixed known.Median else known.Prior))
@@ -39,7 +39,7 @@ type Fit
             not (p.Kinematic && observable = Observable.Line)
             && walk |> List.forall (fun (w, _) -> w.Name <> p.Name)
 
-        match scene with
+        match setup with
         | None -> walk
         | Some s ->
             let noise, rest =
@@ -50,14 +50,14 @@ type Fit
 
             rest @ walk @ noise
 
-    member _.MaxRadius = scene |> Option.map _.MaxRadius |> Option.defaultValue 0.0
+    member _.MaxRadius = setup |> Option.map _.MaxRadius |> Option.defaultValue 0.0
 
     member _.Points =
-        scene
+        setup
         |> Option.map _.Data.Pixels
         |> Option.defaultValue campaign.Continuum.Times.Length
 
-    member _.Scene = scene
+    member _.Setup = setup
 
     interface IProblem with
         member _.Target = target
@@ -111,21 +111,21 @@ module Likelihood =
             reconstruction |> Option.map LineTarget.walkPriors |> Option.defaultValue []
 
         result {
-            let! scene =
-                Staging.scene observable options model (reconstruction |> Option.bind _.Options.Nodes) walk campaign
+            let! setup =
+                LineSetups.create observable options model (reconstruction |> Option.bind _.Options.Nodes) walk campaign
 
             do!
                 Fault.require
-                    (scene.Coordinates.Free.Length > 0)
+                    (setup.Coordinates.Free.Length > 0)
                     "Every parameter is fixed, so there is nothing to fit."
 
-            let! target = Fault.attempt (fun () -> LineTarget.create scene reconstruction)
+            let! target = Fault.attempt (fun () -> LineTarget.create setup reconstruction)
 
             do!
                 Fault.attempt (fun () -> checkRepeatable model.Name target.Shape)
                 |> Result.bind id
 
-            return Fit(campaign, observable, reconstruction, Some scene, target)
+            return Fit(campaign, observable, reconstruction, Some setup, target)
         }
 
     let spectra options model (reconstruction: Reconstruction) =

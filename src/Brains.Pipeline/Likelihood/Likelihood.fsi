@@ -16,7 +16,7 @@ type Fit =
     member MaxRadius: float
     /// The data points that count.
     member Points: int
-    member internal Scene: Scene option
+    member internal Setup: LineSetup option
     interface IProblem
 
 /// The fourth stage: joins a model to the data. Fluxes are divided by their means, so no result depends on their units.

@@ -31,15 +31,15 @@ let continuumEvidence (reconstruction: Reconstruction) : float =
     WalkGrid.scan (RestFrame.walk reconstruction.Options reconstruction.Campaign [||]) confined
     |> fst
 
-let private newEvaluator (scene: Scene) reconstruction (finely: bool) (offset: float) () =
-    let engine, coordinates = Engine(scene, reconstruction, finely), scene.Coordinates
+let private newEvaluator (setup: LineSetup) reconstruction (finely: bool) (offset: float) () =
+    let evaluator, coordinates = LineEvaluator(setup, reconstruction, finely), setup.Coordinates
     let values = coordinates.NewValues()
-    let cooling = 1.0 / sqrt scene.Options.Temperature
+    let cooling = 1.0 / sqrt setup.Options.Temperature
 
     { new IEvaluator with
         member _.LogWeight(position, latents) =
             if coordinates.Decode(position, values) then
-                engine.LogWeight(values, latents) - offset
+                evaluator.LogWeight(values, latents) - offset
             else
                 -infinity
 
@@ -48,23 +48,23 @@ let private newEvaluator (scene: Scene) reconstruction (finely: bool) (offset: f
                 columns[k] <- values[coordinates.Varying[k]]
 
             columns[columns.Length - 2] <- values[values.Length - 1]
-            columns[columns.Length - 1] <- engine.LogLikelihood
+            columns[columns.Length - 1] <- evaluator.LogLikelihood
 
-        member _.Misfits misfits =
-            let pixels = engine.Likelihood.Whitened.All
-            let innovations = engine.Innovations
+        member _.WhitenedResiduals residuals =
+            let pixels = evaluator.Likelihood.Whitened.All
+            let innovations = evaluator.Innovations
 
             for k in 0 .. pixels.Length - 1 do
-                misfits[k] <- cooling * float pixels[k]
+                residuals[k] <- cooling * float pixels[k]
 
             for k in 0 .. innovations.Length - 1 do
-                misfits[pixels.Length + k] <- innovations[k]
+                residuals[pixels.Length + k] <- innovations[k]
     }
 
 // The region is drawn from its prior. The rest starts neutral: scaled data need a response near 1.
-let private guess (scene: Scene) : SeededRandom -> float[] =
+let private guess (setup: LineSetup) : SeededRandom -> float[] =
     let coordinates, region =
-        scene.Coordinates, Model.parameters scene.Model |> List.map _.Name
+        setup.Coordinates, Model.parameters setup.Model |> List.map _.Name
 
     let centreAndSpread k slot =
         match (fst coordinates.Parameters[slot]).Name with
@@ -78,16 +78,16 @@ let private guess (scene: Scene) : SeededRandom -> float[] =
 
 /// The columns that the verdict tests, where the fit has them.
 let headline: string list =
-    [ Parameter.logMass.Name; "inclination"; Staging.MeanLag ]
+    [ Parameter.logMass.Name; "inclination"; LineSetups.MeanLag ]
 
-let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
-    let coordinates, probe = scene.Coordinates, Engine(scene, reconstruction, false)
+let create (setup: LineSetup) (reconstruction: Reconstruction option) : Target =
+    let coordinates, probe = setup.Coordinates, LineEvaluator(setup, reconstruction, false)
     let parameterAt slot = fst coordinates.Parameters[slot]
 
     let columns =
         [|
             yield! coordinates.Varying |> Array.map (parameterAt >> _.Name)
-            Staging.MeanLag
+            LineSetups.MeanLag
             "log_likelihood"
         |]
 
@@ -108,27 +108,27 @@ let create (scene: Scene) (reconstruction: Reconstruction option) : Target =
                 |> Array.ofList
             Roles = coordinates.Free |> Array.map (parameterAt >> _.Role)
             Slow =
-                if scene.Options.Noise = Noise.Robust then
+                if setup.Options.Noise = Noise.Robust then
                     (Array.filter isNoise coordinates.Free).Length
                 else
                     0
             Latents = probe.Latents
-            MisfitCount = probe.Likelihood.Whitened.All.Length + probe.Innovations.Length
-            Temperature = scene.Options.Temperature
-            Guess = guess scene
-            Relatives = Relatives.find scene
-            NewEvaluator = newEvaluator scene reconstruction false offset
+            ResidualCount = probe.Likelihood.Whitened.All.Length + probe.Innovations.Length
+            Temperature = setup.Options.Temperature
+            Guess = guess setup
+            SymmetricStarts = SymmetricStarts.find setup
+            NewEvaluator = newEvaluator setup reconstruction false offset
             Finer = None
         }
 
     let more =
-        (Grids.anchors true scene.Data.Times scene.Nodes).Length
+        (Grids.anchors true setup.Data.Times setup.Nodes).Length
         - probe.Innovations.Length
 
     let finer =
         { shape with
-            MisfitCount = shape.MisfitCount + more
-            NewEvaluator = newEvaluator scene reconstruction true offset
+            ResidualCount = shape.ResidualCount + more
+            NewEvaluator = newEvaluator setup reconstruction true offset
         }
 
     Target

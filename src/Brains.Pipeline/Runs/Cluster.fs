@@ -14,15 +14,15 @@ module Cluster =
 
     let together (work: unit -> Result<'T, Fault>) =
         exchange ()
-        |> Result.bind (fun others -> Team(others).Together(work >> Fault.orFail))
+        |> Result.bind (fun others -> ProcessGroup(others).Together(work >> Fault.orFail))
 
     let control () =
         exchange ()
         |> Result.bind (fun others ->
-            let team = Team others
+            let group = ProcessGroup others
 
-            team.Together(fun () ->
+            group.Together(fun () ->
                 { Control.defaults with
-                    Control.Threads = team.Threads()
+                    Control.Threads = group.Threads()
                     Exchange = others
                 }))

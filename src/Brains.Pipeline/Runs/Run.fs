@@ -23,15 +23,15 @@ module Run =
     let private require condition cause =
         Fault.require condition cause |> Fault.orFail
 
-    let private sit (options: RunOptions) (folder: string) (work: Team -> Sitting -> Run) =
+    let private sit (options: RunOptions) (folder: string) (work: ProcessGroup -> RunSegment -> Run) =
         (if options.Exchange.IsSome then
              Ok options.Exchange
          else
              Cluster.exchange ())
         |> Result.bind (fun exchange ->
-            let team = Team exchange
+            let group = ProcessGroup exchange
 
-            team.Together(fun () ->
+            group.Together(fun () ->
                 require
                     (options.Threads |> Option.forall (fun n -> n >= 1 && n <= 4096))
                     "The number of threads must be from 1 to 4096."
@@ -39,11 +39,11 @@ module Run =
                 require (options.MaxMinutes |> Option.forall (fun m -> m >= 0.0)) "The time limit must be 0 or more."
                 require (options.CheckpointSeconds >= 0.0) "The time between checkpoints must be 0 or more."
                 Folder.checkPath folder
-                use sitting = new Sitting(options, team, folder)
-                work team sitting))
+                use segment = new RunSegment(options, group, folder)
+                work group segment))
 
-    let private claim (options: RunOptions) (team: Team) (folder: string) =
-        if team.Leads then
+    let private claim (options: RunOptions) (group: ProcessGroup) (folder: string) =
+        if group.Leads then
             let held = Folder.claim folder
 
             if not (Disk.isLocked folder) then
@@ -68,13 +68,13 @@ module Run =
         }
 
     let fit options folder (config: Config) =
-        sit options folder (fun team sitting ->
+        sit options folder (fun group segment ->
             // Bad input is refused before the folder is made or anything in it is lost.
             Save.configText config |> Fault.orFail |> ignore<string>
             let fit = Likelihood.ofConfig config |> Fault.orFail
-            use _ = claim options team folder
+            use _ = claim options group folder
 
-            if team.Leads then
+            if group.Leads then
                 if not options.Overwrite then
                     Folder.requireFree folder
 
@@ -89,7 +89,7 @@ module Run =
                         Probe = []
                     }
 
-            sitting.Complete(Some config, config.Sampling, fit))
+            segment.Complete(Some config, config.Sampling, fit))
 
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
         let same =
@@ -113,9 +113,9 @@ module Run =
             write folder { stored with Options = sampling }
 
     let sample options folder (sampling: SampleOptions) (fit: Fit) =
-        sit options folder (fun team sitting ->
+        sit options folder (fun group segment ->
             require (sampling.Replicas >= 4) "The verdict needs at least 4 replicas."
-            use _ = claim options team folder
+            use _ = claim options group folder
 
             let reopenSame () =
                 let stored = read folder
@@ -140,19 +140,19 @@ module Run =
                 Folder.clear folder
                 write folder manifest
 
-            if team.Leads then
+            if group.Leads then
                 if Folder.holdsRun folder && not options.Overwrite then
                     reopenSame ()
                 else
                     create ()
 
-            sitting.Complete(None, sampling, fit))
+            segment.Complete(None, sampling, fit))
 
     let private continued (options: RunOptions) (folder: string) (aim: SampleOptions -> SampleOptions) =
-        sit options folder (fun team sitting ->
+        sit options folder (fun group segment ->
             // A folder that holds no run is refused before it is made or locked.
             read folder |> ignore<Manifest>
-            use _ = claim options team folder
+            use _ = claim options group folder
             let stored = read folder
             let sampling = aim stored.Options
 
@@ -163,10 +163,10 @@ module Run =
 
             let fit = Likelihood.ofConfig config |> Fault.orFail
 
-            if team.Leads then
+            if group.Leads then
                 reopen options folder sampling stored
 
-            sitting.Complete(Some config, sampling, fit))
+            segment.Complete(Some config, sampling, fit))
 
     let resume options folder = continued options folder id
 
@@ -185,7 +185,7 @@ module Run =
         {
             Folder = folder
             Config = config
-            Posterior = Sitting.Summarize(config, SamplesFile.read folder fit)
+            Posterior = RunSegment.Summarize(config, SamplesFile.read folder fit)
             Seconds = (Manifest.status folder manifest).Seconds
         }
 

@@ -53,7 +53,7 @@ module Posterior =
     let private modes (samples: Samples<Fit>) =
         let shown =
             match
-                [ "log_mass"; "inclination"; Staging.MeanLag ]
+                [ "log_mass"; "inclination"; LineSetups.MeanLag ]
                 |> List.filter (fun name -> Array.contains name samples.Columns)
             with
             | [] -> List.ofArray samples.Columns |> List.truncate 2
@@ -91,7 +91,7 @@ module Posterior =
         [
             $"{fit.Campaign.Name}: {Manifest.modelName fit} fitted to the {observable}"
             yield! headline Parameter.logMass.Name "log10(M/Msun)" ""
-            yield! headline Staging.MeanLag "mean lag" " days"
+            yield! headline LineSetups.MeanLag "mean lag" " days"
             if samples.Verdict.Converged then
                 "Converged."
             else

@@ -180,7 +180,7 @@ let bend (slow: int) (points: (float[] * float * bool)[]) (straight: Bump) : Bum
     for x, weight, fold in points do
         for index, axis in Array.indexed straight.Axes do
             let value = x[axis.Coordinate]
-            let share = Coordinates.Share value
+            let share = Coordinates.NormalCdf value
             Feature.fill features index axis ((value - axis.Mean) / axis.Scale) share (log share)
 
         for t in 0 .. terms.Length - 1 do

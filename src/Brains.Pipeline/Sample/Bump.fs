@@ -76,7 +76,7 @@ module internal Bump =
         }
 
     let private alone coordinate mean scale =
-        let share = Coordinates.Share mean
+        let share = Coordinates.NormalCdf mean
 
         {
             Coordinate = coordinate
@@ -84,7 +84,7 @@ module internal Bump =
             Scale = scale
             ShareMean = share
             LogShareMean = log share
-            ShareScale = max 1e-12 (0.5 * (Coordinates.Share(mean + scale) - Coordinates.Share(mean - scale)))
+            ShareScale = max 1e-12 (0.5 * (Coordinates.NormalCdf(mean + scale) - Coordinates.NormalCdf(mean - scale)))
             Left = [||]
             Right = [||]
             Coefficients = [||]
@@ -175,7 +175,7 @@ type internal BumpWork(bumps: Bump[]) =
         sum
 
     let locate (x: float[]) k =
-        shares[k] <- Coordinates.Share x[k]
+        shares[k] <- Coordinates.NormalCdf x[k]
         logShares[k] <- log shares[k]
 
     let offer index (axis: Axis) y =

@@ -34,7 +34,7 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
     let latents = Array.zeroCreate shape.Latents
 
     let newMisfits () =
-        Array.zeroCreate<float> shape.MisfitCount
+        Array.zeroCreate<float> shape.ResidualCount
 
     let here, there, jacobian =
         newMisfits (), newMisfits (), smooth |> Array.map (fun _ -> newMisfits ())
@@ -56,10 +56,10 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
         smooth |> Array.iteri (fun i k -> next[k] <- x[k] + step[i])
         next
 
-    // Gauss–Newton. What the misfits leave out of the height, such as determinants, adds only its slope.
+    // Gauss–Newton. What the residuals leave out of the height, such as determinants, adds only its slope.
     let leastSquares (x: float[]) =
         let level = height x
-        evaluator.Misfits here
+        evaluator.WhitenedResiduals here
         let rest = level + 0.5 * (dot here here + dot x x)
 
         let slope i k =
@@ -68,7 +68,7 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
             let other = height next
 
             if Double.IsFinite other then
-                evaluator.Misfits row
+                evaluator.WhitenedResiduals row
                 let restSlope = (other + 0.5 * (dot row row + dot next next) - rest) / step
                 addScaled row -1.0 here
                 Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan row, 1.0 / step, Span row)
@@ -83,7 +83,7 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
         jacobian
         |> Array.mapi (fun i row -> Array.init (i + 1) (fun j -> dot row jacobian[j] + (if i = j then 1.0 else 0.0)))
 
-    // Second differences, for a target with no misfits. In many dimensions only the diagonal is affordable.
+    // Second differences, for a target with no residuals. In many dimensions only the diagonal is affordable.
     let differences (x: float[]) =
         let level = height x
 
@@ -114,12 +114,12 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
 
     let measure x =
         let gradient, curvature =
-            if shape.MisfitCount > 0 then
+            if shape.ResidualCount > 0 then
                 leastSquares x
             else
                 differences x
 
-        let least = if shape.MisfitCount > 0 then 0.002 else 1e-7
+        let least = if shape.ResidualCount > 0 then 0.002 else 1e-7
 
         smooth
         |> Array.iteri (fun i k -> steps[k] <- Math.Clamp(1.0 / sqrt (curvature[i][i]), least, 0.1))
@@ -137,10 +137,10 @@ type internal Climb(shape: TargetShape, evaluator: IEvaluator) =
         let plain = shifted x step
         let level = height plain
 
-        if shape.MisfitCount = 0 || not (Double.IsFinite level) then
+        if shape.ResidualCount = 0 || not (Double.IsFinite level) then
             plain, level
         else
-            evaluator.Misfits there
+            evaluator.WhitenedResiduals there
             addScaled there -1.0 here
             Array.iter2 (fun amount row -> addScaled there -amount row) step jacobian
 

@@ -9,7 +9,7 @@ type internal Example =
     {
         Shares: float[]
         LogWeight: float
-        /// The misfits along the course's directions.
+        /// The residuals along the course's directions.
         Components: float[]
     }
 
@@ -28,13 +28,13 @@ type internal Pupil =
         Passes: int
     }
 
-/// What a surrogate is learnt from. The posterior is a thin, curved sheet, on which a few combinations of the misfits are
+/// What a surrogate is learnt from. The posterior is a thin, curved sheet, on which a few combinations of the residuals are
 /// nearly zero. They are far smoother than their squares, so the network learns them, and the log weight only for the rest.
 type internal Course =
     {
         /// Held in every example. At their mean, the log weight is the marginal one to first order.
         Latents: float[]
-        /// The directions in which the misfits vary most.
+        /// The directions in which the residuals vary most.
         Directions: float[][]
         Examples: Example[]
         Pupil: Pupil option
@@ -54,15 +54,15 @@ module internal Course =
         Surrogate.place roles (shares |> Array.map (fun u -> 1.0 - abs (1.0 - abs u))) position
         position
 
-    let private measure (latents: float[]) (evaluator: IEvaluator) (misfits: float[]) (position: float[]) =
+    let private measure (latents: float[]) (evaluator: IEvaluator) (residuals: float[]) (position: float[]) =
         let weight = evaluator.LogWeight(position, latents)
-        evaluator.Misfits misfits
+        evaluator.WhitenedResiduals residuals
         if Double.IsFinite weight then Some weight else None
 
     [<Literal>]
     let Probes = 96
 
-    /// An empty course, with the principal directions of the misfits about some positions.
+    /// An empty course, with the principal directions of the residuals about some positions.
     let start
         (shape: TargetShape)
         (evaluator: IEvaluator)
@@ -71,11 +71,11 @@ module internal Course =
         (positions: float[][])
         : Course =
         let probe _ =
-            let misfits = Array.zeroCreate shape.MisfitCount
+            let residuals = Array.zeroCreate shape.ResidualCount
 
             stray shape.Roles random positions
-            |> measure latents evaluator misfits
-            |> Option.map (fun _ -> misfits)
+            |> measure latents evaluator residuals
+            |> Option.map (fun _ -> residuals)
 
         {
             Latents = latents
@@ -85,18 +85,18 @@ module internal Course =
         }
 
     let examples (shape: TargetShape) (evaluator: IEvaluator) (course: Course) (positions: float[][]) : Example[] =
-        let misfits = Array.zeroCreate shape.MisfitCount
+        let residuals = Array.zeroCreate shape.ResidualCount
 
         let example position weight =
             {
                 Shares = Surrogate.shares shape.Roles position
                 LogWeight = weight
-                Components = course.Directions |> Array.map (dot misfits)
+                Components = course.Directions |> Array.map (dot residuals)
             }
 
         positions
         |> Array.choose (fun position ->
-            measure course.Latents evaluator misfits position
+            measure course.Latents evaluator residuals position
             |> Option.map (example position))
 
     let private inputs (pupil: Pupil) (example: Example) =

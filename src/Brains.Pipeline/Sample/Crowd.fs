@@ -70,7 +70,7 @@ let private illustrate (context: Context) (afresh: bool) (lessons: Learning.Less
                 Evaluations = state.Evaluations + int64 (Tasks * each + (if afresh then Course.Probes else 0))
             })
 
-    if shape.MisfitCount = 0 || lessons.Length = 0 then
+    if shape.ResidualCount = 0 || lessons.Length = 0 then
         Some state
     elif afresh then
         Round.tasks context state 2 1 (fun evaluator random _ ->

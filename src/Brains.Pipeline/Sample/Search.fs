@@ -12,7 +12,7 @@ let private vary (shape: TargetShape) (random: SeededRandom) (position: float[])
     let flip chance =
         change Role.Switch (fun _ x -> if random.Uniform() < chance then -x else x)
 
-    match random.Next 5, shape.Relatives position with
+    match random.Next 5, shape.SymmetricStarts position with
     | 0, _ when Array.contains Role.Switch shape.Roles -> flip 0.7 position
     | 1, (_ :: _ as relatives) -> flip 0.25 relatives[random.Next relatives.Length]
     | 2, _ ->

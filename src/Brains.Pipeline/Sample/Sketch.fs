@@ -15,22 +15,22 @@ let private Companions = 5
 let private Memory = 0.5
 
 let private perturbed (evaluator: IEvaluator) (centre: float[]) (noise: float[]) : IEvaluator =
-    let misfits = Array.zeroCreate noise.Length
+    let residuals = Array.zeroCreate noise.Length
 
     { new IEvaluator with
         member _.LogWeight(position, latents) =
             let weight = evaluator.LogWeight(position, latents)
-            evaluator.Misfits misfits
+            evaluator.WhitenedResiduals residuals
 
             if weight = -infinity then
                 weight
             else
-                weight - dot noise misfits + dot centre position
+                weight - dot noise residuals + dot centre position
 
         member _.Report columns = evaluator.Report columns
 
-        member _.Misfits result =
-            misfits.CopyTo(result, 0)
+        member _.WhitenedResiduals result =
+            residuals.CopyTo(result, 0)
             addScaled result 1.0 noise
     }
 
@@ -43,7 +43,7 @@ let private byFitting
     let size, mean = shape.Roles.Length, peak.Position
 
     let centre, noise =
-        Array.init size (fun _ -> random.Normal()), Array.init shape.MisfitCount (fun _ -> random.Normal())
+        Array.init size (fun _ -> random.Normal()), Array.init shape.ResidualCount (fun _ -> random.Normal())
 
     let climb, groups = Climb(shape, perturbed evaluator centre noise), ResizeArray()
     let mutable position = mean
@@ -111,10 +111,10 @@ let private byFitting
     groups.ToArray(), climb.Evaluations + 21L * int64 scales.Count
 
 /// Draws about a site that has been explored, and the evaluations that they took. A short chain serves where there are
-/// no misfits to perturb.
+/// no residuals to perturb.
 let run (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (site: Site) : Learning.Lesson[] * int64 =
     let fitted, used =
-        if shape.MisfitCount > 0 then
+        if shape.ResidualCount > 0 then
             byFitting shape evaluator random site.Peak
         else
             [||], 0L

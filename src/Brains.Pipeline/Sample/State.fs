@@ -59,7 +59,7 @@ type internal State =
         Thin: int
         /// Earlier positions, from which proposals are learnt.
         Pool: Learning.Lesson[]
-        /// None if the target has no misfits.
+        /// None if the target has no residuals.
         Course: Course option
         Ladder: Ladder option
     }

@@ -29,7 +29,7 @@ module internal Surrogate =
     /// The shares of a position. A switch stands at the middle of its side.
     let shares (roles: Role[]) (position: float[]) : float[] =
         let share role x =
-            if role <> Role.Switch then Coordinates.Share x
+            if role <> Role.Switch then Coordinates.NormalCdf x
             elif x > 0.0 then 0.75
             else 0.25
 

@@ -101,16 +101,16 @@ module Simulate =
             |> List.filter (fst >> model.Priors.ContainsKey >> not)
 
         neutral @ Map.toList values
-        |> List.filter (fun (name, _) -> not (isWalk name) && name <> Staging.MeanLag)
+        |> List.filter (fun (name, _) -> not (isWalk name) && name <> LineSetups.MeanLag)
         |> List.fold (fun model (name, value) -> Model.fix name value model) model
 
-    // A scene for a model alone: one spectrum on the given velocities.
+    // A setup for a model alone: one spectrum on the given velocities.
     let private bare options (velocities: float[]) (model: Model) =
         let centre = 5000.0
 
         let model =
             { model with
-                MaxRadius = model.MaxRadius |> Option.orElse (Some Staging.DefaultMaxRadius)
+                MaxRadius = model.MaxRadius |> Option.orElse (Some LineSetups.DefaultMaxRadius)
             }
 
         let flat = [| Array.create velocities.Length 1.0 |]
@@ -138,7 +138,7 @@ module Simulate =
             LineCenter = centre
             Notes = []
         }
-        |> Staging.scene
+        |> LineSetups.create
             (if velocities.Length = 0 then
                  Observable.Line
              else
@@ -156,17 +156,17 @@ module Simulate =
     let clouds count (seed: int64) values model =
         result {
             do! Fault.require (count > 0) "The number of clouds must be positive."
-            let! scene = anyWindow (pinned values model)
-            let slots = scene.Coordinates.Slots
+            let! setup = anyWindow (pinned values model)
+            let slots = setup.Coordinates.Slots
 
             let! drawn =
                 Fault.attempt (fun () ->
                     Emitters.clouds
                         count
                         (uint64 seed)
-                        scene.MaxRadius
+                        setup.MaxRadius
                         (fun name -> slots[name])
-                        (scene.Coordinates.NewValues())
+                        (setup.Coordinates.NewValues())
                         model.Emitter)
 
             return! drawn
@@ -181,9 +181,9 @@ module Simulate =
             MeanLag = model.Map.MeanLag
         }
 
-    let private prepared (scene: Scene) =
+    let private prepared (setup: LineSetup) =
         Fault.attempt (fun () ->
-            let forward, values = Forward scene, scene.Coordinates.NewValues()
+            let forward, values = Forward setup, setup.Coordinates.NewValues()
             forward.Update values, forward.Model, values)
         |> Result.bind (fun (lit, model, values) -> if lit then Ok(model, values) else noLight)
 
@@ -194,8 +194,8 @@ module Simulate =
 
     let fromPrior (seed: int64) model =
         result {
-            let! scene = anyWindow model
-            let random, coordinates = SeededRandom(uint64 seed), scene.Coordinates
+            let! setup = anyWindow model
+            let random, coordinates = SeededRandom(uint64 seed), setup.Coordinates
             let! values = Fault.attempt coordinates.NewValues
 
             coordinates.Decode(coordinates.Free |> Array.map (fun _ -> random.Normal()), values)
@@ -219,25 +219,25 @@ module Simulate =
                     Refinement = min 16.0 (2.0 * options.Refinement)
                 }
 
-            let! coarse = Staging.scene observable fine (pinned values model) None [] template
+            let! coarse = LineSetups.create observable fine (pinned values model) None [] template
 
             let halfway =
                 coarse.Nodes |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
 
-            let scene =
+            let setup =
                 { coarse with
                     Nodes = Array.append coarse.Nodes halfway |> Array.sort
                 }
 
-            let! spectraModel, numbers = prepared scene
+            let! spectraModel, numbers = prepared setup
             let! blank = LineInput.select observable template
-            let (curve: float[]), (continuum: LightCurve) = drive scene.Nodes
+            let (curve: float[]), (continuum: LightCurve) = drive setup.Nodes
             spectraModel.Synthesise(ReadOnlySpan curve)
-            let value name = numbers[scene.Coordinates.Slots[name]]
-            let extra = value "extra_noise" * scene.Data.MeanError * scene.FluxScale
+            let value name = numbers[setup.Coordinates.Slots[name]]
+            let extra = value "extra_noise" * setup.Data.MeanError * setup.FluxScale
 
             let noisy epoch bin error =
-                scene.FluxScale * float spectraModel.Spectra[epoch, bin]
+                setup.FluxScale * float spectraModel.Spectra[epoch, bin]
                 + Double.Hypot(error, extra) * random.Normal()
 
             let line =
@@ -250,7 +250,7 @@ module Simulate =
 
             let rescaled (name: string) =
                 if name = "response" then
-                    value name * level ** (1.0 + value "delta") * scene.FluxScale
+                    value name * level ** (1.0 + value "delta") * setup.FluxScale
                     / LineInput.fluxScale line
                 elif name.StartsWith("trend_", StringComparison.Ordinal) then
                     value name / level
@@ -259,7 +259,7 @@ module Simulate =
 
             let counts (p: Parameter) =
                 (observable <> Observable.Line || not p.Kinematic)
-                && (values.ContainsKey p.Name || Prior.isFree (p.PriorFor scene.MaxRadius))
+                && (values.ContainsKey p.Name || Prior.isFree (p.PriorFor setup.MaxRadius))
 
             return
                 level,
@@ -283,10 +283,10 @@ module Simulate =
                     Truth =
                         Map
                             [
-                                for p, _ in scene.Coordinates.Parameters do
+                                for p, _ in setup.Coordinates.Parameters do
                                     if counts p then
                                         p.Name, rescaled p.Name
-                                Staging.MeanLag, spectraModel.Map.MeanLag
+                                LineSetups.MeanLag, spectraModel.Map.MeanLag
                             ]
                 }
         }

@@ -15,21 +15,21 @@ module Quantity =
 [<RequireQualifiedAccess>]
 module Summarize =
     let observed (fit: Fit) =
-        fit.Scene
+        fit.Setup
         |> Option.bind (fun _ -> LineInput.select fit.Observable fit.Campaign |> Result.toOption)
 
     let private predictWith latentsOf count (samples: Samples<Fit>) =
         let fit = samples.Problem
 
-        match fit.Scene, observed fit with
-        | Some scene, Some data ->
-            let engine, random =
-                Engine(scene, fit.Reconstruction, true), SeededRandom(uint64 samples.Options.Seed)
+        match fit.Setup, observed fit with
+        | Some setup, Some data ->
+            let evaluator, random =
+                LineEvaluator(setup, fit.Reconstruction, true), SeededRandom(uint64 samples.Options.Seed)
 
             [|
                 for draw in Predictions.spreadDraws count samples do
-                    let values = Predictions.valuesOf scene samples.Columns draw
-                    Predictions.predict fit scene engine data values (latentsOf engine random values)
+                    let values = Predictions.valuesOf setup samples.Columns draw
+                    Predictions.predict fit setup evaluator data values (latentsOf evaluator random values)
             |]
         | _ -> [||]
 
@@ -40,7 +40,7 @@ module Summarize =
         // A heated posterior's continua fit loosely on purpose, so the likeliest is tested in their place.
         let latentsOf =
             if samples.Problem.Options.Temperature > 1.0 then
-                fun (engine: Engine) _ _ -> Array.zeroCreate engine.Latents
+                fun (evaluator: LineEvaluator) _ _ -> Array.zeroCreate evaluator.Latents
             else
                 Predictions.drawLatents
 
@@ -90,10 +90,10 @@ module Summarize =
                 Parameters =
                     fit.Parameters
                     |> List.choose (fun (parameter, _) -> column parameter.Name parameter.Unit)
-                Derived = column Staging.MeanLag "days" |> Option.toList
+                Derived = column LineSetups.MeanLag "days" |> Option.toList
                 Warnings = []
                 Residuals = observed fit |> Option.map (checkResiduals samples)
-                Quadrature = fit.Scene |> Option.map (Predictions.checkQuadrature samples)
+                Quadrature = fit.Setup |> Option.map (Predictions.checkQuadrature samples)
                 MassByTemperature = massByTemperature samples
             }
 

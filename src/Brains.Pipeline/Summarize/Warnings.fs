@@ -84,9 +84,9 @@ let private ofMass (samples: Samples<Fit>) (mass: Quantity) : string list =
             "The posterior has separate modes with different masses, so one median and interval misdescribe it. Quote each mode with its weight."
     ]
 
-let private ofLag (scene: Scene) (lag: Estimate) : string list =
+let private ofLag (setup: LineSetup) (lag: Estimate) : string list =
     let cadence, span =
-        Grids.cadence scene.Data.Times, Array.last scene.Data.Times - min 0.0 scene.Data.Times[0]
+        Grids.cadence setup.Data.Times, Array.last setup.Data.Times - min 0.0 setup.Data.Times[0]
 
     [
         if lag.Median < 0.5 * cadence then
@@ -131,9 +131,9 @@ let all (posterior: Posterior) : string list =
         yield! posterior.Residuals |> Option.toList |> List.collect (ofResiduals fit)
         yield! posterior.Quadrature |> Option.toList |> List.collect (ofQuadrature fit)
         yield! named Parameter.logMass.Name |> List.collect (ofMass samples)
-        match fit.Scene with
-        | Some scene when fit.Observable <> Observable.Profile ->
-            yield! named Staging.MeanLag |> List.collect (_.Estimate >> ofLag scene)
+        match fit.Setup with
+        | Some setup when fit.Observable <> Observable.Profile ->
+            yield! named LineSetups.MeanLag |> List.collect (_.Estimate >> ofLag setup)
         | _ -> ()
         yield! ofBounds fit posterior.Parameters
     ]

@@ -134,7 +134,7 @@ let ``every vector width agrees`` (seed: uint64) =
     let at bits =
         let shape, random =
             (LineTarget.create
-                { fit.Scene.Value with
+                { fit.Setup.Value with
                     Kernels = Kernels.OfWidth bits
                 }
                 fit.Reconstruction)
@@ -215,18 +215,18 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
     let fit =
         fitOf (Likelihood.withTemperature 2.0 (if isRobust then robust else options)) pinned noisy
 
-    let scene, random = fit.Scene.Value, SeededRandom 3UL
+    let setup, random = fit.Setup.Value, SeededRandom 3UL
 
-    let engine, values =
-        Engine(scene, fit.Reconstruction, finely), scene.Coordinates.NewValues()
+    let evaluator, values =
+        LineEvaluator(setup, fit.Reconstruction, finely), setup.Coordinates.NewValues()
 
-    let value name = values[scene.Coordinates.Slots[name]]
+    let value name = values[setup.Coordinates.Slots[name]]
 
     let walk, curve =
-        RestFrame.walk Drw.defaults noisy scene.Nodes, Array.zeroCreate scene.Nodes.Length
+        RestFrame.walk Drw.defaults noisy setup.Nodes, Array.zeroCreate setup.Nodes.Length
 
     walk.Update(value "drw_sigma", value "drw_tau", 0.0) |> ignore
-    values[scene.Coordinates.Slots["extra_noise"]] <- 0.0
+    values[setup.Coordinates.Slots["extra_noise"]] <- 0.0
 
     // The log of a mean of weights, and its variance.
     let logMean count draw =
@@ -238,12 +238,12 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
         - 1.0 / float count
 
     let guided, guidedVariance =
-        logMean 4000 (fun z -> engine.LogWeight(values, z) - walk.LogLikelihood)
+        logMean 4000 (fun z -> evaluator.LogWeight(values, z) - walk.LogLikelihood)
 
     let plain, plainVariance =
         logMean (if isRobust then 100_000 else 600_000) (fun z ->
             walk.Draw(ReadOnlySpan z, Span curve)
-            engine.Likelihood.Evaluate(ReadOnlySpan curve) / 2.0)
+            evaluator.Likelihood.Evaluate(ReadOnlySpan curve) / 2.0)
 
     let error = sqrt (guidedVariance + plainVariance)
     Assert.InRange(error, 0.0, 0.05)
@@ -268,11 +268,11 @@ let ``the spectra equal a direct sum over explicit clouds`` () =
             (freeOnly [] model |> Model.withNarrowLine |> Model.withTrendSlope)
             extras
 
-    let scene = Staging.scene Observable.Spectra options dressed None [] campaign |> ok
-    let forward, edges, epoch = Forward scene, scene.Data.Edges, 15
+    let setup = LineSetups.create Observable.Spectra options dressed None [] campaign |> ok
+    let forward, edges, epoch = Forward setup, setup.Data.Edges, 15
     let continuum time = 1.0 + 0.2 * sin (time / 4.0)
-    forward.Update(scene.Coordinates.NewValues()) |> ignore
-    forward.Model.Synthesise(ReadOnlySpan(Array.map continuum scene.Nodes))
+    forward.Update(setup.Coordinates.NewValues()) |> ignore
+    forward.Model.Synthesise(ReadOnlySpan(Array.map continuum setup.Nodes))
     let clouds = Simulate.clouds 300_000 1L Map.empty dressed |> ok
 
     let share (lower: float) upper (centre: float) width =
@@ -284,20 +284,20 @@ let ``the spectra equal a direct sum over explicit clouds`` () =
         |> Array.sumBy (fun c -> c.Weight * share edges[0] (Array.last edges) c.Velocity 300.0)
 
     let driver time =
-        1.3 * (continuum time + 0.004 * (time - scene.Middle)) ** 1.8
+        1.3 * (continuum time + 0.004 * (time - setup.Middle)) ** 1.8
 
-    for bin in 0 .. scene.Data.Bins - 1 do
+    for bin in 0 .. setup.Data.Bins - 1 do
         let within = share edges[bin] edges[bin + 1]
 
         let broad =
             clouds
-            |> Array.sumBy (fun c -> c.Weight * within c.Velocity 300.0 * driver (scene.Data.Times[epoch] - c.Lag))
+            |> Array.sumBy (fun c -> c.Weight * within c.Velocity 300.0 * driver (setup.Data.Times[epoch] - c.Lag))
 
         let angstroms =
             (edges[bin + 1] - edges[bin]) / Gravity.LightSpeed * campaign.LineCenter
 
         let narrow =
-            20.0 * within -90.0 (Double.Hypot(200.0, 300.0)) / angstroms / scene.FluxScale
+            20.0 * within -90.0 (Double.Hypot(200.0, 300.0)) / angstroms / setup.FluxScale
 
         near 0.002 (broad / inWindow + narrow) (float forward.Model.Spectra[epoch, bin])
 
@@ -331,12 +331,12 @@ let ``a long campaign's banded response guides the continuum as the whole one do
 
     let curve options model =
         let fit = fitOf options model long
-        let engine = Engine(fit.Scene.Value, fit.Reconstruction, false)
-        let values = fit.Scene.Value.Coordinates.NewValues()
-        values[fit.Scene.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
-        values[fit.Scene.Value.Coordinates.Slots["response"]] <- 1.0
-        Assert.True(Double.IsFinite(engine.LogWeight(values, normals (SeededRandom 1UL) engine.Latents)))
-        engine.Curve
+        let evaluator = LineEvaluator(fit.Setup.Value, fit.Reconstruction, false)
+        let values = fit.Setup.Value.Coordinates.NewValues()
+        values[fit.Setup.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
+        values[fit.Setup.Value.Coordinates.Slots["response"]] <- 1.0
+        Assert.True(Double.IsFinite(evaluator.LogWeight(values, normals (SeededRandom 1UL) evaluator.Latents)))
+        evaluator.Curve
 
     Array.iter2 (near 1e-4) (curve robust off) (curve options (Model.fix "extra_noise" 0.0 plain))
 
@@ -345,7 +345,7 @@ let ``a long campaign's banded response guides the continuum as the whole one do
 [<InlineData(0.01, 0.1, false)>]
 let ``the search trades the static profile and the mismatch`` (lasting: float, drifting: float, slow: bool) =
     let fit = fitOf robust model campaign
-    let coordinates = fit.Scene.Value.Coordinates
+    let coordinates = fit.Setup.Value.Coordinates
 
     let start =
         coordinates.Free
@@ -356,7 +356,7 @@ let ``the search trades the static profile and the mismatch`` (lasting: float, d
             | _ -> 0.3)
 
     let relative, values =
-        Assert.Single((shapeOf fit).Relatives start), coordinates.NewValues()
+        Assert.Single((shapeOf fit).SymmetricStarts start), coordinates.NewValues()
 
     Assert.True(coordinates.Decode(relative, values))
     near 1e-5 drifting values[coordinates.Slots["static_profile"]]
@@ -368,4 +368,4 @@ let ``the search trades the static profile and the mismatch`` (lasting: float, d
 [<Fact>]
 let ``a fixed static profile is not traded`` () =
     let shape = fitOf robust (Model.fix "static_profile" 0.0 model) campaign |> shapeOf
-    Assert.Empty(shape.Relatives(Array.zeroCreate shape.Roles.Length))
+    Assert.Empty(shape.SymmetricStarts(Array.zeroCreate shape.Roles.Length))

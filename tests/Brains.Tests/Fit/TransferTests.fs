@@ -35,10 +35,10 @@ let ``the transfer function is normalised, and nowhere negative`` seed =
 let ``a constant continuum of 1 gives a line of 1, with next to no negative flux`` seed =
     let model = pick seed papers
     let pinned = Map.foldBack Model.fix (anyValues seed model) model
-    let scene = (Staging.scene Observable.Spectra options pinned None [] campaign |> ok)
-    let forward = Forward scene
-    Assert.True(forward.Update(scene.Coordinates.NewValues()))
-    forward.Model.Synthesise(ReadOnlySpan(Array.create scene.Nodes.Length 1.0))
+    let setup = (LineSetups.create Observable.Spectra options pinned None [] campaign |> ok)
+    let forward = Forward setup
+    Assert.True(forward.Update(setup.Coordinates.NewValues()))
+    forward.Model.Synthesise(ReadOnlySpan(Array.create setup.Nodes.Length 1.0))
     let profile = forward.Model.Spectra.Row(3).ToArray() |> Array.map float
     near 1e-4 1.0 (Array.sum profile)
     Assert.True(Array.min profile > -2e-3 * Array.max profile)

@@ -49,21 +49,21 @@ let private campaign (random: SeededRandom) =
     data, pixels, table (fun _ _ -> 0.05 * random.Normal())
 
 let private sheetOf (data: LineData) (residuals: float[][]) =
-    let sheet = data.Fluxes.Like()
+    let matrix = data.Fluxes.Like()
 
     residuals
-    |> Array.iteri (fun e -> Array.iteri (fun b value -> sheet[e, b] <- float32 value))
+    |> Array.iteri (fun e -> Array.iteri (fun b value -> matrix[e, b] <- float32 value))
 
-    sheet
+    matrix
 
 let private logLikelihood (noise: NoiseModel) (levels: NoiseLevels) data residuals =
-    let sheet = sheetOf data residuals
+    let matrix = sheetOf data residuals
     noise.Update(&levels)
-    noise.Whiten sheet
+    noise.Whiten matrix
 
-    sheet,
+    matrix,
     noise.LogNormalisation
-    - 0.5 * (sheet.All.ToArray() |> Array.sumBy (fun x -> float x ** 2.0))
+    - 0.5 * (matrix.All.ToArray() |> Array.sumBy (fun x -> float x ** 2.0))
 
 // The continuum starts after the first night, and has a repeated epoch.
 let private basisOf (data: LineData) =
@@ -92,7 +92,7 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
                 apart
         |]
 
-    let among (shapes: Sheet<float32>) first count correlation =
+    let among (shapes: AlignedMatrix<float32>) first count correlation =
         let part = matrix data.Bins count (fun bin k -> float shapes[bin, first + k])
         part * matrix count count correlation * part.Transpose()
 

@@ -24,11 +24,11 @@ let private shape: TargetShape =
                 -0.5 * ridge last ** 2.0
 
             member _.Report columns = last.CopyTo(columns, 0)
-            member _.Misfits misfits = misfits[0] <- ridge last
+            member _.WhitenedResiduals residuals = residuals[0] <- ridge last
         }
 
     { plain.Shape with
-        MisfitCount = 1
+        ResidualCount = 1
         NewEvaluator = newEvaluator
     }
 

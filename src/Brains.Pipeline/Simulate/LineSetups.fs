@@ -1,5 +1,5 @@
-/// Builds a scene: settles the largest radius, the priors and the grids of a model on a campaign.
-module internal Brains.Pipeline.Staging
+/// Builds a setup: settles the largest radius, the priors and the grids of a model on a campaign.
+module internal Brains.Pipeline.LineSetups
 
 open System
 open Brains.Model
@@ -81,14 +81,14 @@ let private forProfile (options: LikelihoodOptions) =
     | Resolution.Constant _ -> { options with ShiftByEpoch = false }
 
 /// `walk` holds the walk's parameters, which join the model's. The noise's come first, as they are the costly ones.
-let scene
+let create
     (observable: Observable)
     (options: LikelihoodOptions)
     (model: Model)
     (nodeCount: int option)
     (walk: (Parameter * Prior) list)
     (campaign: Campaign)
-    : Result<Scene, Fault> =
+    : Result<LineSetup, Fault> =
     result {
         let! spectra = LineInput.select observable campaign
 

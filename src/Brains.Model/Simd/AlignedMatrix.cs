@@ -6,7 +6,7 @@ namespace Brains.Model;
 /// A pinned matrix whose rows start on a cache line and are padded to whole 512-bit vectors, so that kernels need no
 /// remainder loops and no result depends on where memory happens to lie.
 /// </summary>
-internal sealed unsafe class Sheet<T>
+internal sealed unsafe class AlignedMatrix<T>
     where T : unmanaged
 {
     private const int LineBytes = 64;
@@ -15,7 +15,7 @@ internal sealed unsafe class Sheet<T>
     private readonly T[] storage;
     private readonly T* origin;
 
-    public Sheet(int rows, int columns)
+    public AlignedMatrix(int rows, int columns)
     {
         int line = LineBytes / sizeof(T);
         (Rows, Columns, Stride) = (rows, columns, (columns + line - 1) / line * line);
@@ -45,9 +45,9 @@ internal sealed unsafe class Sheet<T>
 
     public void Clear() => All.Clear();
 
-    public Sheet<T> Like() => new(Rows, Columns);
+    public AlignedMatrix<T> Like() => new(Rows, Columns);
 
-    public void TransposeInto(Sheet<T> result)
+    public void TransposeInto(AlignedMatrix<T> result)
     {
         nint step = result.Stride;
         for (int row = 0, columns = Columns; row < Rows; row++)

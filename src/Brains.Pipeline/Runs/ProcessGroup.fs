@@ -6,7 +6,7 @@ open System.Text
 
 /// The processes of one piece of work, which succeed or fail together. One that fails sends its fault in place of its
 /// next message, so the others stop at their next exchange and never wait for it.
-type internal Team(exchange: IExchange option) =
+type internal ProcessGroup(exchange: IExchange option) =
     let rank, size =
         exchange |> Option.map (fun e -> e.Rank, e.Size) |> Option.defaultValue (0, 1)
 

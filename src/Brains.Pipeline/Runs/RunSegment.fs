@@ -5,16 +5,16 @@ open System.Diagnostics
 open System.Runtime.InteropServices
 open System.Threading
 
-/// One stretch of a run, from a start or a checkpoint to its results. Every process of the team goes through it, and
+/// One stretch of a run, from a start or a checkpoint to its results. Every process of the group goes through it, and
 /// only the first touches the folder.
-type internal Sitting(options: RunOptions, team: Team, folder: string) =
+type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: string) =
     let clock = Stopwatch.StartNew()
     let stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
 
     do options.MaxMinutes |> Option.iter (fun minutes -> Deadline.set minutes stop)
 
     let resumeFrom (checkpoints: Checkpoints) =
-        match team.Share(fun () -> checkpoints.Open options.OnNote) with
+        match group.Share(fun () -> checkpoints.Open options.OnNote) with
         | [||] -> None
         | bytes -> Some(Refuse.within folder None (fun () -> Snapshot.FromBytes bytes |> Fault.orFail))
 
@@ -27,15 +27,15 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
         use _ = PosixSignalRegistration.Create(PosixSignal.SIGINT, fun _ -> saveNow ())
         use _ = PosixSignalRegistration.Create(PosixSignal.SIGTERM, fun _ -> saveNow ())
         use _ = stop.Token.Register(Action saveNow)
-        let share = team.Threads()
+        let share = group.Threads()
 
         let control =
             { Control.defaults with
                 Control.Threads = defaultArg options.Threads share
-                Exchange = team.Exchange
+                Exchange = group.Exchange
                 Cancellation = stop.Token
-                OnProgress = if team.Leads then onProgress else ignore
-                OnSnapshot = if team.Leads then checkpoints.Offer else ignore
+                OnProgress = if group.Leads then onProgress else ignore
+                OnSnapshot = if group.Leads then checkpoints.Offer else ignore
                 Resume = resumeFrom checkpoints
             }
 
@@ -52,7 +52,7 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
                 && samples.Options.EffectiveSamples >= sampling.EffectiveSamples
             | Error _ -> false
 
-        if team.Share(fun () -> if isFinished () then [| 1uy |] else [||]).Length > 0 then
+        if group.Share(fun () -> if isFinished () then [| 1uy |] else [||]).Length > 0 then
             Some(SamplesFile.read folder fit)
         else
             None
@@ -64,11 +64,11 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
 
     /// Samples until the run converges or is stopped, and writes the results.
     member _.Complete(config: Config option, sampling: SampleOptions, fit: Fit) : Run =
-        if not (team.Agrees $"{Fingerprint.definition fit} %A{sampling}") then
+        if not (group.Agrees $"{Fingerprint.definition fit} %A{sampling}") then
             Refuse.because "The processes of this run were given different data, models or options."
 
         let before =
-            if team.Leads then
+            if group.Leads then
                 Some(Manifest.status folder (Manifest.read folder))
             else
                 None
@@ -80,7 +80,7 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
             + clock.Elapsed.TotalSeconds
 
         let record state =
-            if team.Leads then
+            if group.Leads then
                 Manifest.writeStatus folder state (seconds ()) progress.Value
 
         let onProgress (now: Progress) =
@@ -95,7 +95,7 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
 
             let samples = sample sampling fit checkpoints onProgress
 
-            if team.Leads then
+            if group.Leads then
                 Folder.clearReport folder
                 SamplesFile.write folder samples
 
@@ -107,11 +107,11 @@ type internal Sitting(options: RunOptions, team: Team, folder: string) =
             {
                 Folder = folder
                 Config = config
-                Posterior = Sitting.Summarize(config, samples)
+                Posterior = RunSegment.Summarize(config, samples)
                 Seconds = seconds ()
             }
 
-        if team.Leads then
+        if group.Leads then
             Folder.writeResults run
 
         record (

@@ -5,26 +5,26 @@ open Brains.Model
 
 /// Evaluates a line fit for one thread, without allocating. A single profile has no reconstruction.
 /// `finely` has the line data guide more of the continuum, which costs more and changes no posterior.
-type internal Engine(scene: Scene, reconstruction: Reconstruction option, finely: bool) =
-    let slots = scene.Coordinates.Slots
-    let forward = Forward scene
+type internal LineEvaluator(setup: LineSetup, reconstruction: Reconstruction option, finely: bool) =
+    let slots = setup.Coordinates.Slots
+    let forward = Forward setup
 
     let noise: NoiseModel =
-        match scene.Options.Noise with
-        | Noise.Paper -> IndependentNoise(scene.Data, scene.Kernels)
-        | Noise.Robust -> StructuredNoise(scene.Data, scene.NoiseBasis.Value, scene.Kernels)
+        match setup.Options.Noise with
+        | Noise.Paper -> IndependentNoise(setup.Data, setup.Kernels)
+        | Noise.Robust -> StructuredNoise(setup.Data, setup.NoiseBasis.Value, setup.Kernels)
 
-    let likelihood = LineLikelihood(forward.Model, noise, scene.Kernels)
+    let likelihood = LineLikelihood(forward.Model, noise, setup.Kernels)
 
     let continuum =
         reconstruction
         |> Option.map (fun r ->
-            let walk = RestFrame.walk r.Options r.Campaign scene.Nodes
-            let anchors = Grids.anchors finely scene.Data.Times scene.Nodes
-            walk, GuidedContinuum(likelihood, walk, anchors, scene.Options.Temperature, scene.Kernels))
+            let walk = RestFrame.walk r.Options r.Campaign setup.Nodes
+            let anchors = Grids.anchors finely setup.Data.Times setup.Nodes
+            walk, GuidedContinuum(likelihood, walk, anchors, setup.Options.Temperature, setup.Kernels))
 
-    let constant = Array.create scene.Nodes.Length 1.0
-    let terms = Array.ofList scene.Model.Terms
+    let constant = Array.create setup.Nodes.Length 1.0
+    let terms = Array.ofList setup.Model.Terms
 
     let reader name fallback : float[] -> float =
         match slots.TryGetValue name with
@@ -117,7 +117,7 @@ type internal Engine(scene: Scene, reconstruction: Reconstruction option, finely
                 logLikelihood <- guided.LogLikelihood
             | None ->
                 logLikelihood <- likelihood.Evaluate(ReadOnlySpan constant)
-                total <- logLikelihood / scene.Options.Temperature
+                total <- logLikelihood / setup.Options.Temperature
 
             for term in terms do
                 total <- total + term (Values(slots, values))

@@ -5,7 +5,7 @@ open Brains.Model
 
 /// All that the model spectra depend on, but for the parameter values and the continuum. Threads share it.
 [<NoComparison; NoEquality>]
-type internal Scene =
+type internal LineSetup =
     {
         Model: Model
         Options: LikelihoodOptions
@@ -26,8 +26,8 @@ type internal Scene =
     }
 
 /// Computes model spectra for one thread, redoing only what the values changed.
-type internal Forward(scene: Scene) =
-    let slots = scene.Coordinates.Slots
+type internal Forward(setup: LineSetup) =
+    let slots = setup.Coordinates.Slots
 
     let find name =
         if slots.ContainsKey name then slots[name] else -1
@@ -41,30 +41,30 @@ type internal Forward(scene: Scene) =
         if find (Inventory.byEpoch name 0) < 0 then
             [| find name |]
         else
-            Array.init scene.Data.Epochs own
+            Array.init setup.Data.Epochs own
 
     let resolutions, shifts = byEpoch "resolution", byEpoch "line_shift"
     let response, delta = find "response", find "delta"
 
     let trend =
-        Array.init scene.Model.TrendOrder (fun k -> find (Inventory.trendName (k + 1)))
+        Array.init setup.Model.TrendOrder (fun k -> find (Inventory.trendName (k + 1)))
 
     let narrow = [| for parameter in Inventory.narrowLine -> find parameter.Name |]
 
     // A tied parameter is taken at its value for the others' medians.
     let quantiles (share: float) (those: int[]) =
-        let medians = scene.Coordinates.NewValues()
+        let medians = setup.Coordinates.NewValues()
 
         [|
             for slot in those do
-                match snd scene.Coordinates.Parameters[slot] with
+                match snd setup.Coordinates.Parameters[slot] with
                 | Prior.Tied _ -> medians[slot]
                 | prior -> Prior.quantile prior share
         |]
 
     let map =
         let velocities =
-            if scene.Data.IsIntegrated then
+            if setup.Data.IsIntegrated then
                 VelocityGrid.Integrated
             else
                 let widths =
@@ -73,23 +73,23 @@ type internal Forward(scene: Scene) =
                 let reach =
                     max (Array.max (quantiles 0.9999 shifts)) -(Array.min (quantiles 0.0001 shifts))
 
-                Grids.velocities scene.Options.Refinement scene.Data.Edges widths reach
+                Grids.velocities setup.Options.Refinement setup.Data.Edges widths reach
 
-        let spacing = Grids.cadence scene.Data.Times / 2.0 |> min (scene.MaxRadius / 10.0)
-        TransferMap(Grids.lags scene.Options.Refinement scene.MaxRadius spacing, velocities)
+        let spacing = Grids.cadence setup.Data.Times / 2.0 |> min (setup.MaxRadius / 10.0)
+        TransferMap(Grids.lags setup.Options.Refinement setup.MaxRadius spacing, velocities)
 
     let fill =
         Emitters.filler
-            scene.Kernels
-            scene.Options.Refinement
-            scene.MaxRadius
+            setup.Kernels
+            setup.Options.Refinement
+            setup.MaxRadius
             (fun name -> slots[name])
-            scene.Model.Emitter
+            setup.Model.Emitter
             map
 
     let model =
-        let driver = Driver(scene.Nodes, scene.Middle, trend.Length)
-        SpectraModel(scene.Data, map, scene.Nodes, driver, resolutions.Length > 1 || shifts.Length > 1, scene.Kernels)
+        let driver = Driver(setup.Nodes, setup.Middle, trend.Length)
+        SpectraModel(setup.Data, map, setup.Nodes, driver, resolutions.Length > 1 || shifts.Length > 1, setup.Kernels)
 
     member _.Model: SpectraModel = model
 
@@ -107,6 +107,6 @@ type internal Forward(scene: Scene) =
             model.Shifts[epoch] <- read values shifts[Math.Min(epoch, shifts.Length - 1)]
 
         model.Narrow <-
-            NarrowLine(scene.NarrowScale * read values narrow[0], read values narrow[1], read values narrow[2])
+            NarrowLine(setup.NarrowScale * read values narrow[0], read values narrow[1], read values narrow[2])
 
         model.Prepare()

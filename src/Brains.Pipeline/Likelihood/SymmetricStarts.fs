@@ -1,11 +1,11 @@
 /// Starts for the mode search in which two parts of a model have traded their work. No small step leads there.
-module internal Brains.Pipeline.Relatives
+module internal Brains.Pipeline.SymmetricStarts
 
 open System
 
 // Two zones can trade places: each takes the other's own parameters, and the other's share.
-let private swappedZones (scene: Scene) (names: string[]) (values: float[]) (position: float[]) : float[] list =
-    let coordinates = scene.Coordinates
+let private swappedZones (setup: LineSetup) (names: string[]) (values: float[]) (position: float[]) : float[] list =
+    let coordinates = setup.Coordinates
 
     let swap (zone: Zone, share: Part<float>) =
         let suffix = "_" + zone.Name
@@ -29,7 +29,7 @@ let private swappedZones (scene: Scene) (names: string[]) (values: float[]) (pos
 
         Array.mapi trade names
 
-    match scene.Model.Emitter with
+    match setup.Model.Emitter with
     | Emitter.Zones(_, others) -> List.map swap others
     | _ -> []
 
@@ -51,8 +51,8 @@ let private swappedNoise (coordinates: Coordinates) (names: string[]) (values: f
     else
         []
 
-let find (scene: Scene) (position: float[]) : float[] list =
-    let coordinates = scene.Coordinates
+let find (setup: LineSetup) (position: float[]) : float[] list =
+    let coordinates = setup.Coordinates
 
     let names =
         coordinates.Free
@@ -61,5 +61,5 @@ let find (scene: Scene) (position: float[]) : float[] list =
     let values = coordinates.NewValues()
     coordinates.Decode(position, values) |> ignore<bool>
 
-    swappedZones scene names values position
+    swappedZones setup names values position
     @ swappedNoise coordinates names values position

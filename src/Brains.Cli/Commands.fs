@@ -1,0 +1,18 @@
+/// The tool's commands, in the order of its help.
+module Brains.Cli.Commands
+
+let all: Command list =
+    [
+        MockCommands.demo
+        FitCommand.command
+        RunCommands.resume
+        RunCommands.status
+        RunCommands.report
+        RunCommands.compare
+        DataCommands.check
+        DataCommands.lag
+        ContinuumCommand.command
+        MockCommands.simulate
+        DataCommands.convert
+        RunCommands.export
+    ]
