@@ -38,9 +38,9 @@ let report (replicas: int) : unit =
         }
 
     let rec finish (state: State) =
-        match Schedule.judge context state with
-        | Some(_, judgement) when Schedule.isFinished context.Options state judgement -> state
-        | judged -> finish (Schedule.advance context (Schedule.plan context judged state)).Value
+        match Schedule.assess context state with
+        | Some(_, assessment) when Schedule.isFinished context.Options state assessment -> state
+        | assessed -> finish (Schedule.advance context (Schedule.plan context assessed state)).Value
 
     context.Workers.Timed.Add batches.Add
     let watch = Stopwatch.StartNew()
@@ -67,11 +67,21 @@ let report (replicas: int) : unit =
         let network = messages |> Seq.sumBy (fun bytes -> latency + bytes / bandwidth)
         printfn $"Projected on {cores} cores: %.1f{serial + network + Seq.sumBy (span cores) batches} s."
 
+    let checkpoint: Checkpoint =
+        {
+            Seed = context.Options.Seed
+            Replicas = replicas
+            IsDiffusive = false
+            Columns = shape.Columns
+            Latents = shape.Latents
+            State = last
+        }
+
     let costs =
         Array.init 5 (fun _ ->
             watch.Restart()
             let file = IO.Path.GetTempFileName()
-            let content = Disk.seal "checkpoint" 1 (Wire.encode last)
+            let content = Disk.seal "checkpoint" 1 (Snapshot(checkpoint).ToBytes())
             Disk.replace file ignore content
             IO.File.Delete file
             watch.Elapsed.TotalSeconds, content.Length)

@@ -1,36 +1,16 @@
 namespace Brains.Pipeline
 
 open System
-open System.Text.Json
 open System.Threading
 
-/// The stored form of a snapshot.
-type internal StoredSnapshot =
-    {
-        Format: int
-        Seed: int64
-        Replicas: int
-        Diffusive: bool
-        Columns: string[]
-        Latents: int
-        State: State
-    }
-
 [<Sealed>]
-type Snapshot internal (stored: StoredSnapshot) =
-    static member internal Format = 1
-    member internal _.Stored = stored
-    member _.Evaluations = stored.State.Evaluations
-    member _.ToBytes() = Wire.encode stored
+type Snapshot internal (checkpoint: Checkpoint) =
+    member internal _.Checkpoint = checkpoint
+    member _.Evaluations = checkpoint.State.Evaluations
+    member _.ToBytes() = CheckpointFormats.write checkpoint
 
     static member FromBytes(bytes: byte[]) =
-        try
-            match (Wire.decode<{| Format: int |}> bytes).Format with
-            | 1 -> Ok(Snapshot(Wire.decode bytes))
-            | format ->
-                Error(Fault.create $"The snapshot has format {format}, and this version reads up to {Snapshot.Format}.")
-        with :? JsonException ->
-            Error(Fault.create "The snapshot is damaged.")
+        CheckpointFormats.read bytes |> Result.map Snapshot
 
 [<NoComparison; NoEquality>]
 type Control =
@@ -75,49 +55,48 @@ module Sample =
 
     let withSampler sampler (options: SampleOptions) = { options with Sampler = sampler }
 
-    let private stored (context: Context) state =
+    let private stored (context: Context) (state: State) : Checkpoint =
         {
-            Format = Snapshot.Format
             Seed = context.Options.Seed
             Replicas = context.Options.Replicas
-            Diffusive = context.Options.Sampler = Sampler.Diffusive
+            IsDiffusive = context.Options.Sampler = Sampler.Diffusive
             Columns = context.Shape.Columns
             Latents = context.Shape.Latents
             State = state
         }
 
-    let private progress (state: State) (judged: (Harvest * Judgement) option) : Progress =
+    let private progress (state: State) (assessed: (RetainedDraws * Assessment) option) : Progress =
         {
-            Phase = state.Phase.ToString().ToLowerInvariant()
+            Phase = Phase.name state.Phase
             Evaluations = state.Evaluations
             Peaks =
-                state.Sites
-                |> Array.filter (fun site -> site.Peak.Laplace > state.Sites[0].Peak.Laplace - Sites.Worthwhile)
+                state.Candidates
+                |> Array.filter (fun candidate -> candidate.Peak.Laplace > state.Candidates[0].Peak.Laplace - Candidates.ExploredRange)
                 |> Array.length
-            Ess = judged |> Option.map (snd >> _.Ess) |> Option.defaultValue 0.0
-            Rhat = judged |> Option.map (snd >> _.Rhat) |> Option.defaultValue nan
+            Ess = assessed |> Option.map (snd >> _.Ess) |> Option.defaultValue 0.0
+            Rhat = assessed |> Option.map (snd >> _.Rhat) |> Option.defaultValue nan
         }
 
-    let private collect problem (context: Context) (state: State) (harvest: Harvest, judgement: Judgement) =
-        let finished = Schedule.isFinished context.Options state judgement
-        let weighted = harvest.Weighted.Value
-        let reasons = List.ofSeq judgement.Failures
+    let private collect problem (context: Context) (state: State) (retained: RetainedDraws, assessment: Assessment) =
+        let finished = Schedule.isFinished context.Options state assessment
+        let weighted = retained.Weighted.Value
+        let reasons = List.ofSeq assessment.Failures
 
         {
             Problem = problem
             Options = context.Options
             Columns = context.Shape.Columns
-            Chains = harvest.Chains |> Array.map (Array.map _.Columns)
+            Chains = retained.Chains |> Array.map (Array.map _.Columns)
             Weighted = weighted
-            LogEvidence = harvest.LogEvidence.Value
-            Modes = judgement.Modes.Value
+            LogEvidence = retained.LogEvidence.Value
+            Modes = assessment.Modes.Value
             Levels =
-                match state.Ladder with
-                | Some ladder ->
+                match state.Diffusive with
+                | Some diffusive ->
                     Array.map2
                         (fun t v -> { Threshold = t; LogVolume = v })
-                        ladder.Thresholds
-                        (Ladder.logVolumes (Ladder.pooled ladder))
+                        diffusive.Thresholds
+                        (Diffusive.logVolumes (Diffusive.pooled diffusive))
                 | None -> [||]
             Verdict =
                 {
@@ -129,48 +108,48 @@ module Sample =
                             [ "diffusive nested sampling has not yet built its levels" ]
                 }
             MaxLogLikelihood =
-                Seq.append (Seq.map Array.last weighted.Draws) (state.Sites |> Seq.map _.Peak.LogLikelihood)
+                Seq.append (Seq.map Array.last weighted.Draws) (state.Candidates |> Seq.map _.Peak.LogLikelihood)
                 |> Seq.filter Double.IsFinite
                 |> Seq.fold max -infinity
             Evaluations = state.Evaluations
         }
 
-    let private hopeless =
+    let private noFiniteStart =
         Fault.create "No start of the mode search had a finite likelihood. Check the priors."
 
     // A run that is stopped before it has draws takes the shortest way to some, which no snapshot records.
-    let rec private salvage (context: Context) (state: State) =
-        match Schedule.judge context state with
-        | Some(harvest, _ as judged) when harvest.Chains[0].Length > 0 -> Ok(state, judged)
-        | _ when state.Phase = Phase.Searching && state.Sites.Length = 0 && state.Round > 20 -> Error hopeless
+    let rec private quickDraws (context: Context) (state: State) =
+        match Schedule.assess context state with
+        | Some(retained, _ as assessed) when retained.Chains[0].Length > 0 -> Ok(state, assessed)
+        | _ when state.Phase = Phase.Searching && state.Candidates.Length = 0 && state.Round > 20 -> Error noFiniteStart
         | _ ->
             let hurried =
-                match state.Ladder with
-                | Some ladder ->
+                match state.Diffusive with
+                | Some diffusive ->
                     { state with
-                        Ladder = Some { ladder with Building = false }
+                        Diffusive = Some { diffusive with Building = false }
                     }
-                | None when state.Phase = Phase.Searching && state.Sites.Length > 0 ->
+                | None when state.Phase = Phase.Searching && state.Candidates.Length > 0 ->
                     { state with Phase = Phase.Exploring }
                 | None when state.Proposal.IsSome ->
                     let walkers =
-                        if state.Crowd.Length > 0 then
-                            state.Crowd
+                        if state.Ensemble.Length > 0 then
+                            state.Ensemble
                         else
                             state.Chains |> Array.map _.Walker
 
                     Round.restart Phase.Sampling (Chain.spread context.Options.Replicas walkers) 4 0 state
                 | None -> state
 
-            salvage context (Schedule.advance context hurried).Value
+            quickDraws context (Schedule.advance context hurried).Value
 
     let private drive (control: Control) (context: Context) problem (start: State) =
         let rec loop (state: State) latest =
-            let judged = Schedule.judge context state
+            let assessed = Schedule.assess context state
 
             let latest =
-                judged
-                |> Option.filter (fun (harvest, _) -> harvest.Chains[0].Length > 0)
+                assessed
+                |> Option.filter (fun (retained, _) -> retained.Chains[0].Length > 0)
                 |> Option.map (fun j -> state, j)
                 |> Option.toList
                 |> (@) latest
@@ -178,18 +157,18 @@ module Sample =
             // Of the recent stretches, a stopped run reports the one with the most independent draws.
             let best =
                 latest
-                |> List.sortByDescending (fun (s: State, (_, j: Judgement)) ->
+                |> List.sortByDescending (fun (s: State, (_, j: Assessment)) ->
                     (if s.Improved < state.Improved then -1.0 else j.Ess), s.Round)
                 |> List.truncate 1
 
-            match judged with
-            | Some(_, judgement as found) when Schedule.isFinished context.Options state judgement ->
-                control.OnProgress(progress state judged)
+            match assessed with
+            | Some(_, assessment as found) when Schedule.isFinished context.Options state assessment ->
+                control.OnProgress(progress state assessed)
                 Ok(collect problem context state found)
-            | _ when state.Sites.Length = 0 && state.Ladder.IsNone && state.Round > 20 -> Error hopeless
+            | _ when state.Candidates.Length = 0 && state.Diffusive.IsNone && state.Round > 20 -> Error noFiniteStart
             | _ ->
-                let planned = Schedule.plan context judged state
-                control.OnProgress(progress planned judged)
+                let planned = Schedule.plan context assessed state
+                control.OnProgress(progress planned assessed)
 
                 match Schedule.advance context planned with
                 | Some next ->
@@ -199,7 +178,7 @@ module Sample =
                     (match best with
                      | found :: _ -> Ok found
                      | [] ->
-                         salvage
+                         quickDraws
                              { context with
                                  Cancellation = CancellationToken.None
                              }
@@ -245,11 +224,11 @@ module Sample =
 
             let state =
                 control.Resume
-                |> Option.map _.Stored.State
+                |> Option.map _.Checkpoint.State
                 |> Option.defaultWith (fun () -> first shape)
 
             let belongs (snapshot: Snapshot) =
-                { snapshot.Stored with
+                { snapshot.Checkpoint with
                     State = Schedule.initial
                 }
                     =

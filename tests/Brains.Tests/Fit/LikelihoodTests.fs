@@ -171,12 +171,12 @@ let ``a step of the sampler allocates nothing`` () =
     for fit in fits.Value do
         let shape, random = shapeOf fit, SeededRandom 1UL
 
-        let bumps =
-            [| for _ in 1..2 -> Bump.prior shape.Roles.Length 0.5 |> Bump.withTails |]
+        let components =
+            [| for _ in 1..2 -> Component.prior shape.Roles.Length 0.5 |> Component.withTails |]
 
-        let mover = Mover(shape, shape.NewEvaluator(), Sites.untrained shape bumps, random)
+        let kernel = MetropolisKernel(shape, shape.NewEvaluator(), Proposal.untrained shape components, random)
 
-        mover.Start
+        kernel.Start
             {
                 Position = shape.Guess random
                 Latents = Array.zeroCreate shape.Latents
@@ -186,7 +186,7 @@ let ``a step of the sampler allocates nothing`` () =
             let before = GC.GetAllocatedBytesForCurrentThread()
 
             for _ in 1..100 do
-                mover.Step Move.menu[mover.Choose()] |> ignore
+                kernel.Step Move.menu[kernel.Choose()] |> ignore
 
             GC.GetAllocatedBytesForCurrentThread() - before
 

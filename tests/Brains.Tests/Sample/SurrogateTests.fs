@@ -44,42 +44,42 @@ let private surrogate =
          let typical =
              Array.init 300 (fun _ -> let x = random.Normal() in [| x; 0.3 * x * x; random.Normal() |])
 
-         let course = Course.start shape evaluator random [||] typical
+         let training = SurrogateTraining.start shape evaluator random [||] typical
 
          let examples =
-             Array.init 3000 (fun _ -> Course.stray shape.Roles random typical)
-             |> Course.examples shape evaluator course
+             Array.init 3000 (fun _ -> SurrogateTraining.perturb shape.Roles random typical)
+             |> SurrogateTraining.examples shape evaluator training
 
-         let teach (pupil, _) _ =
+         let train (network, _) _ =
              let next, learnt =
-                 Course.teach
+                 SurrogateTraining.train
                      shape.Roles
                      random
                      typical
-                     { course with
+                     { training with
                          Examples = examples
-                         Pupil = pupil
+                         Network = network
                      }
 
              Some next, Some learnt
 
-         (List.fold teach (None, None) [ 1..4 ] |> snd).Value)
+         (List.fold train (None, None) [ 1..4 ] |> snd).Value)
 
 let private chainOf (move: Move) (steps: int) (guide: Surrogate) =
-    let bump x =
-        Bump.gaussian 0 0.5 [| x; 0.2; 0.0 |] [| [| 0.8; 0.0; 0.0 |]; [| 0.0; 0.2; 0.0 |]; [| 0.0; 0.0; 1.0 |] |]
-        |> Bump.withTails
+    let comp x =
+        Component.gaussian 0 0.5 [| x; 0.2; 0.0 |] [| [| 0.8; 0.0; 0.0 |]; [| 0.0; 0.2; 0.0 |]; [| 0.0; 0.0; 1.0 |] |]
+        |> Component.withTails
 
     let proposal =
         {
-            Bumps = [| bump -0.3; bump 0.8 |]
+            Components = [| comp -0.3; comp 0.8 |]
             LatentMean = [||]
             MoveWeights = Move.menu |> Array.map (fun each -> if each = move then 1.0 else 0.0)
             Surrogate = Some guide
         }
 
     Chain.run
-        (Mover(shape, shape.NewEvaluator(), proposal, SeededRandom 2UL))
+        (MetropolisKernel(shape, shape.NewEvaluator(), proposal, SeededRandom 2UL))
         steps
         1
         0
@@ -89,9 +89,9 @@ let private chainOf (move: Move) (steps: int) (guide: Surrogate) =
         }
 
 [<Fact>]
-let ``flights over a learnt surrogate cross a thin ridge in a few steps`` () =
-    let chain = chainOf Move.Flight 2000 surrogate.Value
-    Assert.InRange(Chain.acceptance [| chain |] Move.Flight, 0.6, 1.0)
+let ``trajectories over a learnt surrogate cross a thin ridge in a few steps`` () =
+    let chain = chainOf Move.SurrogateHmc 2000 surrogate.Value
+    Assert.InRange(Chain.acceptance [| chain |] Move.SurrogateHmc, 0.6, 1.0)
 
     let ess, _ =
         Diagnostics.essAndRhat (chain.Draws |> Array.map _.Position[0] |> Array.splitInto 4)
@@ -99,7 +99,7 @@ let ``flights over a learnt surrogate cross a thin ridge in a few steps`` () =
     Assert.InRange(ess, 100.0, 4000.0)
 
 [<Theory; InlineData true; InlineData false>]
-let ``a wrong surrogate leaves the posterior as it is`` flights =
+let ``a wrong surrogate leaves the posterior as it is`` hamiltonian =
     // Shifted by about the ridge's width, and a third too shallow.
     let right = surrogate.Value
     let last = right.Layers.Length - 1
@@ -113,7 +113,7 @@ let ``a wrong surrogate leaves the posterior as it is`` flights =
         }
 
     let draws =
-        (chainOf (if flights then Move.Flight else Move.Hops) 30_000 wrong).Draws
+        (chainOf (if hamiltonian then Move.SurrogateHmc else Move.SurrogateTransitions) 30_000 wrong).Draws
         |> Array.map _.Position
 
     let offsets, along = Array.map ridge draws, draws |> Array.map (Array.item 0)
@@ -124,18 +124,18 @@ let ``a wrong surrogate leaves the posterior as it is`` flights =
     near 0.07 1.0 (draws |> Array.averageBy (fun x -> x[2] * x[2]))
 
 [<Seeded(MaxTest = 20)>]
-let ``a landscape's gradient is the slope of its height`` (seed: uint64) =
+let ``a surrogate density's gradient is the slope of its log density`` (seed: uint64) =
     let random = SeededRandom seed
 
-    let landscape =
-        Landscape(Training.Start([| 16; 32; 48; 16 |], random), Array.create 5 0.5)
+    let density =
+        SurrogateDensity(Training.Start([| 16; 32; 48; 16 |], random), Array.create 5 0.5)
 
     let point = Array.init 5 (fun _ -> random.Uniform())
 
     let at k step =
-        landscape.Height(ReadOnlySpan(Array.updateAt k (point[k] + step) point))
+        density.LogWeight(ReadOnlySpan(Array.updateAt k (point[k] + step) point))
 
     for k in 0..4 do
         let slope = (at k 0.01 - at k -0.01) / 0.02
         at k 0.0 |> ignore
-        near 1e-4 slope (float landscape.Gradient[k])
+        near 1e-4 slope (float density.Gradient[k])

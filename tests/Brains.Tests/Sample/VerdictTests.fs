@@ -7,13 +7,13 @@ open Brains.Pipeline
 let private target =
     Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun _ -> 0.0) |> ok
 
-let private bumps =
+let private components =
     [|
-        for centre in [ -2.0; 2.0 ] -> Bump.gaussian 0 0.5 [| centre |] [| [| 0.01 |] |]
+        for centre in [ -2.0; 2.0 ] -> Component.gaussian 0 0.5 [| centre |] [| [| 0.01 |] |]
     |]
 
 // Eight replicas of 1,000 draws, each made by a function of the replica and a stream of random numbers.
-let private failures (sites: Site[]) (draw: int -> SeededRandom -> int -> float) =
+let private failures (candidates: Candidate[]) (draw: int -> SeededRandom -> int -> float) =
     let chain replica =
         let next, random =
             draw replica (SeededRandom(uint64 replica)), SeededRandom(uint64 (100 + replica))
@@ -30,10 +30,10 @@ let private failures (sites: Site[]) (draw: int -> SeededRandom -> int -> float)
 
         { Chain.start { Position = [| 0.0 |]; Latents = [||] } with
             Draws = draws
-            Fresh = [| 0.0 |]
+            ProposalRatios = [| 0.0 |]
         }
 
-    (Judge.run target.Shape 400 bumps sites (Harvest.ofChains (Array.init 8 chain))).Failures
+    (Convergence.run target.Shape 400 components candidates (RetainedDraws.ofChains (Array.init 8 chain))).Failures
     |> String.concat "; "
 
 let private mixed _ (random: SeededRandom) _ =
@@ -62,18 +62,18 @@ let ``repeated draws are not counted as new`` () =
 let ``a run that the mode search has beaten is refused`` () =
     let peak =
         {
-            Height = 9.0
+            LogDensity = 9.0
             Laplace = 3.0
             LogLikelihood = 9.0
             Position = [| 5.0 |]
-            Shape = bumps[0]
+            Shape = components[0]
         }
 
-    let site = (Sites.merge target.Shape [| peak |] [||])[0]
+    let candidate = (Candidates.merge target.Shape [| peak |] [||])[0]
 
     let explored =
-        { site with
-            Sentinel =
+        { candidate with
+            Representative =
                 Some
                     {
                         Position = peak.Position
@@ -81,7 +81,7 @@ let ``a run that the mode search has beaten is refused`` () =
                     }
         }
 
-    Assert.Contains("mode search", failures [| site |] mixed)
+    Assert.Contains("mode search", failures [| candidate |] mixed)
     Assert.Contains("mode search", failures [| explored |] mixed)
     Assert.Equal("", failures [| { explored with LogMass = -20.0 } |] mixed)
 
@@ -109,7 +109,7 @@ let ``a run that is too short gives results, marked as unconverged and with advi
     Assert.StartsWith("Not converged", (Summarize.posterior samples).Warnings.Head)
 
 [<Theory; InlineData(0.15, 1); InlineData(2.0, 2)>]
-let ``bumps that share no draws are one mode unless a coordinate parts them`` (centre: float, modes: int) =
+let ``components that share no draws are one mode unless a coordinate parts them`` (centre: float, modes: int) =
     // Two parallel ridges, thin in a direction that is not a coordinate's.
     let tilt (x: float[]) = [| x[0] + x[1]; x[0] - x[1] |]
     let random = SeededRandom 1UL
@@ -117,7 +117,7 @@ let ``bumps that share no draws are one mode unless a coordinate parts them`` (c
     let ridges =
         [|
             for side in [ -1.0; 1.0 ] ->
-                Bump.gaussian 0 0.5 (tilt [| 0.0; side * centre |]) [| [| 1.0001; 0.9999 |]; [| 0.9999; 1.0001 |] |]
+                Component.gaussian 0 0.5 (tilt [| 0.0; side * centre |]) [| [| 1.0001; 0.9999 |]; [| 0.9999; 1.0001 |] |]
         |]
 
     let draw i =
@@ -150,32 +150,32 @@ let ``a probe leaves a second mode only if the proposal covers it`` (covered: bo
         Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun p -> -0.5 * ((abs p["x"] - 2.0) / 0.001) ** 2.0)
         |> ok
 
-    let bump x =
-        Bump.gaussian 0 0.5 [| x |] [| [| 1e-6 |] |]
+    let comp x =
+        Component.gaussian 0 0.5 [| x |] [| [| 1e-6 |] |]
 
     let proposal =
-        Sites.untrained twin.Shape [| bump 2.0; bump (if covered then -2.0 else 2.0) |]
+        Proposal.untrained twin.Shape [| comp 2.0; comp (if covered then -2.0 else 2.0) |]
 
-    let mover () =
-        Mover(twin.Shape, twin.Shape.NewEvaluator(), proposal, SeededRandom 1UL)
+    let kernel () =
+        MetropolisKernel(twin.Shape, twin.Shape.NewEvaluator(), proposal, SeededRandom 1UL)
 
     let at x = { Position = [| x |]; Latents = [||] }
 
     let peak =
         {
-            Height = 0.0
+            LogDensity = 0.0
             Laplace = 0.0
             LogLikelihood = 0.0
             Position = [| -2.0 |]
-            Shape = bump -2.0
+            Shape = comp -2.0
         }
 
-    let site =
-        { (Sites.merge twin.Shape [| peak |] [||]).[0] with
-            Sentinel = Some(at -2.0)
+    let candidate =
+        { (Candidates.merge twin.Shape [| peak |] [||]).[0] with
+            Representative = Some(at -2.0)
         }
 
     let probed =
-        Sites.probe proposal [| Chain.run (mover ()) 400 4 0 (at 2.0) |] (mover ()) site
+        Candidates.probe proposal [| Chain.run (kernel ()) 400 4 0 (at 2.0) |] (kernel ()) candidate
 
     Assert.Equal((covered, (if covered then 0 else 1)), (probed.Reachable, probed.Failures))

@@ -1,0 +1,101 @@
+namespace Brains.Pipeline
+
+open Brains.Model
+
+/// One recorded place of a chain.
+type internal Draw =
+    {
+        Position: float[]
+        Columns: float[]
+        /// ln(posterior / proposal).
+        LogRatio: float
+    }
+
+/// One replica's history under the present proposal.
+type internal Chain =
+    {
+        Walker: Walker
+        Draws: Draw[]
+        /// ln(posterior / proposal) at independent draws from the proposal.
+        ProposalRatios: float[]
+        /// For each move, the times that it was tried and accepted.
+        Tried: float[]
+        Accepted: float[]
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Chain =
+    let start (walker: Walker) : Chain =
+        {
+            Walker = walker
+            Draws = [||]
+            ProposalRatios = [||]
+            Tried = Array.zeroCreate Move.menu.Length
+            Accepted = Array.zeroCreate Move.menu.Length
+        }
+
+    let record (kernel: MetropolisKernel) : Draw =
+        {
+            Position = Array.copy kernel.Position
+            Columns = Array.copy kernel.Columns
+            LogRatio = kernel.LogRatio
+        }
+
+    /// Takes Metropolis steps from a walker, recording every `thin`-th, and then draws `fresh` places from the
+    /// proposal. `tried` hears of each move after its test.
+    let runWatched (tried: Move -> unit) (kernel: MetropolisKernel) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
+        let chain, draws = start walker, ResizeArray()
+        kernel.Start walker
+
+        for step in 1..steps do
+            let move = kernel.Choose()
+            chain.Tried[move] <- chain.Tried[move] + 1.0
+
+            if kernel.Step Move.menu[move] then
+                chain.Accepted[move] <- chain.Accepted[move] + 1.0
+
+            tried Move.menu[move]
+
+            if step % thin = 0 then
+                draws.Add(record kernel)
+
+        { chain with
+            Walker = kernel.Walker
+            Draws = draws.ToArray()
+            ProposalRatios =
+                Array.init fresh (fun _ ->
+                    kernel.ProposeFresh()
+                    kernel.Evaluate())
+        }
+
+    let run: MetropolisKernel -> int -> int -> int -> Walker -> Chain = runWatched ignore
+
+    /// The share of a move's tries that some chains accepted.
+    let acceptance (chains: Chain[]) (move: Move) : float =
+        let index = Array.findIndex ((=) move) Move.menu
+
+        (chains |> Array.sumBy _.Accepted[index])
+        / (1.0 + (chains |> Array.sumBy _.Tried[index]))
+
+    let append (earlier: Chain) (later: Chain) : Chain =
+        {
+            Walker = later.Walker
+            Draws = Array.append earlier.Draws later.Draws
+            ProposalRatios = Array.append earlier.ProposalRatios later.ProposalRatios
+            Tried = Array.map2 (+) earlier.Tried later.Tried
+            Accepted = Array.map2 (+) earlier.Accepted later.Accepted
+        }
+
+    /// At most that many items, evenly spaced.
+    let spread (count: int) (items: 'T[]) : 'T[] =
+        if items.Length <= count then
+            items
+        else
+            Array.init count (fun i -> items[int (int64 i * int64 items.Length / int64 count)])
+
+    /// Every second element, ending with the last of an even number.
+    let halve (items: 'T[]) : 'T[] =
+        Array.init (items.Length / 2) (fun i -> items[2 * i + 1])
+
+    /// The draws that count. The first fifth is dropped, because the proposal was fitted to where the chains had been.
+    let afterBurnIn (chain: Chain) : Draw[] = chain.Draws[chain.Draws.Length / 5 ..]

@@ -1,0 +1,108 @@
+namespace Brains.Pipeline
+
+open MathNet.Numerics
+open Brains.Model
+open Brains.Pipeline.Algebra
+open Brains.Pipeline.Moves
+
+/// Moves one walker (Hastings 1970). Every move is a proposal with a known Hastings ratio under q, so the caller need
+/// only test the ratio w = posterior / q: by Metropolis to sample the posterior, or against a level for nested
+/// sampling.
+type internal MetropolisKernel(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
+    let state = MoveState(shape, proposal, random)
+    let current, next = state.Current, state.Next
+    let hmc = lazy (SurrogateHmc(state, proposal.Surrogate.Value))
+    let transitions = lazy (SurrogateTransitions(state, proposal.Surrogate.Value))
+    let latentOffset = 0.5 * dot proposal.LatentMean proposal.LatentMean
+    let columns = Array.zeroCreate shape.Columns.Length
+    let mutable logRatio = -infinity
+    let mutable nextLogRatio = -infinity
+    let mutable evaluations = 0L
+
+    member _.Position: float[] = current.Position
+    member _.Latents: float[] = current.Latents
+
+    /// The position that was last proposed.
+    member _.Proposed: float[] = next.Position
+
+    member _.Walker: Walker =
+        {
+            Position = Array.copy current.Position
+            Latents = Array.copy current.Latents
+        }
+
+    /// The components' responsibilities for the present position.
+    member _.Responsibilities: float[] = current.Responsibilities
+
+    /// The columns of the present place.
+    member _.Columns: float[] = columns
+
+    /// ln w at the present place. The mean of w under q is the evidence.
+    member _.LogRatio: float = logRatio
+
+    member _.Evaluations: int64 = evaluations
+
+    /// The index of a move, by the proposal's weights.
+    member _.Choose() : int = state.Pick proposal.MoveWeights
+
+    /// Proposes a place, and returns the log of the Hastings ratio for q as the target.
+    member _.Propose(move: Move) : float =
+        current.CopyTo next
+
+        match move with
+        | Move.Independence -> Independence.propose state
+        | Move.CrankNicolson(step, keepSlow) -> CrankNicolson.propose state step keepSlow
+        | Move.AxisSubset -> CrankNicolson.axisSubset state
+        | Move.ShortStep -> CrankNicolson.shortStep state
+        | Move.SlowAxes -> CrankNicolson.slowAxes state
+        | Move.ComponentSwap -> ComponentSwap.propose state
+        | Move.Coordinate -> Coordinate.propose state
+        | Move.Latents -> Latents.propose state
+        | Move.SurrogateHmc -> hmc.Value.Propose()
+        | Move.SurrogateTransitions -> transitions.Value.Propose()
+
+    /// Proposes a place that owes nothing to the present one.
+    member _.ProposeFresh() : unit =
+        Independence.propose state |> ignore<float>
+        Latents.step state 1.0
+
+    /// ln w at the proposed place.
+    member _.Evaluate() : float =
+        let x, size = next.Position, float state.Size
+        let logPrior = -0.5 * dot x x - size * Constants.LogSqrt2Pi
+
+        // Beyond 8 standard deviations the prior holds nothing that double precision can tell apart.
+        if logPrior > -32.0 * size then
+            evaluations <- evaluations + 1L
+            let latentRatio = latentOffset - dot proposal.LatentMean next.Latents
+            nextLogRatio <- evaluator.LogWeight(x, next.Latents) + logPrior - next.LogProposal + latentRatio
+        else
+            nextLogRatio <- -infinity
+
+        nextLogRatio
+
+    /// Moves to the place just evaluated.
+    member _.Accept() : unit =
+        next.CopyTo current
+        logRatio <- nextLogRatio
+        evaluator.Report columns
+
+    member this.Start(walker: Walker) : unit =
+        walker.Position.CopyTo(next.Position, 0)
+        walker.Latents.CopyTo(next.Latents, 0)
+        state.EvaluateMixture()
+        this.Evaluate() |> ignore<float>
+        this.Accept()
+
+    /// One Metropolis–Hastings step on the posterior. True if it moved.
+    member this.Step(move: Move) : bool =
+        let hastings = this.Propose move
+
+        let accepted =
+            hastings > -infinity
+            && log (random.Uniform()) < hastings + this.Evaluate() - logRatio
+
+        if accepted then
+            this.Accept()
+
+        accepted

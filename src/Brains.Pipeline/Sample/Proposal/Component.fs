@@ -1,0 +1,153 @@
+namespace Brains.Pipeline
+
+open System
+open MathNet.Numerics
+
+/// One coordinate of a component, given those before it: y = Σ Coefficients × features[Left] × features[Right] + Spread
+/// × warp(ξ), where y is the coordinate less its Mean, over its Scale.
+type internal Axis =
+    {
+        Coordinate: int
+        Mean: float
+        Scale: float
+        /// The centre of the coordinate's prior CDF, the log of that, and the CDF's scale.
+        CdfMean: float
+        LogCdfMean: float
+        CdfScale: float
+        Left: int[]
+        Right: int[]
+        Coefficients: float[]
+        Spread: float
+        /// The warp's values at ξ = −2, −1, 0, 1 and 2, between which it is linear. Empty for no warp.
+        /// It gives a skewed or walled-in coordinate its shape.
+        Knots: float[]
+    }
+
+/// One component of a proposal: a Student-t distribution in ξ, curved by a triangular map to follow a curved ridge.
+type internal Component =
+    {
+        Weight: float
+        /// The slow coordinates come first, so that the later axes leave them alone; then the widest, and so on.
+        Axes: Axis[]
+        /// The degrees of freedom; infinite for a Gaussian.
+        DegreesOfFreedom: float
+        /// The log of the density's constant factor, without the weight.
+        LogScale: float
+    }
+
+/// The features that each axis offers to the later ones. Feature 0 is the constant 1.
+[<RequireQualifiedAccess>]
+module internal Feature =
+    /// Ridges are straighter in the parameters themselves than in their normal coordinates, so beside y there are the
+    /// standardised prior CDF u, u², u³, and the CDF's logarithm.
+    [<Literal>]
+    let PerAxis = 5
+
+    let linear (axis: int) : int = 1 + PerAxis * axis
+    let cdf (axis: int) (power: int) : int = linear axis + power
+    let logCdf (axis: int) : int = linear axis + 4
+
+    let fill (features: float[]) (index: int) (axis: Axis) (y: float) (cdf: float) (logCdf: float) : unit =
+        let u, first = (cdf - axis.CdfMean) / axis.CdfScale, linear index
+        features[first] <- y
+        features[first + 1] <- u
+
+        // Powers are held beyond the range of the draws, where a polynomial would run away.
+        let held = Math.Clamp(u, -2.5, 2.5)
+        features[first + 2] <- held * held
+        features[first + 3] <- held * held * held
+        features[first + 4] <- (logCdf - axis.LogCdfMean) * axis.CdfMean / axis.CdfScale
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Component =
+    /// Heavier tails than this waste proposals in 20 dimensions, and lighter ones let a chain stick.
+    [<Literal>]
+    let DegreesOfFreedom = 12.0
+
+    /// A Gaussian in ξ.
+    let ofAxes (weight: float) (axes: Axis[]) : Component =
+        {
+            Weight = weight
+            Axes = axes
+            DegreesOfFreedom = infinity
+            LogScale =
+                -(axes
+                  |> Array.sumBy (fun axis -> log (axis.Scale * axis.Spread) + Constants.LogSqrt2Pi))
+        }
+
+    let private alone coordinate mean scale =
+        let cdf = Coordinates.NormalCdf mean
+
+        {
+            Coordinate = coordinate
+            Mean = mean
+            Scale = scale
+            CdfMean = cdf
+            LogCdfMean = log cdf
+            CdfScale = max 1e-12 (0.5 * (Coordinates.NormalCdf(mean + scale) - Coordinates.NormalCdf(mean - scale)))
+            Left = [||]
+            Right = [||]
+            Coefficients = [||]
+            Spread = 1.0
+            Knots = [||]
+        }
+
+    // The order of a Cholesky factorisation that pivots on the largest remaining variance.
+    let private widestFirst (slow: int) (covariance: float[][]) : int[] =
+        let rest, left =
+            Array.map Array.copy covariance, ResizeArray(seq { 0 .. covariance.Length - 1 })
+
+        Array.init covariance.Length (fun step ->
+            let pivot =
+                left
+                |> Seq.filter (fun k -> step >= slow || k < slow)
+                |> Seq.maxBy (fun k -> rest[k][k])
+
+            left.Remove pivot |> ignore<bool>
+
+            for k in left do
+                Algebra.addScaled rest[k] (-rest[k][pivot] / rest[pivot][pivot]) rest[pivot]
+
+            pivot)
+
+    /// The Gaussian with a mean and a symmetric covariance.
+    let gaussian (slow: int) (weight: float) (mean: float[]) (covariance: float[][]) : Component =
+        let order = widestFirst slow covariance
+        let scales = order |> Array.map (fun k -> sqrt (covariance[k][k]))
+
+        let correlation =
+            order
+            |> Array.mapi (fun i a -> order |> Array.mapi (fun j b -> covariance[a][b] / (scales[i] * scales[j])))
+
+        let lower = Algebra.cholesky correlation
+
+        order
+        |> Array.mapi (fun i k ->
+            { alone k mean[k] scales[i] with
+                Left = Array.init i Feature.linear
+                Right = Array.zeroCreate i
+                Coefficients = Algebra.solve lower correlation[i].[.. i - 1]
+                Spread = lower[i][i]
+            })
+        |> ofAxes weight
+
+    /// A Gaussian component with Student-t tails.
+    let withTails (comp: Component) : Component =
+        let half = 0.5 * float comp.Axes.Length
+
+        let gain =
+            SpecialFunctions.GammaLn(0.5 * DegreesOfFreedom + half)
+            - SpecialFunctions.GammaLn(0.5 * DegreesOfFreedom)
+            - half * log (0.5 * DegreesOfFreedom)
+
+        { comp with
+            DegreesOfFreedom = DegreesOfFreedom
+            LogScale = comp.LogScale + gain
+        }
+
+    /// The standard normal, which is the prior of the sampler's coordinates.
+    let prior (size: int) (weight: float) : Component =
+        Array.init size (fun k -> alone k 0.0 1.0) |> ofAxes weight
+
+    let centre (comp: Component) : float[] =
+        comp.Axes |> Array.sortBy _.Coordinate |> Array.map _.Mean

@@ -1,0 +1,88 @@
+namespace Brains.Pipeline
+
+open System.Diagnostics
+open System.Threading
+open System.Threading.Tasks
+
+/// Runs a round's tasks on threads, and on other processes if there are any. A task's result depends only on its
+/// index, so neither the number of threads nor of processes can change a run.
+type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option) =
+    let evaluators = Array.init threads (fun _ -> lazy (shape.NewEvaluator()))
+
+    let rank, size =
+        exchange |> Option.map (fun e -> e.Rank, e.Size) |> Option.defaultValue (0, 1)
+
+    let timed = Event<float[]>()
+
+    let runLocally (indices: int[]) (cancellation: CancellationToken) (task: IEvaluator -> int -> 'T) : 'T[] option =
+        let results, next, finished = Array.zeroCreate indices.Length, [| -1 |], [| 0 |]
+
+        let seconds = Array.zeroCreate indices.Length
+
+        let work thread =
+            let mutable slot = Interlocked.Increment &next[0]
+
+            while slot < indices.Length && not cancellation.IsCancellationRequested do
+                let began = Stopwatch.GetTimestamp()
+                results[slot] <- task evaluators[thread].Value indices[slot]
+                seconds[slot] <- Stopwatch.GetElapsedTime(began).TotalSeconds
+                Interlocked.Increment &finished[0] |> ignore<int>
+                slot <- Interlocked.Increment &next[0]
+
+        let others =
+            [|
+                for thread in 1 .. min threads indices.Length - 1 ->
+                    Task.Factory.StartNew((fun () -> work thread), TaskCreationOptions.LongRunning)
+            |]
+
+        try
+            work 0
+        finally
+            // Stops the others early if this thread failed.
+            next[0] <- indices.Length
+            Task.WhenAll(others).GetAwaiter().GetResult()
+
+        timed.Trigger seconds
+        if finished[0] = indices.Length then Some results else None
+
+    /// The seconds that each of this process's tasks took, after every batch. Only the benchmarks listen.
+    member _.Timed: IEvent<float[]> = timed.Publish
+
+    /// The results in order of index, or None if any process was cancelled before it had finished.
+    /// The first task costs as much as `lead` of the others, so the first process sits out that many turns.
+    member _.Map(count: int, lead: int, cancellation: CancellationToken, task: IEvaluator -> int -> 'T) : 'T[] option =
+        let owners =
+            Seq.initInfinite id
+            |> Seq.filter (fun turn -> turn = 0 || turn % size > 0 || turn >= lead * size)
+            |> Seq.take count
+            |> Seq.map (fun turn -> turn % size)
+            |> Array.ofSeq
+
+        let tasksOf owner =
+            Array.init count id |> Array.filter (fun index -> owners[index] = owner)
+
+        let mine = runLocally (tasksOf rank) cancellation task
+
+        match exchange with
+        | None -> mine
+        | Some others ->
+            let messages =
+                others.AllGather(mine |> Option.map Serialisation.encode |> Option.defaultValue [||])
+
+            if messages |> Array.exists Array.isEmpty then
+                None
+            else
+                let parts =
+                    messages
+                    |> Array.mapi (fun sender bytes ->
+                        if sender = rank then
+                            mine.Value
+                        else
+                            Serialisation.decode<'T[]> bytes)
+
+                parts
+                |> Array.mapi (fun sender -> Array.zip (tasksOf sender))
+                |> Array.concat
+                |> Array.sortBy fst
+                |> Array.map snd
+                |> Some

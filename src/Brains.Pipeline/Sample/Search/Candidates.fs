@@ -1,0 +1,159 @@
+/// Keeps the peaks that the search finds as mode candidates, and explores those that may matter.
+module internal Brains.Pipeline.Candidates
+
+open Brains.Model
+
+/// Laplace's approximation can be far out on a curved ridge, so peaks this far below the best are still explored.
+[<Literal>]
+let ExploredRange = 14.0
+
+[<Literal>]
+let private MostCandidates = 48
+
+[<Literal>]
+let private PilotSteps = 600
+
+/// Adds the peaks that are new. An explored candidate is never replaced or dropped for a new one.
+let merge (shape: TargetShape) (found: Peak[]) (candidates: Candidate[]) : Candidate[] =
+    let add (candidates: Candidate list) (peak: Peak) =
+        let same, others =
+            candidates |> List.partition (fun candidate -> Multistart.coincide shape candidate.Peak peak)
+
+        if
+            same
+            |> List.exists (fun candidate -> candidate.Representative.IsSome || candidate.Peak.LogDensity >= peak.LogDensity)
+        then
+            candidates
+        else
+            {
+                Peak = peak
+                Representative = None
+                LogMass = peak.Laplace
+                Failures = 0
+                Reachable = false
+                HasRandomisedFits = false
+            }
+            :: others
+
+    Array.fold add (List.ofArray candidates) found
+    |> List.sortByDescending _.Peak.Laplace
+    |> List.indexed
+    |> List.choose (fun (rank, candidate) ->
+        if rank < MostCandidates || candidate.Representative.IsSome then
+            Some candidate
+        else
+            None)
+    |> Array.ofList
+
+/// The indices of at most `count` candidates that are worth a chain and have had none.
+let unexplored (count: int) (candidates: Candidate[]) : int[] =
+    [|
+        for i, candidate in Array.indexed candidates do
+            if candidate.Representative.IsNone && candidate.Peak.Laplace > candidates[0].Peak.Laplace - ExploredRange then
+                i
+    |]
+    |> Array.truncate count
+
+/// Runs a short chain from a peak. The mean of ln(posterior / Gaussian) under the posterior is at least the log of the
+/// mode's weight, so the estimate errs toward keeping a mode.
+let explore (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (candidate: Candidate) : Candidate * int64 =
+    let kernel = MetropolisKernel(shape, evaluator, Proposal.untrained shape [| candidate.Peak.Shape |], random)
+
+    let start =
+        {
+            Position = candidate.Peak.Position
+            Latents = Array.init shape.Latents (fun _ -> random.Normal())
+        }
+
+    let chain = Chain.run kernel PilotSteps 10 0 start
+    let bound = chain.Draws[chain.Draws.Length / 2 ..] |> Array.averageBy _.LogRatio
+
+    { candidate with
+        Representative = Some chain.Walker
+        LogMass = min bound (candidate.Peak.Laplace + 8.0)
+    },
+    kernel.Evaluations
+
+/// The explored candidates that may matter, heaviest first.
+let live (candidates: Candidate[]) : Candidate[] =
+    let explored =
+        candidates |> Array.filter _.Representative.IsSome |> Array.sortByDescending _.LogMass
+
+    explored
+    |> Array.filter (fun candidate -> not (candidate.LogMass < explored[0].LogMass - ExploredRange))
+
+// The heaviest candidates, with shares that are flattened because the estimates are rough.
+let private allotted (candidates: Candidate[]) : (Candidate * float)[] =
+    let chosen = live candidates |> Array.truncate 12
+
+    let weight (candidate: Candidate) =
+        if candidate.LogMass = chosen[0].LogMass then
+            1.0
+        else
+            exp (0.25 * (candidate.LogMass - chosen[0].LogMass))
+
+    chosen |> Array.map (fun candidate -> candidate, weight candidate / Array.sumBy weight chosen)
+
+/// That many candidates, each repeated in proportion to its share.
+let apportion (count: int) (candidates: Candidate[]) : Candidate[] =
+    let chosen, weights = allotted candidates |> Array.unzip
+    let cumulative = Array.scan (+) 0.0 weights
+
+    Array.init count (fun i ->
+        chosen[System.Array.FindLastIndex(cumulative, fun sum -> sum <= (float i + 0.5) / float count)])
+
+/// Components on those candidates and the prior itself, with a total weight, so that every mode can always be reached.
+let defensive (weight: float) (candidates: Candidate[]) : Component[] =
+    [|
+        for candidate, fraction in allotted candidates do
+            { candidate.Peak.Shape with
+                Weight = 0.9 * weight * fraction
+            }
+        Component.prior candidates[0].Peak.Position.Length (0.1 * weight) |> Component.withTails
+    |]
+
+/// A mode whose generous estimate is this far below ln Z holds under 1% of the posterior.
+[<Literal>]
+let private Negligible = 5.0
+
+[<Literal>]
+let private ProbeSteps = 512
+
+let mayMatter (logEvidence: float) (candidate: Candidate) : bool = candidate.LogMass > logEvidence - Negligible
+
+/// True for a candidate that may matter, but that the proposal is not known to reach.
+let isDoubtful (logEvidence: float) (candidate: Candidate) : bool =
+    not candidate.Reachable && mayMatter logEvidence candidate
+
+/// True if a candidate has held chains for over a fiftieth of the run's steps: it could then have weight, and yet be
+/// missed.
+let isTrap (state: State) (candidate: Candidate) : bool =
+    isDoubtful state.LogEvidence candidate
+    && candidate.Failures * ProbeSteps
+       >= max (2 * ProbeSteps) (state.Steps * state.Chains.Length / 50)
+
+/// Runs a chain from a candidate's representative until it jumps away, or joins the replicas: in a component that holds
+/// a twentieth of their draws, at a place that the proposal covers as well as it does most of those.
+let probe (proposal: Proposal) (replicas: Chain[]) (kernel: MetropolisKernel) (candidate: Candidate) : Candidate =
+    let draws = replicas |> Array.collect (Chain.afterBurnIn >> Chain.spread 32)
+
+    let held =
+        draws |> Array.map _.Position |> Mixture.evaluate proposal.Components |> fst |> Algebra.mean
+
+    let typical = (draws |> Array.map _.LogRatio |> Array.sort)[draws.Length / 2]
+    kernel.Start candidate.Representative.Value
+
+    let leaves _ =
+        let move = Move.menu[kernel.Choose()]
+
+        kernel.Step move
+        && (move = Move.Independence
+            || kernel.LogRatio < typical
+               && Array.exists2 (fun own theirs -> own > 0.5 && theirs > 0.05) kernel.Responsibilities held)
+
+    if Seq.exists leaves (seq { 1..ProbeSteps }) then
+        { candidate with Reachable = true }
+    else
+        { candidate with
+            Failures = candidate.Failures + 1
+        }

@@ -1,0 +1,283 @@
+namespace Brains.Pipeline
+
+open System
+open Brains.Model
+open Brains.Pipeline.Algebra
+
+/// A local maximum of the posterior.
+type internal Peak =
+    {
+        /// The log posterior density there, less a constant.
+        LogDensity: float
+        /// The log of its weight in Laplace's approximation.
+        Laplace: float
+        LogLikelihood: float
+        Position: float[]
+        /// Laplace's approximation, with heavier tails.
+        Shape: Component
+    }
+
+/// Maximises the posterior from one start by damped Gauss–Newton steps (Levenberg 1944; Marquardt 1963), with the
+/// latents at zero.
+type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
+    let size = shape.Roles.Length
+
+    let having role =
+        [|
+            for k in 0 .. size - 1 do
+                if shape.Roles[k] = role then
+                    k
+        |]
+
+    let smooth, scales, switches =
+        having Role.Smooth, having Role.Scale, having Role.Switch
+
+    let latents = Array.zeroCreate shape.Latents
+
+    let newResiduals () =
+        Array.zeroCreate<float> shape.ResidualCount
+
+    let here, there, jacobian =
+        newResiduals (), newResiduals (), smooth |> Array.map (fun _ -> newResiduals ())
+
+    let steps = Array.create size 0.01
+    let mutable evaluations = 0L
+
+    // The mean and the precision of half a standard normal, which stand for one side of a switch.
+    let side, sidePrecision = sqrt (2.0 / Math.PI), 1.0 / (1.0 - 2.0 / Math.PI)
+
+    let logDensity (x: float[]) =
+        evaluations <- evaluations + 1L
+        evaluator.LogWeight(x, latents) - 0.5 * dot x x
+
+    let moved (x: float[]) k step = x |> Array.updateAt k (x[k] + step)
+
+    let shifted (x: float[]) (step: float[]) =
+        let next = Array.copy x
+        smooth |> Array.iteri (fun i k -> next[k] <- x[k] + step[i])
+        next
+
+    // Gauss–Newton. What the residuals leave out of the log density, such as determinants, adds only its slope.
+    let leastSquares (x: float[]) =
+        let level = logDensity x
+        evaluator.WhitenedResiduals here
+        let rest = level + 0.5 * (dot here here + dot x x)
+
+        let slope i k =
+            let step = if x[k] > 0.0 then -steps[k] else steps[k]
+            let next, row = moved x k step, jacobian[i]
+            let other = logDensity next
+
+            if Double.IsFinite other then
+                evaluator.WhitenedResiduals row
+                let restSlope = (other + 0.5 * (dot row row + dot next next) - rest) / step
+                addScaled row -1.0 here
+                Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan row, 1.0 / step, Span row)
+                restSlope - dot row here - x[k]
+            else
+                Array.Clear row
+                0.0
+
+        let gradient = Array.mapi slope smooth
+
+        gradient,
+        jacobian
+        |> Array.mapi (fun i row -> Array.init (i + 1) (fun j -> dot row jacobian[j] + (if i = j then 1.0 else 0.0)))
+
+    // Second differences, for a target with no residuals. In many dimensions only the diagonal is affordable.
+    let differences (x: float[]) =
+        let level = logDensity x
+
+        let drop next =
+            let value = level - logDensity next in if Double.IsFinite value then value else 1.0
+
+        let up = smooth |> Array.map (fun k -> drop (moved x k steps[k]))
+        let down = smooth |> Array.map (fun k -> drop (moved x k -steps[k]))
+        let curvature = Array.init smooth.Length (fun _ -> Array.zeroCreate smooth.Length)
+
+        for i, k in Array.indexed smooth do
+            curvature[i][i] <- max 1.0 ((up[i] + down[i]) / (steps[k] * steps[k]))
+
+            for j in 0 .. (if smooth.Length <= 30 then i - 1 else -1) do
+                let l = smooth[j]
+
+                curvature[i][j] <-
+                    (drop (moved (moved x k steps[k]) l steps[l]) - up[i] - up[j])
+                    / (steps[k] * steps[l])
+
+                curvature[j][i] <- curvature[i][j]
+
+        smooth |> Array.mapi (fun i k -> (down[i] - up[i]) / (2.0 * steps[k])),
+        (if smooth.Length <= 30 && smooth.Length > 0 then
+             mapEigenvalues (abs >> max 1.0) curvature
+         else
+             curvature)
+
+    let measure x =
+        let gradient, curvature =
+            if shape.ResidualCount > 0 then
+                leastSquares x
+            else
+                differences x
+
+        let least = if shape.ResidualCount > 0 then 0.002 else 1e-7
+
+        smooth
+        |> Array.iteri (fun i k -> steps[k] <- Math.Clamp(1.0 / sqrt (curvature[i][i]), least, 0.1))
+
+        gradient, curvature
+
+    // One damped step. Where the valley curves, a second solve cancels the residual that the linear model did not
+    // foresee.
+    let tryStep x (gradient: float[], curvature: float[][]) damping =
+        let lower =
+            curvature
+            |> Array.mapi (fun i row -> row |> Array.updateAt i (row[i] + damping))
+            |> cholesky
+
+        let step = solve lower gradient
+        let plain = shifted x step
+        let level = logDensity plain
+
+        if shape.ResidualCount = 0 || not (Double.IsFinite level) then
+            plain, level
+        else
+            evaluator.WhitenedResiduals there
+            addScaled there -1.0 here
+            Array.iter2 (fun amount row -> addScaled there -amount row) step jacobian
+
+            let corrected =
+                shifted plain (solve lower (jacobian |> Array.map (fun row -> -dot row there)))
+
+            let other = logDensity corrected
+            if other > level then corrected, other else plain, level
+
+    let rec improve x level slopes damping tries =
+        match tryStep x slopes damping with
+        | next, higher when higher > level -> next, higher, damping / 5.0
+        | _ when tries > 1 -> improve x level slopes (6.0 * damping + 1.0) (tries - 1)
+        | _ -> x, level, damping
+
+    // Noise levels have plateaus where a term is too small to matter, so each is scanned before it is refined.
+    let tuneScales (wide: bool) (start: float[], level: float) =
+        let tune (x: float[], level) k =
+            let best candidates =
+                (x, level)
+                :: [ for step in candidates -> let next = moved x k step in next, logDensity next ]
+                |> List.maxBy snd
+
+            let x, level =
+                if wide then
+                    best [ for target in -2.0 .. 2.0 -> target - x[k] ]
+                else
+                    x, level
+
+            let step = if wide then 0.3 else Math.Clamp(2.0 * steps[k], 0.02, 0.3)
+            let up, down = logDensity (moved x k step), logDensity (moved x k -step)
+            let curvature = (2.0 * level - up - down) / (step * step)
+            let curvature = if Double.IsFinite curvature then max 1.0 curvature else 1.0
+            steps[k] <- 1.0 / sqrt curvature
+
+            let jump =
+                if Double.IsFinite(up - down) then
+                    Math.Clamp((up - down) / (2.0 * step * curvature), -0.7, 0.7)
+                else
+                    0.0
+
+            [
+                x, level
+                moved x k step, up
+                moved x k -step, down
+                moved x k jump, logDensity (moved x k jump)
+            ]
+            |> List.maxBy snd
+
+        Array.fold tune (start, level) scales
+
+    let describe (x: float[]) (curvature: float[][]) =
+        let lower, covariance =
+            cholesky curvature, Array.init size (fun _ -> Array.zeroCreate size)
+
+        for i, k in Array.indexed smooth do
+            solve lower (smooth |> Array.map (fun l -> if l = k then 1.0 else 0.0))
+            |> Array.iteri (fun j value -> covariance[k][smooth[j]] <- value)
+
+        scales |> Array.iter (fun k -> covariance[k][k] <- steps[k] * steps[k])
+        switches |> Array.iter (fun k -> covariance[k][k] <- 1.0 / sidePrecision)
+
+        let comp, level, columns =
+            Component.gaussian shape.Slow 1.0 x covariance, logDensity x, Array.zeroCreate shape.Columns.Length
+
+        evaluator.Report columns
+
+        {
+            LogDensity = level
+            Laplace = level - comp.LogScale - float size * MathNet.Numerics.Constants.LogSqrt2Pi
+            LogLikelihood = Array.last columns
+            Position = x
+            Shape = Component.withTails comp
+        }
+
+    member _.Evaluations: int64 = evaluations
+
+    member _.LogDensity(position: float[]) : float = logDensity position
+
+    /// The peak above a start. An optimisation that is too slow to come near `bar`, the best log density known, is
+    /// given up. A start that is `tuned` already has likely noise levels.
+    member _.From(start: float[], tuned: bool, bar: float) : Peak option =
+        Array.Fill(steps, 0.01)
+
+        let rec ascend iteration x level damping (earlier: float list) =
+            let slopes = measure x
+            let next, higher, damping = improve x level slopes damping 5
+            let stalled = higher - level < 0.05
+
+            let next, higher =
+                if stalled || iteration % 4 = 2 then
+                    tuneScales (iteration <= 2 && not tuned) (next, higher)
+                else
+                    next, higher
+
+            let pace =
+                higher - (List.tryItem 2 (level :: earlier) |> Option.defaultValue -infinity)
+
+            if iteration >= 5 && bar - higher > 25.0 + 6.0 * pace then
+                None
+            elif higher - level < 0.1 || pace < 0.4 || iteration >= 60 then
+                Some(describe next (snd slopes))
+            else
+                ascend (iteration + 1) next higher damping (level :: earlier)
+
+        let x =
+            start
+            |> Array.mapi (fun k value ->
+                if shape.Roles[k] = Role.Switch then
+                    Math.CopySign(side, value)
+                else
+                    value)
+
+        let level = logDensity x
+
+        if Double.IsFinite level then
+            ascend 0 x level 30.0 []
+            |> Option.filter (fun peak -> Double.IsFinite peak.Laplace)
+        else
+            None
+
+    /// The peak near a start, found roughly, with the noise levels held.
+    member _.Refit(start: float[]) : Peak option =
+        let rec ascend iteration x level damping =
+            let slopes = measure x
+            let next, higher, damping = improve x level slopes damping 4
+
+            if higher - level < 1.0 || iteration >= 7 then
+                describe next (snd slopes)
+            else
+                ascend (iteration + 1) next higher damping
+
+        let level = logDensity start
+
+        if Double.IsFinite level then
+            Some(ascend 0 start level 1.0)
+        else
+            None

@@ -1,0 +1,172 @@
+/// The rounds and tasks that look for modes.
+module internal Brains.Pipeline.ModeSearch
+
+open Brains.Model
+
+/// What one task sends back.
+type Outcome =
+    {
+        Chains: Chain[]
+        Peaks: Peak[]
+        Candidates: Candidate[]
+        Evaluations: int64
+    }
+
+let nothing: Outcome =
+    {
+        Chains = [||]
+        Peaks = [||]
+        Candidates = [||]
+        Evaluations = 0L
+    }
+
+let searchTask
+    (context: Context)
+    (state: State)
+    (budget: int)
+    (evaluator: IEvaluator)
+    (random: SeededRandom)
+    : Outcome =
+    // The first rounds start afresh, so that one early basin does not draw all the later starts.
+    let known =
+        if state.Round < 2 then
+            [||]
+        else
+            state.Candidates |> Array.map _.Peak
+
+    let peaks, used = Multistart.run context.Shape evaluator random budget known
+
+    { nothing with
+        Peaks = peaks
+        Evaluations = used
+    }
+
+/// Explores a candidate, or probes one that has been explored.
+let visitTask (context: Context) (state: State) (candidate: Candidate) (evaluator: IEvaluator) (random: SeededRandom) : Outcome =
+    let visited, used =
+        match candidate.Representative, state.Proposal with
+        | Some _, Some proposal ->
+            let kernel = MetropolisKernel(context.Shape, evaluator, proposal, random)
+            let probed = Candidates.probe proposal state.Chains kernel candidate
+            probed, kernel.Evaluations
+        | _ -> Candidates.explore context.Shape evaluator random candidate
+
+    { nothing with
+        Candidates = [| visited |]
+        Evaluations = used
+    }
+
+/// Takes in the candidates that were visited, in the order of their indices, and then the new peaks.
+let absorb (context: Context) (visited: int[]) (outcomes: Outcome[]) (state: State) : State =
+    let updated = Array.copy state.Candidates
+    Array.iter2 (fun index candidate -> updated[index] <- candidate) visited (outcomes |> Array.collect _.Candidates)
+    let candidates = Candidates.merge context.Shape (outcomes |> Array.collect _.Peaks) updated
+
+    let best (candidates: Candidate[]) =
+        candidates |> Array.fold (fun best candidate -> max best candidate.Peak.LogDensity) -infinity
+
+    { state with
+        Candidates = candidates
+        Improved =
+            if best candidates > best state.Candidates + 1.0 then
+                state.Round
+            else
+                state.Improved
+        Evaluations = state.Evaluations + (outcomes |> Array.sumBy _.Evaluations)
+    }
+
+/// A round of the mode search alone.
+let search (context: Context) (state: State) : State option =
+    let budget = min 1200 (100 + 60 * context.Shape.Roles.Length)
+
+    Round.tasks context state 0 context.Options.Replicas (fun evaluator random _ ->
+        searchTask context state budget evaluator random)
+    |> Option.map (fun outcomes -> absorb context [||] outcomes state)
+
+// The slope of the log weight along each latent, at a peak. The latents' posterior is nearly a unit normal about it.
+let private latentMean (shape: TargetShape) (peak: Peak) (evaluator: IEvaluator) : float[] =
+    let at latents =
+        evaluator.LogWeight(peak.Position, latents)
+
+    let zero = Array.zeroCreate shape.Latents
+    let level = at zero
+
+    zero
+    |> Array.mapi (fun k _ ->
+        let up, down = at (Array.updateAt k 0.5 zero), at (Array.updateAt k -0.5 zero)
+        let mean = (up - down) / max 0.5 (1.0 + 4.0 * (2.0 * level - up - down))
+
+        if System.Double.IsFinite mean then
+            System.Math.Clamp(mean, -2.0, 2.0)
+        else
+            0.0)
+
+let private exploreBest (context: Context) (state: State) : State option =
+    let chosen =
+        Candidates.unexplored (if context.Shape.Roles.Length > 18 then 32 else 16) state.Candidates
+
+    Round.tasks context state 0 chosen.Length (fun evaluator random index ->
+        visitTask context state state.Candidates[chosen[index]] evaluator random)
+    |> Option.bind (fun outcomes ->
+        Round.tasks context state 1 1 (fun evaluator _ _ -> latentMean context.Shape state.Candidates[0].Peak evaluator)
+        |> Option.map (fun means -> absorb context chosen outcomes state, means[0]))
+    |> Option.map (fun (explored, mean) ->
+        let walkers =
+            Candidates.apportion context.Options.Replicas explored.Candidates
+            |> Array.map _.Representative.Value
+
+        { explored with
+            Proposal =
+                Some
+                    { Proposal.untrained context.Shape (Candidates.defensive 1.0 explored.Candidates) with
+                        LatentMean = mean
+                    }
+        }
+        |> Round.restart Phase.RandomisedFitting walkers 4 0)
+
+/// Where the log weight's standard deviation over the latents exceeds this, they mix too slowly.
+[<Literal>]
+let private MostScatter = 5.0
+
+/// A round that explores the best peaks, and makes a first proposal of them. If the latents matter too much at the
+/// best, it changes to the target's finer form instead.
+let explore (context: Context) (state: State) : State option =
+    let scatter (evaluator: IEvaluator) (random: SeededRandom) _ =
+        Seq.init 48 (fun _ -> Array.init context.Shape.Latents (fun _ -> random.Normal()))
+        |> Seq.map (fun latents -> evaluator.LogWeight(state.Candidates[0].Peak.Position, latents))
+        |> MathNet.Numerics.Statistics.Statistics.StandardDeviation
+
+    (if context.Shape.Finer.IsSome then
+         Round.tasks context state 2 1 scatter
+     else
+         Some [| 0.0 |])
+    |> Option.bind (fun found ->
+        if found[0] > MostScatter then
+            Some
+                { state with
+                    Phase = Phase.Refining
+                    Finer = true
+                }
+        else
+            exploreBest context state)
+
+/// A round that optimises again from the best peaks, whose log densities differ in the finer form. The search then goes
+/// on.
+let refine (context: Context) (state: State) : State option =
+    Round.tasks context state 0 (min 16 state.Candidates.Length) (fun evaluator _ index ->
+        let optimiser = LevenbergMarquardt(context.Shape, evaluator)
+        let peak = optimiser.From(state.Candidates[index].Peak.Position, true, -infinity)
+
+        { nothing with
+            Peaks = Option.toArray peak
+            Evaluations = optimiser.Evaluations
+        })
+    |> Option.map (fun outcomes ->
+        absorb
+            context
+            [||]
+            outcomes
+            { state with
+                Phase = Phase.Searching
+                Candidates = [||]
+            })

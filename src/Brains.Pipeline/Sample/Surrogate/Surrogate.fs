@@ -1,0 +1,128 @@
+namespace Brains.Pipeline
+
+open System
+open Brains.Model
+open Brains.Pipeline.Algebra
+
+/// The metric and step of Hamiltonian Monte Carlo on one side of every switch.
+type internal Metric =
+    {
+        Sides: int
+        /// The velocity that each standard normal momentum gives: the inverse root of the mean curvature.
+        InverseMassRoot: float[][]
+        /// A leapfrog step that most transitions survive, and the most steps in a transition.
+        Step: float
+        Length: int
+    }
+
+/// A learnt stand-in for a least-squares target, over each coordinate's prior CDF. It only guides proposals.
+type internal Surrogate =
+    {
+        Layers: float[][][]
+        Centre: float[]
+        /// The first serves any sides that have none of their own.
+        Metrics: Metric[]
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Surrogate =
+    /// Writes each coordinate's prior CDF. A switch stands at the middle of its side.
+    let writeCdfs (roles: Role[]) (position: float[]) (cdfs: float[]) : unit =
+        for k in 0 .. roles.Length - 1 do
+            cdfs[k] <-
+                if roles[k] <> Role.Switch then Coordinates.NormalCdf position[k]
+                elif position[k] > 0.0 then 0.75
+                else 0.25
+
+    let cdfs (roles: Role[]) (position: float[]) : float[] =
+        let result = Array.zeroCreate roles.Length
+        writeCdfs roles position result
+        result
+
+    /// Writes the position that has some prior CDFs, but for its switches.
+    let place (roles: Role[]) (cdfs: float[]) (position: float[]) : unit =
+        for k in 0 .. roles.Length - 1 do
+            if roles[k] <> Role.Switch then
+                position[k] <-
+                    MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, Math.Clamp(cdfs[k], 1e-15, 1.0 - 1e-15))
+
+    let sides (roles: Role[]) (cdfs: float[]) : int =
+        let mutable code = 0
+
+        for k in 0 .. roles.Length - 1 do
+            if roles[k] = Role.Switch then
+                code <- 2 * code + int (cdfs[k] + 0.5)
+
+        code
+
+    /// Stands for the walls of the unit cube in the curvature, so that a step never crosses much of it.
+    [<Literal>]
+    let private WallCurvature = 50.0
+
+    let private metric (roles: Role[]) (density: SurrogateDensity) (random: SeededRandom) (code: int, points: float[][]) =
+        let held (row: float[]) =
+            row |> Array.mapi (fun k value -> if roles[k] = Role.Switch then 0.0 else value)
+
+        // In Gauss and Newton's approximation.
+        let curvature =
+            points
+            |> Array.collect (fun point ->
+                density.LogWeight(ReadOnlySpan point) |> ignore<float>
+                Array.init density.Outputs (density.Slope >> held))
+            |> meanOuter
+
+        let power exponent =
+            curvature
+            |> mapEigenvalues (fun value -> (float density.Outputs * abs value + WallCurvature) ** exponent)
+
+        let reach, root = power -0.5 |> Array.map held |> Array.transpose, power 0.5
+        let hamiltonian, centre = Hamiltonian(density, reach), mean points
+
+        let survives step =
+            points
+            |> Array.averageBy (fun point ->
+                if hamiltonian.Transition(Array.copy point, step, 20, random) then
+                    1.0
+                else
+                    0.0)
+                >
+                0.7
+
+        let step =
+            Seq.init 12 (fun k -> 0.6 * 0.75 ** float k)
+            |> Seq.tryFind survives
+            |> Option.defaultValue 0.02
+
+        let widest =
+            points
+            |> Array.map (fun point -> root |> Array.map (dot (minus point centre)))
+            |> meanOuter
+            |> eigenvalues
+            |> Array.max
+
+        {
+            Sides = code
+            InverseMassRoot = reach
+            Step = step
+            Length = int (Math.Clamp(sqrt (abs widest) / step, 12.0, 600.0))
+        }
+
+    /// `typical` holds the prior CDFs of some places in the posterior, in no order.
+    let create
+        (roles: Role[])
+        (random: SeededRandom)
+        (typical: float[][])
+        (centre: float[])
+        (layers: float[][][])
+        : Surrogate =
+        {
+            Layers = layers
+            Centre = centre
+            Metrics =
+                typical
+                |> Array.groupBy (sides roles)
+                |> Array.sortBy (fun (_, points) -> -points.Length)
+                |> Array.truncate 8
+                |> Array.map (fun (code, points) ->
+                    metric roles (SurrogateDensity(layers, centre)) random (code, Array.truncate 120 points))
+        }

@@ -1,0 +1,235 @@
+namespace Brains.Pipeline
+
+open System
+open Brains.Model
+open Brains.Pipeline.Algebra
+
+/// One evaluation of the target.
+type internal Example =
+    {
+        Cdfs: float[]
+        LogWeight: float
+        /// The residuals along the principal directions.
+        Projections: float[]
+    }
+
+/// A network, and how examples are put to it: ln w = Offset + r − ½ |y|², where y is the projections less the Origin.
+type internal NetworkState =
+    {
+        /// The log weight of a good fit.
+        Level: float
+        Centre: float[]
+        Whitening: float[][]
+        Origin: float[]
+        Offset: float
+        /// Of r and y, which the layers give in these units.
+        Scales: float[]
+        Layers: float[][][]
+        Passes: int
+    }
+
+/// What a surrogate is learnt from. The posterior is a thin, curved ridge, on which a few combinations of the residuals
+/// are nearly zero. They are far smoother than their squares, so the network learns them, and the log weight only for
+/// the rest.
+type internal SurrogateTraining =
+    {
+        /// Held in every example. At their mean, the log weight is the marginal one to first order.
+        Latents: float[]
+        /// The directions in which the residuals vary most.
+        Directions: float[][]
+        Examples: Example[]
+        Network: NetworkState option
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal SurrogateTraining =
+    [<Literal>]
+    let private Projections = 31
+
+    /// A place near one of some positions but off their ridge, which shows how steep its sides are.
+    let perturb (roles: Role[]) (random: SeededRandom) (positions: float[][]) : float[] =
+        let any () = positions[random.Next positions.Length]
+        let position, scale = Array.copy (any ()), 0.2 * random.Uniform() ** 2.0
+        let cdfs = Surrogate.cdfs roles position
+        addScaled cdfs scale (minus (Surrogate.cdfs roles (any ())) (Surrogate.cdfs roles (any ())))
+        Surrogate.place roles (cdfs |> Array.map (fun u -> 1.0 - abs (1.0 - abs u))) position
+        position
+
+    let private measure (latents: float[]) (evaluator: IEvaluator) (residuals: float[]) (position: float[]) =
+        let weight = evaluator.LogWeight(position, latents)
+        evaluator.WhitenedResiduals residuals
+        if Double.IsFinite weight then Some weight else None
+
+    [<Literal>]
+    let Probes = 96
+
+    /// A training set with no examples yet, with the principal directions of the residuals about some positions.
+    let start
+        (shape: TargetShape)
+        (evaluator: IEvaluator)
+        (random: SeededRandom)
+        (latents: float[])
+        (positions: float[][])
+        : SurrogateTraining =
+        let probe _ =
+            let residuals = Array.zeroCreate shape.ResidualCount
+
+            perturb shape.Roles random positions
+            |> measure latents evaluator residuals
+            |> Option.map (fun _ -> residuals)
+
+        {
+            Latents = latents
+            Directions = Array.init Probes probe |> Array.choose id |> principalDirections Projections
+            Examples = [||]
+            Network = None
+        }
+
+    let examples (shape: TargetShape) (evaluator: IEvaluator) (training: SurrogateTraining) (positions: float[][]) : Example[] =
+        let residuals = Array.zeroCreate shape.ResidualCount
+
+        let example position weight =
+            {
+                Cdfs = Surrogate.cdfs shape.Roles position
+                LogWeight = weight
+                Projections = training.Directions |> Array.map (dot residuals)
+            }
+
+        positions
+        |> Array.choose (fun position ->
+            measure training.Latents evaluator residuals position
+            |> Option.map (example position))
+
+    let private inputs (network: NetworkState) (example: Example) =
+        network.Whitening |> Array.map (dot (minus example.Cdfs network.Centre))
+
+    let private outputs (network: NetworkState) (example: Example) =
+        let y = minus example.Projections network.Origin
+        Array.append [| example.LogWeight - network.Offset + 0.5 * dot y y |] y
+
+    let private quantile (probability: float) (values: float[]) =
+        (Array.sort values)[int (probability * float values.Length)]
+
+    let private initialNetwork (roles: Role[]) (random: SeededRandom) (examples: Example[]) : NetworkState =
+        let level = examples |> Array.map _.LogWeight |> quantile 0.8
+
+        let near =
+            examples |> Array.filter (fun example -> example.LogWeight > level - 20.0)
+
+        let centre = near |> Array.map _.Cdfs |> mean
+
+        let covariance =
+            near |> Array.map (fun example -> minus example.Cdfs centre) |> meanOuter
+
+        // The other side of a switch may turn up later.
+        roles
+        |> Array.iteri (fun k role ->
+            if role = Role.Switch then
+                covariance[k][k] <- covariance[k][k] + 0.01)
+
+        let widest = Array.max (eigenvalues covariance) + 1e-20
+
+        let plain =
+            {
+                Level = level
+                Centre = centre
+                // Only in part, since perturbed points lie far out along the narrow directions.
+                Whitening =
+                    covariance
+                    |> mapEigenvalues (fun value -> 0.4 / sqrt widest * (abs value / widest + 1e-8) ** -0.3)
+                Origin = near |> Array.map _.Projections |> mean
+                Offset = level
+                Scales = [||]
+                Layers = [||]
+                Passes = 0
+            }
+
+        // Any origin would do. Regression of r on y finds the one that leaves r smoothest.
+        let moments =
+            near
+            |> Array.map (fun example ->
+                let wanted = outputs plain example
+                Array.concat [ wanted[1..]; inputs plain example; [| 1.0; wanted[0] |] ])
+            |> meanOuter
+
+        let last = moments.Length - 1
+
+        let ridged =
+            moments[.. last - 1]
+            |> Array.mapi (fun i row -> Array.updateAt i (row[i] + 0.01) row)
+
+        let slopes = solve (cholesky ridged) moments[last].[.. last - 1]
+
+        let moved =
+            { plain with
+                Origin = plain.Origin |> Array.mapi (fun k value -> value + slopes[k])
+            }
+
+        let network =
+            { moved with
+                Offset = level + (near |> Array.map (outputs moved >> Array.head) |> quantile 0.5)
+            }
+
+        let width =
+            if roles.Length > 18 then 96
+            elif roles.Length > 8 then 64
+            else 32
+
+        { network with
+            Scales =
+                examples
+                |> Array.map (outputs network)
+                |> Array.transpose
+                |> Array.map (fun values -> 1.0 + 2.0 * (values |> Array.map abs |> quantile 0.85))
+            Layers = Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; Projections + 1 |], random)
+        }
+
+    /// The steps of descent in a pass.
+    let steps (roles: Role[]) : int = 160 * min 32 roles.Length
+
+    /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
+    let train (roles: Role[]) (random: SeededRandom) (typical: float[][]) (training: SurrogateTraining) : NetworkState * Surrogate =
+        let examples = training.Examples
+
+        let network =
+            training.Network |> Option.defaultWith (fun () -> initialNetwork roles random examples)
+
+        // Far from the ridge the surrogate need only be low.
+        let weight (example: Example) =
+            (1.0 + max 0.0 (network.Level - example.LogWeight) / 30.0) ** -0.7
+
+        let layers =
+            Training.Run(
+                network.Layers,
+                TrainingSet(
+                    Array.map (inputs network) examples,
+                    Array.map (outputs network) examples,
+                    network.Scales,
+                    Array.map weight examples
+                ),
+                steps roles,
+                0.01 / (1.0 + 0.5 * float network.Passes) ** 0.7,
+                random
+            )
+
+        // The whitening and the scales are folded into the first and the last layer.
+        let first =
+            let columns = Array.transpose layers[0]
+
+            layers[0]
+            |> Array.mapi (fun k row ->
+                if k < roles.Length then
+                    columns |> Array.map (dot network.Whitening[k])
+                else
+                    row)
+
+        { network with
+            Layers = layers
+            Passes = network.Passes + 1
+        },
+        [|
+            first
+            yield! layers[1 .. layers.Length - 2]
+            Array.last layers |> Array.map (times network.Scales)
+        |]
+        |> Surrogate.create roles random (typical |> Array.map (Surrogate.cdfs roles)) network.Centre
