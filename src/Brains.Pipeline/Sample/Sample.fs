@@ -71,7 +71,8 @@ module Sample =
             Evaluations = state.Evaluations
             Peaks =
                 state.Candidates
-                |> Array.filter (fun candidate -> candidate.Peak.Laplace > state.Candidates[0].Peak.Laplace - Candidates.ExploredRange)
+                |> Array.filter (fun candidate ->
+                    candidate.Peak.Laplace > state.Candidates[0].Peak.Laplace - Candidates.ExploredRange)
                 |> Array.length
             Ess = assessed |> Option.map (snd >> _.Ess) |> Option.defaultValue 0.0
             Rhat = assessed |> Option.map (snd >> _.Rhat) |> Option.defaultValue nan

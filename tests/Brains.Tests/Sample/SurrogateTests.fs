@@ -113,7 +113,14 @@ let ``a wrong surrogate leaves the posterior as it is`` hamiltonian =
         }
 
     let draws =
-        (chainOf (if hamiltonian then Move.SurrogateHmc else Move.SurrogateTransitions) 30_000 wrong).Draws
+        (chainOf
+            (if hamiltonian then
+                 Move.SurrogateHmc
+             else
+                 Move.SurrogateTransitions)
+            30_000
+            wrong)
+            .Draws
         |> Array.map _.Position
 
     let offsets, along = Array.map ridge draws, draws |> Array.map (Array.item 0)

@@ -117,7 +117,11 @@ let ``components that share no draws are one mode unless a coordinate parts them
     let ridges =
         [|
             for side in [ -1.0; 1.0 ] ->
-                Component.gaussian 0 0.5 (tilt [| 0.0; side * centre |]) [| [| 1.0001; 0.9999 |]; [| 0.9999; 1.0001 |] |]
+                Component.gaussian
+                    0
+                    0.5
+                    (tilt [| 0.0; side * centre |])
+                    [| [| 1.0001; 0.9999 |]; [| 0.9999; 1.0001 |] |]
         |]
 
     let draw i =

@@ -5,7 +5,8 @@ module internal Brains.Pipeline.CheckpointFormats
 open System
 open System.Text.Json
 
-let private readers: Map<int, JsonElement -> Checkpoint> = Map [ 1, Format1Reader.checkpoint ]
+let private readers: Map<int, JsonElement -> Checkpoint> =
+    Map [ 1, Format1Reader.checkpoint ]
 
 let write (checkpoint: Checkpoint) : byte[] =
     let buffer = Buffers.ArrayBufferWriter<byte>()
@@ -22,7 +23,9 @@ let read (bytes: byte[]) : Result<Checkpoint, Fault> =
         match readers.TryFind format with
         | Some reader -> Ok(reader document.RootElement)
         | None ->
-            Error(Fault.create $"The snapshot has format {format}, and this version reads up to {Seq.max readers.Keys}.")
+            Error(
+                Fault.create $"The snapshot has format {format}, and this version reads up to {Seq.max readers.Keys}."
+            )
     with
     | :? JsonException
     | :? InvalidOperationException

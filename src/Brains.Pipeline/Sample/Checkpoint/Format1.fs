@@ -35,7 +35,9 @@ let moves: Move[] =
 /// Values for one list of moves, in the order of another. A move that the first lacks gets zero.
 let reorder (from: Move[]) (into: Move[]) (values: float[]) : float[] =
     let known = Array.zip from values |> dict
-    into |> Array.map (fun move -> if known.ContainsKey move then known[move] else 0.0)
+
+    into
+    |> Array.map (fun move -> if known.ContainsKey move then known[move] else 0.0)
 
 /// The same for weights, which still sum to 1. A new move has none until the next adaptation: so a stretch of draws
 /// keeps one kernel, and no move is tried on a proposal that lacks what it needs.

@@ -22,7 +22,10 @@ let private each (read: JsonElement -> 'T) (json: JsonElement) : 'T[] =
     [| for item in json.EnumerateArray() -> read item |]
 
 let private optional (read: JsonElement -> 'T) (json: JsonElement) : 'T option =
-    if json.ValueKind = JsonValueKind.Null then None else Some(read json)
+    if json.ValueKind = JsonValueKind.Null then
+        None
+    else
+        Some(read json)
 
 let private vector (json: JsonElement) : float[] =
     MemoryMarshal.Cast<byte, float>(ReadOnlySpan(json.GetBytesFromBase64())).ToArray()

@@ -90,11 +90,7 @@ let private peak (value: Peak) : Write =
         ]
 
 let private walker (value: Walker) : Write =
-    fields
-        [
-            "Position", vector value.Position
-            "Latents", vector value.Latents
-        ]
+    fields [ "Position", vector value.Position; "Latents", vector value.Latents ]
 
 let private candidate (value: Candidate) : Write =
     fields

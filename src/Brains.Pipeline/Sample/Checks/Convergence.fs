@@ -34,7 +34,13 @@ module internal Convergence =
     [<Literal>]
     let MostEvidenceError = 0.5
 
-    let run (shape: TargetShape) (wanted: int) (components: Component[]) (candidates: Candidate[]) (retained: RetainedDraws) : Assessment =
+    let run
+        (shape: TargetShape)
+        (wanted: int)
+        (components: Component[])
+        (candidates: Candidate[])
+        (retained: RetainedDraws)
+        : Assessment =
         let chains = retained.Chains |> Array.map (Array.map _.Columns)
 
         let diagnose k =
@@ -43,7 +49,9 @@ module internal Convergence =
         let monitored, wanted = Array.map diagnose shape.Monitored, max wanted LeastEss
 
         let modes =
-            lazy (Modes.label shape components retained.Chains |> Modes.describe shape retained.Chains)
+            lazy
+                (Modes.label shape components retained.Chains
+                 |> Modes.describe shape retained.Chains)
 
         let failures =
             seq {
@@ -58,7 +66,10 @@ module internal Convergence =
                     if not (retained.LogEvidence.Value.Error <= MostEvidenceError) then
                         $"the replicas' evidences scatter: ln Z has an error of %.2f{retained.LogEvidence.Value.Error}"
 
-                    if candidates |> Array.exists (Candidates.isDoubtful retained.LogEvidence.Value.Value) then
+                    if
+                        candidates
+                        |> Array.exists (Candidates.isDoubtful retained.LogEvidence.Value.Value)
+                    then
                         "the mode search has found a mode that the replicas are not known to reach"
 
                     for name, (_, rhat) in

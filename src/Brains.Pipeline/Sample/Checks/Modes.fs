@@ -52,7 +52,10 @@ let label (shape: TargetShape) (components: Component[]) (chains: Draw[][]) : in
 
         System.Array.IndexOf(responsibilities, Array.max responsibilities)
 
-    let owners = chains |> Array.map (Array.map _.Position >> Mixture.evaluate components >> fst >> Array.map nearest)
+    let owners =
+        chains
+        |> Array.map (Array.map _.Position >> Mixture.evaluate components >> fst >> Array.map nearest)
+
     let groups = Array.init components.Length id
 
     // A component that holds hardly any draws, such as the prior, must not join two modes together.

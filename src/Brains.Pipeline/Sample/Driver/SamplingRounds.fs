@@ -30,7 +30,8 @@ let sample (context: Context) (state: State) : State option =
         if index < searches then
             ModeSearch.searchTask context state (Round.Steps / 2) evaluator random
         elif index < searches + replicas then
-            let kernel = MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
+            let kernel =
+                MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
 
             let chain =
                 Chain.run kernel steps state.Thin (max 1 (steps / state.Thin / 4)) state.Chains[index - searches].Walker
@@ -79,8 +80,12 @@ let diffuse (context: Context) (state: State) : State option =
                4)
 
     let task evaluator random index =
-        let kernel = MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
-        let result = Diffusive.run diffusive kernel random steps state.Thin diffusive.Particles[index]
+        let kernel =
+            MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
+
+        let result =
+            Diffusive.run diffusive kernel random steps state.Thin diffusive.Particles[index]
+
         result, kernel.Evaluations
 
     Round.tasks context state 0 diffusive.Particles.Length task

@@ -65,7 +65,8 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
 /// The draws of a state, if it has any.
 let retained (options: SampleOptions) (state: State) : RetainedDraws option =
     match state.Diffusive with
-    | Some diffusive when diffusive.Particles[0].Draws.Length > 0 -> Some(RetainedDraws.ofDiffusive (uint64 options.Seed) diffusive)
+    | Some diffusive when diffusive.Particles[0].Draws.Length > 0 ->
+        Some(RetainedDraws.ofDiffusive (uint64 options.Seed) diffusive)
     | _ when
         state.Steps > 0
         && (state.Phase = Phase.Sampling || state.Phase = Phase.Diffusing)
@@ -79,7 +80,9 @@ let assess (context: Context) (state: State) : (RetainedDraws * Assessment) opti
     |> Option.map (fun draws ->
         // Candidates are rated against Metropolis chains, whose verdict a guided diffusive run has already passed.
         let candidates = if state.Diffusive.IsSome then [||] else state.Candidates
-        draws, Convergence.run context.Shape context.Options.EffectiveSamples state.Proposal.Value.Components candidates draws)
+
+        draws,
+        Convergence.run context.Shape context.Options.EffectiveSamples state.Proposal.Value.Components candidates draws)
 
 let isFinished (options: SampleOptions) (state: State) (assessment: Assessment) : bool =
     let ownDraws =

@@ -43,7 +43,14 @@ module internal Chain =
 
     /// Takes Metropolis steps from a walker, recording every `thin`-th, and then draws `fresh` places from the
     /// proposal. `tried` hears of each move after its test.
-    let runWatched (tried: Move -> unit) (kernel: MetropolisKernel) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
+    let runWatched
+        (tried: Move -> unit)
+        (kernel: MetropolisKernel)
+        (steps: int)
+        (thin: int)
+        (fresh: int)
+        (walker: Walker)
+        : Chain =
         let chain, draws = start walker, ResizeArray()
         kernel.Start walker
 
@@ -68,7 +75,8 @@ module internal Chain =
                     kernel.Evaluate())
         }
 
-    let run: MetropolisKernel -> int -> int -> int -> Walker -> Chain = runWatched ignore
+    let run: MetropolisKernel -> int -> int -> int -> Walker -> Chain =
+        runWatched ignore
 
     /// The share of a move's tries that some chains accepted.
     let acceptance (chains: Chain[]) (move: Move) : float =

@@ -7,7 +7,10 @@ open Brains.Pipeline
 /// Writes the image of a position as the proposed one.
 let map (state: MoveState) (from: int) (into: int) (position: float[]) : unit =
     let components = state.Proposal.Components
-    state.Mixture.Standardise(components[from], position, state.Standard) |> ignore<float>
+
+    state.Mixture.Standardise(components[from], position, state.Standard)
+    |> ignore<float>
+
     state.Mixture.Place(components[into], state.Standard, state.Next.Position)
 
 let propose (state: MoveState) : float =

@@ -9,7 +9,10 @@ open Brains.Pipeline
 /// `last` moves for certain, and each other with some chance.
 let within (state: MoveState) (comp: Component) (step: float) (first: int) (last: int) (chance: float) : unit =
     let standard, random = state.Standard, state.Random
-    state.Mixture.Standardise(comp, state.Current.Position, standard) |> ignore<float>
+
+    state.Mixture.Standardise(comp, state.Current.Position, standard)
+    |> ignore<float>
+
     let scale = state.DrawScale(comp, state.Size, Algebra.dot standard standard)
 
     // Far out in a component's tail the scale is large but the posterior is no wider, so the step shrinks to match.

@@ -18,7 +18,8 @@ type internal Proposal =
 module internal Proposal =
     /// A proposal with no draws to learn from.
     let untrained (shape: TargetShape) (components: Component[]) : Proposal =
-        let rate move = if move = Move.Independence then 0.01 else 0.3
+        let rate move =
+            if move = Move.Independence then 0.01 else 0.3
 
         {
             Components = components

@@ -10,7 +10,11 @@ open Brains.Pipeline
 type internal SurrogateHmc(state: MoveState, surrogate: Surrogate) =
     let roles, random, metrics = state.Shape.Roles, state.Random, surrogate.Metrics
     let density = SurrogateDensity(surrogate.Layers, surrogate.Centre)
-    let samplers = metrics |> Array.map (fun metric -> Hamiltonian(density, metric.InverseMassRoot))
+
+    let samplers =
+        metrics
+        |> Array.map (fun metric -> Hamiltonian(density, metric.InverseMassRoot))
+
     let cdfs = Array.zeroCreate<float> roles.Length
 
     let metricFor (sides: int) : int =

@@ -38,7 +38,12 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
             let threshold = ratio + log (random.Uniform())
 
             // One component's density is a floor under q's, which settles most tests at a fraction of the cost.
-            if proposed - state.Mixture.Standardise(components[into], next.Position, state.Standard) > threshold then
+            if
+                proposed
+                - state.Mixture.Standardise(components[into], next.Position, state.Standard)
+                    >
+                    threshold
+            then
                 state.EvaluateMixture()
 
                 if proposed - next.LogProposal > threshold then

@@ -84,7 +84,11 @@ module internal Component =
             Scale = scale
             CdfMean = cdf
             LogCdfMean = log cdf
-            CdfScale = max 1e-12 (0.5 * (Coordinates.NormalCdf(mean + scale) - Coordinates.NormalCdf(mean - scale)))
+            CdfScale =
+                max
+                    1e-12
+                    (0.5
+                     * (Coordinates.NormalCdf(mean + scale) - Coordinates.NormalCdf(mean - scale)))
             Left = [||]
             Right = [||]
             Coefficients = [||]

@@ -63,7 +63,8 @@ type internal MixtureDensity(components: Component[]) =
         log (comp.Weight / stretch) + comp.LogScale
         - 0.5
           * (if Double.IsFinite comp.DegreesOfFreedom then
-                 (comp.DegreesOfFreedom + float size) * log (1.0 + square / comp.DegreesOfFreedom)
+                 (comp.DegreesOfFreedom + float size)
+                 * log (1.0 + square / comp.DegreesOfFreedom)
              else
                  square)
 
@@ -120,6 +121,10 @@ type internal MixtureDensity(components: Component[]) =
 module internal Mixture =
     /// For each position, the components' responsibilities, and the log of the mixture's density.
     let evaluate (components: Component[]) (positions: float[][]) : float[][] * float[] =
-        let mixture, standard = MixtureDensity components, Array.zeroCreate components[0].Axes.Length
-        let rows = positions |> Array.map (fun _ -> Array.zeroCreate<float> components.Length)
+        let mixture, standard =
+            MixtureDensity components, Array.zeroCreate components[0].Axes.Length
+
+        let rows =
+            positions |> Array.map (fun _ -> Array.zeroCreate<float> components.Length)
+
         rows, Array.map2 (fun position row -> mixture.Responsibilities(position, standard, row)) positions rows

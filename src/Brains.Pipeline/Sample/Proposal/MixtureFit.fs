@@ -68,7 +68,9 @@ let private supported (trainingPoints: TrainingPoint[]) (responsibilities: float
     let enough (row: float[]) =
         let distinct =
             Seq.init row.Length id
-            |> Seq.filter (fun n -> row[n] > 0.3 && (n = 0 || trainingPoints[n].Position[0] <> trainingPoints[n - 1].Position[0]))
+            |> Seq.filter (fun n ->
+                row[n] > 0.3
+                && (n = 0 || trainingPoints[n].Position[0] <> trainingPoints[n - 1].Position[0]))
 
         Seq.length distinct > 2 * trainingPoints[0].Position.Length + 10
 
@@ -78,7 +80,10 @@ let private supported (trainingPoints: TrainingPoint[]) (responsibilities: float
 
 /// Each component's responsibility for each training point, for the components that hold enough of them.
 let expectation (trainingPoints: TrainingPoint[]) (components: Component[]) : float[][] =
-    evaluate trainingPoints components |> fst |> Array.transpose |> supported trainingPoints
+    evaluate trainingPoints components
+    |> fst
+    |> Array.transpose
+    |> supported trainingPoints
 
 // Divides a row of responsibilities about centres chosen by k-means++ (Arthur and Vassilvitskii 2007).
 // The two sides of a switch are far apart, and coordinates that the data leave at their prior count for little.
@@ -89,7 +94,9 @@ let private divide
     (trainingPoints: TrainingPoint[])
     (responsibilities: float[])
     : float[][] =
-    let axes = (gaussian shape trainingPoints responsibilities).Axes |> Array.sortBy _.Coordinate
+    let axes =
+        (gaussian shape trainingPoints responsibilities).Axes
+        |> Array.sortBy _.Coordinate
 
     let place k x =
         if shape.Roles[k] = Role.Switch then
@@ -122,12 +129,24 @@ let private divide
                 labels[n] <- cluster
 
     Array.init count (fun cluster ->
-        Array.map2 (fun label responsibility -> if label = cluster then responsibility else 0.0) labels responsibilities)
+        Array.map2
+            (fun label responsibility -> if label = cluster then responsibility else 0.0)
+            labels
+            responsibilities)
 
 // Gives the training points that some components cover worst, where a chain would stick, new rows of their own.
-let private splitOffWorstCovered (shape: TargetShape) (random: SeededRandom) (trainingPoints: TrainingPoint[]) (components: Component[]) (rows: float[][]) =
+let private splitOffWorstCovered
+    (shape: TargetShape)
+    (random: SeededRandom)
+    (trainingPoints: TrainingPoint[])
+    (components: Component[])
+    (rows: float[][])
+    =
     let excesses =
-        Array.map2 (fun point density -> point.LogDensity - density) trainingPoints (snd (evaluate trainingPoints components))
+        Array.map2
+            (fun point density -> point.LogDensity - density)
+            trainingPoints
+            (snd (evaluate trainingPoints components))
 
     let bar = (Array.sort excesses)[excesses.Length * 88 / 100]
 
@@ -146,14 +165,22 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: TrainingPoint[]) (st
     let tests, trainingPoints = all |> Array.partition (fun point -> point.Fold = 3)
 
     let step refit responsibilities =
-        responsibilities |> Array.map (refit shape trainingPoints) |> expectation trainingPoints
+        responsibilities
+        |> Array.map (refit shape trainingPoints)
+        |> expectation trainingPoints
 
     let settle responsibilities =
-        List.fold (fun responsibilities _ -> step gaussian responsibilities) (supported trainingPoints responsibilities) [ 1..4 ]
+        List.fold
+            (fun responsibilities _ -> step gaussian responsibilities)
+            (supported trainingPoints responsibilities)
+            [ 1..4 ]
 
     let responsibilities =
         match start with
-        | Clusters count -> Array.create trainingPoints.Length 1.0 |> divide shape count random trainingPoints |> settle
+        | Clusters count ->
+            Array.create trainingPoints.Length 1.0
+            |> divide shape count random trainingPoints
+            |> settle
         | Components(components, splits) ->
             expectation trainingPoints components
             |> Array.map (fun row -> Array.sum row * random.Uniform(), row)
@@ -166,7 +193,9 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: TrainingPoint[]) (st
                     [| row |])
             |> Array.concat
             |> (if splits > 0 then
-                    splitOffWorstCovered shape random trainingPoints components >> supported trainingPoints >> step curved
+                    splitOffWorstCovered shape random trainingPoints components
+                    >> supported trainingPoints
+                    >> step curved
                 else
                     id)
 
@@ -181,7 +210,8 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: TrainingPoint[]) (st
 /// Leaves out the training points that lie far below the rest, such as outlying randomised fits, which would spoil a
 /// least-squares fit.
 let plausible (trainingPoints: TrainingPoint[]) : TrainingPoint[] =
-    let median = (trainingPoints |> Array.map _.LogDensity |> Array.sort)[trainingPoints.Length / 2]
+    let median =
+        (trainingPoints |> Array.map _.LogDensity |> Array.sort)[trainingPoints.Length / 2]
 
     trainingPoints
     |> Array.filter (fun point -> point.LogDensity >= median - 5.0 - 0.3 * float point.Position.Length)

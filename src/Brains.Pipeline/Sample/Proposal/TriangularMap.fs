@@ -145,7 +145,8 @@ let private warp (points: (float[] * float * bool)[]) (comp: Component) : Compon
         let q =
             [|
                 for probability in [ 0.02; 0.159; 0.5; 0.841; 0.98 ] ->
-                    values[Array.FindIndex(cumulative, fun sum -> sum >= probability * total)] / deviation
+                    values[Array.FindIndex(cumulative, fun sum -> sum >= probability * total)]
+                    / deviation
             |]
 
         let below, above = max 0.3 (q[2] - q[1]), max 0.3 (q[3] - q[2])
@@ -218,4 +219,6 @@ let fit (slow: int) (points: (float[] * float * bool)[]) (straight: Component) :
             Spread = sqrt (sqrt (trained * Math.Clamp(tested, trained, 16.0 * trained)) / both[0][0])
         }
 
-    Array.mapi fitAxis straight.Axes |> Component.ofAxes straight.Weight |> warp points
+    Array.mapi fitAxis straight.Axes
+    |> Component.ofAxes straight.Weight
+    |> warp points

@@ -17,11 +17,13 @@ let private PilotSteps = 600
 let merge (shape: TargetShape) (found: Peak[]) (candidates: Candidate[]) : Candidate[] =
     let add (candidates: Candidate list) (peak: Peak) =
         let same, others =
-            candidates |> List.partition (fun candidate -> Multistart.coincide shape candidate.Peak peak)
+            candidates
+            |> List.partition (fun candidate -> Multistart.coincide shape candidate.Peak peak)
 
         if
             same
-            |> List.exists (fun candidate -> candidate.Representative.IsSome || candidate.Peak.LogDensity >= peak.LogDensity)
+            |> List.exists (fun candidate ->
+                candidate.Representative.IsSome || candidate.Peak.LogDensity >= peak.LogDensity)
         then
             candidates
         else
@@ -49,15 +51,24 @@ let merge (shape: TargetShape) (found: Peak[]) (candidates: Candidate[]) : Candi
 let unexplored (count: int) (candidates: Candidate[]) : int[] =
     [|
         for i, candidate in Array.indexed candidates do
-            if candidate.Representative.IsNone && candidate.Peak.Laplace > candidates[0].Peak.Laplace - ExploredRange then
+            if
+                candidate.Representative.IsNone
+                && candidate.Peak.Laplace > candidates[0].Peak.Laplace - ExploredRange
+            then
                 i
     |]
     |> Array.truncate count
 
 /// Runs a short chain from a peak. The mean of ln(posterior / Gaussian) under the posterior is at least the log of the
 /// mode's weight, so the estimate errs toward keeping a mode.
-let explore (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (candidate: Candidate) : Candidate * int64 =
-    let kernel = MetropolisKernel(shape, evaluator, Proposal.untrained shape [| candidate.Peak.Shape |], random)
+let explore
+    (shape: TargetShape)
+    (evaluator: IEvaluator)
+    (random: SeededRandom)
+    (candidate: Candidate)
+    : Candidate * int64 =
+    let kernel =
+        MetropolisKernel(shape, evaluator, Proposal.untrained shape [| candidate.Peak.Shape |], random)
 
     let start =
         {
@@ -77,7 +88,9 @@ let explore (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) 
 /// The explored candidates that may matter, heaviest first.
 let live (candidates: Candidate[]) : Candidate[] =
     let explored =
-        candidates |> Array.filter _.Representative.IsSome |> Array.sortByDescending _.LogMass
+        candidates
+        |> Array.filter _.Representative.IsSome
+        |> Array.sortByDescending _.LogMass
 
     explored
     |> Array.filter (fun candidate -> not (candidate.LogMass < explored[0].LogMass - ExploredRange))
@@ -92,7 +105,8 @@ let private allotted (candidates: Candidate[]) : (Candidate * float)[] =
         else
             exp (0.25 * (candidate.LogMass - chosen[0].LogMass))
 
-    chosen |> Array.map (fun candidate -> candidate, weight candidate / Array.sumBy weight chosen)
+    chosen
+    |> Array.map (fun candidate -> candidate, weight candidate / Array.sumBy weight chosen)
 
 /// That many candidates, each repeated in proportion to its share.
 let apportion (count: int) (candidates: Candidate[]) : Candidate[] =
@@ -109,7 +123,8 @@ let defensive (weight: float) (candidates: Candidate[]) : Component[] =
             { candidate.Peak.Shape with
                 Weight = 0.9 * weight * fraction
             }
-        Component.prior candidates[0].Peak.Position.Length (0.1 * weight) |> Component.withTails
+        Component.prior candidates[0].Peak.Position.Length (0.1 * weight)
+        |> Component.withTails
     |]
 
 /// A mode whose generous estimate is this far below ln Z holds under 1% of the posterior.
@@ -119,7 +134,8 @@ let private Negligible = 5.0
 [<Literal>]
 let private ProbeSteps = 512
 
-let mayMatter (logEvidence: float) (candidate: Candidate) : bool = candidate.LogMass > logEvidence - Negligible
+let mayMatter (logEvidence: float) (candidate: Candidate) : bool =
+    candidate.LogMass > logEvidence - Negligible
 
 /// True for a candidate that may matter, but that the proposal is not known to reach.
 let isDoubtful (logEvidence: float) (candidate: Candidate) : bool =
@@ -138,7 +154,11 @@ let probe (proposal: Proposal) (replicas: Chain[]) (kernel: MetropolisKernel) (c
     let draws = replicas |> Array.collect (Chain.afterBurnIn >> Chain.spread 32)
 
     let held =
-        draws |> Array.map _.Position |> Mixture.evaluate proposal.Components |> fst |> Algebra.mean
+        draws
+        |> Array.map _.Position
+        |> Mixture.evaluate proposal.Components
+        |> fst
+        |> Algebra.mean
 
     let typical = (draws |> Array.map _.LogRatio |> Array.sort)[draws.Length / 2]
     kernel.Start candidate.Representative.Value

@@ -42,7 +42,13 @@ let searchTask
     }
 
 /// Explores a candidate, or probes one that has been explored.
-let visitTask (context: Context) (state: State) (candidate: Candidate) (evaluator: IEvaluator) (random: SeededRandom) : Outcome =
+let visitTask
+    (context: Context)
+    (state: State)
+    (candidate: Candidate)
+    (evaluator: IEvaluator)
+    (random: SeededRandom)
+    : Outcome =
     let visited, used =
         match candidate.Representative, state.Proposal with
         | Some _, Some proposal ->
@@ -60,10 +66,13 @@ let visitTask (context: Context) (state: State) (candidate: Candidate) (evaluato
 let absorb (context: Context) (visited: int[]) (outcomes: Outcome[]) (state: State) : State =
     let updated = Array.copy state.Candidates
     Array.iter2 (fun index candidate -> updated[index] <- candidate) visited (outcomes |> Array.collect _.Candidates)
-    let candidates = Candidates.merge context.Shape (outcomes |> Array.collect _.Peaks) updated
+
+    let candidates =
+        Candidates.merge context.Shape (outcomes |> Array.collect _.Peaks) updated
 
     let best (candidates: Candidate[]) =
-        candidates |> Array.fold (fun best candidate -> max best candidate.Peak.LogDensity) -infinity
+        candidates
+        |> Array.fold (fun best candidate -> max best candidate.Peak.LogDensity) -infinity
 
     { state with
         Candidates = candidates
@@ -108,7 +117,8 @@ let private exploreBest (context: Context) (state: State) : State option =
     Round.tasks context state 0 chosen.Length (fun evaluator random index ->
         visitTask context state state.Candidates[chosen[index]] evaluator random)
     |> Option.bind (fun outcomes ->
-        Round.tasks context state 1 1 (fun evaluator _ _ -> latentMean context.Shape state.Candidates[0].Peak evaluator)
+        Round.tasks context state 1 1 (fun evaluator _ _ ->
+            latentMean context.Shape state.Candidates[0].Peak evaluator)
         |> Option.map (fun means -> absorb context chosen outcomes state, means[0]))
     |> Option.map (fun (explored, mean) ->
         let walkers =

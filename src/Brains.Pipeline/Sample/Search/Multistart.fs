@@ -42,9 +42,14 @@ let run
             while optimiser.Evaluations < int64 budget do
                 if known.Length > 0 && random.Uniform() < 0.55 then
                     let rank = int (float (min 12 known.Length) * random.Uniform() ** 2.0)
-                    yield! optimiser.From(vary shape random known[rank].Position, true, bar) |> Option.toList
+
+                    yield!
+                        optimiser.From(vary shape random known[rank].Position, true, bar)
+                        |> Option.toList
                 else
-                    let start = Array.init 8 (fun _ -> shape.Guess random) |> Array.maxBy optimiser.LogDensity
+                    let start =
+                        Array.init 8 (fun _ -> shape.Guess random) |> Array.maxBy optimiser.LogDensity
+
                     yield! optimiser.From(start, false, bar) |> Option.toList
         |]
 

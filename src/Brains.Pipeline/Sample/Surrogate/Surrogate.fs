@@ -30,9 +30,12 @@ module internal Surrogate =
     let writeCdfs (roles: Role[]) (position: float[]) (cdfs: float[]) : unit =
         for k in 0 .. roles.Length - 1 do
             cdfs[k] <-
-                if roles[k] <> Role.Switch then Coordinates.NormalCdf position[k]
-                elif position[k] > 0.0 then 0.75
-                else 0.25
+                if roles[k] <> Role.Switch then
+                    Coordinates.NormalCdf position[k]
+                elif position[k] > 0.0 then
+                    0.75
+                else
+                    0.25
 
     let cdfs (roles: Role[]) (position: float[]) : float[] =
         let result = Array.zeroCreate roles.Length
@@ -59,7 +62,12 @@ module internal Surrogate =
     [<Literal>]
     let private WallCurvature = 50.0
 
-    let private metric (roles: Role[]) (density: SurrogateDensity) (random: SeededRandom) (code: int, points: float[][]) =
+    let private metric
+        (roles: Role[])
+        (density: SurrogateDensity)
+        (random: SeededRandom)
+        (code: int, points: float[][])
+        =
         let held (row: float[]) =
             row |> Array.mapi (fun k value -> if roles[k] = Role.Switch then 0.0 else value)
 

@@ -85,7 +85,12 @@ module internal SurrogateTraining =
             Network = None
         }
 
-    let examples (shape: TargetShape) (evaluator: IEvaluator) (training: SurrogateTraining) (positions: float[][]) : Example[] =
+    let examples
+        (shape: TargetShape)
+        (evaluator: IEvaluator)
+        (training: SurrogateTraining)
+        (positions: float[][])
+        : Example[] =
         let residuals = Array.zeroCreate shape.ResidualCount
 
         let example position weight =
@@ -181,18 +186,25 @@ module internal SurrogateTraining =
                 |> Array.map (outputs network)
                 |> Array.transpose
                 |> Array.map (fun values -> 1.0 + 2.0 * (values |> Array.map abs |> quantile 0.85))
-            Layers = Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; Projections + 1 |], random)
+            Layers =
+                Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; Projections + 1 |], random)
         }
 
     /// The steps of descent in a pass.
     let steps (roles: Role[]) : int = 160 * min 32 roles.Length
 
     /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
-    let train (roles: Role[]) (random: SeededRandom) (typical: float[][]) (training: SurrogateTraining) : NetworkState * Surrogate =
+    let train
+        (roles: Role[])
+        (random: SeededRandom)
+        (typical: float[][])
+        (training: SurrogateTraining)
+        : NetworkState * Surrogate =
         let examples = training.Examples
 
         let network =
-            training.Network |> Option.defaultWith (fun () -> initialNetwork roles random examples)
+            training.Network
+            |> Option.defaultWith (fun () -> initialNetwork roles random examples)
 
         // Far from the ridge the surrogate need only be low.
         let weight (example: Example) =

@@ -83,7 +83,10 @@ let private learn (context: Context) (state: State) : (State * Component[]) opti
 
     let starts =
         if state.Fitted = 0 then
-            [| MixtureFit.Components(components, 0); MixtureFit.Clusters(min 6 components.Length + 2) |]
+            [|
+                MixtureFit.Components(components, 0)
+                MixtureFit.Clusters(min 6 components.Length + 2)
+            |]
         else
             [|
                 MixtureFit.Components(components, min (MostComponents - state.Fitted) 2)
@@ -111,7 +114,8 @@ let private learn (context: Context) (state: State) : (State * Component[]) opti
 
         let responsibilities = MixtureFit.expectation state.Pool best
 
-        Round.tasks context state 1 responsibilities.Length (fun _ _ index -> MixtureFit.curved shape state.Pool responsibilities[index])
+        Round.tasks context state 1 responsibilities.Length (fun _ _ index ->
+            MixtureFit.curved shape state.Pool responsibilities[index])
         |> Option.map (fun fitted -> Ensemble.withTrained (fst results[0]) state, fitted))
 
 // The ensemble drains out of a light mode as soon as a component covers it, which leaves no training points there. So

@@ -33,7 +33,8 @@ let private needingFits (state: State) : Candidate[] =
     Candidates.live state.Candidates
     |> Array.filter (fun candidate ->
         not candidate.HasRandomisedFits
-        && (candidate.Peak.Laplace > state.LogEvidence - 1.0 || Candidates.isTrap state candidate))
+        && (candidate.Peak.Laplace > state.LogEvidence - 1.0
+            || Candidates.isTrap state candidate))
     |> Array.truncate 4
 
 // Walkers for the candidates that the proposal is not known to reach. Those that cannot leave train it their mode.
@@ -41,7 +42,10 @@ let private doubtfulWalkers (count: int) (state: State) : (int * Walker)[] =
     let representatives =
         [|
             for candidate in state.Candidates do
-                if candidate.Representative.IsSome && Candidates.isDoubtful state.LogEvidence candidate then
+                if
+                    candidate.Representative.IsSome
+                    && Candidates.isDoubtful state.LogEvidence candidate
+                then
                     yield! Array.create (1 + 2 * candidate.Failures) candidate.Representative.Value
         |]
 
@@ -56,9 +60,17 @@ let private withExamples (shape: TargetShape) (fresh: Example[]) (training: Surr
     }
 
 // Adds examples for the surrogate about new training points. Training starts afresh once a far better mode is found.
-let private addExamples (context: Context) (afresh: bool) (trainingPoints: MixtureFit.TrainingPoint[]) (state: State) : State option =
+let private addExamples
+    (context: Context)
+    (afresh: bool)
+    (trainingPoints: MixtureFit.TrainingPoint[])
+    (state: State)
+    : State option =
     let shape = context.Shape
-    let positions = (if afresh then state.Pool else trainingPoints) |> Array.map _.Position
+
+    let positions =
+        (if afresh then state.Pool else trainingPoints) |> Array.map _.Position
+
     let each = (if afresh then 20 else 6) * min 32 shape.Roles.Length
 
     let fill (training: SurrogateTraining) =
@@ -68,7 +80,9 @@ let private addExamples (context: Context) (afresh: bool) (trainingPoints: Mixtu
         |> Option.map (fun examples ->
             { state with
                 Training = Some(withExamples shape (Array.concat examples) training)
-                Evaluations = state.Evaluations + int64 (Tasks * each + (if afresh then SurrogateTraining.Probes else 0))
+                Evaluations =
+                    state.Evaluations
+                    + int64 (Tasks * each + (if afresh then SurrogateTraining.Probes else 0))
             })
 
     if shape.ResidualCount = 0 || trainingPoints.Length = 0 then
@@ -83,9 +97,11 @@ let private addExamples (context: Context) (afresh: bool) (trainingPoints: Mixtu
 /// A pass of training, as a task that runs beside others.
 let train (context: Context) (state: State) (random: SeededRandom) : (NetworkState * Surrogate) option =
     let typical =
-        Round.shuffled (Round.seed context state 4) state.Ensemble |> Array.map _.Position
+        Round.shuffled (Round.seed context state 4) state.Ensemble
+        |> Array.map _.Position
 
-    state.Training |> Option.map (SurrogateTraining.train context.Shape.Roles random typical)
+    state.Training
+    |> Option.map (SurrogateTraining.train context.Shape.Roles random typical)
 
 /// Takes in what a pass of training gave.
 let withTrained (result: (NetworkState * Surrogate) option) (state: State) : State =
@@ -133,8 +149,15 @@ let initialise (context: Context) (state: State) : State option =
 
         let arrivals =
             [|
-                yield! trainingPoints |> Chain.spread (size * candidates.Length / Tasks) |> Array.map walker
-                yield! (if state.Fitted = 0 then [||] else doubtfulWalkers (size / 4) state)
+                yield!
+                    trainingPoints
+                    |> Chain.spread (size * candidates.Length / Tasks)
+                    |> Array.map walker
+                yield!
+                    (if state.Fitted = 0 then
+                         [||]
+                     else
+                         doubtfulWalkers (size / 4) state)
             |]
 
         let ensemble =
@@ -169,7 +192,8 @@ let initialise (context: Context) (state: State) : State option =
                 Round.restart Phase.Relaxing next.Ensemble (Steps * max 1 (rounds / 8)) (rounds * Steps) next
 
         let beaten =
-            candidates |> Array.exists (fun candidate -> candidate.Peak.Laplace > state.LogEvidence + 3.0)
+            candidates
+            |> Array.exists (fun candidate -> candidate.Peak.Laplace > state.LogEvidence + 3.0)
 
         addExamples context (state.Fitted = 0 || beaten) trainingPoints ready)
 
@@ -181,7 +205,10 @@ let private newExamples (shape: TargetShape) evaluator (random: SeededRandom) (s
         let ensemble = state.Ensemble |> Array.map _.Position
 
         let positions =
-            Array.append ends (ends |> Array.map (fun _ -> SurrogateTraining.perturb shape.Roles random ensemble))
+            Array.append
+                ends
+                (ends
+                 |> Array.map (fun _ -> SurrogateTraining.perturb shape.Roles random ensemble))
 
         SurrogateTraining.examples shape evaluator training positions, int64 positions.Length
 
@@ -210,7 +237,9 @@ let relax (context: Context) (state: State) : State option =
                 groups[index - 1]
                 |> Array.map (fun chain -> Chain.runWatched watch kernel Steps thin 0 chain.Walker)
 
-            let examples, used = newExamples context.Shape evaluator random state (ends.ToArray())
+            let examples, used =
+                newExamples context.Shape evaluator random state (ends.ToArray())
+
             None, chains, examples, kernel.Evaluations + used
 
     Round.tasksLed (if state.Training.IsSome then groups.Length / 2 else 0) context state 0 (groups.Length + 1) task

@@ -45,7 +45,9 @@ let private byFitting
     let centre, noise =
         Array.init size (fun _ -> random.Normal()), Array.init shape.ResidualCount (fun _ -> random.Normal())
 
-    let optimiser, groups = LevenbergMarquardt(shape, perturbed evaluator centre noise), ResizeArray()
+    let optimiser, groups =
+        LevenbergMarquardt(shape, perturbed evaluator centre noise), ResizeArray()
+
     let mutable position = mean
 
     let around (comp: Component) scale =
@@ -106,13 +108,20 @@ let private byFitting
 
         for values in [ centre; noise ] do
             for k in 0 .. values.Length - 1 do
-                values[k] <- NoiseCorrelation * values[k] + sqrt (1.0 - NoiseCorrelation * NoiseCorrelation) * random.Normal()
+                values[k] <-
+                    NoiseCorrelation * values[k]
+                    + sqrt (1.0 - NoiseCorrelation * NoiseCorrelation) * random.Normal()
 
     groups.ToArray(), optimiser.Evaluations + 21L * int64 scales.Count
 
 /// Draws about a candidate that has been explored, and the evaluations that they took. A short chain serves where there
 /// are no residuals to perturb.
-let run (shape: TargetShape) (evaluator: IEvaluator) (random: SeededRandom) (candidate: Candidate) : MixtureFit.TrainingPoint[] * int64 =
+let run
+    (shape: TargetShape)
+    (evaluator: IEvaluator)
+    (random: SeededRandom)
+    (candidate: Candidate)
+    : MixtureFit.TrainingPoint[] * int64 =
     let fitted, used =
         if shape.ResidualCount > 0 then
             byFitting shape evaluator random candidate.Peak
