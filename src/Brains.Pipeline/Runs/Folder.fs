@@ -81,6 +81,33 @@ let clear (folder: string) : unit =
     clearReport folder
     List.iter (delete folder) owned
 
+/// Moves a run's draws and results into a subfolder that opens as a run of its own, and gives its path. The input and
+/// the manifest are copied. The manifest goes last, so a move that was cut short is completed by the next.
+let setAside (folder: string) (revision: int) : string =
+    let target =
+        Seq.initInfinite (fun k -> if k = 0 then $"revision-{revision}" else $"revision-{revision}-{k + 1}")
+        |> Seq.map (fun name -> Path.Combine(folder, name))
+        |> Seq.find (holdsRun >> not)
+
+    let copy (name: string) =
+        let path = Path.Combine(target, name)
+        Directory.CreateDirectory(Path.GetFullPath(Path.Combine(path, ".."))) |> ignore<DirectoryInfo>
+        Disk.write path (Disk.read (Path.Combine(folder, name)))
+
+    Disk.writing target (fun () ->
+        Directory.CreateDirectory target |> ignore<DirectoryInfo>
+
+        for name in (InputFiles.checksums (input folder)).Keys do
+            copy $"input/{name}"
+
+        for name in List.except [ Manifest.name ] owned @ [ "figures" ] do
+            if Path.Exists(Path.Combine(folder, name)) then
+                Directory.Move(Path.Combine(folder, name), Path.Combine(target, name))
+
+        copy Manifest.name)
+
+    target
+
 let writeResults (run: Run) : unit =
     for name, content in results do
         Disk.write (Path.Combine(run.Folder, name)) (content run)
@@ -100,15 +127,38 @@ let saveData (folder: string) (campaign: Campaign) : unit =
     ]
     |> List.iter Fault.orFail
 
+/// The manifest of a run that its folder's input files define.
+let withInputs (folder: string) (manifest: Manifest.Manifest) : Manifest.Manifest =
+    let files = InputFiles.checksums (input folder)
+
+    { manifest with
+        Scripted = false
+        Fingerprint = Fingerprint.files (Map.toList files)
+        Inputs = Some files
+        Probe = []
+    }
+
+let private requireInputs (folder: string) (manifest: Manifest.Manifest) =
+    let found = InputFiles.checksums (input folder)
+
+    let refuse (detail: string) =
+        Refuse.inFile
+            (input folder)
+            $"These files have changed since the run began{detail}, so its draws do not belong to them. Restore them, or fit them into another folder."
+
+    match manifest.Inputs |> Option.map (fun stored -> InputFiles.changes stored found) with
+    | Some [] -> ()
+    | Some changes -> refuse $""" ({changes |> List.truncate 5 |> String.concat "; "})"""
+    | None ->
+        if InputFiles.format1Fingerprint found <> manifest.Fingerprint then
+            refuse ""
+
 /// The configuration of a run, as it was when the run began.
 let config (folder: string) (manifest: Manifest.Manifest) : Config =
     if manifest.Scripted then
         Refuse.inFile folder "A script built this run's model. Run that script again to resume it, or use Run.loadWith."
-    elif Fingerprint.files (input folder) <> manifest.Fingerprint then
-        Refuse.inFile
-            (input folder)
-            "These files have changed since the run began, so its draws do not belong to them. Restore them, or fit them into another folder."
 
+    requireInputs folder manifest
     let config = Load.config (Path.Combine(input folder, "fit.toml")) |> Fault.orFail
 
     { config with

@@ -23,7 +23,7 @@ module Run =
     let private require condition cause =
         Fault.require condition cause |> Fault.orFail
 
-    let private sit (options: RunOptions) (folder: string) (work: ProcessGroup -> RunSegment -> Run) =
+    let private inSegment (options: RunOptions) (folder: string) (work: ProcessGroup -> RunSegment -> Run) =
         (if options.Exchange.IsSome then
              Ok options.Exchange
          else
@@ -62,13 +62,15 @@ module Run =
             Model = modelName fit
             Scripted = true
             Options = sampling
+            Revision = Revision.current
             Fingerprint = Fingerprint.definition fit
+            Inputs = None
             Probe = Fingerprint.probe fit
             Notes = fit.Campaign.Notes
         }
 
     let fit options folder (config: Config) =
-        sit options folder (fun group segment ->
+        inSegment options folder (fun group segment ->
             // Bad input is refused before the folder is made or anything in it is lost.
             Save.configText config |> Fault.orFail |> ignore<string>
             let fit = Likelihood.ofConfig config |> Fault.orFail
@@ -80,22 +82,22 @@ module Run =
 
                 Save.config (Folder.input folder) config |> Fault.orFail
                 Folder.clear folder
-
-                write
-                    folder
-                    { describe config.Sampling fit with
-                        Scripted = false
-                        Fingerprint = Fingerprint.files (Folder.input folder)
-                        Probe = []
-                    }
+                write folder (describe config.Sampling fit |> Folder.withInputs folder)
 
             segment.Complete(Some config, config.Sampling, fit))
 
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
+        // Another revision has other likelihoods at the same points.
+        let comparable (probe: float list) =
+            if stored.Revision = Revision.current then
+                probe
+            else
+                Fingerprint.priorsOfProbe fit probe
+
         let same =
             if stored.Scripted then
                 stored.Fingerprint = Fingerprint.definition fit
-                && Fingerprint.probesAgree stored.Probe (Fingerprint.probe fit)
+                && Fingerprint.probesAgree (comparable stored.Probe) (comparable (Fingerprint.probe fit))
             else
                 let own = Folder.config folder stored |> Likelihood.ofConfig |> Fault.orFail
 
@@ -105,15 +107,26 @@ module Run =
         if not same then
             Refuse.inFile folder "This folder holds a run with other data, priors or options, or another model."
 
-    let private reopen (options: RunOptions) (folder: string) (sampling: SampleOptions) (stored: Manifest) =
-        if stored.Version <> version then
-            options.OnNote $"Version {Refuse.printable stored.Version} began this run, and {version} continues it."
+    /// Readies a stored run, already known to be of this fit, to go on in the newest format.
+    let private reopen (options: RunOptions) (folder: string) (sampling: SampleOptions) (fit: Fit) (stored: Manifest) =
+        let carried =
+            if stored.Revision <> Revision.current then
+                let aside = Folder.setAside folder stored.Revision
 
-        if sampling <> stored.Options then
-            write folder { stored with Options = sampling }
+                options.OnNote
+                    $"{Revision.mismatch stored.Revision} They cannot be mixed, so the run starts again. Its old files are in {aside}."
+
+                { describe sampling fit with Notes = stored.Notes }
+            else
+                if stored.Version <> version then
+                    options.OnNote $"Version {Refuse.printable stored.Version} began this run, and {version} continues it."
+
+                { stored with Options = sampling }
+
+        write folder (if stored.Scripted then carried else Folder.withInputs folder carried)
 
     let sample options folder (sampling: SampleOptions) (fit: Fit) =
-        sit options folder (fun group segment ->
+        inSegment options folder (fun group segment ->
             require (sampling.Replicas >= 4) "The verdict needs at least 4 replicas."
             use _ = claim options group folder
 
@@ -129,7 +142,7 @@ module Run =
                 then
                     Refuse.inFile folder "This folder holds a run with another seed, sampler or number of replicas."
 
-                reopen options folder sampling stored
+                reopen options folder sampling fit stored
 
             let create () =
                 if not options.Overwrite then
@@ -149,7 +162,7 @@ module Run =
             segment.Complete(None, sampling, fit))
 
     let private continued (options: RunOptions) (folder: string) (aim: SampleOptions -> SampleOptions) =
-        sit options folder (fun group segment ->
+        inSegment options folder (fun group segment ->
             // A folder that holds no run is refused before it is made or locked.
             read folder |> ignore<Manifest>
             use _ = claim options group folder
@@ -164,7 +177,7 @@ module Run =
             let fit = Likelihood.ofConfig config |> Fault.orFail
 
             if group.Leads then
-                reopen options folder sampling stored
+                reopen options folder sampling fit stored
 
             segment.Complete(Some config, sampling, fit))
 
@@ -182,10 +195,18 @@ module Run =
             work (read folder))
 
     let private stored folder (manifest: Manifest) (config: Config option) (fit: Fit) : Run =
+        let posterior = RunSegment.Summarize(config, SamplesFile.read folder fit)
+
+        let outdated =
+            [
+                if manifest.Revision <> Revision.current then
+                    $"{Revision.mismatch manifest.Revision} Predictions and residual checks use the latter. Resume the run to fit it again."
+            ]
+
         {
             Folder = folder
             Config = config
-            Posterior = RunSegment.Summarize(config, SamplesFile.read folder fit)
+            Posterior = { posterior with Warnings = outdated @ posterior.Warnings }
             Seconds = (Manifest.status folder manifest).Seconds
         }
 

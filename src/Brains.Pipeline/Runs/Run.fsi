@@ -17,7 +17,8 @@ module Run =
     /// resumes; with more `EffectiveSamples`, it extends the run; with another fit, it refuses.
     val sample: options: RunOptions -> folder: string -> sampling: SampleOptions -> fit: Fit -> Result<Run, Fault>
 
-    /// Continues a run that `fit` began, to the result that it would have had uninterrupted.
+    /// Continues a run that `fit` began, to the result that it would have had uninterrupted. If the likelihood has been
+    /// revised since, its files are moved to a subfolder and it starts again.
     val resume: options: RunOptions -> folder: string -> Result<Run, Fault>
 
     /// Continues a run, finished or not, until it has that many effective samples in all. No draws are discarded.

@@ -5,8 +5,8 @@ open System.Diagnostics
 open System.Runtime.InteropServices
 open System.Threading
 
-/// One stretch of a run, from a start or a checkpoint to its results. Every process of the group goes through it, and
-/// only the first touches the folder.
+/// The part of a run that one command or call carries out, from a start or a checkpoint to its results. Every process
+/// of the group takes part, and only the first writes the folder.
 type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: string) =
     let clock = Stopwatch.StartNew()
     let stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation

@@ -33,7 +33,7 @@ type Run =
         /// None if a script built the fit.
         Config: Config option
         Posterior: Posterior
-        /// The wall-clock time, over every segment.
+        /// The wall-clock time, summed over its start and every resumption.
         Seconds: float
     }
 

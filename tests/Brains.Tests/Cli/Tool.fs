@@ -57,8 +57,14 @@ type Child(variables: (string * string) list, words: string list) =
             Assert.True(waited.Elapsed.TotalMinutes < 3.0, "The process hangs.")
             Thread.Sleep 5
 
+    /// Waits for a process that has a few seconds of work.
     member this.Finish() : Outcome =
         this.Until(fun () -> false)
+        this.Wait()
+
+    /// Waits for a process that may have minutes of work.
+    member _.Wait() : Outcome =
+        Assert.True(child.WaitForExit(TimeSpan.FromMinutes 9.0), "The process hangs.")
 
         {
             Code = child.ExitCode

@@ -157,9 +157,9 @@ let ``edited input and later formats are refused`` () =
 
     let appended = Array.append (bytes scratch.Folder "input/continuum.txt") "99 1 1\n"B
     Assert.Contains("have changed", refusedAfter "input/continuum.txt" appended)
-    Assert.Contains("format 2", refusedAfter "run.json" "{\"format\": 2}"B)
+    Assert.Contains("format 99", refusedAfter "run.json" "{\"format\": 99}"B)
     Assert.Contains("damaged", refusedAfter "run.json" "{\"format\": 1"B)
-    Assert.Contains("format 2", refusedAfter "checkpoint" (Disk.seal "checkpoint" 2 [| 1uy |]))
+    Assert.Contains("format 99", refusedAfter "checkpoint" (Disk.seal "checkpoint" 99 [| 1uy |]))
 
 let private scripted (factor: float) =
     let model =

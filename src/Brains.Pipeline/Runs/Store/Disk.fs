@@ -19,8 +19,11 @@ let private guarded (verb: string) (path: string) (work: unit -> 'T) : 'T =
 /// Does some writing, and turns a full disk or a missing permission into a fault.
 let writing (path: string) (work: unit -> 'T) : 'T = guarded "written" path work
 
+/// The same for reading.
+let reading (path: string) (work: unit -> 'T) : 'T = guarded "read" path work
+
 let read (path: string) : byte[] =
-    guarded "read" path (fun () ->
+    reading path (fun () ->
         use stream =
             new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite ||| FileShare.Delete)
 

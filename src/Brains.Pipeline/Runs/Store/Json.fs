@@ -76,6 +76,10 @@ let toBytes (node: Node) : byte[] =
 
 let field (name: string) (element: JsonElement) : JsonElement = element.GetProperty name
 
+/// None for null.
+let present (element: JsonElement) : JsonElement option =
+    if element.ValueKind = JsonValueKind.Null then None else Some element
+
 let text (element: JsonElement) : string = string (element.GetString())
 
 let number (element: JsonElement) : float =

@@ -78,10 +78,13 @@ let probesAgree (first: float list) (second: float list) : bool =
     first.Length = second.Length
     && List.forall2 (fun (a: float) (b: float) -> a.Equals b || abs (a - b) <= 1e-4 * min (abs a) (abs b)) first second
 
-/// Of the files that `Save.config` wrote.
-let files (folder: string) : string =
+/// The part of a probe that no revision of the likelihood changes: two quantiles of each prior.
+let priorsOfProbe (fit: Fit) (values: float list) : float list =
+    List.truncate (2 * fit.Parameters.Length) values
+
+/// Of files, given by their names and checksums.
+let files (checksums: (string * string) list) : string =
     digest (fun writer ->
-        for name in [ "fit.toml"; "continuum.txt"; "line.txt"; "spectra.txt" ] do
-            if File.Exists(Path.Combine(folder, name)) then
-                writer.Write name
-                writer.Write(Disk.checksum (Disk.read (Path.Combine(folder, name)))))
+        for name, checksum in checksums do
+            writer.Write name
+            writer.Write checksum)

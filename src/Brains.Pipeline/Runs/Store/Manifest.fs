@@ -7,8 +7,10 @@ open System.Reflection
 open System.Text.Json
 open Brains.Pipeline.Json
 
-/// The newest layout of run folders.
-let format: int = 1
+/// The newest layout of run folders. Format 2 added `likelihood_revision` and `inputs`.
+let format: int = 2
+
+let private statusFormat = 1
 
 let version: string =
     match typeof<Fault>.Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>() with
@@ -23,8 +25,12 @@ type Manifest =
         /// True if only its script can rebuild the fit.
         Scripted: bool
         Options: SampleOptions
+        /// The revision of the likelihood that its draws belong to.
+        Revision: int
         /// `Fingerprint.definition` if it is scripted, and otherwise `Fingerprint.files`.
         Fingerprint: string
+        /// The checksum of each input file. None if it is scripted, or has format 1.
+        Inputs: Map<string, string> option
         Probe: float list
         /// What loading said of the original files.
         Notes: string list
@@ -61,7 +67,9 @@ let write (folder: string) (manifest: Manifest) : unit =
             "model", Text manifest.Model
             "scripted", Flag manifest.Scripted
             yield! optionFields manifest.Options
+            "likelihood_revision", Whole(int64 manifest.Revision)
             "fingerprint", Text manifest.Fingerprint
+            "inputs", optional (Map.toList >> List.map (fun (file, sum) -> file, Text sum) >> Fields) manifest.Inputs
             "probe", Items(List.map exact manifest.Probe)
             "notes", texts manifest.Notes
         ]
@@ -78,7 +86,14 @@ let read (folder: string) : Manifest =
 
     Disk.read path
     |> parse path (fun root ->
-        Disk.requireFormat path format ((field "format" root).GetInt32())
+        let found = (field "format" root).GetInt32()
+        Disk.requireFormat path format found
+
+        let sinceFormat2 (key: string) =
+            if found >= 2 then present (field key root) else None
+
+        let checksums (files: JsonElement) =
+            Map [ for file in files.EnumerateObject() -> file.Name, text file.Value ]
 
         {
             Version = field "version" root |> text
@@ -86,7 +101,9 @@ let read (folder: string) : Manifest =
             Model = field "model" root |> text
             Scripted = (field "scripted" root).GetBoolean()
             Options = optionsOf root
+            Revision = sinceFormat2 "likelihood_revision" |> Option.map _.GetInt32() |> Option.defaultValue 1
             Fingerprint = field "fingerprint" root |> text
+            Inputs = sinceFormat2 "inputs" |> Option.map checksums
             Probe = field "probe" root |> items number
             Notes = field "notes" root |> items text
         })
@@ -123,7 +140,7 @@ let private progressOf (element: JsonElement) : Progress =
 let writeStatus (folder: string) (state: RunState) (seconds: float) (progress: Progress option) : unit =
     Fields
         [
-            "format", Whole(int64 format)
+            "format", Whole(int64 statusFormat)
             "state", Text(stateName state)
             "seconds", Number seconds
             "progress", optional (progressNode exact) progress
@@ -152,10 +169,7 @@ let status (folder: string) (manifest: Manifest) : RunStatus =
             State = field "state" root |> choice states
             Seconds = field "seconds" root |> number
             Updated = DateTimeOffset(File.GetLastWriteTimeUtc path)
-            Progress =
-                Some(field "progress" root)
-                |> Option.filter (fun element -> element.ValueKind <> JsonValueKind.Null)
-                |> Option.map progressOf
+            Progress = field "progress" root |> present |> Option.map progressOf
         }
 
     Refuse.catch (fun () -> Disk.read path |> parse path stored)

@@ -1,4 +1,4 @@
-module Brains.Tests.Runs.TeamTests
+module Brains.Tests.Runs.ProcessGroupTests
 
 open System
 open System.Threading

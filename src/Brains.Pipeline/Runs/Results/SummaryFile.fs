@@ -81,6 +81,7 @@ let toBytes (run: Run) : byte[] =
             "model", Text(Manifest.modelName fit)
             "fit", Text(word Settings.observables fit.Observable)
             "likelihood", Text(word Settings.noises fit.Options.Noise)
+            "likelihood_revision", Whole(int64 Revision.current)
             "temperature", Number fit.Options.Temperature
             yield! Manifest.optionFields samples.Options
             "converged", Flag samples.Verdict.Converged
