@@ -13,7 +13,7 @@ let report (draws: int) : unit =
         Reconstruct.continuum config.Drw config.Campaign |> Fault.orFail
 
     for model in [ Model.m1; Model.m2; Model.m3 ] do
-        let sceneAt refinement =
+        let setupAt refinement =
             (Likelihood.spectra
                 { config.Likelihood with
                     Refinement = refinement
@@ -23,10 +23,10 @@ let report (draws: int) : unit =
              |> Fault.orFail)
                 .Setup.Value
 
-        let setup, random = sceneAt 1.0, SeededRandom 1UL
+        let setup, random = setupAt 1.0, SeededRandom 1UL
 
         let own, exact, values =
-            Forward setup, Forward(sceneAt 5.0), setup.Coordinates.NewValues()
+            Forward setup, Forward(setupAt 5.0), setup.Coordinates.NewValues()
 
         let drawn =
             Reconstruct.draw 1L (RestFrame.observed config.Campaign setup.Nodes) reconstruction

@@ -10,7 +10,7 @@ type internal Stepper(fit: Fit) =
     let setup = fit.Setup.Value
 
     let evaluator, values, random =
-        LineEvaluator(setup, fit.Reconstruction, false), setup.Coordinates.NewValues(), SeededRandom 1UL
+        JointEvaluator(fit.Joint.Value, false), setup.Coordinates.NewValues(), SeededRandom 1UL
 
     let slot name = setup.Coordinates.Slots[name]
     let latents = Array.init evaluator.Latents (fun _ -> random.Normal())
@@ -44,27 +44,27 @@ type internal Stepper(fit: Fit) =
             values[s] <- values[s] * (1.0 + 1e-4 * sign * (1.0 + random.Uniform() * 1e-3))
 
     let radial = [| slot "log_mass"; slot "mu" |]
-    do evaluator.Prepare values |> ignore
+    do evaluator.Terms[0].Prepare values |> ignore
 
     let withNewCurve () =
         let k = random.Next latents.Length
         latents[k] <- random.Normal()
         walk.Draw(ReadOnlySpan latents, Span curve)
-        evaluator.Likelihood.Evaluate(ReadOnlySpan curve)
+        evaluator.Terms[0].Evaluate curve
 
     let sigma, tau = slot "drw_sigma", slot "drw_tau"
 
     /// Every parameter changes, and the continuum is drawn anew.
     member _.Full() : float =
         nudge setup.Coordinates.Free
-        evaluator.Prepare values |> ignore
+        evaluator.Terms[0].Prepare values |> ignore
         walk.Update(values[sigma], values[tau], 0.0) |> ignore
         withNewCurve ()
 
     member _.MassAndRadius() : float =
         nudge radial
-        evaluator.Prepare values |> ignore
-        evaluator.Likelihood.Evaluate(ReadOnlySpan curve)
+        evaluator.Terms[0].Prepare values |> ignore
+        evaluator.Terms[0].Evaluate curve
 
     member _.Continuum() : float = withNewCurve ()
 

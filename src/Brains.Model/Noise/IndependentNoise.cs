@@ -15,13 +15,13 @@ internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : 
 
     public override void Update(in NoiseLevels levels)
     {
-        if (levels.Extra == extra)
+        if (levels[NoiseLevel.Extra] == extra)
         {
             return;
         }
 
         int width = typical.Stride, all = logs.All.Length;
-        kernels.InverseDeviation(inverseErrors[0], data.Variances[0], (float)Math.Pow(levels.Extra * data.MeanError, 2), all);
+        kernels.InverseDeviation(inverseErrors[0], data.Variances[0], (float)Math.Pow(levels[NoiseLevel.Extra] * data.MeanError, 2), all);
         TensorPrimitives.Log(inverseErrors.All, logs.All);
         kernels.Times(inverseErrors[0], inverseErrors[0], data.Mask[0], all);
         logNormalisation = -0.5 * data.Pixels * Math.Log(Math.Tau);
@@ -33,7 +33,7 @@ internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : 
             kernels.Combine(typical[0], 1, typical[0], 1f / data.Epochs, typical[1], width);
         }
 
-        extra = levels.Extra;
+        extra = levels[NoiseLevel.Extra];
     }
 
     public override void Whiten(AlignedMatrix residuals) => kernels.Times(residuals[0], residuals[0], inverseErrors[0], logs.All.Length);

@@ -62,9 +62,9 @@ internal readonly record struct NightNoise(double Correlation, double Smoothness
     /// <summary>This night's noise and its errors' scale, given the campaign's.</summary>
     public (BinNoise Noise, double Scale) Apply(in NoiseLevels levels)
     {
-        BinNoise common = new(levels.BinCorrelation, levels.BinSmoothness);
-        BinNoise own = common.Shifted(levels.NightNoise * Correlation, levels.NightNoise * Smoothness);
-        return (own, levels.ErrorScale * Math.Sqrt(common.Renewal / own.Renewal) * Math.Exp(levels.NightNoise * LogSize));
+        BinNoise common = new(levels[NoiseLevel.BinCorrelation], levels[NoiseLevel.BinSmoothness]);
+        BinNoise own = common.Shifted(levels[NoiseLevel.NightNoise] * Correlation, levels[NoiseLevel.NightNoise] * Smoothness);
+        return (own, levels[NoiseLevel.ErrorScale] * Math.Sqrt(common.Renewal / own.Renewal) * Math.Exp(levels[NoiseLevel.NightNoise] * LogSize));
     }
 
     // A compass search from the origin. Its few steps keep a flat cost from leading it far.

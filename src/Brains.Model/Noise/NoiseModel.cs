@@ -1,38 +1,5 @@
 namespace Brains.Model;
 
-/// <summary>The strengths of the noise terms. Flux amplitudes are shares of the mean profile's peak.</summary>
-/// <param name="Extra">Independent noise, in units of the mean error.</param>
-/// <param name="ErrorScale">Multiplies the quoted errors.</param>
-/// <param name="BinCorrelation">The correlation of the noise in neighbouring bins.</param>
-/// <param name="BinSmoothness">The shape of that correlation; see <see cref="BinNoise"/>.</param>
-/// <param name="NightScale">The scatter of each night's flux calibration.</param>
-/// <param name="NightShift">The scatter of each night's wavelength calibration, in km/s.</param>
-/// <param name="NightBlur">The root of the scatter of each night's squared resolution, in km/s.</param>
-/// <param name="NightPedestal">The scatter of each night's zero level.</param>
-/// <param name="NightSlope">The scatter of each night's tilt, at the window's edge.</param>
-/// <param name="Static">The size of a profile that never varies.</param>
-/// <param name="Defects">The size of a constant error, and of a nightly one, in each of the few bins where the mean profile is roughest.</param>
-/// <param name="ResponseMismatch">The size of the model's error in its response to a change of the continuum by its own mean.</param>
-/// <param name="Mismatch">The size of a smooth error that drifts in time.</param>
-/// <param name="MismatchTime">The days over which it drifts.</param>
-/// <param name="NightNoise">How far each night's noise follows what was measured on it: 0 not at all, 1 wholly.</param>
-internal readonly record struct NoiseLevels(
-    double Extra,
-    double ErrorScale,
-    double BinCorrelation,
-    double BinSmoothness,
-    double NightScale,
-    double NightShift,
-    double NightBlur,
-    double NightPedestal,
-    double NightSlope,
-    double Static,
-    double Defects,
-    double ResponseMismatch,
-    double Mismatch,
-    double MismatchTime,
-    double NightNoise);
-
 /// <summary>A zero-mean Gaussian for the residuals, with covariance C = (WᵀW)⁻¹.</summary>
 internal abstract unsafe class NoiseModel
 {

@@ -40,7 +40,7 @@ internal sealed unsafe class PixelFilter
     [MethodImpl(Hot)]
     public void Factor(in NoiseLevels levels, double meanError)
     {
-        double extra = Math.Pow(levels.Extra * meanError, 2), product = 1;
+        double extra = Math.Pow(levels[NoiseLevel.Extra] * meanError, 2), product = 1;
         double* weights = stackalloc double[Order];
         LogDeterminant = 0;
         for (int epoch = 0, index = 0; epoch < times.Length; epoch++)
@@ -53,7 +53,7 @@ internal sealed unsafe class PixelFilter
             {
                 if (mask[epoch][bin] > 0)
                 {
-                    double defect = levels.Defects * basis.Defects[bin];
+                    double defect = levels[NoiseLevel.Defects] * basis.Defects[bin];
                     product *= Observe(bin, scale * Math.Sqrt(variances[epoch][bin]), extra + (defect * defect), steps[index]);
                 }
 
@@ -206,8 +206,8 @@ internal sealed unsafe class PixelFilter
     private void StartNight(int epoch, in NoiseLevels levels, BinNoise noise)
     {
         const int First = NoiseBasis.NightTerms;
-        double decay = epoch == 0 ? 0 : Math.Exp((times[epoch - 1] - times[epoch]) / levels.MismatchTime);
-        double renewed = levels.Mismatch * levels.Mismatch * (1 - (decay * decay));
+        double decay = epoch == 0 ? 0 : Math.Exp((times[epoch - 1] - times[epoch]) / levels[NoiseLevel.MismatchTime]);
+        double renewed = levels[NoiseLevel.Mismatch] * levels[NoiseLevel.Mismatch] * (1 - (decay * decay));
         double[,] shared = basis.MismatchCorrelations;
         int count = shared.GetLength(0);
         Span<double> before = stackalloc double[States * States], apart = stackalloc double[Order];
@@ -222,7 +222,7 @@ internal sealed unsafe class PixelFilter
             }
         }
 
-        ReadOnlySpan<double> nightly = [levels.NightScale, levels.NightShift, levels.NightBlur * levels.NightBlur, levels.NightPedestal, levels.NightSlope];
+        ReadOnlySpan<double> nightly = [levels[NoiseLevel.NightScale], levels[NoiseLevel.NightShift], levels[NoiseLevel.NightBlur] * levels[NoiseLevel.NightBlur], levels[NoiseLevel.NightPedestal], levels[NoiseLevel.NightSlope]];
         for (int a = 0; a < First; a++)
         {
             covariance[a][a] = nightly[a] * nightly[a];

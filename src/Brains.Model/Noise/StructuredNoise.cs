@@ -3,6 +3,7 @@ namespace Brains.Model;
 /// <summary>The robust noise: correlated bins, nightly calibration errors, a static profile and the model's mismatch.</summary>
 internal sealed unsafe class StructuredNoise : NoiseModel
 {
+    private static readonly NoiseLevel[] All = Enum.GetValues<NoiseLevel>();
     private readonly LineData data;
     private readonly NoiseBasis basis;
     private readonly TypicalNight[] typical;
@@ -25,8 +26,8 @@ internal sealed unsafe class StructuredNoise : NoiseModel
 
     public override void Update(in NoiseLevels levels)
     {
-        current = known[current] == levels ? current : 1 - current;
-        if (known[current] != levels)
+        current = Holds(levels) ? current : 1 - current;
+        if (!Holds(levels))
         {
             exact[current].Factor(levels, data.MeanError);
             typical[current].Factor(levels);
@@ -50,4 +51,6 @@ internal sealed unsafe class StructuredNoise : NoiseModel
 
     public override void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step) =>
         typical[current].WhitenSeries(profile, series, whitened, first, step);
+
+    private bool Holds(in NoiseLevels levels) => known[current] is { } held && held.Agree(levels, All);
 }

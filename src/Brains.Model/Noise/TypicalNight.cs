@@ -33,17 +33,17 @@ internal sealed unsafe class TypicalNight
         (night, slow, mean, responding) = (Night(), Night(), Night(), Night());
     }
 
-    private double NightsPerDrift => 1 + (levels.MismatchTime * (data.Epochs - 1) / (levels.MismatchTime + data.Times[^1] - data.Times[0]));
+    private double NightsPerDrift => 1 + (levels[NoiseLevel.MismatchTime] * (data.Epochs - 1) / (levels[NoiseLevel.MismatchTime] + data.Times[^1] - data.Times[0]));
 
     public void Factor(in NoiseLevels campaign)
     {
         levels = campaign;
-        NoiseLevels alone = levels with { Mismatch = 0, Static = 0, Defects = 0, ResponseMismatch = 0 };
-        NoiseLevels drifting = alone with { Mismatch = levels.Mismatch * Math.Sqrt(NightsPerDrift) };
+        NoiseLevels alone = levels.With(NoiseLevel.Mismatch, 0).With(NoiseLevel.Static, 0).With(NoiseLevel.Defects, 0).With(NoiseLevel.ResponseMismatch, 0);
+        NoiseLevels drifting = alone.With(NoiseLevel.Mismatch, levels[NoiseLevel.Mismatch] * Math.Sqrt(NightsPerDrift));
         night.Factor(alone, data.MeanError);
         slow.Factor(drifting, data.MeanError);
-        mean.Factor(drifting with { Static = levels.Static * Math.Sqrt(data.Epochs) }, data.MeanError);
-        responding.Factor(alone with { Mismatch = double.Hypot(drifting.Mismatch, levels.ResponseMismatch * Math.Sqrt(echoPower)) }, data.MeanError);
+        mean.Factor(drifting.With(NoiseLevel.Static, levels[NoiseLevel.Static] * Math.Sqrt(data.Epochs)), data.MeanError);
+        responding.Factor(alone.With(NoiseLevel.Mismatch, double.Hypot(drifting[NoiseLevel.Mismatch], levels[NoiseLevel.ResponseMismatch] * Math.Sqrt(echoPower))), data.MeanError);
     }
 
     public void Weigh(float* profile, float* weighted)
@@ -73,7 +73,7 @@ internal sealed unsafe class TypicalNight
 
         for (int epoch = 0, row = first; epoch < data.Epochs; epoch++, row += step)
         {
-            double decay = epoch == 0 ? 0 : Math.Exp((data.Times[epoch - 1] - data.Times[epoch]) / levels.MismatchTime);
+            double decay = epoch == 0 ? 0 : Math.Exp((data.Times[epoch - 1] - data.Times[epoch]) / levels[NoiseLevel.MismatchTime]);
             for (int k = 0; k < count; k++)
             {
                 covariance[k] *= decay;

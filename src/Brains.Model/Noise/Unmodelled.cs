@@ -11,14 +11,14 @@ internal static class Unmodelled
         var pull = Columns(weighted, 0, weighted.Columns);
         var shapes = Columns(basis.Passing, NoiseBasis.NightTerms, basis.MismatchCorrelations.GetLength(0));
         var shared = Matrix<double>.Build.DenseOfArray(basis.MismatchCorrelations);
-        var total = levels.Mismatch * levels.Mismatch * Drifted(pull * shapes, times, levels.MismatchTime) * shared * shapes.Transpose();
+        var total = levels[NoiseLevel.Mismatch] * levels[NoiseLevel.Mismatch] * Drifted(pull * shapes, times, levels[NoiseLevel.MismatchTime]) * shared * shapes.Transpose();
 
         double[] constant = [.. times.Select(_ => 1.0)];
-        AddLasting(0, basis.StaticTerms, levels.Static, constant);
-        AddLasting(basis.StaticTerms, basis.DefectTerms, levels.Defects, constant);
+        AddLasting(0, basis.StaticTerms, levels[NoiseLevel.Static], constant);
+        AddLasting(basis.StaticTerms, basis.DefectTerms, levels[NoiseLevel.Defects], constant);
         foreach (double[] echo in basis.Echoes)
         {
-            AddLasting(basis.StaticTerms + basis.DefectTerms, basis.ResponseTerms, levels.ResponseMismatch, echo);
+            AddLasting(basis.StaticTerms + basis.DefectTerms, basis.ResponseTerms, levels[NoiseLevel.ResponseMismatch], echo);
         }
 
         return total.ToRowArrays();

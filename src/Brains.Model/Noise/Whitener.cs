@@ -29,7 +29,7 @@ internal sealed unsafe class Whitener
     {
         filter.Factor(levels, meanError);
         LogDeterminant = filter.LogDeterminant;
-        lasting = root.Rows > 0 && levels.Static + levels.Defects + levels.ResponseMismatch > 0;
+        lasting = root.Rows > 0 && levels[NoiseLevel.Static] + levels[NoiseLevel.Defects] + levels[NoiseLevel.ResponseMismatch] > 0;
         if (!lasting)
         {
             return;
@@ -73,11 +73,11 @@ internal sealed unsafe class Whitener
     private void Fill(int epoch, in NoiseLevels levels)
     {
         Span<float> sizes = vectors.Row(0);
-        sizes[..basis.StaticTerms].Fill((float)levels.Static);
-        sizes.Slice(basis.StaticTerms, basis.DefectTerms).Fill((float)levels.Defects);
+        sizes[..basis.StaticTerms].Fill((float)levels[NoiseLevel.Static]);
+        sizes.Slice(basis.StaticTerms, basis.DefectTerms).Fill((float)levels[NoiseLevel.Defects]);
         for (int j = 0, first = basis.StaticTerms + basis.DefectTerms; j < basis.Echoes.Length; j++, first += basis.ResponseTerms)
         {
-            sizes.Slice(first, basis.ResponseTerms).Fill((float)(levels.ResponseMismatch * basis.Echoes[j][epoch]));
+            sizes.Slice(first, basis.ResponseTerms).Fill((float)(levels[NoiseLevel.ResponseMismatch] * basis.Echoes[j][epoch]));
         }
 
         for (int bin = 0; bin < basis.Lasting.Rows; bin++)

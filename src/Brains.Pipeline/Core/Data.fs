@@ -1,5 +1,8 @@
 namespace Brains.Pipeline
 
+/// A value with its standard error.
+type ValueWithError = { Value: float; Error: float }
+
 /// Fluxes in any unit, at ascending observer-frame times in days. Times may repeat; errors are positive.
 type LightCurve =
     {

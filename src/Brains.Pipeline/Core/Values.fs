@@ -4,6 +4,8 @@ open System.Collections.Generic
 
 [<Struct; NoComparison; NoEquality>]
 type Values internal (slots: Dictionary<string, int>, data: float[]) =
+    member internal _.Renamed(names: Dictionary<string, int>) = Values(names, data)
+
     member _.Item
         with get (name: string): float =
             let mutable slot = 0

@@ -6,6 +6,8 @@ open System.Collections.Generic
 [<Struct; NoComparison; NoEquality>]
 type Values =
     internal new: slots: Dictionary<string, int> * data: float[] -> Values
+    /// The same values under other names.
+    member internal Renamed: names: Dictionary<string, int> -> Values
     /// The value of a parameter. An unknown name raises a `FaultException` that suggests the nearest.
     member Item: name: string -> float with get
 

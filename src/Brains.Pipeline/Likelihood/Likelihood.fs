@@ -10,9 +10,12 @@ type Fit
         campaign: Campaign,
         observable: Observable,
         reconstruction: Reconstruction option,
-        setup: LineSetup option,
+        joint: Joint option,
         target: Target
     ) =
+    let setup =
+        joint |> Option.bind _.Terms[0].Line |> Option.map (fun (_, _, setup) -> setup)
+
     member _.Campaign = campaign
     member _.Observable = observable
     member _.Model = setup |> Option.map _.Model
@@ -35,15 +38,15 @@ type Fit
                     r.Walk
 
         // A line fit holds kinematic parameters only to have a number for them.
-        let belongs (p: Parameter, _) =
-            not (p.Kinematic && observable = Observable.Line)
+        let belongs (p: Parameter, prior: Prior) =
+            not (p.Kinematic && observable = Observable.Line && prior.IsFixed)
             && walk |> List.forall (fun (w, _) -> w.Name <> p.Name)
 
-        match setup with
+        match joint with
         | None -> walk
-        | Some s ->
+        | Some all ->
             let noise, rest =
-                s.Coordinates.Parameters
+                all.Coordinates.Parameters
                 |> List.ofArray
                 |> List.filter belongs
                 |> List.partition (fun (p, _) -> p.Role = Role.Scale)
@@ -53,11 +56,18 @@ type Fit
     member _.MaxRadius = setup |> Option.map _.MaxRadius |> Option.defaultValue 0.0
 
     member _.Points =
-        setup
-        |> Option.map _.Data.Pixels
+        joint
+        |> Option.map (_.Terms >> Array.sumBy _.Points)
         |> Option.defaultValue campaign.Continuum.Times.Length
 
+    member _.Terms =
+        [
+            for all in Option.toList joint do
+                for term in Array.tail all.Terms -> term.Name
+        ]
+
     member _.Setup = setup
+    member _.Joint = joint
 
     interface IProblem with
         member _.Target = target
@@ -106,27 +116,36 @@ module Likelihood =
                  |> Array.forall (fun (position, weight) -> second.LogWeight(position, latents) = weight))
                 $"The likelihood of model {name} is not repeatable: the same parameters gave two values. Take random numbers only from CloudDraws, and keep no state between calls."
 
-    let private create observable options (model: Model) (reconstruction: Reconstruction option) campaign =
-        let walk =
-            reconstruction |> Option.map LineTarget.walkPriors |> Option.defaultValue []
+    let ofTerms (terms: Term list) =
+        let campaign, observable, setup = terms.Head.Line.Value
 
         result {
-            let! setup =
-                LineSetups.create observable options model (reconstruction |> Option.bind _.Options.Nodes) walk campaign
+            let! joint = Joint.create setup.Options.Temperature setup.Kernels terms
 
             do!
                 Fault.require
-                    (setup.Coordinates.Free.Length > 0)
+                    (joint.Coordinates.Free.Length > 0)
                     "Every parameter is fixed, so there is nothing to fit."
 
-            let! target = Fault.attempt (fun () -> LineTarget.create setup reconstruction)
+            let! target = Fault.attempt (fun () -> JointTarget.create joint)
 
             do!
-                Fault.attempt (fun () -> checkRepeatable model.Name target.Shape)
+                Fault.attempt (fun () -> checkRepeatable setup.Model.Name target.Shape)
                 |> Result.bind id
 
-            return Fit(campaign, observable, reconstruction, Some setup, target)
+            return Fit(campaign, observable, terms.Head.Driving |> Option.map _.Reconstruction, Some joint, target)
         }
+
+    let private lineTerm observable options (model: Model) (reconstruction: Reconstruction option) campaign =
+        let walk =
+            reconstruction |> Option.map ContinuumPrior.parameters |> Option.defaultValue []
+
+        LineSetups.create observable options model (reconstruction |> Option.bind _.Options.Nodes) walk campaign
+        |> Result.map (LineTerm.create campaign observable reconstruction)
+
+    let private create observable options model reconstruction campaign =
+        lineTerm observable options model reconstruction campaign
+        |> Result.bind (List.singleton >> ofTerms)
 
     let spectra options model (reconstruction: Reconstruction) =
         create Observable.Spectra options model (Some reconstruction) reconstruction.Campaign
@@ -165,7 +184,30 @@ module Likelihood =
                 | Observable.Profile -> profile config.Likelihood model config.Campaign
         }
 
-    let withOptions options (fit: Fit) =
-        match fit.Model with
-        | Some model -> create fit.Observable options model fit.Reconstruction fit.Campaign
-        | None -> Ok fit
+    let withOptions (options: LikelihoodOptions) (fit: Fit) =
+        // A joined line keeps its own noise and resolution, and follows the temperature and any finer quadrature.
+        let follow (term: Term) =
+            match term.Line with
+            | None -> Ok term
+            | Some(campaign, observable, setup) ->
+                let own =
+                    { setup.Options with
+                        Temperature = options.Temperature
+                        Refinement = max options.Refinement setup.Options.Refinement
+                    }
+
+                lineTerm observable own setup.Model (term.Driving |> Option.map _.Reconstruction) campaign
+                |> Result.map (fun made ->
+                    { made with
+                        Name = term.Name
+                        Shared = term.Shared
+                    })
+
+        match fit.Model, fit.Joint with
+        | Some model, Some joint ->
+            result {
+                let! first = lineTerm fit.Observable options model fit.Reconstruction fit.Campaign
+                let! others = Array.tail joint.Terms |> Seq.map follow |> Fault.all
+                return! ofTerms (first :: others)
+            }
+        | _ -> Ok fit

@@ -16,7 +16,11 @@ type Fit =
     member MaxRadius: float
     /// The data points that count.
     member Points: int
+    /// The names of the terms that `DataTerm.join` has added. The members above that name one line are the first line's.
+    member Terms: string list
     member internal Setup: LineSetup option
+    /// None when the continuum alone is fitted.
+    member internal Joint: Joint option
     interface IProblem
 
 /// The fourth stage: joins a model to the data. Fluxes are divided by their means, so no result depends on their units.
@@ -30,6 +34,9 @@ module Likelihood =
     val withTemperature: temperature: float -> options: LikelihoodOptions -> LikelihoodOptions
     /// Sets the noise model.
     val withNoise: noise: Noise -> options: LikelihoodOptions -> LikelihoodOptions
+
+    /// The fit of some terms, the first of which is a line.
+    val internal ofTerms: terms: Term list -> Result<Fit, Fault>
 
     /// A fit of the spectra, which weighs the black hole. A model whose likelihood is not repeatable is refused.
     val spectra: options: LikelihoodOptions -> model: Model -> reconstruction: Reconstruction -> Result<Fit, Fault>

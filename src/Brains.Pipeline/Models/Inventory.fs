@@ -71,53 +71,8 @@ let private instrument epochs (options: LikelihoodOptions) (model: Model) =
             yield! narrowLine
     ]
 
-/// The noise model's parameters. Amplitudes are relative, so their priors suit any flux unit.
-let noise (observable: Observable) (kind: Noise) : Parameter list =
-    let spectral = observable <> Observable.Line
-    let timed = observable <> Observable.Profile
-
-    let correlation name lower upper =
-        Parameter.create name (Prior.Uniform(lower, upper))
-        |> Parameter.withLimits -0.999 0.999
-        |> Parameter.withRole Role.Scale
-
-    [
-        // On spectra the robust noise has error_scale, from which extra_noise could hardly be told.
-        positive
-            "extra_noise"
-            (if kind = Noise.Robust && spectral then
-                 Prior.Fixed 0.0
-             else
-                 Prior.ModifiedJeffreys 10.0)
-        |> Parameter.withRole Role.Scale
-        if kind = Noise.Robust then
-            if spectral then
-                scale "error_scale" 0.2 5.0 |> Parameter.withLimits 1e-3 infinity
-                correlation "bin_correlation" -0.3 0.99
-                correlation "bin_smoothness" -0.3 0.95
-
-            if spectral && timed then
-                scale "night_scale" 1e-4 0.2
-                scale "night_shift" 0.3 300.0 |> Parameter.withUnit "km/s"
-                scale "night_blur" 10.0 500.0 |> Parameter.withUnit "km/s"
-                scale "night_pedestal" 1e-5 0.1
-                scale "night_slope" 1e-5 0.1
-
-                Parameter.create "night_noise" (Prior.Fixed 1.0)
-                |> Parameter.withLimits 0.0 1.0
-                |> Parameter.withRole Role.Scale
-
-            if spectral then
-                scale "static_profile" 1e-5 1.0
-
-            if spectral && timed then
-                scale "bin_defects" 1e-5 0.1
-                scale "response_mismatch" 3e-3 1.0
-
-            if timed then
-                scale "mismatch" 1e-5 0.3
-                duration "mismatch_time" 1.0 100.0
-    ]
+/// The noise model's parameters.
+let noise (observable: Observable) (kind: Noise) : Parameter list = NoiseParameters.all observable kind
 
 /// Every parameter of a line fit but the walk's, with the fixed and the unused ones.
 let line (observable: Observable) (epochs: int) (options: LikelihoodOptions) (model: Model) : Parameter list =

@@ -1,8 +1,5 @@
 namespace Brains.Pipeline
 
-/// A value with its standard error.
-type ValueWithError = { Value: float; Error: float }
-
 /// One quantity's posterior.
 type Estimate =
     {

@@ -10,19 +10,22 @@ let spreadDraws (count: int) (samples: Samples<Fit>) : float[][] =
     let count = min count draws.Length
     Array.init count (fun i -> draws[int ((float i + 0.5) * float draws.Length / float count)])
 
-/// A draw's columns in a setup's slots.
-let valuesOf (setup: LineSetup) (columns: string[]) (draw: float[]) : float[] =
-    let values = setup.Coordinates.NewValues()
+/// A draw's columns in the slots of some coordinates.
+let valuesIn (coordinates: Coordinates) (columns: string[]) (draw: float[]) : float[] =
+    let values = coordinates.NewValues()
 
     for name, value in Array.zip columns draw do
-        match setup.Coordinates.Slots.TryGetValue name with
+        match coordinates.Slots.TryGetValue name with
         | true, slot -> values[slot] <- value
         | false, _ -> ()
 
     values
 
+/// A draw's columns in the slots of a fit's first line.
+let valuesOf (setup: LineSetup) (columns: string[]) (draw: float[]) : float[] = valuesIn setup.Coordinates columns draw
+
 /// Latents from their posterior given the values. They start close to it, so a short chain is enough.
-let drawLatents (evaluator: LineEvaluator) (random: SeededRandom) (values: float[]) : float[] =
+let drawLatents (evaluator: JointEvaluator) (random: SeededRandom) (values: float[]) : float[] =
     let step (latents: float[], weight) _ =
         let next = latents |> Array.map (fun z -> 0.9 * z + sqrt 0.19 * random.Normal())
         let other = evaluator.LogWeight(values, next)
@@ -40,32 +43,27 @@ let drawLatents (evaluator: LineEvaluator) (random: SeededRandom) (values: float
 let table (data: LineData) (matrix: AlignedMatrix<float32>) : float[][] =
     Array.init data.Epochs (fun epoch -> Array.init data.Bins (fun bin -> float matrix[epoch, bin]))
 
-let predict
-    (fit: Fit)
-    (setup: LineSetup)
-    (evaluator: LineEvaluator)
-    (observed: Spectra)
-    (values: float[])
-    (latents: float[])
-    : Prediction =
-    evaluator.LogWeight(values, latents) |> ignore<float>
-    let model = evaluator.Likelihood.Model
+/// What the line at an index among the terms predicts, at the evaluator's last evaluation.
+let predict (fit: Fit) (evaluator: JointEvaluator) (index: int) (values: float[]) : Prediction =
+    let joint, line = fit.Joint.Value, evaluator.Terms[index] :?> LineEvaluator
+    let campaign, observable, _ = joint.Terms[index].Line.Value
+    let setup, model, curve = line.Setup, line.Likelihood.Model, evaluator.Curves[index]
+    let observed = LineInput.select observable campaign |> Fault.orFail
 
     {
         Values =
             Map
                 [
-                    for parameter, _ in fit.Parameters do
-                        parameter.Name, values[setup.Coordinates.Slots[parameter.Name]]
-                    LineSetups.MeanLag, model.Map.MeanLag
+                    for name in (fit.Parameters |> List.map (fst >> _.Name)) @ joint.Derived ->
+                        name, values[joint.Coordinates.Slots[name]]
                 ]
         Continuum =
-            if fit.Reconstruction.IsNone then
+            if curve.Length = 0 then
                 LightCurve.empty
             else
                 {
-                    Times = RestFrame.observed fit.Campaign setup.Nodes
-                    Fluxes = evaluator.Curve |> Array.map ((*) (RestFrame.continuumScale fit.Campaign))
+                    Times = RestFrame.observed campaign setup.Nodes
+                    Fluxes = curve |> Array.map ((*) (RestFrame.continuumScale campaign))
                     Errors = Array.zeroCreate setup.Nodes.Length
                 }
         Spectra =
@@ -73,43 +71,48 @@ let predict
                 Fluxes = table setup.Data model.Spectra |> Array.map (Array.map ((*) setup.FluxScale))
             }
         Unmodelled =
-            evaluator.Likelihood.Noise.Lasting evaluator.Likelihood.Whitened
+            line.Likelihood.Noise.Lasting line.Likelihood.Whitened
             |> Array.map (Array.map ((*) setup.FluxScale))
         Whitened =
-            table setup.Data evaluator.Likelihood.Whitened
+            table setup.Data line.Likelihood.Whitened
             |> Array.map2 (Array.map2 (fun error value -> if error > 0.0 then value else nan)) observed.Errors
-        Transfer = Simulate.transferOf (RestFrame.velocities fit.Campaign observed.Wavelengths) model
+        Transfer = Simulate.transferOf (RestFrame.velocities campaign observed.Wavelengths) model
     }
 
-/// Compares a fit's quadrature with one twice as fine, at the same draws and continua.
-let checkQuadrature (samples: Samples<Fit>) (setup: LineSetup) : QuadratureCheck =
-    let reconstruction, random =
-        samples.Problem.Reconstruction, SeededRandom(uint64 samples.Options.Seed)
+/// The share of some draws at which rounding makes a continuum fall back on a rougher guide.
+let fallbackShare (samples: Samples<Fit>) (joint: Joint) : float =
+    let evaluator, draws = JointEvaluator(joint, false), spreadDraws 50 samples
 
-    let finer =
-        { setup with
-            Options =
-                { setup.Options with
-                    Refinement = 2.0 * setup.Options.Refinement
-                }
-        }
+    for draw in draws do
+        evaluator.LogWeight(valuesIn joint.Coordinates samples.Columns draw, Array.zeroCreate evaluator.Latents)
+        |> ignore<float>
+
+    float evaluator.Fallbacks / float (max 1 draws.Length)
+
+/// Compares a fit's quadrature with one twice as fine, at the same draws and continua.
+let checkQuadrature (samples: Samples<Fit>) (joint: Joint) : QuadratureCheck =
+    let random = SeededRandom(uint64 samples.Options.Seed)
 
     let own, fine =
-        LineEvaluator(setup, reconstruction, true), LineEvaluator(finer, reconstruction, true)
+        JointEvaluator(joint, true), JointEvaluator(LineTerm.refined 2.0 joint, true)
 
-    let whitenedModel (evaluator: LineEvaluator) (curve: float[]) =
-        evaluator.Likelihood.Model.Synthesise(ReadOnlySpan curve)
-        evaluator.Likelihood.Noise.Whiten evaluator.Likelihood.Model.Spectra
-        table setup.Data evaluator.Likelihood.Model.Spectra |> Array.concat
+    let whitenedModel (evaluator: JointEvaluator) =
+        Array.zip evaluator.Terms own.Curves
+        |> Array.collect (function
+            | :? LineEvaluator as line, curve ->
+                (line :> ITermEvaluator).Evaluate curve |> ignore<float>
+                line.Likelihood.Noise.Whiten line.Likelihood.Model.Spectra
+                table line.Setup.Data line.Likelihood.Model.Spectra |> Array.concat
+            | _ -> [||])
 
     let compare draw =
         let values, latents =
-            valuesOf setup samples.Columns draw, Array.init own.Latents (fun _ -> random.Normal())
+            valuesIn joint.Coordinates samples.Columns draw, Array.init own.Latents (fun _ -> random.Normal())
 
         let change = fine.LogWeight(values, latents) - own.LogWeight(values, latents)
-        let rough, exact = whitenedModel own own.Curve, whitenedModel fine own.Curve
+        let rough, exact = whitenedModel own, whitenedModel fine
         Algebra.addScaled exact (-(Algebra.dot rough exact) / Algebra.dot rough rough) rough
-        Algebra.dot exact exact / setup.Options.Temperature, change
+        Algebra.dot exact exact / joint.Temperature, change
 
     let errors, changes =
         spreadDraws 32 samples

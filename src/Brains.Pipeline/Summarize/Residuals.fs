@@ -64,6 +64,8 @@ let check (observed: Spectra) (predictions: Prediction[]) : ResidualCheck =
             (Array.concat observed.Errors)
         |> Array.sum
 
+    let observedFlux = total observed.Fluxes
+
     let standsOut epoch =
         let count = (seen predictions[0].Whitened[epoch]).Length
 
@@ -74,7 +76,7 @@ let check (observed: Spectra) (predictions: Prediction[]) : ResidualCheck =
     let measured =
         {
             QuotedChiSquare = typical quoted
-            UnmodelledShare = typical (fun p -> total p.Unmodelled / total observed.Fluxes)
+            UnmodelledShare = typical (fun p -> total p.Unmodelled / observedFlux)
             ChiSquare = typical (_.Whitened >> Array.concat >> meanSquare)
             BinCorrelation = typical (_.Whitened >> correlation)
             EpochCorrelation = typical (byBin >> correlation)

@@ -18,33 +18,56 @@ module Summarize =
         fit.Setup
         |> Option.bind (fun _ -> LineInput.select fit.Observable fit.Campaign |> Result.toOption)
 
-    let private predictWith latentsOf count (samples: Samples<Fit>) =
-        let fit = samples.Problem
-
-        match fit.Setup, observed fit with
-        | Some setup, Some data ->
+    let private predictWith latentsOf (index: int) count (samples: Samples<Fit>) =
+        match samples.Problem.Joint with
+        | Some joint ->
             let evaluator, random =
-                LineEvaluator(setup, fit.Reconstruction, true), SeededRandom(uint64 samples.Options.Seed)
+                JointEvaluator(joint, true), SeededRandom(uint64 samples.Options.Seed)
 
             [|
                 for draw in Predictions.spreadDraws count samples do
-                    let values = Predictions.valuesOf setup samples.Columns draw
-                    Predictions.predict fit setup evaluator data values (latentsOf evaluator random values)
+                    let values = Predictions.valuesIn joint.Coordinates samples.Columns draw
+                    evaluator.LogWeight(values, latentsOf evaluator random values) |> ignore<float>
+                    Predictions.predict samples.Problem evaluator index values
             |]
-        | _ -> [||]
+        | None -> [||]
 
     let predictions count samples =
-        predictWith Predictions.drawLatents count samples
+        predictWith Predictions.drawLatents 0 count samples
 
-    let private checkResiduals (samples: Samples<Fit>) data =
+    // The lines among the terms, by index.
+    let private lines (fit: Fit) =
+        [
+            for joint in Option.toList fit.Joint do
+                for index, term in Array.indexed joint.Terms do
+                    for line in Option.toList term.Line -> index, term.Name, line
+        ]
+
+    let private joinedLine (name: string) (fit: Fit) =
+        let joined = lines fit |> List.filter (fun (index, _, _) -> index > 0)
+
+        match joined |> List.tryFind (fun (_, own, _) -> own = name) with
+        | Some(index, _, line) -> Ok(index, line)
+        | None ->
+            let names = [ for _, own, _ in joined -> own ]
+            Error(Fault.create $"No line named '{name}' has joined the fit.{Fault.suggest names name}")
+
+    let termPredictions name count (samples: Samples<Fit>) =
+        joinedLine name samples.Problem
+        |> Result.map (fun (index, _) -> predictWith Predictions.drawLatents index count samples)
+
+    let private checkResiduals (samples: Samples<Fit>) (index: int, (campaign, observable, _: LineSetup)) =
         // A heated posterior's continua fit loosely on purpose, so the likeliest is tested in their place.
         let latentsOf =
             if samples.Problem.Options.Temperature > 1.0 then
-                fun (evaluator: LineEvaluator) _ _ -> Array.zeroCreate evaluator.Latents
+                fun (evaluator: JointEvaluator) _ _ -> Array.zeroCreate evaluator.Latents
             else
                 Predictions.drawLatents
 
-        Residuals.check data (predictWith latentsOf 9 samples)
+        Residuals.check (LineInput.select observable campaign |> Fault.orFail) (predictWith latentsOf index 9 samples)
+
+    let termResiduals name (samples: Samples<Fit>) =
+        joinedLine name samples.Problem |> Result.map (checkResiduals samples)
 
     let private massByTemperature (samples: Samples<Fit>) =
         let point column (heated: Reweighted) =
@@ -84,21 +107,30 @@ module Summarize =
             Array.tryFindIndex ((=) name) samples.Columns
             |> Option.map (fun index -> Quantity.create name unit (Diagnostics.column index samples.Chains))
 
+        let checks =
+            [
+                for index, name, (_, _, setup as line) in lines fit -> name, setup, checkResiduals samples (index, line)
+            ]
+
         let unwarned =
             {
                 Samples = samples
                 Parameters =
                     fit.Parameters
                     |> List.choose (fun (parameter, _) -> column parameter.Name parameter.Unit)
-                Derived = column LineSetups.MeanLag "days" |> Option.toList
+                Derived =
+                    fit.Joint
+                    |> Option.toList
+                    |> List.collect _.Derived
+                    |> List.choose (fun name -> column name "days")
                 Warnings = []
-                Residuals = observed fit |> Option.map (checkResiduals samples)
-                Quadrature = fit.Setup |> Option.map (Predictions.checkQuadrature samples)
+                Residuals = checks |> List.tryHead |> Option.map (fun (_, _, check) -> check)
+                Quadrature = fit.Joint |> Option.map (Predictions.checkQuadrature samples)
                 MassByTemperature = massByTemperature samples
             }
 
         { unwarned with
-            Warnings = Warnings.all unwarned
+            Warnings = Warnings.all checks unwarned
         }
 
     let quantity (name: string) (posterior: Posterior) =

@@ -20,3 +20,9 @@ module Summarize =
 
     /// The model at that many draws, spread over the run. Empty when the continuum alone is fitted.
     val predictions: count: int -> samples: Samples<Fit> -> Prediction[]
+
+    /// `predictions` for a line that `DataTerm.join` added.
+    val termPredictions: name: string -> count: int -> samples: Samples<Fit> -> Result<Prediction[], Fault>
+
+    /// The residual checks of a line that `DataTerm.join` added. `posterior` warns of those that fail.
+    val termResiduals: name: string -> samples: Samples<Fit> -> Result<ResidualCheck, Fault>

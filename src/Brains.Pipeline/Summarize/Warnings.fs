@@ -97,11 +97,11 @@ let private ofLag (setup: LineSetup) (lag: Estimate) : string list =
             $"The campaign does not measure the lag: it lies between %.2g{lag.Lower} and %.3g{lag.Upper} d. The continuum may have varied too little; more or better data are needed."
     ]
 
-let private ofResiduals (fit: Fit) (check: ResidualCheck) : string list =
+let private ofResiduals (setup: LineSetup) (check: ResidualCheck) : string list =
     let failures = String.concat "; " check.Failures
 
     [
-        match check.Failures, fit.Options.Noise with
+        match check.Failures, setup.Options.Noise with
         | [], _ -> ()
         | _, Noise.Paper ->
             $"The residuals break the paper's likelihood: {failures}. Its error bars cannot be trusted, and the mass may be biased. Fit with --likelihood robust at temperature 1."
@@ -118,9 +118,18 @@ let private ofQuadrature (fit: Fit) (check: QuadratureCheck) : string list =
             $"The quadrature is too coarse for these data: a finer rule changes the model by χ² %.1f{check.ModelError} and the log posterior by ±%.2f{check.LogPosteriorScatter}. Fit again with refinement = %g{2.0 * fit.Options.Refinement} under [likelihood]."
     ]
 
-/// The gravest first.
-let all (posterior: Posterior) : string list =
+let private ofFallbacks (share: float) : string list =
+    [
+        if share > 0.05 then
+            $"At %.0f{100.0 * share}%% of the draws, rounding made the continuum fall back on a rougher guide. The posterior is exact all the same, but the run is slow. Check that the errors are not far too small."
+    ]
+
+/// The gravest first. `lines` holds each line's name among the terms, its set-up and its residual check.
+let all (lines: (string * LineSetup * ResidualCheck) list) (posterior: Posterior) : string list =
     let samples, fit = posterior.Samples, posterior.Samples.Problem
+
+    let about name (warning: string) =
+        if name = "" then warning else $"{name}: {warning}"
 
     let named name =
         posterior.Parameters @ posterior.Derived
@@ -128,12 +137,20 @@ let all (posterior: Posterior) : string list =
 
     [
         yield! ofVerdict samples
-        yield! posterior.Residuals |> Option.toList |> List.collect (ofResiduals fit)
+        for name, setup, check in lines do
+            yield! ofResiduals setup check |> List.map (about name)
         yield! posterior.Quadrature |> Option.toList |> List.collect (ofQuadrature fit)
         yield! named Parameter.logMass.Name |> List.collect (ofMass samples)
-        match fit.Setup with
-        | Some setup when fit.Observable <> Observable.Profile ->
-            yield! named LineSetups.MeanLag |> List.collect (_.Estimate >> ofLag setup)
-        | _ -> ()
+        for name, setup, _ in lines do
+            if setup.Data.Epochs > 1 then
+                let lag =
+                    if name = "" then
+                        LineSetups.MeanLag
+                    else
+                        $"{LineSetups.MeanLag}_{name}"
+
+                yield! named lag |> List.collect (_.Estimate >> ofLag setup) |> List.map (about name)
+        for joint in Option.toList fit.Joint do
+            yield! ofFallbacks (Predictions.fallbackShare samples joint)
         yield! ofBounds fit posterior.Parameters
     ]

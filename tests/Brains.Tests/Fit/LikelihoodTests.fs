@@ -127,19 +127,21 @@ let ``an incremental evaluation equals a fresh one`` (seed: uint64) =
         if random.Next 2 = 0 then
             position[k] <- next[k]
 
+let private atWidth bits (fit: Fit) =
+    let setup =
+        { fit.Setup.Value with
+            Kernels = Kernels.OfWidth bits
+        }
+
+    Likelihood.ofTerms [ LineTerm.create fit.Campaign fit.Observable fit.Reconstruction setup ]
+    |> ok
+
 [<Seeded(MaxTest = 25)>]
 let ``every vector width agrees`` (seed: uint64) =
     let fit = pick seed fits.Value
 
     let at bits =
-        let shape, random =
-            (LineTarget.create
-                { fit.Setup.Value with
-                    Kernels = Kernels.OfWidth bits
-                }
-                fit.Reconstruction)
-                .Shape,
-            SeededRandom seed
+        let shape, random = shapeOf (atWidth bits fit), SeededRandom seed
 
         shape.NewEvaluator().LogWeight(shape.Guess random |> Array.map ((*) 0.5), normals random shape.Latents)
 
@@ -149,20 +151,21 @@ let ``every vector width agrees`` (seed: uint64) =
         near (1e-4 * (100.0 + abs expected)) expected (at bits)
 
 [<Seeded(MaxTest = 400)>]
-let ``every corner of the prior gives a finite likelihood or a clean rejection`` (seed: uint64) =
-    let shape, random = shapeOf (pick seed fits.Value), SeededRandom seed
+let ``a corner of the prior is rejected only for want of light, and leaves nothing behind`` (seed: uint64) =
+    let fit, random = pick seed fits.Value, SeededRandom seed
+    let shape, setup = shapeOf fit, fit.Setup.Value
 
     let evaluator, latents, centre =
         shape.NewEvaluator(), normals random shape.Latents, Array.zeroCreate shape.Roles.Length
 
     let before = evaluator.LogWeight(centre, latents)
 
-    let weight =
-        evaluator.LogWeight(shape.Roles |> Array.map (fun _ -> if random.Next 2 = 0 then -9.0 else 9.0), latents)
+    let corner =
+        shape.Roles |> Array.map (fun _ -> if random.Next 2 = 0 then -9.0 else 9.0)
 
-    Assert.True(Double.IsFinite weight || weight = -infinity)
-
-    // Nothing that the corner left in the buffers may reach the next evaluation.
+    let values = setup.Coordinates.NewValues()
+    let lit = setup.Coordinates.Decode(corner, values) && Forward(setup).Update values
+    Assert.Equal(lit, Double.IsFinite(evaluator.LogWeight(corner, latents)))
     Assert.True(Double.IsFinite before)
     Assert.Equal(before, evaluator.LogWeight(centre, latents))
 
@@ -172,9 +175,12 @@ let ``a step of the sampler allocates nothing`` () =
         let shape, random = shapeOf fit, SeededRandom 1UL
 
         let components =
-            [| for _ in 1..2 -> Component.prior shape.Roles.Length 0.5 |> Component.withTails |]
+            [|
+                for _ in 1..2 -> Component.prior shape.Roles.Length 0.5 |> Component.withTails
+            |]
 
-        let kernel = MetropolisKernel(shape, shape.NewEvaluator(), Proposal.untrained shape components, random)
+        let kernel =
+            MetropolisKernel(shape, shape.NewEvaluator(), Proposal.untrained shape components, random)
 
         kernel.Start
             {
@@ -218,7 +224,7 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
     let setup, random = fit.Setup.Value, SeededRandom 3UL
 
     let evaluator, values =
-        LineEvaluator(setup, fit.Reconstruction, finely), setup.Coordinates.NewValues()
+        JointEvaluator(fit.Joint.Value, finely), setup.Coordinates.NewValues()
 
     let value name = values[setup.Coordinates.Slots[name]]
 
@@ -243,7 +249,7 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
     let plain, plainVariance =
         logMean (if isRobust then 100_000 else 600_000) (fun z ->
             walk.Draw(ReadOnlySpan z, Span curve)
-            evaluator.Likelihood.Evaluate(ReadOnlySpan curve) / 2.0)
+            evaluator.Terms[0].Evaluate curve / 2.0)
 
     let error = sqrt (guidedVariance + plainVariance)
     Assert.InRange(error, 0.0, 0.05)
@@ -268,7 +274,9 @@ let ``the spectra equal a direct sum over explicit clouds`` () =
             (freeOnly [] model |> Model.withNarrowLine |> Model.withTrendSlope)
             extras
 
-    let setup = LineSetups.create Observable.Spectra options dressed None [] campaign |> ok
+    let setup =
+        LineSetups.create Observable.Spectra options dressed None [] campaign |> ok
+
     let forward, edges, epoch = Forward setup, setup.Data.Edges, 15
     let continuum time = 1.0 + 0.2 * sin (time / 4.0)
     forward.Update(setup.Coordinates.NewValues()) |> ignore
@@ -331,12 +339,12 @@ let ``a long campaign's banded response guides the continuum as the whole one do
 
     let curve options model =
         let fit = fitOf options model long
-        let evaluator = LineEvaluator(fit.Setup.Value, fit.Reconstruction, false)
+        let evaluator = JointEvaluator(fit.Joint.Value, false)
         let values = fit.Setup.Value.Coordinates.NewValues()
         values[fit.Setup.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
         values[fit.Setup.Value.Coordinates.Slots["response"]] <- 1.0
         Assert.True(Double.IsFinite(evaluator.LogWeight(values, normals (SeededRandom 1UL) evaluator.Latents)))
-        evaluator.Curve
+        evaluator.Curves[0]
 
     Array.iter2 (near 1e-4) (curve robust off) (curve options (Model.fix "extra_noise" 0.0 plain))
 

@@ -48,7 +48,7 @@ let private campaign (random: SeededRandom) =
 
     data, pixels, table (fun _ _ -> 0.05 * random.Normal())
 
-let private sheetOf (data: LineData) (residuals: float[][]) =
+let private alignedOf (data: LineData) (residuals: float[][]) =
     let matrix = data.Fluxes.Like()
 
     residuals
@@ -57,7 +57,7 @@ let private sheetOf (data: LineData) (residuals: float[][]) =
     matrix
 
 let private logLikelihood (noise: NoiseModel) (levels: NoiseLevels) data residuals =
-    let matrix = sheetOf data residuals
+    let matrix = alignedOf data residuals
     noise.Update(&levels)
     noise.Whiten matrix
 
@@ -75,11 +75,11 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
 
     let nightly =
         [|
-            levels.NightScale
-            levels.NightShift
-            levels.NightBlur ** 2.0
-            levels.NightPedestal
-            levels.NightSlope
+            levels[NoiseLevel.NightScale]
+            levels[NoiseLevel.NightShift]
+            levels[NoiseLevel.NightBlur] ** 2.0
+            levels[NoiseLevel.NightPedestal]
+            levels[NoiseLevel.NightSlope]
         |]
 
     let nights = basis.Nights |> Array.map (fun night -> night.Apply(&levels))
@@ -106,8 +106,8 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
         among basis.Passing 5 (basis.MismatchCorrelations.GetLength 0) (fun a b -> basis.MismatchCorrelations[a, b])
 
     let unchanging =
-        levels.Static ** 2.0 * lasting 0 basis.StaticTerms
-        + levels.Defects ** 2.0 * lasting basis.StaticTerms basis.DefectTerms
+        levels[NoiseLevel.Static] ** 2.0 * lasting 0 basis.StaticTerms
+        + levels[NoiseLevel.Defects] ** 2.0 * lasting basis.StaticTerms basis.DefectTerms
 
     let responding =
         lasting (basis.StaticTerms + basis.DefectTerms) (min 1 basis.Echoes.Length * basis.ResponseTerms)
@@ -122,16 +122,19 @@ let private covariance (data: LineData) (levels: NoiseLevels) (pixels: (int * in
         Array.sum
             [|
                 if i = j then
-                    (levels.Extra * data.MeanError) ** 2.0
-                    + (levels.Defects * basis.Defects[a]) ** 2.0
+                    (levels[NoiseLevel.Extra] * data.MeanError) ** 2.0
+                    + (levels[NoiseLevel.Defects] * basis.Defects[a]) ** 2.0
                 if e = f then
                     errors * correlations[e][abs (a - b)] + calibration[a, b]
                 unchanging[a, b]
                 for echo in basis.Echoes do
-                    levels.ResponseMismatch ** 2.0 * echo[e] * echo[f] * responding[a, b]
-                levels.Mismatch ** 2.0
+                    levels[NoiseLevel.ResponseMismatch] ** 2.0
+                    * echo[e]
+                    * echo[f]
+                    * responding[a, b]
+                levels[NoiseLevel.Mismatch] ** 2.0
                 * mismatch[a, b]
-                * exp (-abs(data.Times[e] - data.Times[f]) / levels.MismatchTime)
+                * exp (-abs(data.Times[e] - data.Times[f]) / levels[NoiseLevel.MismatchTime])
             |])
 
 [<Seeded>]
@@ -170,23 +173,24 @@ let ``the structured likelihood, its gradient and its lasting flux equal the den
     let upTo limit = limit * random.Uniform()
 
     let levels =
-        NoiseLevels(
-            upTo 1.0,
-            0.5 + upTo 1.0,
-            upTo 1.1 - 0.2,
-            upTo 1.1 - 0.3,
-            upTo 0.1,
-            upTo 100.0,
-            upTo 200.0,
-            upTo 0.05,
-            upTo 0.05,
-            upTo 0.2,
-            upTo 0.1,
-            upTo 0.5,
-            upTo 0.1,
-            1.0 + upTo 20.0,
-            upTo 1.0
-        )
+        [
+            NoiseLevel.Extra, upTo 1.0
+            NoiseLevel.ErrorScale, 0.5 + upTo 1.0
+            NoiseLevel.BinCorrelation, upTo 1.1 - 0.2
+            NoiseLevel.BinSmoothness, upTo 1.1 - 0.3
+            NoiseLevel.NightScale, upTo 0.1
+            NoiseLevel.NightShift, upTo 100.0
+            NoiseLevel.NightBlur, upTo 200.0
+            NoiseLevel.NightPedestal, upTo 0.05
+            NoiseLevel.NightSlope, upTo 0.05
+            NoiseLevel.Static, upTo 0.2
+            NoiseLevel.Defects, upTo 0.1
+            NoiseLevel.ResponseMismatch, upTo 0.5
+            NoiseLevel.Mismatch, upTo 0.1
+            NoiseLevel.MismatchTime, 1.0 + upTo 20.0
+            NoiseLevel.NightNoise, upTo 1.0
+        ]
+        |> List.fold (fun (levels: NoiseLevels) (level, value) -> levels.With(level, value)) NoiseLevels.Off
 
     let noise = StructuredNoise(data, basisOf data, Kernels.Best)
     let whitened, actual = logLikelihood noise levels data residuals
@@ -200,29 +204,19 @@ let ``the structured likelihood, its gradient and its lasting flux equal the den
     let nightly =
         covariance
             data
-            (NoiseLevels(
-                levels.Extra,
-                levels.ErrorScale,
-                levels.BinCorrelation,
-                levels.BinSmoothness,
-                levels.NightScale,
-                levels.NightShift,
-                levels.NightBlur,
-                levels.NightPedestal,
-                levels.NightSlope,
-                0.0,
-                0.0,
-                0.0,
-                0.0,
-                1.0,
-                levels.NightNoise
-            ))
+            ([
+                NoiseLevel.Static
+                NoiseLevel.Defects
+                NoiseLevel.ResponseMismatch
+                NoiseLevel.Mismatch
+             ]
+             |> List.fold (fun (own: NoiseLevels) level -> own.With(level, 0.0)) levels)
             pixels
 
     let defects, lasting = (basisOf data).Defects, noise.Lasting whitened
 
     for (e, b), flux, pull in Seq.zip3 pixels ((c - nightly) * gradient) gradient do
-        near (1e-2 * r.InfinityNorm()) (flux - (levels.Defects * defects[b]) ** 2.0 * pull) lasting[e].[b]
+        near (1e-2 * r.InfinityNorm()) (flux - (levels[NoiseLevel.Defects] * defects[b]) ** 2.0 * pull) lasting[e].[b]
 
     noise.WhitenTransposed whitened
 
@@ -236,8 +230,7 @@ let ``with its terms off, the structured likelihood is the paper's`` seed =
     let random = SeededRandom seed
     let data, pixels, residuals = campaign random
 
-    let off =
-        NoiseLevels(2.0 * random.Uniform(), 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+    let off = NoiseLevels.Off.With(NoiseLevel.Extra, 2.0 * random.Uniform())
 
     let expected =
         logNormal (covariance data off pixels) (vector [| for e, b in pixels -> residuals[e][b] |])

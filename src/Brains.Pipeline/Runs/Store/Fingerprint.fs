@@ -17,34 +17,38 @@ let private numbers (writer: BinaryWriter) (values: float[]) =
     for value in values do
         writer.Write value
 
-/// Of the numbers that a fit explains or is driven by.
+let private ofCampaign (writer: BinaryWriter) (observable: Observable) (campaign: Campaign) =
+    writer.Write(Json.word Settings.observables observable)
+    writer.Write campaign.Redshift
+
+    if observable <> Observable.Profile then
+        let curve = campaign.Continuum
+        List.iter (numbers writer) [ curve.Times; curve.Fluxes; curve.Errors ]
+
+    if observable <> Observable.Continuum then
+        let line = LineInput.select observable campaign |> Fault.orFail
+
+        if line.Wavelengths.Length > 0 then
+            writer.Write campaign.LineCenter
+
+        List.iter
+            (numbers writer)
+            [
+                line.Times
+                line.Wavelengths
+                Array.concat line.Fluxes
+                Array.concat line.Errors
+            ]
+
+/// Of the numbers that a fit explains or is driven by. A script's own term is known by its name and size.
 let data (fit: Fit) : string =
     digest (fun writer ->
-        let campaign = fit.Campaign
-        writer.Write(Json.word Settings.observables fit.Observable)
-        writer.Write campaign.Redshift
+        ofCampaign writer fit.Observable fit.Campaign
 
-        if fit.Observable <> Observable.Profile then
-            List.iter
-                (numbers writer)
-                [
-                    campaign.Continuum.Times
-                    campaign.Continuum.Fluxes
-                    campaign.Continuum.Errors
-                ]
-
-        for line in Option.toList (Summarize.observed fit) do
-            if line.Wavelengths.Length > 0 then
-                writer.Write campaign.LineCenter
-
-            List.iter
-                (numbers writer)
-                [
-                    line.Times
-                    line.Wavelengths
-                    Array.concat line.Fluxes
-                    Array.concat line.Errors
-                ])
+        for term in fit.Joint |> Option.toArray |> Array.collect (_.Terms >> Array.tail) do
+            match term.Line with
+            | Some(campaign, observable, _) -> ofCampaign writer observable campaign
+            | None -> writer.Write $"{term.Name} {term.Points}")
 
 /// Of all that a fit states exactly: its data, its options and the names of its model and parameters.
 let definition (fit: Fit) : string =

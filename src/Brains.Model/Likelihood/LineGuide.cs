@@ -1,0 +1,116 @@
+namespace Brains.Model;
+
+/// <summary>What one line's data say about the continuum at its anchors, to first order.</summary>
+internal sealed unsafe class LineGuide : IContinuumTerm
+{
+    private readonly LineLikelihood likelihood;
+    private readonly TwoLevelCurve levels;
+    private readonly ResponseRows response;
+    private readonly Kernels kernels;
+    private readonly AlignedMatrix whitenedRows, vectors, projected;
+    private readonly double[] nodeWeights, anchorWeights, nodeSlopes, anchorSlopes;
+    private readonly double temperature;
+
+    public LineGuide(LineLikelihood likelihood, TwoLevelCurve levels, double temperature, Kernels kernels)
+    {
+        (this.likelihood, this.levels, this.temperature, this.kernels) = (likelihood, levels, temperature, kernels);
+        double[] nodes = likelihood.Model.Nodes, anchors = [.. levels.Anchors.Select(node => nodes[node])];
+        response = new(likelihood.Model, anchors, likelihood.Noise.CouplesEpochs, kernels);
+        (whitenedRows, vectors, projected) = (response.Rows.Like(), new(3, anchors.Length), new(1, response.Rows.Rows));
+        Band = likelihood.Noise.CouplesEpochs ? anchors.Length : response.Band;
+        (nodeWeights, anchorWeights) = (HatIntegrals(nodes), HatIntegrals(anchors));
+        (nodeSlopes, anchorSlopes) = (new double[nodes.Length], new double[anchors.Length]);
+    }
+
+    public int Band { get; }
+
+    public void FindPrecision(ReadOnlySpan<double> curve, AlignedMatrix precision)
+    {
+        likelihood.Model.Driver.Update(curve);
+        response.Update(likelihood.Noise);
+        for (int j = 0; j < response.Rank; j++)
+        {
+            likelihood.Noise.WhitenSeries(response.Profiles[j], response.Rows, whitenedRows, j, response.Rank);
+        }
+
+        FindSlopes();
+        foreach (var stretch in response.Stretches)
+        {
+            AddProducts(stretch, precision);
+        }
+
+        float* slopes = vectors[1];
+        for (int k = 0; k < precision.Rows; k++)
+        {
+            float* row = precision[k];
+            int start = k / Kernels.Block * Kernels.Block, width = Math.Min(precision.Stride, Kernels.Padded(k + 1 + Band)) - start;
+            kernels.Times(row + start, row + start, slopes + start, width);
+            kernels.Combine(row + start, slopes[k], row + start, 0, row + start, width);
+        }
+    }
+
+    public void AddGradient(ReadOnlySpan<double> curve, float* gradient)
+    {
+        likelihood.Evaluate(curve);
+        AlignedMatrix residuals = likelihood.Whitened, rows = response.Rows;
+        likelihood.Noise.WhitenTransposed(residuals);
+        for (int epoch = 0, row = 0; epoch < residuals.Rows; epoch++)
+        {
+            for (int j = 0; j < response.Rank; j++)
+            {
+                projected[0][row++] = kernels.Dot(residuals[epoch], response.Profiles[j], residuals.Stride);
+            }
+        }
+
+        float* sum = vectors[0];
+        new Span<float>(sum, vectors.Stride).Clear();
+        foreach (var (first, end, start) in response.Stretches)
+        {
+            kernels.MultiplyVector(vectors[2], projected[0], rows, first * response.Rank, end * response.Rank);
+            kernels.Combine(sum + start, 1, sum + start, 1, vectors[2], Math.Min(rows.Stride, vectors.Stride - start));
+        }
+
+        kernels.Times(sum, sum, vectors[1], vectors.Stride);
+        kernels.Combine(gradient, (float)(1 / Math.Sqrt(temperature)), sum, 1, gradient, vectors.Stride);
+    }
+
+    private static double[] HatIntegrals(double[] grid) =>
+        [.. grid.Select((_, i) => (grid[Math.Min(i + 1, grid.Length - 1)] - grid[Math.Max(i - 1, 0)]) / 2)];
+
+    // The mean ∂g/∂(offset) under each anchor's hat, over √T.
+    private void FindSlopes()
+    {
+        Driver driver = likelihood.Model.Driver;
+        for (int n = 0; n < nodeSlopes.Length; n++)
+        {
+            nodeSlopes[n] = driver.Slope(n) * nodeWeights[n];
+        }
+
+        levels.Gather(nodeSlopes, anchorSlopes);
+        double cooling = Math.Sqrt(temperature);
+        for (int k = 0; k < anchorSlopes.Length; k++)
+        {
+            vectors[1][k] = (float)(anchorSlopes[k] / (anchorWeights[k] * cooling));
+        }
+    }
+
+    // precision += rowsᵀ rows over one stretch, leaving out the tiles that are zero or below the diagonal.
+    private void AddProducts((int First, int End, int Start) stretch, AlignedMatrix precision)
+    {
+        int rank = response.Rank, edge = Math.Min(precision.Stride, stretch.Start + whitenedRows.Stride);
+        for (int start = stretch.Start; start < edge; start += ResponseRows.Tile)
+        {
+            int width = Math.Min(ResponseRows.Tile, edge - start), end = Math.Min(precision.Rows, start + width);
+            int first = Math.Max(stretch.First, response.FirstEpochs[start]) * rank, top = Math.Max(stretch.Start, start - Band);
+            int last = (likelihood.Noise.CouplesEpochs ? stretch.End : Math.Min(stretch.End, response.EndEpochs[end - 1])) * rank;
+            kernels.Multiply(
+                Strided.Of(precision, top, start),
+                Accumulate.Add,
+                Strided.Transposed(whitenedRows, first, top - stretch.Start),
+                Strided.Of(whitenedRows, first, start - stretch.Start),
+                end - top,
+                Math.Max(0, last - first),
+                width);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+/// Spectra, an integrated line or one profile, as a data term.
+module internal Brains.Pipeline.LineTerm
+
+/// A single profile has no reconstruction.
+let create
+    (campaign: Campaign)
+    (observable: Observable)
+    (reconstruction: Reconstruction option)
+    (setup: LineSetup)
+    : Term =
+    let names (parameters: Parameter list) = parameters |> List.map _.Name
+    let region, walk = names (Model.parameters setup.Model), names Inventory.walk
+    let noise = names (Inventory.noise observable setup.Options.Noise)
+
+    {
+        Name = ""
+        Parameters =
+            setup.Coordinates.Parameters
+            |> List.ofArray
+            |> List.filter (fun (parameter, _) -> not (List.contains parameter.Name walk))
+        // An integrated line holds the mass only to have a number for it.
+        Shared =
+            [
+                if observable <> Observable.Line then
+                    Parameter.logMass.Name
+                "inclination"
+            ]
+        Noise = noise
+        Slow = if setup.Options.Noise = Noise.Robust then noise else []
+        Derived = [ LineSetups.MeanLag ]
+        Driving =
+            reconstruction
+            |> Option.map (fun found ->
+                {
+                    Reconstruction = found
+                    Epochs = setup.Data.Times
+                    MaxRadius = setup.MaxRadius
+                })
+        Points = setup.Data.Pixels
+        // The region is drawn from its prior. The rest starts neutral: scaled data need a response near 1.
+        Start =
+            function
+            | name when List.contains name region -> None, 0.9
+            | "response" -> Some 1.0, 0.0
+            | "delta" -> Some 0.0, 0.1
+            | _ -> None, 0.0
+        SymmetricStarts = SymmetricStarts.find setup
+        NewEvaluator = fun placement -> LineEvaluator(setup, placement)
+        Line = Some(campaign, observable, setup)
+    }
+
+/// The same fit, with every line's quadrature finer by a factor.
+let refined (factor: float) (joint: Joint) : Joint =
+    let refine (term: Term) =
+        match term.Line with
+        | None -> term
+        | Some(campaign, observable, setup) ->
+            let finer =
+                { setup with
+                    Options.Refinement = factor * setup.Options.Refinement
+                }
+
+            { term with
+                NewEvaluator = fun placement -> LineEvaluator(finer, placement)
+                Line = Some(campaign, observable, finer)
+            }
+
+    { joint with
+        Terms = Array.map refine joint.Terms
+    }
