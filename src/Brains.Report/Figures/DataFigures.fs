@@ -95,7 +95,7 @@ let meanAndRms (study: Study) : Result<Sketch, Fault> =
     study.Measures
     |> Result.map (fun measures ->
         // Masked pixels are left out of the measures, and no line should bridge them.
-        let step = cadence measures.Velocities
+        let step = Epochs.cadence measures.Velocities
 
         let line (y: float[]) =
             let x = measures.Velocities

@@ -29,7 +29,7 @@ let spectra (study: Study) : Result<Sketch, Fault> =
     match study.Fit.Observable, study.Observed with
     | Observable.Spectra, Some data ->
         let x = cells infinity study.Predictions[0].Transfer.Velocities
-        let y = study.Days data.Times |> cells (2.0 * cadence data.Times)
+        let y = study.Days data.Times |> cells (2.0 * Epochs.cadence data.Times)
 
         let masked =
             Array.map2 (Array.map2 (fun error value -> if error > 0.0 then value else nan)) data.Errors

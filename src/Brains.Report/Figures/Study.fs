@@ -106,19 +106,6 @@ module internal Series =
 
         "Data", Ink.Data, Shape.Points(x, y, [||], Array.map2 (fun y error -> y - error, y + error) y errors)
 
-    /// The typical gap between nights. Exposures within a night do not count.
-    let cadence (times: float[]) : float =
-        match
-            times
-            |> Array.pairwise
-            |> Array.map (fun (a, b) -> b - a)
-            |> Array.filter (fun gap -> gap > 0.0)
-        with
-        | [||] -> 1.0
-        | gaps ->
-            let shortest = 0.2 * quantile 0.8 gaps
-            gaps |> Array.filter (fun gap -> gap >= shortest) |> quantile 0.5
-
     /// Cells that reach midway to their neighbours, but no further than `reach`.
     let cells (reach: float) (centres: float[]) : Span[] =
         let half i =
@@ -132,7 +119,7 @@ module internal Series =
 
     /// A curve known only at its epochs, broken across seasonal gaps.
     let broken (x: float[]) (y: float[]) : float[] * float[] =
-        let longest = 10.0 * cadence x
+        let longest = 10.0 * Epochs.cadence x
 
         Array.unzip
             [|

@@ -1,0 +1,5 @@
+namespace Brains.Pipeline
+
+[<RequireQualifiedAccess>]
+module Epochs =
+    let cadence (times: float[]) : float = Grids.cadence times
