@@ -206,8 +206,9 @@ module Derived =
         [
             "log_f_mean_fwhm", measures.MeanWidths.Fwhm
             "log_f_mean_sigma", measures.MeanWidths.Dispersion
-            "log_f_rms_fwhm", measures.RmsWidths.Fwhm
-            "log_f_rms_sigma", measures.RmsWidths.Dispersion
+            // Noise puts a floor under the plain rms spectrum, which would widen it.
+            "log_f_rms_fwhm", measures.ExcessRmsWidths.Fwhm
+            "log_f_rms_sigma", measures.ExcessRmsWidths.Dispersion
         ]
         |> List.indexed
         |> List.collect (function

@@ -5,7 +5,7 @@ namespace Brains.Pipeline
 module Derived =
     /// Appends the mean and median radius and lag, each zone's too, and the four virial factors. With log₁₀
     /// of λL_λ at 5100 Å in erg/s, it also appends the accretion rate, the 5100 Å radius and the predicted ratio of
-    /// zone sizes. What the fit leaves undefined is left out.
+    /// zone sizes. The rms spectrum's factors use its widths less the noise. What the fit leaves undefined is left out.
     val add: logLuminosity: float option -> posterior: Posterior -> Posterior
 
     /// The cross-correlation of the fit's integrated line with its continuum, which the virial factors use.

@@ -104,15 +104,30 @@ module LineMeasures =
         else
             Error(Fault.create "The resolution must be a dispersion in km/s, zero or more.")
 
-    let private warnings (name: string) (profile: float[]) (measured: LineWidths) =
+    /// `least` is the lowest that the profile can be, given its noise.
+    let private warnings (name: string) (profile: float[]) (least: float[]) (measured: LineWidths) =
         [
             if measured.Fwhm.IsNone || measured.Dispersion.IsNone then
                 $"A width of the {name} spectrum could not be measured: the line is unresolved, too faint, or wider "
                 + "than the window. Check the resolution, the continuum subtraction and the wavelength range."
-            elif max profile[0] (Array.last profile) > 0.2 * Array.max profile then
+            elif max least[0] (Array.last least) > 0.2 * Array.max profile then
                 $"The {name} spectrum is above a fifth of its peak at an end of the window, so its dispersion depends "
                 + "on the window. Check the continuum subtraction, or widen the wavelength range."
         ]
+
+    /// The excess rms, less twice the scatter that noise alone gives its square.
+    let private leastExcess (epochs: int) (rms: float) (excess: float) =
+        let scatter = (rms * rms - excess * excess) * sqrt (2.0 / float (epochs - 1))
+        sqrt (Math.Max(0.0, excess * excess - 2.0 * scatter))
+
+    let private noiseWarnings (plain: LineWidths) (excess: LineWidths) =
+        match plain.Dispersion, excess.Dispersion with
+        | Some noisy, Some corrected when noisy.Value > 1.2 * corrected.Value ->
+            [
+                $"Noise widens the rms spectrum's dispersion by %.0f{100.0 * (noisy.Value / corrected.Value - 1.0)}%%. "
+                + "Use its widths less the noise, as the virial factors do. They hold only if the quoted errors are right."
+            ]
+        | _ -> []
 
     let ofSpectra seed resolution redshift lineCenter (spectra: Spectra) =
         result {
@@ -156,19 +171,22 @@ module LineMeasures =
                     LineWidths.Dispersion = width profile snd
                 }
 
+            let mean, rms, excess = keep observed[0], keep observed[1], keep observed[2]
+
             return
                 {
                     LineMeasures.Velocities = keep velocities
-                    LineMeasures.Mean = keep observed[0]
-                    LineMeasures.Rms = if varies then keep observed[1] else [||]
-                    LineMeasures.ExcessRms = if varies then keep observed[2] else [||]
+                    LineMeasures.Mean = mean
+                    LineMeasures.Rms = if varies then rms else [||]
+                    LineMeasures.ExcessRms = if varies then excess else [||]
                     LineMeasures.MeanWidths = both 0
                     LineMeasures.RmsWidths = both 1
                     LineMeasures.ExcessRmsWidths = both 2
                     LineMeasures.Warnings =
-                        warnings "mean" (keep observed[0]) (both 0)
+                        warnings "mean" mean mean (both 0)
                         @ (if varies then
-                               warnings "rms" (keep observed[1]) (both 1)
+                               warnings "rms" excess (Array.map2 (leastExcess all.Length) rms excess) (both 2)
+                               @ noiseWarnings (both 1) (both 2)
                            else
                                [])
                 }

@@ -77,7 +77,9 @@ type LineMeasures =
         /// The rms with the noise subtracted in quadrature, and zero where the noise is larger.
         ExcessRms: float[]
         MeanWidths: LineWidths
+        /// Noise widens these.
         RmsWidths: LineWidths
+        /// The widths of the varying part of the line, for virial products.
         ExcessRmsWidths: LineWidths
         Warnings: string list
     }

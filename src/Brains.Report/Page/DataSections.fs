@@ -36,7 +36,10 @@ let lineMeasures (study: Study) : Html list =
             let row name (widths: LineWidths) =
                 [ text name; measurement widths.Fwhm; measurement widths.Dispersion ]
 
-            words "p" "Widths in the rest frame, corrected for resolution, with bootstrap errors."
+            words
+                "p"
+                ("Widths in the rest frame, corrected for resolution, with bootstrap errors. "
+                 + "The virial factors use the mean, and the rms less the noise.")
 
             table
                 [ "Spectrum"; "FWHM (km/s)"; "Dispersion (km/s)" ]

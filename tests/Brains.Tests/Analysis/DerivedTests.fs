@@ -70,8 +70,8 @@ let ``Virial factors and accretion follow from the mass, the lag and the widths`
         [
             "log_f_mean_fwhm", widths.MeanWidths.Fwhm
             "log_f_mean_sigma", widths.MeanWidths.Dispersion
-            "log_f_rms_fwhm", widths.RmsWidths.Fwhm
-            "log_f_rms_sigma", widths.RmsWidths.Dispersion
+            "log_f_rms_fwhm", widths.ExcessRmsWidths.Fwhm
+            "log_f_rms_sigma", widths.ExcessRmsWidths.Dispersion
         ] do
         let factor = (Summarize.quantity name derived |> ok).Estimate
         near 0.06 (Formula.logVirialFactor lag.Centroid.Value width.Value.Value 7.0) factor.Median
@@ -81,6 +81,32 @@ let ``Virial factors and accretion follow from the mass, the lag and the widths`
     near 0.02 rate (median "log_accretion_rate" derived)
     near 0.001 (Formula.radius5100 rate 7.0) (median "radius_5100" derived)
     near 0.01 (Formula.logZoneRatio rate) (median "log_zone_ratio_predicted" derived)
+
+[<Fact>]
+let ``The demo's virial factors for the rms spectrum are those of its spectra without their noise`` () =
+    let demo = Mock.demo 1L |> ok
+
+    let exact =
+        Survey.template
+            1L
+            { Survey.defaults with
+                Epochs = 40
+                Bins = 20
+                HalfWindow = 6000.0
+                LineError = 1e-9
+            }
+        |> Result.bind (Simulate.campaign demo.Likelihood 1L (demo.Truth.Remove "mean_lag") Model.m1)
+        |> Result.bind (fun mock ->
+            let campaign = mock.Campaign
+            LineMeasures.ofSpectra 1L demo.Likelihood.Resolution campaign.Redshift campaign.LineCenter campaign.Spectra.Value)
+        |> ok
+
+    let derived = Likelihood.ofConfig demo |> ok |> scattered 400 0.002 demo.Truth |> Summarize.posterior |> Derived.add None
+
+    // The noisy widths would put these factors out by 0.5 and 0.3 dex.
+    for name, pick in [ "fwhm", (fun (widths: LineWidths) -> widths.Fwhm); "sigma", _.Dispersion ] do
+        let ratio = (pick exact.MeanWidths).Value.Value / (pick exact.RmsWidths).Value.Value
+        near 0.12 (2.0 * log10 ratio) (median $"log_f_rms_{name}" derived - median $"log_f_mean_{name}" derived)
 
 [<Fact>]
 let ``A virial factor is no better mixed than its mass`` () =

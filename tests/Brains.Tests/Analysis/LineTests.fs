@@ -72,6 +72,18 @@ let ``subtracting the noise brings the rms spectrum closer to the truth`` () =
     near 150.0 (1300.0 * fwhmPerSigma) measures.ExcessRmsWidths.Fwhm.Value.Value
     Assert.True(measures.ExcessRmsWidths.Dispersion.Value.Value < measures.RmsWidths.Dispersion.Value.Value - 300.0)
 
+[<Fact>]
+let ``noise in the rms spectrum is warned of, and is not taken for a line that overfills the window`` () =
+    for seed in 1..3 do
+        let warning = Assert.Single (spectraOf seed 60 0.3 breathing |> measure 0.0).Warnings
+        Assert.StartsWith("Noise widens", warning)
+
+    let broad t v =
+        50.0 * gaussian 1300.0 v + smooth t * gaussian 4000.0 v
+
+    let warning = Assert.Single (spectraOf 1 60 0.1 broad |> measure 0.0).Warnings
+    Assert.StartsWith("The rms spectrum is above a fifth", warning)
+
 [<Theory; InlineData(1); InlineData(15)>]
 let ``the bootstrap error matches the scatter between campaigns`` count =
     let found =
