@@ -18,6 +18,11 @@ let private estimate name posterior =
 
 let private deviation (e: Estimate) = 0.5 * (e.Upper - e.Lower)
 
+/// The truth lies within 3σ, and σ is under a bound that the prior alone does not meet.
+let private recovers (widest: float) (expected: float) (found: Estimate) =
+    Assert.InRange(deviation found, 0.0, widest)
+    near (3.0 * deviation found) expected found.Median
+
 let private clean = lazy (fitOf options few campaign |> sample Sample.defaults)
 
 let private warns (text: string) (posterior: Posterior) =
@@ -25,8 +30,8 @@ let private warns (text: string) (posterior: Posterior) =
 
 [<Fact>]
 let ``a clean mock gives back its truth, with no warning`` () =
-    for name in [ "log_mass"; "inclination"; "mu" ] do
-        near (3.0 * deviation (estimate name clean.Value)) truth[name] (estimate name clean.Value).Median
+    for name, widest in [ "log_mass", 0.1; "inclination", 2.0; "mu", 0.7 ] do
+        recovers widest truth[name] (estimate name clean.Value)
 
     Assert.Empty clean.Value.Warnings
 
@@ -37,6 +42,7 @@ let ``the two samplers agree on the mass and the evidence`` () =
         |> sample (Sample.withSampler Sampler.Diffusive Sample.defaults)
 
     let a, b = estimate "log_mass" clean.Value, estimate "log_mass" diffusive
+    recovers 0.1 truth["log_mass"] b
     near (0.25 * deviation a) a.Median b.Median
     near 0.2 1.0 (deviation b / deviation a)
     let first, second = clean.Value.Samples.LogEvidence, diffusive.Samples.LogEvidence
@@ -69,7 +75,7 @@ let ``nightly calibration errors fail the paper's checks, and the robust likelih
 
     Assert.Empty robust.Residuals.Value.Failures
     near 0.035 0.08 (estimate "night_scale" robust).Median
-    near (3.0 * deviation (estimate "log_mass" robust)) truth["log_mass"] (estimate "log_mass" robust).Median
+    recovers 0.2 truth["log_mass"] (estimate "log_mass" robust)
 
 [<Fact>]
 let ``a bright static blend is measured and warned of, and leaves the mass`` () =
@@ -103,9 +109,10 @@ let ``a bright static blend is measured and warned of, and leaves the mass`` () 
     let clouds, response =
         Array.sumBy Array.sum spectra.Fluxes / Array.sumBy Array.sum fluxes, estimate "response" robust
 
+    Assert.InRange(deviation response / response.Median, 0.0, 0.3)
     near (3.0 * clouds * deviation response / response.Median) (1.0 - clouds) robust.Residuals.Value.UnmodelledShare
     warns "static profile and mismatch make up" robust
-    near (3.0 * deviation (estimate "log_mass" robust)) truth["log_mass"] (estimate "log_mass" robust).Median
+    recovers 0.2 truth["log_mass"] (estimate "log_mass" robust)
 
 [<Fact>]
 let ``precise spectra with a short lag get a finer guide, and converge`` () =
@@ -130,6 +137,7 @@ let ``precise spectra with a short lag get a finer guide, and converge`` () =
     Assert.Contains("refining", phases)
     Assert.True samples.Verdict.Converged
     let mass = Summarize.posterior samples |> estimate "log_mass"
+    Assert.InRange(deviation mass, 0.0, 0.08)
     near (3.5 * deviation mass) close["log_mass"] mass.Median
 
 [<Fact>]
@@ -175,7 +183,7 @@ let ``the integrated line gives the lag, and the continuum alone its variability
     let line =
         Likelihood.line options few reconstruction |> ok |> sample Sample.defaults
 
-    near (3.0 * deviation (estimate "mu" line)) truth["mu"] (estimate "mu" line).Median
+    recovers 0.7 truth["mu"] (estimate "mu" line)
     Assert.True((Summarize.quantity "log_mass" line).IsError)
 
     let sigma =
@@ -184,10 +192,12 @@ let ``the integrated line gives the lag, and the continuum alone its variability
         |> sample Sample.defaults
         |> estimate "drw_sigma"
 
+    recovers 0.015 truth["drw_sigma"] sigma
     near (0.25 * deviation sigma) reconstruction.Walk[0].Median sigma.Median
 
 // Simulation-based calibration (Talts et al. 2018). The truth's rank in its posterior is uniform only if the
-// simulation, the likelihood and the sampler all agree.
+// simulation, the likelihood and the sampler all agree. Ranks in the prior are uniform too, so the mass must also be
+// measured.
 [<Fact>]
 let ``the ranks of truths drawn from the prior are uniform`` () =
     let prior =
@@ -203,7 +213,7 @@ let ``the ranks of truths drawn from the prior are uniform`` () =
             LineError = 0.03
         }
 
-    let ranks seed =
+    let trial seed =
         let values =
             Simulate.fromPrior seed prior
             |> ok
@@ -229,6 +239,9 @@ let ``the ranks of truths drawn from the prior are uniform`` () =
             Sample.runWith (SamplerTests.limited 500_000L) { Sample.defaults with Replicas = 4 } fit
             |> ok
 
+        let mass = Summarize.posterior samples |> estimate "log_mass"
+
+        abs (mass.Median - mock.Truth["log_mass"]),
         [
             for name in [ "log_mass"; "mean_lag" ] ->
                 let column = Array.findIndex ((=) name) samples.Columns
@@ -237,7 +250,11 @@ let ``the ranks of truths drawn from the prior are uniform`` () =
                 |> Array.averageBy (fun draw -> if draw[column] < mock.Truth[name] then 1.0 else 0.0)
         ]
 
-    for column in [ 1L .. 16L ] |> List.map ranks |> List.transpose do
+    let errors, ranks = [ 1L .. 16L ] |> List.map trial |> List.unzip
+    // The prior's median is out by 0.25 on average.
+    Assert.InRange(List.average errors, 0.0, 0.12)
+
+    for column in List.transpose ranks do
         // The Kolmogorov–Smirnov distance of 16 uniform numbers exceeds 0.39 once in a hundred.
         Assert.InRange(
             List.sort column

@@ -72,8 +72,25 @@ let private found (pattern: string) (text: string) : float[] list =
 
 let private printed (script: string) (pattern: string) = found pattern outputs.Value[script]
 
-let private weighs (truth: float) (text: string) =
-    near 0.25 truth (found @"log_mass\s+=?\s*#" text).Head[0]
+/// The widest 68% half-width of a mass that counts as measured. The narrowest prior here has 0.68.
+let private widest = 0.2
+
+/// The median and the half-width of the first mass after a label, in a line of its own or in a posterior's table.
+let private massIn (label: string) (text: string) : float * float =
+    if Regex.IsMatch(text, label + "log_mass = ") then
+        let mass = (found (label + @"log_mass = # \+# -#") text).Head
+        mass[0], 0.5 * (mass[1] + mass[2])
+    else
+        let mass = (found (label + "log_mass +# +# +#") text).Head
+        mass[0], 0.5 * (mass[2] - mass[1])
+
+// Several scripts' true mass is the median of its prior, so only the width shows that the data were used.
+let private weighsAfter (label: string) (truth: float) (text: string) =
+    let median, halfWidth = massIn label text
+    near 0.25 truth median
+    Assert.InRange(halfWidth, 0.001, widest)
+
+let private weighs = weighsAfter ""
 
 [<Fact>]
 let ``the first fit finds the mass and writes its report`` () =
@@ -95,7 +112,7 @@ let ``the custom model obeys the laws`` () =
 [<Fact>]
 let ``the paper's workflow gives three masses and their virial factors`` () =
     Assert.Equal(3, (printed "paper-workflow" @"M\d: log_mass = #").Length)
-    near 0.25 6.8 (printed "paper-workflow" "M3: log_mass = #").Head[0]
+    weighsAfter "M3: " 6.8 outputs.Value["paper-workflow"]
     Assert.Equal(12, (printed "paper-workflow" @"\nlog_f\w+ = #").Length)
 
 [<Fact>]
@@ -113,11 +130,13 @@ let ``the forward model agrees with its clouds, and inflow's red wing leads`` ()
 let ``a sparser campaign gives a looser mass`` () =
     let errors = printed "plan-campaign" @"\n +# +# +#" |> List.map Array.last
     Assert.InRange(errors[0], 0.001, errors[1])
+    Assert.InRange(errors[1], errors[0], 0.5)
 
 [<Fact>]
 let ``the batch weighs each object`` () =
-    near 0.25 6.5 (printed "batch" "light: log_mass = #.*converged: True").Head[0]
-    near 0.25 7.2 (printed "batch" "heavy: log_mass = #.*converged: True").Head[0]
+    for name, truth in [ "light", 6.5; "heavy", 7.2 ] do
+        weighsAfter $"{name}: " truth outputs.Value["batch"]
+        Assert.Matches($"{name}: .*converged: True", outputs.Value["batch"])
 
 [<Fact>]
 let ``the sampler finds a known evidence and both peaks`` () =
