@@ -18,7 +18,7 @@ internal static unsafe class Training
     }
 
     /// <summary>The layers after some steps. An example whose error is over 1 counts by its size, not by its square.</summary>
-    public static double[][][] Run(double[][][] layers, TrainingSet examples, int steps, double peakRate, SeededRandom random)
+    public static double[][][] Run(double[][][] layers, TrainingSet examples, int steps, double peakRate, SeededRandom random, CancellationToken cancellation)
     {
         var (inputs, outputs, scales, weights) = examples;
         Kernels kernels = Kernels.Best;
@@ -29,6 +29,7 @@ internal static unsafe class Training
         var picks = new int[Batch];
         for (int step = 0; step < steps; step++)
         {
+            cancellation.ThrowIfCancellationRequested();
             for (int row = 0; row < Batch; row++)
             {
                 given.Row(picks[row] = random.Next(inputs.Length)).CopyTo(network.Values[0].Row(row));

@@ -118,49 +118,44 @@ module Sample =
     let private noFiniteStart =
         Fault.create "No start of the mode search had a finite likelihood. Check the priors."
 
-    // A run that is stopped before it has draws takes the shortest way to some, which no snapshot records.
-    let rec private quickDraws (context: Context) (state: State) =
-        match Schedule.assess context state with
-        | Some(retained, _ as assessed) when retained.Chains[0].Length > 0 -> Ok(state, assessed)
-        | _ when state.Phase = Phase.Searching && state.Candidates.Length = 0 && state.Round > 20 -> Error noFiniteStart
-        | _ ->
-            let hurried =
-                match state.Diffusive with
-                | Some diffusive ->
-                    { state with
-                        Diffusive = Some { diffusive with Building = false }
+    // A stopped run reports its latest stretch of draws, whatever their diagnostics.
+    let private stopped
+        problem
+        (context: Context)
+        (state: State)
+        (latest: (State * (RetainedDraws * Assessment)) option)
+        =
+        let report (reasons: string list) (from: State, assessed: RetainedDraws * Assessment) =
+            let samples = collect problem context from assessed
+
+            { samples with
+                Evaluations = max state.Evaluations from.Evaluations
+                Verdict =
+                    {
+                        Converged = false
+                        Reasons = reasons @ samples.Verdict.Reasons
                     }
-                | None when state.Phase = Phase.Searching && state.Candidates.Length > 0 ->
-                    { state with Phase = Phase.Exploring }
-                | None when state.Proposal.IsSome ->
-                    let walkers =
-                        if state.Ensemble.Length > 0 then
-                            state.Ensemble
-                        else
-                            state.Chains |> Array.map _.Walker
+            }
 
-                    Round.restart Phase.Sampling (Chain.spread context.Options.Replicas walkers) 4 0 state
-                | None -> state
+        match latest with
+        | Some found -> Ok(report [] found)
+        | None ->
+            match EarlyStop.draws context state with
+            | Some early ->
+                let reason =
+                    "the run was stopped before it had sampled, so its few draws only show where it stood"
 
-            quickDraws context (Schedule.advance context hurried).Value
+                Ok(report [ reason ] (early, (Schedule.assess context early).Value))
+            | None -> Error noFiniteStart
 
     let private drive (control: Control) (context: Context) problem (start: State) =
-        let rec loop (state: State) latest =
+        let rec loop (state: State) (earlier: (State * (RetainedDraws * Assessment)) option) =
             let assessed = Schedule.assess context state
 
             let latest =
-                assessed
-                |> Option.filter (fun (retained, _) -> retained.Chains[0].Length > 0)
-                |> Option.map (fun j -> state, j)
-                |> Option.toList
-                |> (@) latest
-
-            // Of the recent stretches, a stopped run reports the one with the most independent draws.
-            let best =
-                latest
-                |> List.sortByDescending (fun (s: State, (_, j: Assessment)) ->
-                    (if s.Improved < state.Improved then -1.0 else j.Ess), s.Round)
-                |> List.truncate 1
+                match assessed with
+                | Some(retained, _ as found) when retained.Chains[0].Length > 0 -> Some(state, found)
+                | _ -> earlier
 
             match assessed with
             | Some(_, assessment as found) when Schedule.isFinished context.Options state assessment ->
@@ -174,31 +169,10 @@ module Sample =
                 match Schedule.advance context planned with
                 | Some next ->
                     control.OnSnapshot(Snapshot(stored context next))
-                    loop next best
-                | None ->
-                    (match best with
-                     | found :: _ -> Ok found
-                     | [] ->
-                         quickDraws
-                             { context with
-                                 Cancellation = CancellationToken.None
-                             }
-                             state)
-                    |> Result.map (fun (from, found) ->
-                        let samples = collect problem context from found
+                    loop next latest
+                | None -> stopped problem context state latest
 
-                        let reasons =
-                            if samples.Verdict.Converged then
-                                [ "the run was stopped before its mode search had ended" ]
-                            else
-                                samples.Verdict.Reasons
-
-                        { samples with
-                            Evaluations = max state.Evaluations from.Evaluations
-                            Verdict = { Converged = false; Reasons = reasons }
-                        })
-
-        loop start []
+        loop start None
 
     let private start
         (control: Control)
@@ -259,39 +233,4 @@ module Sample =
         | None -> Error(Fault.create $"The run has no column '{column}'.{Fault.suggest samples.Columns column}")
 
     let reweight (temperature: float) (samples: Samples<'Problem> when 'Problem :> IProblem) =
-        let change = 1.0 / temperature - 1.0 / samples.Problem.Target.Shape.Temperature
-        let own = samples.Weighted
-
-        let logs =
-            Array.map2
-                (fun (draw: float[]) weight ->
-                    if weight > 0.0 then
-                        log weight + change * Array.last draw
-                    else
-                        -infinity)
-                own.Draws
-                own.Weights
-
-        let total = Algebra.logSumExp logs
-        let weights = logs |> Array.map (fun value -> exp (value - total))
-
-        // Kish's size, scaled by how correlated the run's own log-likelihoods are.
-        let ess, _ =
-            Diagnostics.essAndRhat (Diagnostics.column (samples.Columns.Length - 1) samples.Chains)
-
-        let remaining =
-            ess * Algebra.dot own.Weights own.Weights / Algebra.dot weights weights
-
-        if temperature > 0.0 && remaining >= 50.0 then
-            Ok
-                {
-                    Temperature = temperature
-                    Weighted = { own with Weights = weights }
-                    LogEvidence = samples.LogEvidence.Value + total
-                    Ess = remaining
-                }
-        else
-            Error(
-                Fault.create
-                    $"The run has too few draws that suit temperature %g{temperature}. Fit again at that temperature."
-            )
+        Reweighting.run samples.Problem.Target.Shape temperature samples

@@ -20,7 +20,7 @@ type Control =
         Threads: int
         /// Joins the processes of a run that has several. Each makes the same call, and gets the same result.
         Exchange: IExchange option
-        /// Stops the run, which then returns what it has, marked as unconverged.
+        /// Stops the run, which abandons its round and returns its latest draws, marked as unconverged.
         Cancellation: CancellationToken
         /// Called after each round, about every second.
         OnProgress: Progress -> unit
@@ -60,7 +60,8 @@ module Sample =
             when 'Problem :> IProblem
 
     /// Diffusive nested sampling from the prior, with no mode search and at least that many levels, each holding 1/e of
-    /// the last. It is slow on spectra, but its draws can be re-weighted to any higher temperature.
+    /// the last. It is slow on spectra, but a plain target's draws can be re-weighted to any higher temperature. A line
+    /// fit's cannot, since its continuum stays guided at its own.
     val diffusiveFromPrior:
         control: Control ->
         levels: int ->
@@ -72,6 +73,7 @@ module Sample =
     /// One column's posterior.
     val estimate: column: string -> samples: Samples<'Problem> -> Result<Estimate, Fault>
 
-    /// Re-weights a run to another temperature. It refuses if fewer than 50 independent draws would remain.
+    /// Re-weights a run to another temperature. It refuses if fewer than 50 independent draws would remain, if the
+    /// weights have too heavy a tail, or if a line fit is asked for twice its temperature or more.
     val reweight:
         temperature: float -> samples: Samples<'Problem> -> Result<Reweighted, Fault> when 'Problem :> IProblem

@@ -61,7 +61,7 @@ type Samples<'Problem> =
         Chains: float[][][]
         /// The draws before they were thinned to equal weight.
         Weighted: WeightedDraws
-        /// The natural log of the evidence, with the error from the replicas.
+        /// The natural log of the evidence. Its error is at least that from the replicas' scatter.
         LogEvidence: ValueWithError
         /// Those with at least 1% of the weight, heaviest first.
         Modes: Mode list

@@ -53,6 +53,7 @@ let private surrogate =
          let train (network, _) _ =
              let next, learnt =
                  SurrogateTraining.train
+                     Threading.CancellationToken.None
                      shape.Roles
                      random
                      typical

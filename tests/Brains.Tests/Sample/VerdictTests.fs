@@ -13,7 +13,7 @@ let private components =
     |]
 
 // Eight replicas of 1,000 draws, each made by a function of the replica and a stream of random numbers.
-let private failures (candidates: Candidate[]) (draw: int -> SeededRandom -> int -> float) =
+let private failuresWith (proposalRatio: float) (candidates: Candidate[]) (draw: int -> SeededRandom -> int -> float) =
     let chain replica =
         let next, random =
             draw replica (SeededRandom(uint64 replica)), SeededRandom(uint64 (100 + replica))
@@ -30,17 +30,23 @@ let private failures (candidates: Candidate[]) (draw: int -> SeededRandom -> int
 
         { Chain.start { Position = [| 0.0 |]; Latents = [||] } with
             Draws = draws
-            ProposalRatios = [| 0.0 |]
+            ProposalRatios = Array.create 100 proposalRatio
         }
 
     (Convergence.run target.Shape 400 components candidates (RetainedDraws.ofChains (Array.init 8 chain))).Failures
     |> String.concat "; "
+
+let private failures = failuresWith 0.0
 
 let private mixed _ (random: SeededRandom) _ =
     (if random.Uniform() < 0.3 then -2.0 else 2.0) + 0.1 * random.Normal()
 
 [<Fact>]
 let ``replicas that share two modes alike pass`` () = Assert.Equal("", failures [||] mixed)
+
+[<Fact>]
+let ``a proposal that misses the posterior is refused, though the replicas agree`` () =
+    Assert.Contains("overlap too little", failuresWith -30.0 [||] mixed)
 
 [<Fact>]
 let ``replicas that sit in different modes are refused`` () =

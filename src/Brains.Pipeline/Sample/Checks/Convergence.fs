@@ -51,6 +51,7 @@ module internal Convergence =
         let modes =
             lazy
                 (Modes.label shape components retained.Chains
+                 |> Antimodes.split shape.Monitored retained.Chains
                  |> Modes.describe shape retained.Chains)
 
         let failures =
@@ -63,8 +64,11 @@ module internal Convergence =
                         $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {MostRhat}"
 
                 if chains[0].Length >= 8 then
+                    if not (retained.Overlap.Value >= BridgeSampling.LeastOverlap) then
+                        $"the proposal and the posterior overlap too little to give ln Z: in %.1f{retained.Overlap.Value} draws, and {BridgeSampling.LeastOverlap} are needed"
+
                     if not (retained.LogEvidence.Value.Error <= MostEvidenceError) then
-                        $"the replicas' evidences scatter: ln Z has an error of %.2f{retained.LogEvidence.Value.Error}"
+                        $"the evidence is uncertain: ln Z has an error of %.2f{retained.LogEvidence.Value.Error}"
 
                     if
                         candidates

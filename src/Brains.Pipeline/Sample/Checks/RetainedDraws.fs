@@ -9,15 +9,15 @@ type internal RetainedDraws =
         Chains: Draw[][]
         Weighted: Lazy<WeightedDraws>
         LogEvidence: Lazy<ValueWithError>
+        /// That of bridge sampling; infinite for a sampler that needs none.
+        Overlap: Lazy<float>
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal RetainedDraws =
     let ofChains (chains: Chain[]) : RetainedDraws =
         let afterBurnIn = Array.map Chain.afterBurnIn chains
-
-        let ratios, fresh =
-            afterBurnIn |> Array.map (Array.map _.LogRatio), chains |> Array.map _.ProposalRatios
+        let bridge = lazy (BridgeSampling.ofChains chains)
 
         {
             Chains = afterBurnIn
@@ -29,12 +29,8 @@ module internal RetainedDraws =
                          Draws = draws
                          Weights = Array.create draws.Length (1.0 / float draws.Length)
                      })
-            LogEvidence =
-                lazy
-                    {
-                        Value = BridgeSampling.logEvidence (Array.concat ratios) (Array.concat fresh)
-                        Error = Array.map2 BridgeSampling.logEvidence ratios fresh |> Diagnostics.standardError
-                    }
+            LogEvidence = lazy bridge.Value.LogEvidence
+            Overlap = lazy bridge.Value.Overlap
         }
 
     // A draw stands for an equal part of its shell's volume, as its own replica measured that.
@@ -77,6 +73,7 @@ module internal RetainedDraws =
                         Draws = diffusive.Particles |> Array.collect (_.Draws >> Array.map _.Columns)
                         Weights = Array.concat all |> Array.map (fun weight -> weight / float all.Length)
                     }
+            Overlap = lazy infinity
             LogEvidence =
                 lazy
                     {

@@ -26,6 +26,16 @@ let sample (context: Context) (state: State) : State option =
     // Searches vary in length, so they go first, and the chains fill in behind them.
     let searches = if state.Round % 2 = 0 then replicas / 4 else 0
 
+    // A long stretch whose bridge is short of overlap gives it more draws from the proposal.
+    let proposalDraws =
+        if
+            state.Thin > 4
+            && (BridgeSampling.ofChains state.Chains).Overlap < 2.0 * BridgeSampling.LeastOverlap
+        then
+            steps / 8
+        else
+            max 1 (steps / state.Thin / 4)
+
     let task evaluator random index =
         if index < searches then
             ModeSearch.searchTask context state (Round.Steps / 2) evaluator random
@@ -34,7 +44,7 @@ let sample (context: Context) (state: State) : State option =
                 MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
 
             let chain =
-                Chain.run kernel steps state.Thin (max 1 (steps / state.Thin / 4)) state.Chains[index - searches].Walker
+                Chain.run kernel steps state.Thin proposalDraws state.Chains[index - searches].Walker
 
             { ModeSearch.nothing with
                 Chains = [| chain |]
@@ -57,7 +67,7 @@ let sample (context: Context) (state: State) : State option =
         let halved (chain: Chain) =
             { chain with
                 Draws = Chain.halve chain.Draws
-                ProposalRatios = Chain.halve chain.ProposalRatios
+                ProposalRatios = Chain.spread (8 * capacity context.Options) chain.ProposalRatios
             }
 
         if chains[0].Draws.Length <= capacity context.Options then

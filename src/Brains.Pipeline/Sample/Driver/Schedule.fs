@@ -142,6 +142,16 @@ let plan (context: Context) (assessed: (RetainedDraws * Assessment) option) (cur
             Adaptation.endSampling assessment.Ess state
     | _ -> current
 
+/// The context with the form of the target that the state has come to.
+let contextOf (context: Context) (state: State) : Context =
+    match context.Shape.Finer, context.FinerWorkers with
+    | Some shape, Some workers when state.Finer ->
+        { context with
+            Shape = shape
+            Workers = workers
+        }
+    | _ -> context
+
 /// Runs the state's round. None if it was cancelled.
 let advance (context: Context) (state: State) : State option =
     let round =
@@ -155,14 +165,5 @@ let advance (context: Context) (state: State) : State option =
         | Phase.Sampling -> SamplingRounds.sample
         | Phase.Diffusing -> SamplingRounds.diffuse
 
-    let chosen =
-        match context.Shape.Finer, context.FinerWorkers with
-        | Some shape, Some workers when state.Finer ->
-            { context with
-                Shape = shape
-                Workers = workers
-            }
-        | _ -> context
-
-    round chosen state
+    round (contextOf context state) state
     |> Option.map (fun next -> { next with Round = state.Round + 1 })

@@ -82,9 +82,12 @@ let essAndRhat (chains: float[][]) : float * float =
 
         effectiveSize bulk, max (scaleReduction bulk) (scaleReduction folded)
 
-/// The same for chains of zeros and ones, which ranks would not change.
+/// The effective sample size of the plain mean.
+let essOfMean (chains: float[][]) : float = effectiveSize (halves chains)
+
+/// The size and R-hat of chains of zeros and ones, which ranks would not change.
 let ofIndicator (chains: float[][]) : float * float =
-    effectiveSize (halves chains), scaleReduction (halves chains)
+    essOfMean chains, scaleReduction (halves chains)
 
 let estimate (chains: float[][]) : Estimate =
     let sorted, (ess, rhat) = chains |> Array.concat |> Array.sort, essAndRhat chains

@@ -161,13 +161,23 @@ let private splitOffWorstCovered
         |> Array.append (divide shape 3 random trainingPoints uncovered)
 
 /// Components by expectation-maximisation on three folds, and their mean log density on the fourth.
-let trial (shape: TargetShape) (random: SeededRandom) (all: TrainingPoint[]) (start: Start) : float * Component[] =
+let trial
+    (cancellation: Threading.CancellationToken)
+    (shape: TargetShape)
+    (random: SeededRandom)
+    (all: TrainingPoint[])
+    (start: Start)
+    : float * Component[] =
     let tests, trainingPoints = all |> Array.partition (fun point -> point.Fold = 3)
 
+    let maximisation (refit: TargetShape -> TrainingPoint[] -> float[] -> Component) (rows: float[][]) =
+        rows
+        |> Array.map (fun row ->
+            cancellation.ThrowIfCancellationRequested()
+            refit shape trainingPoints row)
+
     let step refit responsibilities =
-        responsibilities
-        |> Array.map (refit shape trainingPoints)
-        |> expectation trainingPoints
+        responsibilities |> maximisation refit |> expectation trainingPoints
 
     let settle responsibilities =
         List.fold
@@ -199,7 +209,7 @@ let trial (shape: TargetShape) (random: SeededRandom) (all: TrainingPoint[]) (st
                 else
                     id)
 
-    let components = responsibilities |> Array.map (curved shape trainingPoints)
+    let components = responsibilities |> maximisation curved
 
     // A few training points far from every component, such as outlying randomised fits, should not decide the choice.
     let densities = evaluate tests components |> snd

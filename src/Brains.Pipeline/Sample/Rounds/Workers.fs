@@ -1,5 +1,6 @@
 namespace Brains.Pipeline
 
+open System
 open System.Diagnostics
 open System.Threading
 open System.Threading.Tasks
@@ -14,6 +15,17 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
     let timed = Event<float[]>()
 
+    // Nearly every long task evaluates often, so this is where most of them are stopped.
+    let cancellable (cancellation: CancellationToken) (evaluator: IEvaluator) : IEvaluator =
+        { new IEvaluator with
+            member _.LogWeight(position, latents) =
+                cancellation.ThrowIfCancellationRequested()
+                evaluator.LogWeight(position, latents)
+
+            member _.Report columns = evaluator.Report columns
+            member _.WhitenedResiduals residuals = evaluator.WhitenedResiduals residuals
+        }
+
     let runLocally (indices: int[]) (cancellation: CancellationToken) (task: IEvaluator -> int -> 'T) : 'T[] option =
         let results, next, finished = Array.zeroCreate indices.Length, [| -1 |], [| 0 |]
 
@@ -24,9 +36,14 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
             while slot < indices.Length && not cancellation.IsCancellationRequested do
                 let began = Stopwatch.GetTimestamp()
-                results[slot] <- task evaluators[thread].Value indices[slot]
+
+                try
+                    results[slot] <- task (cancellable cancellation evaluators[thread].Value) indices[slot]
+                    Interlocked.Increment &finished[0] |> ignore<int>
+                with :? OperationCanceledException when cancellation.IsCancellationRequested ->
+                    ()
+
                 seconds[slot] <- Stopwatch.GetElapsedTime(began).TotalSeconds
-                Interlocked.Increment &finished[0] |> ignore<int>
                 slot <- Interlocked.Increment &next[0]
 
         let others =
@@ -49,6 +66,7 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
     member _.Timed: IEvent<float[]> = timed.Publish
 
     /// The results in order of index, or None if any process was cancelled before it had finished.
+    /// A task that does long work between evaluations should throw when the token is cancelled.
     /// The first task costs as much as `lead` of the others, so the first process sits out that many turns.
     member _.Map(count: int, lead: int, cancellation: CancellationToken, task: IEvaluator -> int -> 'T) : 'T[] option =
         let owners =

@@ -117,6 +117,7 @@ module internal Surrogate =
 
     /// `typical` holds the prior CDFs of some places in the posterior, in no order.
     let create
+        (cancellation: Threading.CancellationToken)
         (roles: Role[])
         (random: SeededRandom)
         (typical: float[][])
@@ -132,5 +133,6 @@ module internal Surrogate =
                 |> Array.sortBy (fun (_, points) -> -points.Length)
                 |> Array.truncate 8
                 |> Array.map (fun (code, points) ->
+                    cancellation.ThrowIfCancellationRequested()
                     metric roles (SurrogateDensity(layers, centre)) random (code, Array.truncate 120 points))
         }

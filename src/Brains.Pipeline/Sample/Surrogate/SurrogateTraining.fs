@@ -1,6 +1,7 @@
 namespace Brains.Pipeline
 
 open System
+open System.Threading
 open Brains.Model
 open Brains.Pipeline.Algebra
 
@@ -195,6 +196,7 @@ module internal SurrogateTraining =
 
     /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
     let train
+        (cancellation: CancellationToken)
         (roles: Role[])
         (random: SeededRandom)
         (typical: float[][])
@@ -221,7 +223,8 @@ module internal SurrogateTraining =
                 ),
                 steps roles,
                 0.01 / (1.0 + 0.5 * float network.Passes) ** 0.7,
-                random
+                random,
+                cancellation
             )
 
         // The whitening and the scales are folded into the first and the last layer.
@@ -244,4 +247,4 @@ module internal SurrogateTraining =
             yield! layers[1 .. layers.Length - 2]
             Array.last layers |> Array.map (times network.Scales)
         |]
-        |> Surrogate.create roles random (typical |> Array.map (Surrogate.cdfs roles)) network.Centre
+        |> Surrogate.create cancellation roles random (typical |> Array.map (Surrogate.cdfs roles)) network.Centre

@@ -1,4 +1,4 @@
-/// The round that learns the proposal. No draw made before it is kept, so adaptation cannot bias a result.
+/// The round that learns the proposal. No draw made before it is kept, so the kept draws come from one fixed kernel.
 module internal Brains.Pipeline.Adaptation
 
 open Brains.Model
@@ -97,7 +97,7 @@ let private learn (context: Context) (state: State) : (State * Component[]) opti
         if index = 0 then
             Ensemble.train context state random, (-infinity, [||])
         else
-            None, MixtureFit.trial shape random state.Pool starts[index - 1]
+            None, MixtureFit.trial context.Cancellation shape random state.Pool starts[index - 1]
 
     Round.tasksLed 2 context state 0 (starts.Length + 1) task
     |> Option.bind (fun results ->

@@ -101,7 +101,7 @@ let train (context: Context) (state: State) (random: SeededRandom) : (NetworkSta
         |> Array.map _.Position
 
     state.Training
-    |> Option.map (SurrogateTraining.train context.Shape.Roles random typical)
+    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape.Roles random typical)
 
 /// Takes in what a pass of training gave.
 let withTrained (result: (NetworkState * Surrogate) option) (state: State) : State =
