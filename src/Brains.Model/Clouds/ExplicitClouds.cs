@@ -26,33 +26,53 @@ internal sealed class ExplicitClouds
     /// <summary>False if no cloud lies inside the largest radius.</summary>
     public bool IsValid { get; }
 
+    /// <summary>A cloud, whose weight is its emissivity.</summary>
     public Cloud Draw(SeededRandom random)
     {
         double r = DrawRadius(random);
-        var (sinTilt, cosTilt) = Math.SinCos(zone.Disk.Tilt(random.Uniform()));
-        var (sinNode, cosNode) = Math.SinCos(Math.Tau * random.Uniform());
-        var (sinPhase, cosPhase) = Math.SinCos(Math.Tau * random.Uniform());
-        var (sinI, cosI) = double.SinCosPi(zone.Disk.Inclination / 180);
-        double mirror = random.Uniform() >= zone.Disk.Transparency && sinTilt * cosPhase > 0 ? -1 : 1;
-
-        // A vector in the orbit plane, seen on the sky (X, Y) and toward the observer (Z).
-        (double X, double Y, double Z) Project(double x, double y)
-        {
-            double along = (x * cosTilt * cosNode) - (y * sinNode), height = -mirror * x * sinTilt;
-            return ((x * cosTilt * sinNode) + (y * cosNode), (height * sinI) - (along * cosI), (along * sinI) + (height * cosI));
-        }
-
-        var outward = Project(cosPhase, sinPhase);
+        var (outward, forward) = zone.Disk.IsCone ? DrawInCone(random) : DrawInPlane(random);
         OrbitFamily family = random.Uniform() < zone.Orbits.BoundShare ? zone.Orbits.Bound : zone.Orbits.Flowing;
-        double speed = 1 + (family.SpeedScatter * random.Normal());
+        double speed = (zone.Orbits.SpeedScale ?? 1) * (1 + (family.SpeedScatter * random.Normal()));
         var (sin, cos) = double.SinCosPi((family.Angle / 180) + (family.AngleScatter * random.Normal()));
         double recession = Gravity.CircularSpeed(schwarzschild, r)
             * ((-Math.Sqrt(2) * speed * cos * outward.Z)
-                - (speed * Math.Abs(sin) * Project(-sinPhase, cosPhase).Z)
+                - (speed * Math.Abs(sin) * forward)
                 + (zone.Orbits.Turbulence * random.Normal()));
         double weight = (0.5 + (zone.Emission.Anisotropy * outward.Z)) * Math.Pow(r, zone.Emission.RadialIndex);
         double velocity = Gravity.ObservedVelocity(recession, schwarzschild, Math.Max(r, schwarzschild * (1 + 1e-12)));
         return new(r * outward.X, r * outward.Y, r * outward.Z, velocity, weight, index);
+    }
+
+    /// <summary>The share of a cloud's light that follows the driver.</summary>
+    public double Responsivity(Cloud cloud) => zone.Emission.Responsivity?.At(cloud.Radius / zone.Radial.Typical(maxRadius)) ?? 1;
+
+    // The radial direction on the sky (X, Y) and toward the observer (Z), and the orbital direction toward the observer.
+    private ((double X, double Y, double Z) Outward, double Forward) DrawInPlane(SeededRandom random)
+    {
+        var (sinTilt, cosTilt) = Math.SinCos(zone.Disk.Tilt(random.Uniform()));
+        var (sinNode, cosNode) = Math.SinCos(Math.Tau * random.Uniform());
+        var (sinPhase, cosPhase) = Math.SinCos(Math.Tau * random.Uniform());
+        double mirror = random.Uniform() >= zone.Disk.Transparency && sinTilt * cosPhase > 0 ? -1 : 1;
+
+        (double X, double Y, double Z) Project(double x, double y) =>
+            Incline((x * cosTilt * cosNode) - (y * sinNode), (x * cosTilt * sinNode) + (y * cosNode), -mirror * x * sinTilt);
+
+        return (Project(cosPhase, sinPhase), Project(-sinPhase, cosPhase).Z);
+    }
+
+    private ((double X, double Y, double Z) Outward, double Forward) DrawInCone(SeededRandom random)
+    {
+        double cosPolar = zone.Disk.PolarCosine(random.Uniform()), sinPolar = Math.Sqrt(Math.Max(0, 1 - (cosPolar * cosPolar)));
+        var (sinPhase, cosPhase) = Math.SinCos(Math.Tau * random.Uniform());
+        double side = random.Uniform() < 0.5 * zone.Disk.Transparency ? -1 : 1;
+        return (Incline(sinPolar * cosPhase, sinPolar * sinPhase, side * cosPolar), Incline(-sinPhase, cosPhase, 0).Z);
+    }
+
+    // From the disk's frame, whose first axis lies under the line of sight, to the observer's.
+    private (double X, double Y, double Z) Incline(double along, double across, double height)
+    {
+        var (sinI, cosI) = double.SinCosPi(zone.Disk.Inclination / 180);
+        return (across, (height * sinI) - (along * cosI), (along * sinI) + (height * cosI));
     }
 
     // The built-in laws are drawn exactly, by rejection. The table serves the rest, and a cut that rejects nearly all.

@@ -26,6 +26,14 @@ public readonly record struct RadialLaw
 
     internal Func<double, double>? Density { get; private init; }
 
+    /// <summary>μ: a gamma profile's mean, a power law's break, or else midway between the edges.</summary>
+    internal double Typical(double maxRadius) => Kind switch
+    {
+        Family.Gamma => Inner + (Scale * Shape),
+        Family.DoublePowerLaw => Scale,
+        _ => 0.5 * (Inner + Math.Min(Outer, maxRadius)),
+    };
+
     /// <summary>r = Fμ + (1 − F) μ β² Gamma(1/β²).</summary>
     /// <param name="mean">μ, in light-days.</param>
     /// <param name="width">β: the standard deviation of the gamma part over its mean.</param>

@@ -25,6 +25,22 @@ public readonly record struct DiskShape(
     double Transparency,
     TiltLaw Law)
 {
+    /// <summary>True if the clouds fill a double cone, and rotate about its axis. The tilts are then latitudes.</summary>
+    internal bool IsCone { get; private init; }
+
+    /// <summary>Clouds spread evenly over the solid angle between two polar angles, on both sides of the midplane.</summary>
+    /// <param name="inclination">The angle between the axis and the line of sight.</param>
+    /// <param name="innerAngle">The least angle from the axis; 0 fills the cone.</param>
+    /// <param name="outerAngle">The greatest angle from the axis, up to 90.</param>
+    /// <param name="transparency">The chance that a cloud of the far cone is not mirrored into the near one.</param>
+    public static DiskShape Cone(double inclination, double innerAngle, double outerAngle, double transparency) =>
+        new(inclination, 90 - outerAngle, 90 - innerAngle, 1, transparency, TiltLaw.TowardFace) { IsCone = true };
+
+    internal DiskShape WithLaw(TiltLaw law) => this with { Law = law };
+
+    /// <summary>The cosine of the polar angle in a cone that a uniform number maps to.</summary>
+    internal double PolarCosine(double uniform) => double.Lerp(double.SinPi(LowestTilt / 180), double.SinPi(HighestTilt / 180), uniform);
+
     /// <summary>The tilt, in radians, that a uniform number maps to.</summary>
     internal double Tilt(double uniform)
     {
@@ -47,12 +63,49 @@ public readonly record struct OrbitFamily(double Angle, double AngleScatter, dou
 /// <param name="Bound">The near-circular orbits.</param>
 /// <param name="Flowing">The inflowing or outflowing orbits.</param>
 /// <param name="Turbulence">The turbulent dispersion, in units of the circular speed.</param>
-public readonly record struct OrbitMix(double BoundShare, OrbitFamily Bound, OrbitFamily Flowing, double Turbulence);
+public readonly record struct OrbitMix(double BoundShare, OrbitFamily Bound, OrbitFamily Flowing, double Turbulence)
+{
+    /// <summary>The mean of ρ, where it is not 1.</summary>
+    internal double? SpeedScale { get; private init; }
+
+    /// <summary>A flow that gravity does not bind to the ellipse. All three speeds are in units of the circular speed.</summary>
+    /// <param name="outflow">The radial speed; negative for inflow.</param>
+    /// <param name="rotation">The speed of rotation.</param>
+    /// <param name="scatter">The dispersion along the line of sight.</param>
+    public static OrbitMix Wind(double outflow, double rotation, double scatter)
+    {
+        double radial = outflow / Math.Sqrt(2);
+        var flow = new OrbitFamily(double.RadiansToDegrees(Math.Atan2(Math.Abs(rotation), radial)), 0, 0);
+
+        // The floor keeps the grid of speeds from collapsing for gas at rest.
+        return new(0, flow, flow, scatter) { SpeedScale = Math.Max(double.Hypot(radial, rotation), 1e-6) };
+    }
+}
 
 /// <summary>A cloud's weight: (½ + κ e_r) r^index, where e_r is the cosine of its angle from the line of sight.</summary>
 /// <param name="Anisotropy">κ, from −½ (the far side shines) to ½ (the near side).</param>
 /// <param name="RadialIndex">The power of the radius, in light-days.</param>
-public readonly record struct EmissionLaw(double Anisotropy, double RadialIndex);
+public readonly record struct EmissionLaw(double Anisotropy, double RadialIndex)
+{
+    /// <summary>Null if all of a cloud's light follows the driver.</summary>
+    internal Responsivity? Responsivity { get; private init; }
+
+    /// <summary>
+    /// The same weights for the mean light, while the variable light is weighted by η = η₀ + η₁ (r/μ)^α as well.
+    /// μ is the mean of a gamma profile, the break of a double power law, or midway between the edges of any other.
+    /// </summary>
+    /// <param name="constant">η₀.</param>
+    /// <param name="coefficient">η₁.</param>
+    /// <param name="power">α.</param>
+    /// <param name="least">η is kept above this.</param>
+    /// <param name="greatest">η is kept below this.</param>
+    public EmissionLaw WithResponsivity(double constant, double coefficient, double power, double least, double greatest) =>
+        this with { Responsivity = new(constant, coefficient, power, least, greatest) };
+
+    internal EmissionLaw WithAnisotropy(double anisotropy) => this with { Anisotropy = anisotropy };
+
+    internal EmissionLaw WithRadialIndex(double index) => this with { RadialIndex = index };
+}
 
 /// <summary>One zone of a broad-line region, at one point of its parameter space.</summary>
 /// <param name="Share">The zone's share of the clouds.</param>

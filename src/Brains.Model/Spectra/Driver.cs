@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace Brains.Model;
 
-/// <summary>The line's driver at the curve's nodes: g = A max(0, f + trend)^(1 + δ).</summary>
+/// <summary>The line's driver at the curve's nodes: g = A max(0, (f + trend − z) / (1 − z))^(1 + δ).</summary>
 /// <param name="nodes">The nodes' times.</param>
 /// <param name="middle">The middle of the continuum data, about which the trend is expanded.</param>
 /// <param name="trendOrder">The trend's degree.</param>
@@ -17,6 +17,9 @@ internal sealed class Driver(double[] nodes, double middle, int trendOrder)
     /// <summary>δ.</summary>
     public double Delta { get; set; }
 
+    /// <summary>z: the level of the continuum at which the line would go out.</summary>
+    public double Zero { get; set; }
+
     /// <summary>The coefficients of (t − middle), (t − middle)², and so on.</summary>
     public double[] Trend { get; } = new double[trendOrder];
 
@@ -26,6 +29,7 @@ internal sealed class Driver(double[] nodes, double middle, int trendOrder)
     {
         Span<float> level = levels.All, value = values.All;
         level[nodes.Length..].Fill(1);
+        double zero = Zero, gain = 1 / (1 - zero);
         for (int n = 0; n < nodes.Length; n++)
         {
             double trend = 0;
@@ -34,7 +38,7 @@ internal sealed class Driver(double[] nodes, double middle, int trendOrder)
                 trend = (trend + Trend[j]) * (nodes[n] - middle);
             }
 
-            level[n] = float.MaxNative((float)(curve[n] + trend), Floor);
+            level[n] = float.MaxNative((float)((curve[n] + trend - zero) * gain), Floor);
         }
 
         TensorPrimitives.Log(level, value);
@@ -47,5 +51,5 @@ internal sealed class Driver(double[] nodes, double middle, int trendOrder)
     }
 
     /// <summary>∂g/∂f at a node, kept finite where the curve nears zero. It only shapes proposals.</summary>
-    public double Slope(int node) => (1 + Delta) * values.All[node] / float.MaxNative(levels.All[node], 0.05f);
+    public double Slope(int node) => (1 + Delta) * values.All[node] / float.MaxNative(levels.All[node], 0.05f) / (1 - Zero);
 }

@@ -4,6 +4,7 @@ namespace Brains.Model;
 /// <remarks>
 /// The map holds Ψ's integrals over the lag grid's hat functions. Solving with the hats' overlap matrix gives the
 /// least-squares spline through Ψ, so the convolution errs only by the product of what the grid misses of Ψ and of the driver.
+/// With a responsivity the spectra are A [P + Ψ ∗ (g − 1)], computed as A [steady + Ψ ∗ g], where steady = P − ∫ Ψ dτ.
 /// </remarks>
 internal sealed unsafe class SpectraModel
 {
@@ -11,7 +12,7 @@ internal sealed unsafe class SpectraModel
     private readonly Echo echo;
     private readonly Instrument typical;
     private readonly Instrument[] byEpoch;
-    private readonly AlignedMatrix spline, sharpSpectra, scratch;
+    private readonly AlignedMatrix spline, sharpSpectra, sharpSteady;
     private readonly double[] overlaps, pivots;
     private long version = -1;
     private float normalisation;
@@ -23,7 +24,8 @@ internal sealed unsafe class SpectraModel
         typical = new(data, map.Velocities, kernels);
         byEpoch = variesByEpoch ? [.. data.Times.Select(_ => new Instrument(data, map.Velocities, kernels))] : [];
         (Resolutions, Shifts) = (new double[Math.Max(1, byEpoch.Length)], new double[Math.Max(1, byEpoch.Length)]);
-        (spline, sharpSpectra, scratch) = (map.Weights.Like(), new(byEpoch.Length, map.Velocities.Count), new(1, data.Bins));
+        (spline, sharpSpectra, sharpSteady) = (map.Weights.Like(), new(byEpoch.Length, map.Velocities.Count), map.Steady.Like());
+        (EmissivityProfile, SteadyProfile) = (new(1, data.Bins), new(1, data.Bins));
         (Transfer, Spectra) = (new(map.Lags.Count, data.Bins), data.Fluxes.Like());
         overlaps = [0, .. map.Lags.InverseSteps.Select(inverse => 1 / (6 * inverse)), 0];
         pivots = new double[map.Lags.Count];
@@ -49,8 +51,20 @@ internal sealed unsafe class SpectraModel
 
     public NarrowLine Narrow { get; set; }
 
-    /// <summary>Ψ per day at each lag node, in each bin, at the mean resolution and shift. It sums to 1 over the window.</summary>
+    /// <summary>
+    /// Ψ per day at each lag node, in each bin, at the mean resolution and shift, weighted by the responsivity.
+    /// Over the window it sums to the mean responsivity, which is 1 unless the model has a law for it.
+    /// </summary>
     public AlignedMatrix Transfer { get; }
+
+    /// <summary>One row: the broad line in each bin for a constant driver of 1. It sums to 1 over the window.</summary>
+    public AlignedMatrix EmissivityProfile { get; }
+
+    /// <summary>One row: the part of <see cref="EmissivityProfile"/> that does not follow the driver.</summary>
+    public AlignedMatrix SteadyProfile { get; }
+
+    /// <summary>One row: the narrow line in each bin, with its flux, at the mean resolution and shift.</summary>
+    public AlignedMatrix NarrowProfile => typical.Narrow;
 
     /// <summary>Rows are epochs and columns bins.</summary>
     public AlignedMatrix Spectra { get; }
@@ -96,6 +110,12 @@ internal sealed unsafe class SpectraModel
         int epochs = Spectra.Rows, width = Spectra.Stride;
         var (result, source) = byEpoch.Length == 0 ? (Spectra, Transfer) : (sharpSpectra, spline);
         kernels.Multiply(Strided.Of(result), Accumulate.Replace, Strided.Of(echo.Integrals), Strided.Of(source), epochs, source.Rows, source.Stride);
+        float* steady = byEpoch.Length == 0 ? SteadyProfile[0] : sharpSteady[0];
+        for (int epoch = 0; Map.HasSteady && epoch < epochs; epoch++)
+        {
+            kernels.Combine(result[epoch], 1, result[epoch], (float)Driver.Response, steady, result.Stride);
+        }
+
         for (int epoch = 0; epoch < byEpoch.Length; epoch++)
         {
             Instrument night = byEpoch[epoch];
@@ -111,15 +131,17 @@ internal sealed unsafe class SpectraModel
 
     /// <summary>
     /// The share of the light that each lag node's hat function holds, in each bin: Ψ for display. The quadrature's
-    /// cubics undershoot at sharp edges, so what little is negative is cut.
+    /// cubics undershoot at sharp edges, so what little is negative is cut. An inverse response is real, and is kept:
+    /// the shares' absolute values then sum to 1.
     /// </summary>
     public double[][] Shares()
     {
         var broadened = Transfer.Like();
+        double least = Map.HasInverseResponse ? double.NegativeInfinity : 0;
         kernels.Multiply(Strided.Of(broadened), Accumulate.Replace, Strided.Of(Map.Weights), Strided.Of(typical.Matrix), spline.Rows, spline.Columns, broadened.Stride);
         double[][] shares = [.. Enumerable.Range(0, broadened.Rows).Select(k =>
-            Enumerable.Range(0, Data.Bins).Select(bin => Math.Max(0.0, broadened[k, bin] * typical.Widths[0, bin])).ToArray())];
-        double total = shares.Sum(row => row.Sum());
+            Enumerable.Range(0, Data.Bins).Select(bin => Math.Max(least, broadened[k, bin] * typical.Widths[0, bin])).ToArray())];
+        double total = Math.Max(shares.Sum(row => row.Sum(Math.Abs)), double.Epsilon);
         return [.. shares.Select(row => row.Select(share => share / total).ToArray())];
     }
 
@@ -128,6 +150,7 @@ internal sealed unsafe class SpectraModel
         // Dividing by the total keeps a custom model's weights, in any scale, near 1.
         float scale = Map.TotalWeight > 0 ? (float)(1 / Map.TotalWeight) : 0;
         int width = spline.Stride;
+        kernels.Combine(sharpSteady[0], scale, Map.Steady[0], 0, Map.Steady[0], width);
         kernels.Combine(spline[0], scale * (float)pivots[0], Map.Weights[0], 0, Map.Weights[0], width);
         for (int k = 1; k < pivots.Length; k++)
         {
@@ -144,8 +167,14 @@ internal sealed unsafe class SpectraModel
     {
         int width = Transfer.Stride;
         kernels.Multiply(Strided.Of(Transfer), Accumulate.Replace, Strided.Of(spline), Strided.Of(typical.Matrix), spline.Rows, spline.Columns, width);
-        float* profile = scratch[0];
-        scratch.Clear();
+        float* profile = EmissivityProfile[0], steady = SteadyProfile[0];
+        SteadyProfile.Clear();
+        if (Map.HasSteady)
+        {
+            kernels.MultiplyVector(steady, sharpSteady[0], typical.Matrix);
+        }
+
+        SteadyProfile.All.CopyTo(EmissivityProfile.All);
         for (int k = 0; k < Transfer.Rows; k++)
         {
             kernels.Combine(profile, 1, profile, (float)LagWeight(k), Transfer[k], width);
@@ -155,5 +184,7 @@ internal sealed unsafe class SpectraModel
         float inWindow = kernels.Dot(profile, typical.Widths[0], width);
         normalisation = inWindow > 1e-3f ? 1 / inWindow : 0;
         kernels.Combine(Transfer[0], normalisation, Transfer[0], 0, Transfer[0], Transfer.All.Length);
+        kernels.Combine(profile, normalisation, profile, 0, profile, width);
+        kernels.Combine(steady, normalisation, steady, 0, steady, width);
     }
 }

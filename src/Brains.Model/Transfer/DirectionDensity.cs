@@ -34,11 +34,18 @@ internal sealed unsafe class DirectionDensity(QuadratureRule rule)
             return false;
         }
 
+        current = disk;
+        if (disk.IsCone)
+        {
+            Extent = 1;
+            ConeDensity.Fill(Density, disk, rule);
+            return true;
+        }
+
         double steepest = Math.Min(90, Math.Abs(disk.Inclination) + Math.Max(disk.LowestTilt, disk.HighestTilt));
         Extent = Math.Max(1e-4, double.SinPi(steepest / 180));
         BinPlanes(disk);
         SpreadRings((float)(1 - disk.Transparency));
-        current = disk;
         return true;
     }
 

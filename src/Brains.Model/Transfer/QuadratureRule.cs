@@ -16,12 +16,14 @@ internal sealed class QuadratureRule
         (NodeAngles, Rings, QuarterCells) = (Scaled(20), Scaled(24), Scaled(32));
         (Rows, Columns) = (Kernels.Padded(Scaled(32)), Scaled(28));
         (HarmonicCount, OrbitAngles) = (Kernels.Padded(2 * Scaled(24)) / 2, Scaled(12));
-        (RadialPanels, RadialPoints) = (Scaled(14), Scaled(96));
+        (RadialPanels, ConePanels, RadialPoints) = (Scaled(14), Scaled(8), Scaled(96));
 
         // U = sin(πt/2) crowds the nodes toward U = 1, where the tilt changes fastest.
         var legendre = new GaussLegendreRule(0, 1, Scaled(16));
         TiltUniforms = [.. legendre.Abscissas.Select(t => double.SinPi(t / 2))];
         TiltWeights = [.. legendre.Abscissas.Zip(legendre.Weights, (t, w) => w * Math.PI / 2 * double.CosPi(t / 2))];
+        var plain = new GaussLegendreRule(0, 1, Scaled(10));
+        (PolarUniforms, PolarWeights) = (plain.Abscissas, plain.Weights);
         NodeCosines = [.. Enumerable.Range(0, NodeAngles).Select(k => double.CosPi((k + 0.5) / NodeAngles))];
 
         RowPositions = Table(1, Rows, (_, row) => double.CosPi((row + 0.5) / Rows));
@@ -64,12 +66,20 @@ internal sealed class QuadratureRule
     /// <summary>Panels in radius, of two Gauss nodes each.</summary>
     public int RadialPanels { get; }
 
+    /// <summary>Fewer serve a cone, whose lags at one radius are spread widely.</summary>
+    public int ConePanels { get; }
+
     /// <summary>Points at which the radial density is read.</summary>
     public int RadialPoints { get; }
 
     public double[] TiltUniforms { get; }
 
     public double[] TiltWeights { get; }
+
+    /// <summary>Nodes in the cosine of a cone's polar angle, from 0 to 1.</summary>
+    public double[] PolarUniforms { get; }
+
+    public double[] PolarWeights { get; }
 
     public double[] NodeCosines { get; }
 
@@ -95,6 +105,13 @@ internal sealed class QuadratureRule
         * (Vector128.Create(x) - Vector128.Create(1f, 1, 0, 0))
         * (Vector128.Create(x) - Vector128.Create(2f, 2, 2, 1));
 
+    /// <summary>The four rows about an e_r from −1 to 1, and their weights.</summary>
+    public (int First, Vector128<float> Weights) RowStencil(double toward) =>
+        Stencil((double.AcosPi(toward) * Rows) - 0.5, Rows, mirror: -1);
+
+    /// <summary>The four columns about an e_φ from 0 to 1, and their weights.</summary>
+    public (int First, Vector128<float> Weights) ColumnStencil(double forward) => Stencil(forward * (Columns - 3), Columns, mirror: 0);
+
     private static AlignedMatrix Table(int rows, int columns, Func<int, int, double> value)
     {
         var table = new AlignedMatrix(rows, columns);
@@ -107,17 +124,24 @@ internal sealed class QuadratureRule
     }
 
     // Four weights on consecutive nodes inside the grid, after mirroring the nodes that fall outside it.
-    private static (int First, Vector128<float> Weights) Stencil(double position, int count, Func<int, int> mirror)
+    // Node −k goes to mirror + k, so the mirror is −1 for an edge between nodes, and 0 for an edge on one.
+    private static (int First, Vector128<float> Weights) Stencil(double position, int count, int mirror)
     {
         int below = (int)Math.Floor(position), first = Math.Clamp(below - 1, 0, count - 4);
         Vector128<float> cubic = Cubic((float)(position - below));
-        var weights = new float[4];
-        for (int k = 0; k < 4; k++)
+        if (first == below - 1)
         {
-            weights[mirror(below - 1 + k) - first] += cubic[k];
+            return (first, cubic);
         }
 
-        return (first, Vector128.Create(weights));
+        Span<float> weights = stackalloc float[4];
+        for (int k = 0; k < 4; k++)
+        {
+            int node = below - 1 + k;
+            weights[(node < 0 ? mirror - node : Math.Min(node, (2 * count) - 1 - node)) - first] += cubic[k];
+        }
+
+        return (first, Vector128.Create<float>(weights));
     }
 
     // The inverse transform's weight. Rolling off the highest terms stops a sharp edge from ringing far.
@@ -128,8 +152,7 @@ internal sealed class QuadratureRule
     {
         var (sin, cos) = double.SinCosPi((cell + 0.5) / (2 * QuarterCells));
         double s = (double)ring / Rings;
-        var row = Stencil((double.AcosPi(s * cos) * Rows) - 0.5, Rows, k => k < 0 ? -1 - k : Math.Min(k, (2 * Rows) - 1 - k));
-        var column = Stencil(s * sin * (Columns - 3), Columns, Math.Abs);
+        var (row, column) = (RowStencil(s * cos), ColumnStencil(s * sin));
         return new((column.First * Rows) + row.First, row.Weights, column.Weights);
     }
 }

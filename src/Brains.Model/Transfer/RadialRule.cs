@@ -5,16 +5,16 @@ namespace Brains.Model;
 /// The nodes match the first four moments of each panel's own weights, so edges, breaks and narrow rings need no care.
 /// Panels share out the points by fractions, which keeps the rule continuous in the parameters.
 /// </remarks>
-internal sealed class RadialRule(QuadratureRule rule)
+internal sealed class RadialRule(int panels, int points)
 {
-    private readonly RadialMeasure measure = new(rule.RadialPoints);
-    private readonly double[] logs = new double[rule.RadialPoints];
-    private readonly double[] needs = new double[rule.RadialPoints];
+    private readonly RadialMeasure measure = new(points);
+    private readonly double[] logs = new double[points];
+    private readonly double[] needs = new double[points];
 
-    public double[] Radii { get; } = new double[2 * rule.RadialPanels];
+    public double[] Radii { get; } = new double[2 * panels];
 
     /// <summary>Shares of the clouds, times the radius to the emission's power.</summary>
-    public double[] Weights { get; } = new double[2 * rule.RadialPanels];
+    public double[] Weights { get; } = new double[2 * panels];
 
     public double TotalWeight { get; private set; }
 
@@ -49,7 +49,7 @@ internal sealed class RadialRule(QuadratureRule rule)
             need += needs[i] = Math.Sqrt(width * Math.Sqrt(width * weights[i] * reach));
         }
 
-        Condense(weights, need / rule.RadialPanels);
+        Condense(weights, need / panels);
         return double.IsFinite(MeanRadius);
     }
 
@@ -57,10 +57,10 @@ internal sealed class RadialRule(QuadratureRule rule)
     {
         int i = 0;
         double left = 1;
-        for (int panel = 0; panel < rule.RadialPanels; panel++)
+        for (int panel = 0; panel < panels; panel++)
         {
             double origin = logs[Math.Min(i, logs.Length - 1)], m0 = 1e-300, m1 = 0, m2 = 0, m3 = 0;
-            for (double room = panel < rule.RadialPanels - 1 ? needPerPanel : double.PositiveInfinity; i < logs.Length; i++, left = 1)
+            for (double room = panel < panels - 1 ? needPerPanel : double.PositiveInfinity; i < logs.Length; i++, left = 1)
             {
                 bool fits = left * needs[i] <= room;
                 double taken = fits ? left : room / needs[i], w = taken * weights[i], x = logs[i] - origin;

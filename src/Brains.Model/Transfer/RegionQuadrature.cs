@@ -33,6 +33,12 @@ internal sealed unsafe class RegionQuadrature(TransferMap map, int zoneCount, do
                 ZoneQuadrature zone = quadratures[z];
                 kernels.Combine(map.Weights[0], 1, map.Weights[0], (float)shares[z], zone.Weights[0], map.Weights.All.Length);
                 map.Tally(shares[z] * zone.TotalWeight, zone.MeanLag);
+                if (zone.HasSteady)
+                {
+                    kernels.Combine(map.Steady[0], 1, map.Steady[0], (float)shares[z], zone.Steady[0], map.Steady.Stride);
+                    map.HasSteady = true;
+                    map.HasInverseResponse |= zone.HasInverseResponse;
+                }
             }
         }
     }

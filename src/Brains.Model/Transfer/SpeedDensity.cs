@@ -16,6 +16,7 @@ internal sealed unsafe class SpeedDensity
     private readonly Kernels kernels;
     private readonly AlignedMatrix cosines, stretched, real, imaginary, sharp, blur;
     private OrbitMix? current;
+    private double? speedScale;
 
     public SpeedDensity(QuadratureRule rule, Kernels kernels)
     {
@@ -43,7 +44,8 @@ internal sealed unsafe class SpeedDensity
         }
 
         double scatter = Math.Max(orbits.Bound.SpeedScatter, orbits.Flowing.SpeedScatter);
-        double fastest = Math.Sqrt(2) * directions.Extent;
+        speedScale = orbits.SpeedScale;
+        double fastest = Math.Sqrt(2) * directions.Extent * (speedScale ?? 1);
         Extent = (1.08 * fastest) + (4 * double.Hypot(scatter * fastest, orbits.Turbulence));
         Density.Clear();
         AddFamily(directions, orbits.Bound, orbits.BoundShare, orbits.Turbulence);
@@ -109,6 +111,11 @@ internal sealed unsafe class SpeedDensity
     // Returns the total weight.
     private double AddAngles(DirectionDensity directions, double mean, double scatter)
     {
+        if (speedScale is not null && scatter == 0)
+        {
+            return AddAngle(directions, mean, 1, 0);
+        }
+
         double total = 0;
         if (scatter < NarrowScatter / rule.Refinement)
         {
@@ -138,7 +145,7 @@ internal sealed unsafe class SpeedDensity
     private double AddAngle(DirectionDensity directions, double angle, double weight, double opposite)
     {
         var (sin, cos) = Math.SinCos(angle);
-        double wavenumber = Math.PI * directions.Extent / Extent;
+        double wavenumber = Math.PI * directions.Extent * (speedScale ?? 1) / Extent;
         kernels.Harmonics(cosines, rule.ColumnPositions[0], (float)(wavenumber * sin));
         kernels.Multiply(
             Strided.Of(stretched), Accumulate.Replace, Strided.Of(cosines), Strided.Of(directions.Density), cosines.Rows, rule.Columns, rule.Rows);

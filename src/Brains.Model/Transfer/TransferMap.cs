@@ -14,6 +14,21 @@ internal sealed unsafe class TransferMap(LagGrid lags, VelocityGrid velocities)
     /// <summary>Rows are lags and columns velocities.</summary>
     public AlignedMatrix Weights { get; } = new(lags.Count, velocities.Count);
 
+    /// <summary>
+    /// Whether <see cref="Weights"/> takes only the light that follows the driver, and <see cref="Steady"/> the rest.
+    /// Otherwise it takes all the light, whatever the responsivity.
+    /// </summary>
+    public bool SplitsLight { get; init; }
+
+    /// <summary>One row over velocity: the clouds' weights times 1 − η.</summary>
+    public AlignedMatrix Steady { get; } = new(1, velocities.Count);
+
+    /// <summary>False while <see cref="Steady"/> is empty.</summary>
+    public bool HasSteady { get; set; }
+
+    /// <summary>True if some clouds dim as the driver brightens.</summary>
+    public bool HasInverseResponse { get; set; }
+
     /// <summary>The weight of all clouds, on the velocity grid or not.</summary>
     public double TotalWeight { get; private set; }
 
@@ -25,7 +40,8 @@ internal sealed unsafe class TransferMap(LagGrid lags, VelocityGrid velocities)
     public void Clear()
     {
         Weights.Clear();
-        (TotalWeight, lagMoment) = (0, 0);
+        Steady.Clear();
+        (TotalWeight, lagMoment, HasSteady, HasInverseResponse) = (0, 0, false, false);
         Version++;
     }
 

@@ -13,21 +13,26 @@ internal sealed unsafe class ZoneQuadrature
     private readonly double maxRadius;
     private readonly DirectionDensity directions;
     private readonly SpeedDensity speeds;
-    private readonly RadialRule radial;
-    private readonly AlignedMatrix rowTotals, byLag, spread, cellIndices, work, rowWork;
+    private readonly bool splitsLight;
+    private readonly RadialRule diskRadii, coneRadii;
+    private readonly AlignedMatrix rowTotals, byLag, spread, cellIndices, work, rowWork, bySpeed;
     private readonly AlignedMatrix<int> rowCells;
-    private (RadialLaw Law, double Index, double Schwarzschild)? currentRadial;
+    private RadialRule radial;
+    private (RadialLaw Law, double Index, double Schwarzschild, bool IsCone)? currentRadial;
+    private Responsivity? currentResponsivity;
     private double currentAnisotropy;
 
     public ZoneQuadrature(TransferMap map, double maxRadius, QuadratureRule rule, Kernels kernels)
     {
         (this.rule, this.kernels, this.maxRadius, lags, velocities) = (rule, kernels, maxRadius, map.Lags, map.Velocities);
-        (directions, speeds, radial) = (new(rule), new(rule, kernels), new(rule));
-        Weights = map.Weights.Like();
+        (directions, speeds, splitsLight) = (new(rule), new(rule, kernels), map.SplitsLight);
+        radial = diskRadii = new(rule.RadialPanels, rule.RadialPoints);
+        coneRadii = new(rule.ConePanels, rule.RadialPoints);
+        (Weights, Steady) = (map.Weights.Like(), map.Steady.Like());
         int cells = rule.Speeds.Columns;
         (rowTotals, rowWork, rowCells) = (new(rule.Rows, 1), new(3, rule.Rows), new(1, rule.Rows));
         (byLag, spread, work) = (new(lags.Count, cells), new(cells, Kernels.Block), new(2, cells));
-        cellIndices = new(1, Weights.Stride);
+        (cellIndices, bySpeed) = (new(1, Weights.Stride), new(2, cells));
         for (int cell = 0; cell < Weights.Stride; cell++)
         {
             cellIndices[0, cell] = cell;
@@ -36,6 +41,13 @@ internal sealed unsafe class ZoneQuadrature
 
     /// <summary>Laid out as <see cref="TransferMap.Weights"/>, for a zone that holds all the clouds.</summary>
     public AlignedMatrix Weights { get; }
+
+    /// <summary>Laid out as <see cref="TransferMap.Steady"/>.</summary>
+    public AlignedMatrix Steady { get; }
+
+    public bool HasSteady => currentResponsivity is not null;
+
+    public bool HasInverseResponse { get; private set; }
 
     /// <summary>False if the zone has no cloud inside the largest radius.</summary>
     public bool IsValid { get; private set; }
@@ -48,26 +60,28 @@ internal sealed unsafe class ZoneQuadrature
     public bool Update(in ZoneShape zone, double schwarzschild)
     {
         bool turned = directions.Update(zone.Disk);
-        bool changed = turned || zone.Emission.Anisotropy != currentAnisotropy;
+        Responsivity? responsivity = splitsLight ? zone.Emission.Responsivity : null;
+        bool changed = turned || zone.Emission.Anisotropy != currentAnisotropy || responsivity != currentResponsivity;
         if (turned)
         {
             SumRows();
         }
 
         changed |= !velocities.IsIntegrated && speeds.Update(directions, turned, zone.Orbits);
-        var wanted = (zone.Radial, zone.Emission.RadialIndex, schwarzschild);
+        var wanted = (zone.Radial, zone.Emission.RadialIndex, schwarzschild, zone.Disk.IsCone);
 
         // A custom density may read parameters that its law does not record.
         if (currentRadial != wanted || zone.Radial.Density is not null)
         {
+            radial = zone.Disk.IsCone ? coneRadii : diskRadii;
             IsValid = radial.Fill(zone.Radial, zone.Emission.RadialIndex, schwarzschild, maxRadius);
             changed = true;
         }
 
-        (currentRadial, currentAnisotropy) = (wanted, zone.Emission.Anisotropy);
+        (currentRadial, currentAnisotropy, currentResponsivity) = (wanted, zone.Emission.Anisotropy, responsivity);
         if (changed && IsValid)
         {
-            Stretch(schwarzschild);
+            Stretch(schwarzschild, zone.Radial.Typical(maxRadius));
         }
 
         return changed;
@@ -88,7 +102,7 @@ internal sealed unsafe class ZoneQuadrature
         }
     }
 
-    private void Stretch(double schwarzschild)
+    private void Stretch(double schwarzschild, double typicalRadius)
     {
         double total = 0, moment = 0;
         for (int row = 0; row < rule.Rows; row++)
@@ -99,22 +113,43 @@ internal sealed unsafe class ZoneQuadrature
         }
 
         Weights.Clear();
+        if (HasSteady)
+        {
+            StartSteady();
+        }
+
         for (int node = 0; node < radial.Radii.Length; node++)
         {
-            var (first, count) = PlaceRows(radial.Radii[node], radial.Weights[node]);
+            double eta = currentResponsivity?.At(radial.Radii[node] / typicalRadius) ?? 1, steady = (1 - eta) * radial.Weights[node];
+            HasInverseResponse |= eta < 0;
+            var (first, count) = PlaceRows(radial.Radii[node], eta * radial.Weights[node]);
             if (velocities.IsIntegrated)
             {
                 kernels.Scatter(Weights, rowTotals, rowCells[0], rowWork[0], rowWork[1]);
+                *Steady[0] += (float)(steady * total);
                 continue;
             }
 
             new Span<float>(byLag[first], count * byLag.Stride).Clear();
             kernels.Scatter(byLag, speeds.Density, rowCells[0], rowWork[0], rowWork[1]);
             PlaceSpeeds(radial.Radii[node], schwarzschild);
-            Deposit(first, count);
+            Deposit(first, count, (float)steady);
         }
 
         (TotalWeight, MeanLag) = (total * radial.TotalWeight, radial.MeanRadius * moment / total);
+    }
+
+    // The steady light has no lag, so one sum over e_r serves every radius.
+    private void StartSteady()
+    {
+        Steady.Clear();
+        bySpeed.Clear();
+        HasInverseResponse = false;
+        for (int row = 0; row < rule.Rows; row++)
+        {
+            float weight = (float)(0.5 + (currentAnisotropy * directions.Extent * rule.RowPositions[0][row]));
+            kernels.Combine(bySpeed[0], 1, bySpeed[0], weight, speeds.Density[row], bySpeed.Stride);
+        }
     }
 
     // Shares each e_r between the two lags around r (1 − e_r). Returns the lags touched.
@@ -154,8 +189,13 @@ internal sealed unsafe class ZoneQuadrature
         kernels.Doppler(position, sharpness, rule.Speeds[0], scale, (float)(gravitational * perCell), offset, count);
     }
 
-    private void Deposit(int firstLag, int lagCount)
+    private void Deposit(int firstLag, int lagCount, float steadyWeight)
     {
+        if (steadyWeight != 0)
+        {
+            kernels.Combine(bySpeed[1], steadyWeight, bySpeed[0], 0, bySpeed[0], bySpeed.Stride);
+        }
+
         float* position = work[0], sharpness = work[1];
         int count = work.Stride, from = 0, to = 0;
         for (int start = 0; start < Weights.Stride && from < count; start += Kernels.Block)
@@ -175,6 +215,10 @@ internal sealed unsafe class ZoneQuadrature
                 kernels.CubicWeights(spread, cellIndices[0] + start, position + from, sharpness + from, to - from);
                 kernels.Multiply(
                     Strided.Of(Weights, firstLag, start), Accumulate.Add, Strided.Of(byLag, firstLag, from), Strided.Of(spread), lagCount, to - from, Kernels.Block);
+                if (steadyWeight != 0)
+                {
+                    kernels.Multiply(Strided.Of(Steady, 0, start), Accumulate.Add, Strided.Of(bySpeed, 1, from), Strided.Of(spread), 1, to - from, Kernels.Block);
+                }
             }
         }
     }

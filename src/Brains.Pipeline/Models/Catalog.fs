@@ -50,12 +50,59 @@ module Catalog =
             Tilts = TiltLaw.TowardFace
         }
 
-    let model (options: ModelOptions) =
+    // In the order in which they are applied and named.
+    let private changes: (string * (Model -> Model)) list =
+        [
+            "wind", Model.withWind
+            "responsivity", Model.withResponsivity
+            "turbulence", Model.withWideTurbulence
+        ]
+
+    let parts = List.map fst changes
+
+    let private sameWord (first: string) (second: string) =
+        first.Equals(second, StringComparison.OrdinalIgnoreCase)
+
+    let private split (kind: string) =
+        let words = kind.Split('+', StringSplitOptions.TrimEntries) |> List.ofArray
+        words.Head, words.Tail
+
+    let hasPart (part: string) (kind: string) =
+        snd (split kind) |> List.exists (sameWord part)
+
+    let private withParts (kind: string) (plain: Model) =
+        let add (state: Result<Model, Fault>) (part: string, change: Model -> Model) =
+            try
+                Result.map change state
+            with :? ArgumentException ->
+                let need =
+                    if part = "turbulence" then
+                        "has no turbulence"
+                    else
+                        "is not made of zones"
+
+                Error(Fault.create $"The model '{plain.Name}' {need}, so it cannot take '+{part}'.")
+
         match
-            models options.Tilts
-            |> List.tryFind (fun m -> m.Name.Equals(options.Kind, StringComparison.OrdinalIgnoreCase))
+            snd (split kind)
+            |> List.tryFind (fun word -> not (List.exists (sameWord word) parts))
         with
-        | None -> Error(Fault.create $"No model is named '{options.Kind}'.{Fault.suggest kinds options.Kind}")
+        | Some word ->
+            let listed = String.Join(", ", parts)
+
+            Error(
+                Fault.create $"No part of a model is named '{word}'. The parts are {listed}.{Fault.suggest parts word}"
+            )
+        | None ->
+            changes
+            |> List.filter (fun (part, _) -> hasPart part kind)
+            |> List.fold add (Ok plain)
+
+    let model (options: ModelOptions) =
+        let name = fst (split options.Kind)
+
+        match models options.Tilts |> List.tryFind (fun m -> sameWord m.Name name) with
+        | None -> Error(Fault.create $"No model is named '{name}'.{Fault.suggest kinds name}")
         | Some found when found.Name = diskWind.Name && options.Tilts <> defaults.Tilts ->
             Error(Fault.create $"The model '{found.Name}' has no orbit planes, so it takes no law for their tilts.")
         | Some found ->
@@ -68,4 +115,4 @@ module Catalog =
                     Model.withRadialResponsivity
                 else
                     id)
-            |> Ok
+            |> withParts options.Kind

@@ -15,8 +15,12 @@ module Catalog =
     val diskWind: Model
     /// "circular": a transparent thick disk with a gamma profile, on circular orbits.
     val circular: Model
-    /// Every valid `kind`.
+    /// Every valid `kind`, without parts.
     val kinds: string list
+    /// The parts that a `kind` can add, in any order, as in "M1+wind+responsivity".
+    val parts: string list
+    /// True if a `kind` adds the part.
+    val internal hasPart: part: string -> kind: string -> bool
     /// M1 with no options.
     val defaults: ModelOptions
     /// The model that the options name. Letter case does not matter.

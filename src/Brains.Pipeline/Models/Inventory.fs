@@ -50,6 +50,9 @@ let private response observable (model: Model) =
             Parameter.create "delta" (Prior.Uniform(-1.0, 3.0))
             |> Parameter.withLimits -1.0 10.0
 
+            if Model.hasZeroPoint model then
+                Model.zeroPoint
+
             for power in 1 .. model.TrendOrder do
                 // Each term may reach the size that the slope's does after 100 days.
                 let limit = 0.1 / pown 100.0 (power - 1)

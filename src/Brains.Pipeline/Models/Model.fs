@@ -115,6 +115,84 @@ module Model =
         | Emitter.Clouds(_, generator) -> generator.Parameters
         | Emitter.Analytic density -> density.Parameters
 
+    // A part shows in the name, so that results never pass for those of the plain model.
+    let private marked (part: string) (model: Model) = named $"{model.Name}+{part}" model
+
+    let private withDefault name prior (model: Model) =
+        if model.Priors.ContainsKey name then
+            model
+        else
+            withPrior name prior model
+
+    let private has name model =
+        parameters model |> List.exists (fun p -> p.Name = name)
+
+    let withResponsivity (model: Model) =
+        if not model.Emitter.IsZones then
+            invalidArg (nameof model) "Only a model made of zones can take a responsivity."
+
+        model
+        |> mapZones (fun zone ->
+            { zone with
+                Emissivity = Emissivity.withResponsivity zone.Emissivity
+            })
+        |> withDefault "delta" (Prior.Fixed 0.0)
+        |> marked "responsivity"
+
+    // The profile has no inner edge, so some of the wind always lies inside the largest radius.
+    let private windOf (main: Zone) : Zone =
+        let scale = Ranged.logUniform "wind_scale" 0.2 5.0 (1e-3, 1e3)
+
+        {
+            Name = "wind"
+            Radial =
+                Part.create [ scale ] (fun p -> p[scale.Name])
+                |> Part.map2
+                    (fun (law: RadialLaw) factor -> RadialLaw.Gamma(factor * law.Typical infinity, 0.5, 0.0))
+                    main.Radial
+            Geometry = Geometry.cone
+            Orbits = Orbits.wind
+            Emissivity = main.Emissivity |> Part.map _.WithAnisotropy(0.0)
+        }
+
+    let withWind (model: Model) =
+        match model.Emitter with
+        | Emitter.Zones _ when has "wind_share" model -> invalidArg (nameof model) "The model has a wind already."
+        | Emitter.Zones(main, others) ->
+            let share =
+                Part.create [ Ranged.uniform "wind_share" 0.0 0.6 (0.0, 1.0) ] (fun p -> p["wind_share"])
+
+            // The other zones divide what the wind leaves, so no share can turn negative.
+            let rest =
+                [
+                    for zone, own in others -> zone, Part.map2 (fun own wind -> own * (1.0 - wind)) own share
+                ]
+
+            marked
+                "wind"
+                { model with
+                    Emitter = Emitter.Zones(main, rest @ [ windOf main, share ])
+                }
+        | _ -> invalidArg (nameof model) "Only a model made of zones can take a wind."
+
+    let withWideTurbulence (model: Model) =
+        if not (has "sigma_turb" model) then
+            invalidArg (nameof model) "The model has no turbulence, 'sigma_turb', to widen."
+
+        model
+        |> withPrior "sigma_turb" (Prior.LogUniform(0.001, 0.5))
+        |> marked "turbulence"
+
+    let zeroPoint: Parameter = Ranged.uniform "continuum_zero" -3.0 0.6 (-1e3, 0.999)
+
+    let withZeroPoint (model: Model) =
+        model
+        |> withDefault zeroPoint.Name (zeroPoint.PriorFor 0.0)
+        |> marked "zero-point"
+
+    let hasZeroPoint (model: Model) =
+        model.Priors.ContainsKey zeroPoint.Name && not (has zeroPoint.Name model)
+
     let m1 = ofZone "M1" Zone.standard
 
     let m2 =

@@ -50,6 +50,21 @@ module Model =
     val withRadialResponsivity: model: Model -> Model
     /// The parameters of the broad-line region itself, without those of the response, instrument and noise.
     val parameters: model: Model -> Parameter list
+    /// Sets the responsivity of every zone apart from its emissivity, and holds `delta` at 0 unless it has a prior.
+    /// Raises `ArgumentException` if the model is not made of zones.
+    val withResponsivity: model: Model -> Model
+    /// Adds a polar wind, which holds `wind_share` of the clouds at `wind_scale` times the main zone's radius.
+    /// Raises `ArgumentException` if the model is not made of zones, or has a wind.
+    val withWind: model: Model -> Model
+    /// Lets `sigma_turb` reach half the circular speed. Raises `ArgumentException` if the model has no turbulence.
+    val withWideTurbulence: model: Model -> Model
+    /// Frees the level of the continuum at which the line would go out, `continuum_zero`.
+    /// Its prior suits a continuum from `Standardise.continuum`.
+    val withZeroPoint: model: Model -> Model
+    /// The parameter that `withZeroPoint` adds.
+    val internal zeroPoint: Parameter
+    /// True if the fit has that parameter, and not a namesake among the region's own.
+    val internal hasZeroPoint: model: Model -> bool
     /// The paper's M1: one zone with a gamma profile.
     val m1: Model
     /// The paper's M2: one zone with a double power law.

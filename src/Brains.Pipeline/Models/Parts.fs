@@ -3,15 +3,6 @@ namespace Brains.Pipeline
 open System
 open Brains.Model
 
-module private Ranged =
-    let uniform name lower upper (least, greatest) =
-        Parameter.create name (Prior.Uniform(lower, upper))
-        |> Parameter.withLimits least greatest
-
-    let logUniform name lower upper (least, greatest) =
-        Parameter.create name (Prior.LogUniform(lower, upper))
-        |> Parameter.withLimits least greatest
-
 [<RequireQualifiedAccess>]
 module Radial =
     let gamma =
@@ -62,9 +53,20 @@ module Geometry =
     let sphere =
         Part.constant (DiskShape(45.0, 0.0, 90.0, 1.0, 1.0, TiltLaw.TowardFace))
 
-    let withTilts law (geometry: Part<DiskShape>) =
-        geometry
-        |> Part.map (fun d -> DiskShape(d.Inclination, d.LowestTilt, d.HighestTilt, d.Clustering, d.Transparency, law))
+    let withTilts law (geometry: Part<DiskShape>) = geometry |> Part.map _.WithLaw(law)
+
+    let cone =
+        Part.create
+            [
+                Parameter.angle "inclination"
+                Ranged.uniform "wind_opening" 10.0 80.0 (0.0, 90.0)
+                |> Parameter.withUnit "degrees"
+                Parameter.fraction "wind_hollow"
+                Parameter.fraction "wind_xi"
+            ]
+            (fun p ->
+                let outer = p["wind_opening"]
+                DiskShape.Cone(p["inclination"], p["wind_hollow"] * outer, outer, p["wind_xi"]))
 
 [<RequireQualifiedAccess>]
 module Orbits =
@@ -101,6 +103,17 @@ module Orbits =
         let family = OrbitFamily(90.0, 0.0, 0.0)
         Part.constant (OrbitMix(1.0, family, family, 0.0))
 
+    let wind =
+        let parameters =
+            [
+                Ranged.uniform "wind_outflow" 0.0 2.0 (-10.0, 10.0)
+                Ranged.uniform "wind_rotation" 0.0 1.0 (0.0, 10.0)
+                Ranged.logUniform "wind_scatter" 0.05 0.5 (0.0, 2.0)
+            ]
+
+        Part.create (List.map Parameter.kinematic parameters) (fun p ->
+            OrbitMix.Wind(p["wind_outflow"], p["wind_rotation"], p["wind_scatter"]))
+
 [<RequireQualifiedAccess>]
 module Emissivity =
     let anisotropic =
@@ -110,4 +123,20 @@ module Emissivity =
 
     let withRadialPower (emissivity: Part<EmissionLaw>) =
         Part.create [ Ranged.uniform "responsivity_index" -1.0 2.0 (-4.0, 4.0) ] (fun p -> p["responsivity_index"])
-        |> Part.map2 (fun (law: EmissionLaw) index -> EmissionLaw(law.Anisotropy, index)) emissivity
+        |> Part.map2 (fun (law: EmissionLaw) index -> law.WithRadialIndex index) emissivity
+
+    let withResponsivity (emissivity: Part<EmissionLaw>) =
+        let parameters =
+            [
+                Ranged.uniform "eta0" -0.5 1.5 (-100.0, 100.0)
+                Ranged.uniform "eta1" -0.5 1.5 (-100.0, 100.0)
+                Ranged.uniform "eta_alpha" 0.0 2.0 (-5.0, 5.0)
+                Parameter.create "eta_min" (Prior.Fixed -0.5)
+                Parameter.create "eta_max" (Prior.Fixed 3.0)
+            ]
+
+        Part.create parameters (fun p -> struct (p["eta0"], p["eta1"], p["eta_alpha"], p["eta_min"], p["eta_max"]))
+        |> Part.map2
+            (fun (law: EmissionLaw) struct (constant, coefficient, power, least, greatest) ->
+                law.WithResponsivity(constant, coefficient, power, least, greatest))
+            emissivity

@@ -29,6 +29,8 @@ module Geometry =
     val sphere: Part<DiskShape>
     /// Changes how the tilts are spread.
     val withTilts: law: TiltLaw -> geometry: Part<DiskShape> -> Part<DiskShape>
+    /// A double cone about the disk's axis: `inclination`, `wind_opening`, `wind_hollow`, `wind_xi`.
+    val cone: Part<DiskShape>
 
 /// Laws for the velocities within the orbit planes.
 [<RequireQualifiedAccess>]
@@ -37,6 +39,8 @@ module Orbits =
     val mixed: Part<OrbitMix>
     /// Circular orbits, with no parameters.
     val circular: Part<OrbitMix>
+    /// A flow at free multiples of the local circular speed: `wind_outflow`, `wind_rotation`, `wind_scatter`.
+    val wind: Part<OrbitMix>
 
 /// Laws for the clouds' weights.
 [<RequireQualifiedAccess>]
@@ -47,3 +51,5 @@ module Emissivity =
     val isotropic: Part<EmissionLaw>
     /// Multiplies the weights by the radius to the power `responsivity_index`.
     val withRadialPower: emissivity: Part<EmissionLaw> -> Part<EmissionLaw>
+    /// Weighs the variable light, but not the mean, by `eta0` + `eta1` (r/μ)^`eta_alpha`, kept from `eta_min` to `eta_max`.
+    val withResponsivity: emissivity: Part<EmissionLaw> -> Part<EmissionLaw>

@@ -46,6 +46,12 @@ type internal Forward(setup: LineSetup) =
     let resolutions, shifts = byEpoch "resolution", byEpoch "line_shift"
     let response, delta = find "response", find "delta"
 
+    let zero =
+        if Model.hasZeroPoint setup.Model then
+            find Model.zeroPoint.Name
+        else
+            -1
+
     let trend =
         Array.init setup.Model.TrendOrder (fun k -> find (Inventory.trendName (k + 1)))
 
@@ -76,7 +82,7 @@ type internal Forward(setup: LineSetup) =
                 Grids.velocities setup.Options.Refinement setup.Data.Edges widths reach
 
         let spacing = Grids.cadence setup.Data.Times / 2.0 |> min (setup.MaxRadius / 10.0)
-        TransferMap(Grids.lags setup.Options.Refinement setup.MaxRadius spacing, velocities)
+        TransferMap(Grids.lags setup.Options.Refinement setup.MaxRadius spacing, velocities, SplitsLight = true)
 
     let fill =
         Emitters.filler
@@ -98,6 +104,7 @@ type internal Forward(setup: LineSetup) =
         fill values
         model.Driver.Response <- if response < 0 then 1.0 else values[response]
         model.Driver.Delta <- read values delta
+        model.Driver.Zero <- read values zero
 
         for k in 0 .. trend.Length - 1 do
             model.Driver.Trend[k] <- read values trend[k]
