@@ -18,15 +18,53 @@ type CheckFlag =
             | Model _ -> Help.model
             | Priors _ -> Help.priors
 
-let private describe (fit: Fit) =
+/// The most points of a light curve on which `check` tries the likelihood.
+let private mostPoints = 2000
+
+/// Evenly spread points, with the first and the last, which set the model's largest radius.
+let private thinned (curve: LightCurve) : LightCurve =
+    let count = curve.Times.Length
+
+    let pick (values: float[]) =
+        Array.init mostPoints (fun index -> values[int (int64 index * int64 (count - 1) / int64 (mostPoints - 1))])
+
+    if count <= mostPoints then
+        curve
+    else
+        {
+            Times = pick curve.Times
+            Fluxes = pick curve.Fluxes
+            Errors = pick curve.Errors
+        }
+
+/// Setting up a fit scans the continuum's likelihood thousands of times, but its parameters and priors are the same
+/// for part of a long light curve as for all of it.
+let private describe (config: Config) =
+    let whole = config.Campaign
+
+    let part =
+        { whole with
+            Continuum = thinned whole.Continuum
+            Line = Option.map thinned whole.Line
+        }
+
+    let fit = Likelihood.ofConfig { config with Campaign = part } |> Fault.orFail
     let width = fit.Parameters |> List.map (fun (p, _) -> p.Name.Length) |> List.max
+
+    let points =
+        match fit.Observable, whole.Line with
+        | Observable.Continuum, _ -> whole.Continuum.Times.Length
+        | Observable.Line, Some line -> line.Times.Length
+        | _ -> fit.Points
 
     [
         ""
-        $"A fit would explain {fit.Points} points of the {(string fit.Observable).ToLowerInvariant()}."
+        $"A fit would explain {points} points of the {(string fit.Observable).ToLowerInvariant()}."
         for model in Option.toList fit.Model do
             $"Model {model.Name}, out to %.4g{fit.MaxRadius} light-days."
             $"Likelihood: {(string fit.Options.Noise).ToLowerInvariant()}, at temperature %g{fit.Options.Temperature}."
+        if config.Drw.FixVariability && whole.Continuum.Times.Length > mostPoints then
+            $"The fixed variability below is that of {mostPoints} points of the continuum; a fit uses them all."
         ""
         for parameter, prior in fit.Parameters do
             $"{parameter.Name.PadRight width}  {Prior.describe prior} {parameter.Unit}".TrimEnd()
@@ -43,7 +81,7 @@ let check: Command =
         Terminal.print (Campaign.describe (Read.configOf task).Campaign)
 
         match task with
-        | BrainsTask.Fit config -> Likelihood.ofConfig config |> Fault.orFail |> describe |> Terminal.print
+        | BrainsTask.Fit config -> Terminal.print (describe config)
         | _ -> Terminal.print "This file asks for a simulation, which `brains simulate` makes."
 
         Exit.Done)
@@ -113,7 +151,15 @@ let private curves (redshift: float option) (files: string list) =
     match List.map Read.path files, redshift with
     | [ continuum; line ], Some z ->
         let load file =
-            let curve, notes = Load.lightCurve file |> Fault.orFail
+            let withAdvice (fault: Fault) =
+                if fault.Cause.Contains " = " then
+                    { fault with
+                        Cause = fault.Cause + " Such options go in a configuration, which `brains lag` also takes."
+                    }
+                else
+                    fault
+
+            let curve, notes = Load.lightCurve file |> Result.mapError withAdvice |> Fault.orFail
             Terminal.notes notes
             curve
 

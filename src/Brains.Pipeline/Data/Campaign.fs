@@ -34,7 +34,7 @@ module Campaign =
 
     let private checkCurve title least (curve: LightCurve) =
         Valid.curve title curve
-        let epochs = (Array.distinct curve.Times).Length
+        let epochs = Valid.countDistinct curve.Times
 
         if not (Valid.ascends curve.Times) then
             Refuse.because $"The times of {title} do not ascend. LightCurve.create sorts them."
@@ -109,7 +109,7 @@ module Campaign =
         if not (center > lower && center < upper) then
             let advice =
                 if campaign.LineCenter > lower && campaign.LineCenter < upper then
-                    $"If they are in the rest frame, set wavelength_scale = %.8g{1.0 + campaign.Redshift}."
+                    $"If they are in the rest frame, set wavelength_frame = \"rest\"; for ångströms that is wavelength_scale = %.8g{1.0 + campaign.Redshift}."
                 else
                     "Check the redshift, the centre and the window."
 
@@ -186,7 +186,7 @@ module Campaign =
             })
 
     let private timing (times: float[]) =
-        match times |> Array.distinct |> Array.pairwise |> Array.map (fun (a, b) -> b - a) with
+        match Array.init (times.Length - 1) (fun index -> times[index + 1] - times[index]) |> Array.filter (fun gap -> gap <> 0.0) with
         | [||] -> $"at %.3f{times[0]}"
         | gaps -> $"{span times}, median gap %.3g{Valid.median gaps} d, longest %.4g{Array.max gaps} d"
 

@@ -7,18 +7,39 @@ let mostPoints: int = 1_000_000
 let mostEpochs: int = 10_000
 let mostPixels: int = 5_000_000
 
+let ascends (values: float[]) : bool =
+    let mutable index = 1
+
+    while index < values.Length && values[index - 1] <= values[index] do
+        index <- index + 1
+
+    index >= values.Length
+
+/// How many different values there are among some that ascend.
+let countDistinct (sorted: float[]) : int =
+    let mutable count = min 1 sorted.Length
+
+    for index in 1 .. sorted.Length - 1 do
+        if sorted[index] <> sorted[index - 1] then
+            count <- count + 1
+
+    count
+
 /// The indices that sort some values. Equal values keep their order.
 let order (values: float[]) : int[] =
-    Seq.init values.Length id |> Seq.sortBy (Array.get values) |> Array.ofSeq
+    let indices = Array.init values.Length id
+
+    if ascends values then
+        indices
+    else
+        Linq.Enumerable.OrderBy(indices, fun index -> values[index]) |> Array.ofSeq
 
 let pick (indices: int[]) (values: 'T[]) : 'T[] = Array.map (Array.get values) indices
 
-let ascends (values: float[]) : bool =
-    values |> Seq.pairwise |> Seq.forall (fun (a, b) -> a <= b)
-
 /// The upper median of some values, of which there must be one.
 let median (values: float seq) : float =
-    let sorted = values |> Array.ofSeq |> Array.sort
+    let sorted = Array.ofSeq values
+    Array.Sort sorted
     sorted[sorted.Length / 2]
 
 let private each (passes: float -> bool) (complaint: int -> float -> string) (values: float[]) =

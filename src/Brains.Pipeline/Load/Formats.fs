@@ -85,3 +85,23 @@ module SpectraOptions =
             ContinuumWindows = []
             Rebin = 1
         }
+
+/// What a file does not say, or says wrongly: its units, its frame and which of its tables is meant.
+/// Start from `FileOptions.defaults`.
+type FileOptions =
+    internal
+        {
+            TimeUnit: string option
+            FluxUnit: string option
+            ErrorUnit: string option
+            AxisUnit: string option
+            /// A table's name or number, in a file that has several.
+            TableName: string option
+            /// The times of spectra in CARAMEL's layout.
+            TimesFile: string option
+            WavelengthsAtRest: bool option
+            /// 1 + z, where the redshift is known.
+            Stretch: float option
+            /// True if the user gave the window in the rest frame, and so may think that the file's frame is set too.
+            RangesAtRest: bool
+        }

@@ -10,16 +10,26 @@ module Load =
     let campaign path =
         Refuse.catch (fun () -> ConfigFile.campaign path)
 
-    let lightCurveWith options path =
-        Refuse.catch (fun () -> CurveFile.read options path)
+    let lightCurveAs file options path =
+        Refuse.catch (fun () -> CurveFile.read file options path)
         |> Result.map (fun reading -> reading.Data, reading.Told)
+
+    let lightCurveWith options path =
+        lightCurveAs FileOptions.defaults options path
 
     let lightCurve path =
         lightCurveWith TableOptions.defaults path
 
-    let spectraWith options source =
-        Refuse.catch (fun () -> SpectraFile.read options source)
+    let spectraAs file options source =
+        Refuse.catch (fun () -> SpectraFile.read file options source)
         |> Result.map (fun reading -> fst reading.Data, reading.Told)
+
+    let exposures file options (paths: string seq) =
+        Refuse.catch (fun () -> SpectraFile.readExposures file options paths)
+        |> Result.map (fun reading -> fst reading.Data, reading.Told)
+
+    let spectraWith options source =
+        spectraAs FileOptions.defaults options source
 
     let spectra path =
         spectraWith SpectraOptions.defaults (SpectraSource.File path)

@@ -13,7 +13,10 @@ let private scraps =
         .Split
         '|'
 
-let private mutated (random: Random) (text: string) =
+let private markup =
+    Array.append scraps (@"±,&,\\,$,^,%,:,|,</TD>,<TR>,*,!,NO,\multicolumn{9}{c}{},&a ,*a ,[,(".Split ',')
+
+let private mutated (scraps: string[]) (random: Random) (text: string) =
     let change (text: string) _ =
         let at = random.Next(text.Length + 1)
 
@@ -35,7 +38,7 @@ let private mutated (random: Random) (text: string) =
     bytes
 
 /// Damaged copies of a file give valid data or a fault that names a file; never an exception.
-let private survives (scratch: Scratch) (name: string) (texts: string list) (load: string -> Result<unit, Fault>) =
+let private survivesWith (scraps: string[]) (scratch: Scratch) (name: string) (texts: string list) (load: string -> Result<unit, Fault>) =
     let random = Random 869137
 
     let rounds =
@@ -48,7 +51,7 @@ let private survives (scratch: Scratch) (name: string) (texts: string list) (loa
 
         let outcomes =
             List.init rounds (fun _ ->
-                File.WriteAllBytes(scratch.Path name, mutated random text)
+                File.WriteAllBytes(scratch.Path name, mutated scraps random text)
 
                 try
                     load (scratch.Path name)
@@ -58,6 +61,8 @@ let private survives (scratch: Scratch) (name: string) (texts: string list) (loa
 
         Assert.Contains(Ok(), outcomes)
         Assert.Contains(Error(), outcomes)
+
+let private survives = survivesWith scraps
 
 [<Fact>]
 let ``Damaged light curves`` () =
@@ -73,6 +78,48 @@ let ``Damaged light curves`` () =
             "Byte-by-byte Description\n------\nBytes\n------\n 1- 3 F3.1 d JD x\n 5- 7 F3.1 mJy F x\n 9-11 F3.1 mJy e_F x\n------\n1.0 2.0 0.1\n2.0 3.0 0.1\n"
         ]
         (Load.lightCurve >> Result.map (fst >> Valid.curve "the curve"))
+
+[<Fact>]
+let ``Damaged tables of every format`` () =
+    use scratch = new Scratch()
+
+    let options =
+        { TableOptions.defaults with
+            Where = [ "curve", [ "2" ] ]
+        }
+
+    let valid = Result.map (fst >> Valid.curve "the curve")
+    survivesWith markup scratch "curve.txt" (List.ofSeq Written.formats.Values) (Load.lightCurve >> valid)
+    survivesWith markup scratch "curve.txt" [ Written.mica; Written.javelin ] (Load.lightCurveWith options >> valid)
+
+    let file = FileOptions.withTimes (scratch.Write("t", "1\n2\n3\n4\n")) FileOptions.defaults
+
+    survives
+        scratch
+        "s.txt"
+        [ ReadingTests.caramel ]
+        (SpectraSource.File >> Load.spectraAs file SpectraOptions.defaults >> Result.map (fst >> Valid.spectra))
+
+[<Fact>]
+let ``Damaged bytes of FITS and gzip`` () =
+    use scratch = new Scratch()
+    let random = Random 869137
+    let fits = FitsTests.curveBytes [ "MJDREF", "59000.0"; "TIMEUNIT", "'d'" ] (fun mjd -> mjd - 59000.0)
+
+    for whole in [ fits; FitsBytes.gzip (Encoding.UTF8.GetBytes Written.plain) ] do
+        let places = Array.indexed whole |> Array.filter (fun (_, code) -> code <> 32uy && code <> 0uy) |> Array.map fst
+
+        let outcomes =
+            List.init 300 (fun _ ->
+                let damage = random.GetItems([| byte (random.Next 256); byte (48 + random.Next 10) |], 1)
+                File.WriteAllBytes(scratch.Path "a", Array.updateAt places[random.Next places.Length] damage[0] whole)
+
+                Load.lightCurve (scratch.Path "a")
+                |> Result.map (fst >> Valid.curve "the curve")
+                |> Result.mapError (fun fault -> Assert.True(fault.File.IsSome, fault.Cause)))
+
+        Assert.Contains(Ok(), outcomes)
+        Assert.Contains(Error(), outcomes)
 
 [<Fact>]
 let ``Damaged spectra`` () =

@@ -34,17 +34,24 @@ let private observableOf (data: Toml.Node) =
         data |> Toml.valueOr fallback "fit" (Toml.choice Settings.observables)
 
     if observable <> Observable.Profile then
-        required "continuum" "name the file of the continuum light curve" data |> ignore
+        let advice = if has "spectra" then "; or, to fit one spectrum alone, set fit = \"profile\"" else ""
+        required "continuum" $"name the file of the continuum light curve{advice}" data |> ignore
 
     match observable with
     | Observable.Spectra
     | Observable.Profile -> required "spectra" "this fit needs spectra" data |> ignore
-    | Observable.Line when not (has "spectra") ->
-        required "line" "a fit of the line needs its light curve, or spectra" data
-        |> ignore
     | _ -> ()
 
     observable
+
+/// The continuum's file may have brought a line with it.
+let private withLine (data: Toml.Node) (campaign: Campaign) (observable: Observable) =
+    match observable with
+    | Observable.Continuum when campaign.Line.IsSome && (Toml.tryFind "fit" data).IsNone -> Observable.Line
+    | Observable.Line when campaign.Line.IsNone && campaign.Spectra.IsNone ->
+        required "line" "a fit of the line needs its light curve, or spectra" data |> ignore
+        observable
+    | _ -> observable
 
 /// JD less a round number overlaps MJD, so only the columns' names can show the half day between them.
 let private clockDoubts (continuum: Readings.Clock option) (others: Readings.Clock option list) =
@@ -71,8 +78,14 @@ let private campaignOf (top: Toml.Node) : Campaign * int[] =
         required "center" "give the line's rest wavelength in ångströms" line |> ignore
 
     let center = line |> Toml.valueOr blank.LineCenter "center" Toml.positive
-    let continuum = data |> Toml.optional "continuum" DataEntry.lightCurve
-    let flux = data |> Toml.optional "line" DataEntry.lightCurve
+    let curves = data |> Toml.optional "continuum" DataEntry.continuum
+    let continuum = Option.map fst curves
+
+    let flux =
+        match Toml.optional "line" DataEntry.lightCurve data with
+        | None when (Toml.tryFind "spectra" data).IsNone -> curves |> Option.bind snd |> Option.map _.Value
+        | given -> given
+
     let spectra = data |> Toml.optional "spectra" (DataEntry.spectra redshift center)
 
     let told (reading: Readings.Reading<'T> option) =
@@ -172,8 +185,11 @@ let private topOf (path: string) =
 /// The data alone: the resolution and the priors are not looked at.
 let campaign (path: string) : Campaign =
     let top = topOf path
-    observableOf (Toml.section "data" top) |> ignore
-    fst (campaignOf top)
+    let data = Toml.section "data" top
+    let observable = observableOf data
+    let campaign = fst (campaignOf top)
+    withLine data campaign observable |> ignore
+    campaign
 
 let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
     let top = topOf path
@@ -187,8 +203,9 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
             Kind = (Catalog.model changed |> Fault.orFail).Name
         }
 
-    let observable = observableOf (section "data")
+    let asked = observableOf (section "data")
     let campaign, order = campaignOf top
+    let observable = withLine (section "data") campaign asked
     let times = campaign.Spectra |> Option.map _.Times |> Option.defaultValue [||]
 
     let timed =

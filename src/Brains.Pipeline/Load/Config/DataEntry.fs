@@ -14,6 +14,11 @@ let private tableKeys =
         "time_offset"
         "missing"
         "decimal"
+        "time_unit"
+        "flux_unit"
+        "error_unit"
+        "table"
+        "hdu"
     ]
 
 let private sourceKeys =
@@ -24,6 +29,8 @@ let private spectraKeys =
         "wavelength"
         "velocity"
         "wavelength_scale"
+        "wavelength_unit"
+        "wavelength_frame"
         "epochs_in_rows"
         "frame"
         "window"
@@ -60,6 +67,7 @@ let private word (node: Toml.Node) =
     | Toml.Text text -> text
     | Toml.Whole value -> string value
     | Toml.Real value -> string value
+    | Toml.Flag flag -> if flag then "true" else "false"
     | _ -> Toml.expected "text in quotes, or a number" node
 
 let private tableOptions (entry: Toml.Node) : TableOptions =
@@ -77,40 +85,91 @@ let private tableOptions (entry: Toml.Node) : TableOptions =
         DecimalComma = entry |> Toml.optional "decimal" (Toml.choice [ ".", false; ",", true ])
     }
 
-let lightCurve (node: Toml.Node) : Reading<LightCurve> =
+/// A unit that the user gives must be one that is known, as a slip in it would pass for a label.
+let private unit (isKnown: string -> bool) (examples: string) (node: Toml.Node) =
+    if isKnown (Toml.text node) then Toml.text node else Toml.expected $"a known unit, such as {examples}" node
+
+let private fileOptions (entry: Toml.Node) : FileOptions =
+    let isKnown = Units.ofText >> Units.isKnown
+
+    if (Toml.tryFind "table" entry).IsSome && (Toml.tryFind "hdu" entry).IsSome then
+        Toml.refuse entry "Give either the 'table' or the 'hdu'."
+
+    { FileOptions.defaults with
+        TimeUnit = entry |> Toml.optional "time_unit" (unit (TimeFormat.ofUnit >> Option.isSome) "\"d\", \"s\" or \"unix\"")
+        FluxUnit = entry |> Toml.optional "flux_unit" (unit isKnown "\"mJy\", \"mag\" or \"dex\"")
+        ErrorUnit = entry |> Toml.optional "error_unit" (unit isKnown "\"Jy\", \"mmag\" or \"%\"")
+        AxisUnit = entry |> Toml.optional "wavelength_unit" (unit isKnown "\"nm\" or \"km/s\"")
+        TableName = [ "table"; "hdu" ] |> List.tryPick (fun key -> Toml.optional key word entry)
+    }
+
+let private curveWith (read: FileOptions -> TableOptions -> string -> 'T) (node: Toml.Node) : 'T =
     let entry = expanded ("magnitudes" :: tableKeys) node
 
     match Toml.tryFind "file" entry with
-    | Some file -> CurveFile.read (tableOptions entry) (Toml.file file)
+    | Some file -> read (fileOptions entry) (tableOptions entry) (Toml.file file)
     | None -> Toml.refuse entry $"'{Toml.name entry}' needs a 'file'."
 
-let private sourceOf (options: TableOptions) (entry: Toml.Node) =
+/// The continuum, and the line if the same file holds it, as MICA's and JAVELIN's do.
+let continuum (node: Toml.Node) : Reading<LightCurve> * Lazy<Reading<LightCurve>> option =
+    curveWith CurveFile.continuum node
+
+/// The light curve of a line.
+let lightCurve (node: Toml.Node) : Reading<LightCurve> = curveWith CurveFile.line node
+
+/// The files of an array of paths; or those that a pattern such as "night/*.fits" matches, in order of name.
+let private filesOf (node: Toml.Node) =
+    match node.Value with
+    | Toml.Text pattern ->
+        let whole = TextFile.beside node.Source pattern
+        let folder = match string (IO.Path.GetDirectoryName whole) with "" -> "." | folder -> folder
+
+        let found =
+            try
+                IO.Directory.GetFiles(folder, string (IO.Path.GetFileName whole))
+            with
+            | :? IO.IOException
+            | :? UnauthorizedAccessException
+            | :? ArgumentException -> [||]
+
+        if found.Length = 0 then
+            Toml.refuse node $"No file matches {Refuse.quote pattern}."
+
+        List.sort (List.ofArray found)
+    | _ -> Toml.items node |> List.map Toml.file
+
+let private readSpectra (file: FileOptions) (options: SpectraOptions) (entry: Toml.Node) =
     let given = sourceKeys |> List.choose (fun key -> Toml.tryFind key entry)
+    let read = SpectraFile.read file options
 
     match List.map Toml.name given, given with
-    | [ "file" ], [ file ] -> SpectraSource.File(Toml.file file)
-    | [ "list" ], [ list ] -> SpectraSource.Listing(Toml.file list)
+    | [ "file" ], [ path ] -> read (SpectraSource.File(Toml.file path))
+    | [ "file"; "times" ], [ path; times ] ->
+        SpectraFile.read (FileOptions.withTimes (Toml.file times) file) options (SpectraSource.File(Toml.file path))
+    | [ "list" ], [ list ] -> read (SpectraSource.Listing(Toml.file list))
     | [ "wavelengths"; "times"; "fluxes"; "errors" ], [ wavelengths; times; fluxes; errors ] ->
-        SpectraSource.Matrices(Toml.file wavelengths, Toml.file times, Toml.file fluxes, Toml.file errors)
+        read (SpectraSource.Matrices(Toml.file wavelengths, Toml.file times, Toml.file fluxes, Toml.file errors))
+    | [ "files" ], [ files ] when not (filesOf files).IsEmpty -> SpectraFile.readExposures file options (filesOf files)
     | [ "files"; "times" ], [ files; times ] ->
-        let paths = Toml.items files |> List.map Toml.file
+        let paths = filesOf files
 
-        let days =
-            match times.Value with
-            | Toml.Text _ ->
-                List.ofArray (SpectraFile.timeList { options with TimeOffset = 0.0 } (Toml.file times)).Data
-            | _ -> Toml.items times |> List.map Toml.number
+        let check (count: int) =
+            if paths.Length <> count || paths.IsEmpty then
+                Toml.refuse times $"""There are {Refuse.counted paths.Length "file"} and {Refuse.counted count "time"}."""
 
-        if paths.Length <> days.Length || paths.IsEmpty then
-            Toml.refuse
-                times
-                $"""There are {Refuse.counted paths.Length "file"} and {Refuse.counted days.Length "time"}."""
-
-        SpectraSource.Epochs(List.zip paths days)
+        match times.Value with
+        | Toml.Text _ ->
+            let days = EpochFiles.timeList file options.Table (Toml.file times)
+            check days.Data.Length
+            SpectraFile.readEpochs file options (SpectraFile.timed paths days)
+        | _ ->
+            let days = Toml.items times |> List.map Toml.number
+            check days.Length
+            read (SpectraSource.Epochs(List.zip paths days))
     | _ ->
         Toml.refuse
             entry
-            "Spectra need a 'file'; or a 'list'; or 'files' and 'times'; or 'wavelengths', 'times', 'fluxes' and 'errors'."
+            "Spectra need a 'file'; or a 'list'; or 'files', with 'times' unless their headers have them; or 'wavelengths', 'times', 'fluxes' and 'errors'."
 
 /// The spectra, and for each of their epochs its place in the source.
 let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectra * int[]> =
@@ -153,7 +212,14 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
     if options.WavelengthColumn.IsSome && options.VelocityColumn.IsSome then
         Toml.refuse entry "Give the column of either the 'wavelength' or the 'velocity'."
 
-    SpectraFile.read options (sourceOf options.Table entry)
+    let file =
+        { fileOptions entry with
+            WavelengthsAtRest = entry |> Toml.optional "wavelength_frame" (Toml.choice [ "observed", false; "rest", true ])
+            Stretch = Some(1.0 + redshift)
+            RangesAtRest = entry |> Toml.valueOr false "frame" (Toml.choice [ for name, _ in frames -> name, name = "rest" ])
+        }
+
+    readSpectra file options entry
 
 /// The dispersion and its error (or 0) on each row of a file. `times` are the epochs', by which a column of them is known.
 let resolutions (times: float[]) (path: string) : (float * float)[] =
@@ -164,12 +230,18 @@ let resolutions (times: float[]) (path: string) : (float * float)[] =
         || table.Rows.Length = times.Length
            && Array.forall2 (fun a b -> abs (a - b) < 0.01) (numbers table column) times
 
+    let speeds (column: int) (labelled: int) =
+        match table.Headings[labelled].Unit, Units.inUnitsOf Units.kilometrePerSecond table.Headings[labelled].Unit with
+        | "", _ -> numbers table column
+        | _, Some scale -> numbers table column |> Array.map ((*) scale)
+        | unit, None -> Refuse.inFile path $"The resolution is a dispersion in km/s, but this is in {Refuse.quote unit}."
+
     let values, errors =
         match Columns.numeric table |> List.filter (holdsTimes >> not) with
         | value :: _ when table.Headings[value].Key.Contains "fwhm" ->
             Refuse.inFile path "The resolution is a dispersion in km/s. Divide a FWHM by 2.355."
-        | [ value ] -> numbers table value, Array.zeroCreate table.Rows.Length
-        | [ value; error ] -> numbers table value, numbers table error
+        | [ value ] -> speeds value value, Array.zeroCreate table.Rows.Length
+        | [ value; error ] -> speeds value value, speeds error (if table.Headings[error].Unit = "" then value else error)
         | _ -> Refuse.inFile path "Give each epoch one row: its dispersion in km/s and, if you like, that one's error."
 
     for row, value, error in Array.zip3 table.Rows values errors do

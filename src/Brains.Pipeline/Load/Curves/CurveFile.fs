@@ -7,24 +7,37 @@ open Brains.Pipeline.Table
 open Brains.Pipeline.Readings
 
 let private timeColumn (options: TableOptions) (table: Table) =
-    let isOther column = Heading.isKnown table.Headings[column]
+    // Without a known name, the first column is the time only if it does not merely count the rows.
+    let couldBeTime column =
+        let counts =
+            lazy
+                (let values = Array.truncate 50 table.Rows |> Array.map (number table column)
+                 values.Length > 2 && values[0] <= 1.0 && values |> Array.pairwise |> Array.forall (fun (a, b) -> b = a + 1.0))
+
+        let extra = Columns.numeric table |> List.indexed |> List.filter (fun (place, _) -> place >= 3) |> List.map snd
+
+        Columns.numeric table |> List.forall (fun column -> table.Headings[column].Written = "" || table.Headings[column].ErrorOf.IsSome)
+        || not (Columns.isNamed table || counts.Value)
+           && table.Headings[column].Written <> ""
+           && List.forall (Columns.isCode table) extra
 
     // A column of dates that cannot be read still holds the times, and its fault should say so.
     let unread =
         table.Headings
-        |> Array.tryFindIndex Heading.isTime
+        |> Array.tryFindIndex Heading.isPlainTime
         |> Option.orElse (
             table.Rows[0].Cells
             |> Array.tryFindIndex (fun cell -> Regex.IsMatch(cell, @"^\d+[/.-]\d+[/.-]\d+"))
         )
 
-    Columns.choose table "time" options.TimeColumn (Columns.times table)
+    Columns.time options table
     |> Option.orElse unread
-    |> Option.orElse (Columns.numeric table |> List.tryHead |> Option.filter (isOther >> not))
+    |> Option.orElse (Columns.numeric table |> List.tryHead |> Option.filter couldBeTime)
     |> Option.defaultWith (fun () -> Columns.undecided table "time")
 
-let private areMagnitudes (options: TableOptions) (table: Table) (flux: int) (values: float[]) =
-    let heading = table.Headings[flux]
+let private areMagnitudes (file: FileOptions) (options: TableOptions) (table: Table) (flux: int, error: int) (values: float[]) =
+    let heading = Heading.overridden file.FluxUnit table.Headings[flux]
+    let unitless = heading.Unit = "" && file.FluxUnit.IsNone
 
     let plausible () =
         values |> Array.forall (fun x -> not (x < 5.0 || x > 30.0))
@@ -32,14 +45,16 @@ let private areMagnitudes (options: TableOptions) (table: Table) (flux: int) (va
     let hint (_, text: string) =
         Regex.IsMatch(text, @"(\b|_)mag(s|nitudes?)?(\b|_)", RegexOptions.IgnoreCase)
 
-    let isBand = Regex.IsMatch(heading.Written, "^[ugrizUBVRI]$") && heading.Unit = ""
+    let isBand = Regex.IsMatch(heading.Written, "^[ugrizUBVRI]$")
+    let errorInMagnitudes = (Units.ofText table.Headings[error].Unit).IsMagnitude
 
     match options.Magnitudes with
     | Some given -> given
     | None when Heading.isMagnitude heading -> true
     | None when
-        not (Heading.isFlux heading)
-        && (isBand || heading.Unit = "" && Array.exists hint table.Remarks)
+        not (Heading.mentionsFlux heading)
+        && unitless
+        && (isBand || errorInMagnitudes || Array.exists hint table.Remarks)
         && plausible ()
         ->
         Refuse.inFile
@@ -47,29 +62,47 @@ let private areMagnitudes (options: TableOptions) (table: Table) (flux: int) (va
             $"Column {Refuse.quote (Columns.label table flux)} may hold magnitudes or fluxes. Set magnitudes = true or false."
     | None -> false
 
-let read (options: TableOptions) (path: string) : Reading<LightCurve> =
-    let table, selection =
-        TableFile.read options.DecimalComma path
-        |> Columns.withBlocks
-        |> Columns.select options
+/// ATLAS writes a negative flux as the negative of its magnitude, beside magnitudes that are truly positive.
+let private areSigned (magnitudes: float[]) =
+    let negative, positive = magnitudes |> Array.filter (fun x -> abs x > 8.0 && abs x < 40.0) |> Array.partition (fun x -> x < 0.0)
+    negative.Length > 0 && positive.Length > 0 && abs (Valid.median negative + Valid.median positive) < 5.0
 
-    let time = timeColumn options table
+/// The columns of flux and error, whether the values are magnitudes, the values, and notes.
+let private light (file: FileOptions) (options: TableOptions) (table: Table) (time: int) =
+    let valuesOf column = numbers table column |> withoutPlaceholders options.MissingValues
     let flux, error = Columns.measurement options [ time ] table
-    let times = Readings.times options table time
-    let fluxes = numbers table flux |> withoutPlaceholders options.MissingValues
-    let errors = Readings.errors options table error
+    let values, name = valuesOf flux, Refuse.quote (Columns.label table flux)
+    let magnitudes = areMagnitudes file options table (flux, error) values
 
-    let magnitudes, limited =
-        areMagnitudes options table flux fluxes, isLimit table flux
+    match magnitudes && areSigned values, lazy (Columns.twinOf table flux) with
+    | false, _ -> (flux, error), magnitudes, values, []
+    | true, Lazy(Some(twin, error)) when file.FluxUnit.IsNone && file.ErrorUnit.IsNone ->
+        (twin, error), false, valuesOf twin,
+        [ $"column {name} marks negative fluxes by negative magnitudes, so column {Refuse.quote (Columns.label table twin)} was used" ]
+    | true, _ ->
+        Refuse.inFile
+            table.Source
+            $"Column {name} has magnitudes of both signs, as ATLAS writes negative fluxes. Use a column of fluxes; or, if the negative ones are placeholders, list them in 'missing'."
 
-    checkOrder options table error fluxes errors
+let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) : Reading<LightCurve> =
+    let path, (table, selection) = whole.Source, Selection.select options whole
+    let time = timeColumn options table
+    let (flux, error), magnitudes, values, swapped = light file options table time
+    let times, limited = Readings.times file options table time, isLimit table flux
+    let fluxes, errors, converted = measured file options table magnitudes (flux, values) error
+
+    // No active nucleus varies by ten magnitudes, but a placeholder such as 0 lies that far off.
+    let usual =
+        match sample fluxes |> Array.filter (fun x -> abs x <= 50.0) with
+        | [||] -> nan
+        | some -> Valid.median some
 
     let flaw index =
         if limited table.Rows[index] then
             Some "only a limit"
         elif Double.IsNaN(times.Data[index] + fluxes[index] + errors[index]) then
             Some "a missing value"
-        elif magnitudes && (abs fluxes[index] > 50.0 || errors[index] > 9.0) then
+        elif magnitudes && (abs fluxes[index] > 50.0 || abs (fluxes[index] - usual) > 10.0 || errors[index] > 9.0) then
             Some "an impossible magnitude"
         elif errors[index] < 0.0 then
             Some "a negative error"
@@ -101,25 +134,80 @@ let read (options: TableOptions) (path: string) : Reading<LightCurve> =
         else
             LightCurve.create
 
-    let days = Valid.pick kept times.Data
-    let repeats = days.Length - (Array.distinct days).Length
+    let points: LightCurve =
+        {
+            Times = Valid.pick kept times.Data
+            Fluxes = Valid.pick kept fluxes
+            Errors = Valid.pick kept errors
+        }
+
+    let curve =
+        Refuse.within path None (fun () -> create points.Times points.Fluxes points.Errors |> Fault.orFail)
+
+    let repeats = curve.Times.Length - Valid.countDistinct curve.Times
+    let settled = [ time; flux; error ] @ List.map (fst >> Columns.find table) options.Where
 
     {
-        Data =
-            Refuse.within path None (fun () ->
-                create days (Valid.pick kept fluxes) (Valid.pick kept errors) |> Fault.orFail)
+        Data = curve
         Clock = times.Clock
         Told =
             about
                 path
                 [
                     yield! table.Skipped @ columnNote table [ "time", time; "flux", flux; "error", error ]
-                    yield! selection @ times.Told @ dropped
+                    if table.Headings[time].Written <> "" && options.TimeColumn.IsNone && not (Columns.isNamed table) then
+                        "no name in the header is known, so the columns were taken as time, flux and error"
+                    yield! swapped @ selection @ times.Told @ converted @ dropped
                     if magnitudes then
                         "magnitudes became fluxes, in mJy if they are AB"
-                    if not (Valid.ascends days) then
+                    if not (Valid.ascends points.Times) then
                         "sorted the rows by time"
                     if repeats > 0 then
                         $"""kept {Refuse.counted repeats "point"} at the same time as another"""
+                    yield! spanDoubts file path curve.Times
+                    yield! Mixtures.check table settled (Valid.pick kept table.Rows) points
+                    yield! Fluxes.sizeDoubts curve.Fluxes curve.Errors
                 ]
     }
+
+let private tableOf (file: FileOptions) (options: TableOptions) (path: string) =
+    TableFile.readOne file.TableName options.DecimalComma path |> Selection.withBlocks
+
+let read (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> =
+    ofTable file options (tableOf file options path)
+
+/// How many curves MICA's or JAVELIN's counts gave the table, unless the user has chosen among them.
+let private unchosen (options: TableOptions) (table: Table) =
+    Columns.all table
+    |> List.tryFind (fun column -> table.Headings[column].Written = "curve" && table.Headings[0].Written = "")
+    |> Option.filter (fun column -> options.Where |> List.forall (fun (name, _) -> Columns.find table name <> column))
+    |> Option.fold (fun _ column -> (table.Rows |> Array.distinctBy (fun row -> row.Cells[column])).Length) 1
+
+let private numbered (file: FileOptions) (options: TableOptions) (table: Table) (role: string) (curve: int) =
+    let reading = ofTable file { options with Where = ("curve", [ string curve ]) :: options.Where } table
+
+    { reading with
+        Told =
+            about table.Source [ $"curve {curve} is the {role}; where = {{ curve = N }} would choose another" ]
+            @ (reading.Told |> List.filter (fun note -> not (note.Contains "'where' keeps")))
+    }
+
+/// The continuum, which MICA and JAVELIN put first; and the line, if the file has one more curve and no other.
+let continuum (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> * Lazy<Reading<LightCurve>> option =
+    let table = tableOf file options path
+    let isPlain = options.Magnitudes <> Some true && file.FluxUnit.IsNone && file.ErrorUnit.IsNone
+
+    match unchosen options table with
+    | 1 -> ofTable file options table, None
+    | count ->
+        numbered file options table "continuum" 1,
+        (if count = 2 && isPlain then Some(lazy (numbered file options table "line" 2)) else None)
+
+/// The line, which is the second of two curves in a file of MICA or JAVELIN.
+let line (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> =
+    let table = tableOf file options path
+
+    if unchosen options table = 2 then
+        numbered file options table "line" 2
+    else
+        ofTable file options table

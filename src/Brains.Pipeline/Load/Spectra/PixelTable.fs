@@ -6,44 +6,6 @@ open Brains.Pipeline.Table
 open Brains.Pipeline.Readings
 open Brains.Pipeline.Exposures
 
-/// Observer-frame ångströms from the values of a wavelength or velocity column, and notes.
-let wavelengths
-    (options: SpectraOptions)
-    (path: string)
-    (heading: Heading.Heading)
-    (values: float[])
-    : float[] * string list =
-    let isVelocity =
-        options.WavelengthColumn.IsNone
-        && (options.VelocityColumn.IsSome
-            || Heading.isVelocity heading
-            || heading.Unit.StartsWith "km"
-            || not (Heading.isWavelength heading) && values |> Array.exists (fun x -> x < 0.0))
-
-    let scale =
-        match options.WavelengthScale, heading.Unit with
-        | Some scale, _ -> scale
-        | None, "nm" -> 10.0
-        | None, ("um" | "µm" | "μm" | "micron" | "microns") -> 1e4
-        | None, _ -> 1.0
-
-    match options.ObservedCenter with
-    | Some center when isVelocity ->
-        values
-        |> Array.map (fun speed -> center * (1.0 + speed / Brains.Model.Gravity.LightSpeed)),
-        [ $"velocities in km/s became wavelengths about %g{center} Å" ]
-    | None when isVelocity ->
-        Refuse.inFile
-            path
-            "These spectra are in velocity, so they need the line's centre and the redshift: set ObservedCenter, or load them through a configuration."
-    | _ ->
-        values
-        |> Array.map (fun x -> scale * (if heading.Key = "loglam" then Double.Exp10 x else x)),
-        [
-            if scale <> 1.0 then
-                $"wavelengths were multiplied by %g{scale}"
-        ]
-
 let namedAxis (options: SpectraOptions) (table: Table) : int option =
     let candidates =
         match Columns.named Heading.isWavelength table with
@@ -59,31 +21,52 @@ let firstUnnamed (table: Table) (option: string) (taken: int list) : int =
     |> Option.filter (fun column -> not (Heading.isKnown table.Headings[column]))
     |> Option.defaultWith (fun () -> Columns.undecided table option)
 
-/// One pixel a row, and notes. `roles` are the columns in use before the flux, the wavelength among them.
-let pixelsOf (options: SpectraOptions) (table: Table) (axis: int) (roles: (string * int) list) : Pixel[] * string list =
+/// The first column without a known name is the time only in a table that names nothing else.
+let private unnamedTime (table: Table) (taken: int list) =
+    if Columns.isNamed table then Columns.undecided table "time" else firstUnnamed table "time" taken
+
+/// Pixels as one table gives them.
+type Pixels =
+    {
+        Each: Pixel[]
+        Notes: string list
+        FluxUnit: Units.Measure option
+    }
+
+let refuseMagnitudes (file: FileOptions) (options: TableOptions) (path: string) (flux: Heading.Heading) : unit =
+    if defaultArg options.Magnitudes (Heading.isMagnitude (Heading.overridden file.FluxUnit flux)) then
+        Refuse.inFile path "Spectra must be flux densities, not magnitudes."
+
+/// One pixel a row. `roles` are the columns in use before the flux, the wavelength among them.
+let pixelsOf (file: FileOptions) (options: SpectraOptions) (table: Table) (axis: int) (roles: (string * int) list) : Pixels =
     let flux, error = Columns.measurement options.Table (List.map snd roles) table
 
     let centers, notes =
-        wavelengths options table.Source table.Headings[axis] (numbers table axis)
+        SpectralAxis.wavelengths file options table.Source table.Headings[axis] (numbers table axis)
 
-    let fluxes = numbers table flux |> withoutPlaceholders options.Table.MissingValues
-    let errors, limited = Readings.errors options.Table table error, isLimit table flux
-    checkOrder options.Table table error fluxes errors
+    refuseMagnitudes file options.Table table.Source table.Headings[flux]
+    let values = numbers table flux |> withoutPlaceholders options.Table.MissingValues
+    let fluxes, errors, converted = measured file options.Table table false (flux, values) error
+    let limited, unit = isLimit table flux, Fluxes.unitOf file table.Headings[flux]
 
-    if defaultArg options.Table.Magnitudes (Heading.isMagnitude table.Headings[flux]) then
-        Refuse.inFile table.Source "Spectra must be flux densities, not magnitudes."
-
-    table.Rows
-    |> Array.mapi (fun index row ->
-        {
-            Wavelength = centers[index]
-            Flux = (if limited row then nan else fluxes[index])
-            Sigma = errors[index]
-            At = row.At
-        }),
-    table.Skipped
-    @ columnNote table (roles @ [ "flux", flux; "error", error ])
-    @ notes
+    {
+        Each =
+            table.Rows
+            |> Array.mapi (fun index row ->
+                {
+                    Wavelength = centers[index]
+                    Flux = (if limited row then nan else fluxes[index])
+                    Sigma = errors[index]
+                    At = row.At
+                })
+        Notes =
+            [
+                yield! table.Skipped @ columnNote table (roles @ [ "flux", flux; "error", error ]) @ notes @ converted
+                if unit |> Option.bind (Units.ratio Units.millijansky) |> Option.isSome then
+                    "the fluxes are per unit frequency, and are fitted as they are"
+            ]
+        FluxUnit = unit
+    }
 
 let placeable (pixel: Pixel) : bool = not (Double.IsNaN pixel.Wavelength)
 
@@ -92,6 +75,14 @@ let unplaced (count: int) : string list =
         if count > 0 then
             $"""dropped {Refuse.counted count "row"} without a time or a wavelength"""
     ]
+
+/// Says which medium FITS files declare. Air and vacuum differ by 83 km/s.
+let mediumNotes (vacuum: bool option[]) : string list =
+    match vacuum |> Array.choose id |> Array.distinct with
+    | [||] -> []
+    | [| true |] -> [ "the wavelengths are in vacuum, and so must the line's centre be" ]
+    | [| false |] -> [ "the wavelengths are in air, and so must the line's centre be" ]
+    | _ -> Refuse.because "Some spectra have wavelengths in air, and others in vacuum. Bring them to one medium."
 
 let private isEven (values: float[]) =
     let steps =
@@ -105,6 +96,9 @@ let private isEven (values: float[]) =
 
 /// Tells the time from the wavelength or velocity, in the first two columns of a long table without names.
 let private timeAndAxis (table: Table) (first: int) (second: int) =
+    if Columns.isNamed table then
+        Columns.undecided table "time"
+
     let run column =
         let values = numbers table column
         values |> Array.takeWhile ((=) values[0]) |> Array.length
@@ -127,35 +121,47 @@ let private timeAndAxis (table: Table) (first: int) (second: int) =
 
 /// The spectra among some pixels of one time: more than one if each wavelength comes equally often.
 let private repeats (pixels: Pixel[]) =
-    let byWavelength = pixels |> Array.groupBy _.Wavelength |> Array.map snd
+    let byWavelength = lazy (pixels |> Array.groupBy _.Wavelength |> Array.map snd)
+    let wavelengths = pixels |> Array.map _.Wavelength
 
-    if byWavelength |> Array.forall (fun same -> same.Length = byWavelength[0].Length) then
-        Array.transpose byWavelength
+    if Valid.ascends wavelengths && Valid.countDistinct wavelengths = pixels.Length then
+        [| pixels |]
+    elif byWavelength.Value |> Array.forall (fun same -> same.Length = byWavelength.Value[0].Length) then
+        Array.transpose byWavelength.Value
     else
         [| pixels |]
 
-let private longTable (options: SpectraOptions) (table: Table) (time: int) (axis: int) =
-    let times = Readings.times options.Table table time
+let private longTable (file: FileOptions) (options: SpectraOptions) (table: Table) (time: int) (axis: int) =
+    let times = Readings.times file options.Table table time
 
-    let pixels, notes =
-        pixelsOf options table axis [ "time", time; "wavelength or velocity", axis ]
+    let { Each = pixels; Notes = notes } =
+        pixelsOf file options table axis [ "time", time; "wavelength or velocity", axis ]
 
-    let kept =
-        Array.zip times.Data pixels
-        |> Array.filter (fun (time, pixel) -> placeable pixel && not (Double.IsNaN time))
+    let byTime = Collections.Generic.Dictionary<float, ResizeArray<Pixel>>()
+    let order = ResizeArray<float>()
+
+    for index in 0 .. pixels.Length - 1 do
+        let time = times.Data[index]
+
+        if placeable pixels[index] && not (Double.IsNaN time) then
+            if not (byTime.ContainsKey time) then
+                byTime[time] <- ResizeArray()
+                order.Add time
+
+            byTime[time].Add pixels[index]
 
     {
         Data =
             [|
-                for time, group in Array.groupBy fst kept do
-                    for pixels in repeats (Array.map snd group) ->
+                for time in order do
+                    for pixels in repeats (byTime[time].ToArray()) ->
                         {
                             Source = table.Source
                             Time = time
                             Pixels = pixels
                         }
             |]
-        Told = notes @ times.Told @ unplaced (pixels.Length - kept.Length)
+        Told = notes @ times.Told @ unplaced (pixels.Length - (byTime.Values |> Seq.sumBy _.Count))
         Clock = times.Clock
     }
 
@@ -197,14 +203,21 @@ let private checkCounts (table: Table) (exposures: Exposure[]) =
                     $"The epoch at time {exposure.Time} has {exposure.Pixels.Length} rows, but line {at} promises %g{bins}."
     | _ -> ()
 
-/// BRAINS's layout, in which "# time" opens each epoch; or, with no such line, one spectrum.
-let private blocks (options: SpectraOptions) (table: Table) (axis: int) =
-    let pixels, notes = pixelsOf options table axis [ "wavelength", axis ]
+/// Times that come from no column, in the user's unit or else in days, with the offset added.
+let inDays (file: FileOptions) (options: TableOptions) (path: string) (times: float[]) : Reading<float[]> =
+    let rows = times |> Array.mapi (fun index time -> { At = index + 1; Cells = [| string time |] })
+    Readings.times file options (create (Some false) path [| Heading.ofText "" |> Heading.withUnit "d" |] rows) 0
 
-    let starts, times =
+/// BRAINS's layout, in which "# time" opens each epoch; or, with no such line, one spectrum.
+let private blocks (file: FileOptions) (options: SpectraOptions) (stated: float option) (table: Table) (axis: int) =
+    let { Each = pixels; Notes = notes } = pixelsOf file options table axis [ "wavelength", axis ]
+
+    let starts, written =
         match numericRemarks 1 table with
-        | [||] -> [| 0 |], [| 0.0 |]
+        | [||] -> [| 0 |], [| defaultArg stated 0.0 |]
         | marks -> Array.map fst marks, marks |> Array.map (snd >> Array.head)
+
+    let times = inDays file options.Table table.Source written
 
     if pixels[0].At < starts[0] then
         Refuse.atLine table.Source pixels[0].At "This row comes before the first '# time' line."
@@ -214,14 +227,12 @@ let private blocks (options: SpectraOptions) (table: Table) (axis: int) =
         |> Array.groupBy (fun pixel -> ~~~(Array.BinarySearch(starts, pixel.At)) - 1)
         |> Map
 
-    let offset = options.Table.TimeOffset
-
     let exposures =
-        times
+        times.Data
         |> Array.mapi (fun epoch time ->
             {
                 Source = table.Source
-                Time = (if offset = 0.0 then time else time + offset)
+                Time = time
                 Pixels = defaultArg (byEpoch.TryFind epoch) [||]
             })
 
@@ -234,32 +245,45 @@ let private blocks (options: SpectraOptions) (table: Table) (axis: int) =
                 { exposure with
                     Pixels = Array.filter placeable exposure.Pixels
                 })
-        Told = notes @ unplaced (pixels |> Array.filter (placeable >> not)).Length
+        Told = notes @ times.Told @ unplaced (pixels |> Array.filter (placeable >> not)).Length
         Clock = None
     }
 
-let ofFile (options: SpectraOptions) (path: string) : Reading<Exposure[]> =
-    let table, selection =
-        TableFile.read options.Table.DecimalComma path |> Columns.select options.Table
+/// CARAMEL's layout has no names: a row of wavelengths, and then rows of fluxes and of errors in turn.
+let isAlternating (table: Table) : bool =
+    let first = lazy (table.Rows[0].Cells |> Array.filter ((<>) "") |> Array.map (Cell.read table.Style))
 
-    let time =
-        Columns.choose table "time" options.Table.TimeColumn (Columns.times table)
+    table.Headings.Length >= 6
+    && table.Rows.Length >= 3
+    && not (Columns.isNamed table)
+    && first.Value
+       |> Array.pairwise
+       |> Array.forall (function
+           | Cell.Number a, Cell.Number b -> a > 0.0 && b > a && b < 1.1 * a
+           | _ -> false)
+
+let ofFile (file: FileOptions) (options: SpectraOptions) (path: string) : Reading<Exposure[]> =
+    let contents = FitsExposure.read file options path
+    let table, selection = Selection.select options.Table contents.Pixels
+
+    if isAlternating table then
+        Refuse.inFile
+            path
+            "This looks like CARAMEL's layout: a row of wavelengths, then fluxes and errors in turn. Name the file of its 'times' too."
+
+    let long, unmarked = longTable file options table, (numericRemarks 1 table).Length = 0
+    let stated = Option.map fst contents.Time
 
     let reading =
-        match time, namedAxis options table, Columns.numeric table with
-        | Some time, Some axis, _ -> longTable options table time axis
-        | Some time, None, _ -> longTable options table time (firstUnnamed table "wavelength" [ time ])
-        | None, None, first :: second :: _ :: _ :: _ when (numericRemarks 1 table).Length = 0 ->
-            let time, axis = timeAndAxis table first second
-            longTable options table time axis
-        | None, Some axis, _ :: _ :: _ :: _ :: _ when
-            (numericRemarks 1 table).Length = 0
-            && (Array.distinct (numbers table axis)).Length < table.Rows.Length
-            ->
-            longTable options table (firstUnnamed table "time" [ axis ]) axis
+        match Columns.time options.Table table, namedAxis options table, Columns.numeric table with
+        | Some time, Some axis, _ -> long time axis
+        | Some time, None, _ -> long time (firstUnnamed table "wavelength" [ time ])
+        | None, None, first :: second :: _ :: _ :: _ when unmarked -> timeAndAxis table first second ||> long
+        | None, Some axis, _ :: _ :: _ :: _ :: _ when unmarked && (Array.distinct (numbers table axis)).Length < table.Rows.Length ->
+            long (unnamedTime table [ axis ]) axis
         | None, axis, _ ->
-            blocks options table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))
+            blocks file options stated table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))
 
     { reading with
-        Told = selection @ reading.Told
+        Told = selection @ reading.Told @ mediumNotes [| contents.Vacuum |]
     }

@@ -40,6 +40,9 @@ let private calendar =
         @"^([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})(?:(\.[0-9]+)|[T ]([0-9:.]+) ?(?:Z|UTC?|([-+])([0-9]{2}):?([0-9]{2})?)?)?$"
     )
 
+/// A year and a day of that year, as in "2024:031:21:30:05".
+let private ordinal = Regex(@"^([12][0-9]{3}):([0-3][0-9]{2})(?::([0-9:.]+))?$")
+
 let private clock =
     Regex(@"^([01]?[0-9]|2[0-3]):([0-5][0-9])(?::((?:[0-5][0-9]|60)(?:\.[0-9]+)?))?$")
 
@@ -89,6 +92,20 @@ let private date (found: Match) =
     | Some day, Some time -> Date(day + (time - zone))
     | _ -> Word
 
+let private ordinalDate (found: Match) =
+    let year, day = int (part found 1), part found 2
+
+    let time =
+        if found.Groups[3].Success then
+            timeOfDay found.Groups[3].Value
+        else
+            Some 0.0
+
+    match mjdOf year 1 1, time with
+    | Some start, Some time when day >= 1.0 && day <= (if DateTime.IsLeapYear year then 366.0 else 365.0) ->
+        Date(start + day - 1.0 + time)
+    | _ -> Word
+
 /// Typographic signs, full-width digits and Fortran's exponent, in plain form.
 let private ascii (c: char) =
     match c with
@@ -117,11 +134,14 @@ let private numeral (style: Style) (text: string) =
     else
         plain (text.Replace(',', '.'))
 
-let read (style: Style) (text: string) : Content =
-    match (if style.Comma then Word else plain text) with
+/// Of a cell such as "1.5±0.1", this reads the value.
+let rec read (style: Style) (text: string) : Content =
+    match (if style.Comma && text.AsSpan().ContainsAny('.', ',') then Word else plain text) with
     | Word when text.Length > 64 -> Word
+    | Word when text.Contains '±' -> read style ((text.TrimStart '±').Split('±').[0].Trim())
     | Word when blank.IsMatch text -> Missing
     | Word when calendar.IsMatch text -> date (calendar.Match text)
+    | Word when ordinal.IsMatch text -> ordinalDate (ordinal.Match text)
     | Word ->
         let bare = text.TrimStart('<', '>', '≤', '≥', '=', ' ')
 
@@ -145,6 +165,13 @@ let isValue (text: string) : bool =
     | Missing
     | Word -> false
     | _ -> true
+
+/// The truth that a cell states, as "True", "F" or "1" do.
+let truth (text: string) : bool option =
+    match text.ToLowerInvariant() with
+    | "true" | "t" | "1" | "1.0" -> Some true
+    | "false" | "f" | "0" | "0.0" -> Some false
+    | _ -> None
 
 /// The style of some cells, or a cell such as "1,234" if nothing tells what its comma means.
 let styleOf (cells: string seq) : Result<Style, string> =

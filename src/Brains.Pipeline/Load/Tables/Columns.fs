@@ -1,8 +1,7 @@
-/// Which columns and rows of a table are meant. Where that is ambiguous, the fault names the option that settles it.
+/// Which columns of a table are meant. Where that is ambiguous, the fault names the option that settles it.
 module internal Brains.Pipeline.Columns
 
 open System
-open System.Text.RegularExpressions
 open Brains.Pipeline.Table
 
 /// A column's name, or its number if it has none.
@@ -11,10 +10,19 @@ let label (table: Table) (column: int) : string =
     | "" -> string (column + 1)
     | name -> name
 
-let private all (table: Table) = [ 0 .. table.Headings.Length - 1 ]
+let all (table: Table) : int list = [ 0 .. table.Headings.Length - 1 ]
 
 let numeric (table: Table) : int list =
     all table |> List.filter (Array.get table.Numeric)
+
+/// What the user must write to mean a column: its name, or its number if the name does not single it out.
+let handle (table: Table) (column: int) : string =
+    let name = table.Headings[column].Written
+
+    if name <> "" && (table.Headings |> Array.filter (fun other -> other.Written = name)).Length = 1 && not (name.Contains '"' || name.Contains '\\') then
+        Refuse.printable name
+    else
+        string (column + 1)
 
 /// The numeric columns whose headings pass a test.
 let named (test: Heading.Heading -> bool) (table: Table) : int list =
@@ -33,6 +41,7 @@ let find (table: Table) (wanted: string) : int =
     let found =
         [
             matching (fun heading -> heading.Written = wanted && wanted <> "")
+            matching (fun heading -> heading.Written.Equals(wanted, StringComparison.OrdinalIgnoreCase) && wanted <> "")
             matching (fun heading -> heading.Key = key && key <> "")
             all table |> List.filter (fun column -> string (column + 1) = wanted)
         ]
@@ -54,7 +63,7 @@ let choose (table: Table) (option: string) (given: string option) (candidates: i
     | None, first :: _ ->
         Refuse.inFile
             table.Source
-            $"Several columns could be the {option}: {labels table candidates}. Choose one, as in {option} = \"{Refuse.printable (label table first)}\"."
+            $"Several columns could be the {option}: {labels table candidates}. Choose one, as in {option} = \"{handle table first}\"."
 
 let undecided (table: Table) (option: string) : 'T =
     let count = Refuse.counted (numeric table).Length "column"
@@ -64,8 +73,19 @@ let undecided (table: Table) (option: string) : 'T =
         ($"Cannot tell which column is the {option}. The file has {count} of numbers: {labels table (numeric table)}. "
          + $"If it is among them, set '{option}' to its name or number.")
 
-/// The columns that are named as times. A count of days is preferred to a calendar date or a running number.
+let private values (table: Table) (column: int) =
+    [|
+        for row in table.Rows do
+            match Cell.read table.Style row.Cells[column] with
+            | Cell.Number x -> x
+            | _ -> ()
+    |]
+
+/// The columns that are named as times. A count of days is preferred to a calendar date or a running number,
+/// and the middle of an exposure to its ends.
 let times (table: Table) : int list =
+    let heading = Array.get table.Headings
+
     let first column =
         table.Rows
         |> Seq.map (fun row -> Cell.read table.Style row.Cells[column])
@@ -73,18 +93,75 @@ let times (table: Table) : int list =
 
     let isDate column = first column |> Option.exists _.IsDate
     let byName = named Heading.isTime table
+    let isCount column = not (isDate column) && (heading column).Key <> "epoch"
+    let some = { table with Rows = sample table.Rows }
 
-    let isCount column =
-        not (isDate column) && table.Headings[column].Key <> "epoch"
+    // A second time is no rival if it gives the same instants from another origin, or is not a date at all.
+    let rivals (plain: int) (other: int) =
+        let own, others = values some plain, values some other
 
-    [ List.filter isCount byName; List.filter isDate (numeric table); byName ]
+        let same (a: float) (b: float) =
+            abs (a - b) < 0.01 || abs (a - b) > 1e4 && abs (Math.IEEERemainder(a - b, 0.5)) < 0.01
+
+        own.Length > 0
+        && others.Length > 0
+        && not (own.Length = others.Length && Array.forall2 same own others)
+        && ((heading other).Key.Contains "jd"
+            || Array.min others <= Array.max own && Array.max others >= Array.min own)
+
+    let counts =
+        let all = List.filter isCount byName
+
+        match List.filter (heading >> Heading.isPlainTime) all, List.filter (heading >> Heading.isBound >> not) all with
+        | _, [] -> all
+        | [ plain ], middles -> middles |> List.filter (fun column -> column = plain || rivals plain column)
+        | _, middles -> middles
+
+    [ counts; List.filter isDate (numeric table); byName ]
     |> List.tryFind (List.isEmpty >> not)
     |> Option.defaultValue []
 
+/// The user's time column, or the only one named as such. Of several, the one just before the flux is suggested.
+let time (options: TableOptions) (table: Table) : int option =
+    let candidates = times table
+
+    let likeliest =
+        match options.FluxColumn, candidates with
+        | Some flux, _ :: _ :: _ ->
+            let flux = find table flux
+
+            candidates
+            |> List.filter (fun column -> column < flux && not (List.contains (column - 1) candidates))
+            |> List.rev
+        | _ -> []
+
+    choose table "time" options.TimeColumn (List.distinct (likeliest @ candidates))
+
+/// True if the header has a name that is known, so that its other names must be taken seriously too.
+let isNamed (table: Table) : bool =
+    table.Headings |> Array.exists Heading.isKnown
+
 let private errorsOf (table: Table) (flux: int) =
-    match named (Heading.isErrorOf table.Headings[flux]) table |> List.except [ flux ] with
-    | [] -> named Heading.isBareError table |> List.filter ((=) (flux + 1))
-    | own -> own
+    match
+        named (fun heading -> heading.ErrorOf = Some flux) table,
+        named (fun heading -> heading.ErrorOf.IsNone && Heading.isErrorOf table.Headings[flux] heading) table
+        |> List.except [ flux ]
+    with
+    | [], [] -> named Heading.isBareError table |> List.filter ((=) (flux + 1))
+    | [], [ own ] -> [ own ]
+    // "F(5100)" and "F(Hβ)" differ only in their brackets, and so do their errors.
+    | [], several ->
+        match several |> List.filter (fun column -> table.Headings[column].Unit = table.Headings[flux].Unit) with
+        | [ own ] when not table.Headings[own].Declared -> [ own ]
+        | _ -> several
+    | paired, _ -> paired
+
+/// The one flux column beside a magnitude, with its error.
+let twinOf (table: Table) (magnitude: int) : (int * int) option =
+    named (fun heading -> Heading.mentionsFlux heading && not (Heading.isError heading)) table
+    |> List.except [ magnitude ]
+    |> List.collect (fun flux -> errorsOf table flux |> List.map (fun error -> flux, error))
+    |> List.tryExactlyOne
 
 let private fluxes (options: TableOptions) (taken: int list) (table: Table) =
     let heading = Array.get table.Headings
@@ -112,20 +189,12 @@ let private fluxes (options: TableOptions) (taken: int list) (table: Table) =
 
     match candidates |> List.partition (heading >> Heading.isMagnitude) with
     // Surveys give each measurement both ways.
-    | [ magnitude ], [ flux ] when Heading.isFlux (heading flux) ->
+    | [ magnitude ], [ flux ] when Heading.mentionsFlux (heading flux) ->
         [ (if options.Magnitudes = Some true then magnitude else flux) ]
     | _ -> candidates
 
-let private values (table: Table) (column: int) =
-    [|
-        for row in table.Rows do
-            match Cell.read table.Style row.Cells[column] with
-            | Cell.Number x -> x
-            | _ -> ()
-    |]
-
 /// True for a column of a few whole numbers, such as flags or telescope codes.
-let private isCode (table: Table) (column: int) =
+let isCode (table: Table) (column: int) : bool =
     let numbers = values table column
     Array.forall Double.IsInteger numbers && (Array.distinct numbers).Length <= 20
 
@@ -154,16 +223,18 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
     let others = List.except [ flux ] free
 
     let nameless column =
-        (heading column).Key = "" || not (Array.exists Heading.isKnown table.Headings)
+        (heading column).Key = "" || not (isNamed table)
+
+    let isSign column = PlusMinus.mentions table.Rows[0].Cells[column]
 
     let candidates =
         [
             errorsOf table flux
             if (fluxes options taken table).Length <= 1 then
-                others |> List.filter (heading >> Heading.isBareError)
+                others |> List.filter (fun column -> Heading.isBareError (heading column) || Heading.isRelativeError (heading column))
             others
             |> List.filter (fun column ->
-                column = flux + 1
+                (column = flux + 1 || column = flux + 2 && isSign (flux + 1))
                 && (nameless column
                     || others.Length = 1
                        && not (
@@ -183,118 +254,3 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
 
     flux, error
 
-let private blockLabel = Regex(@"^(\S+)\s+([0-9]{1,7})$")
-
-/// Adds a column "block" where comments such as "# Lick 21" give the name and the length of each run of rows.
-let withBlocks (table: Table) : Table =
-    let blocks =
-        [|
-            for _, text in table.Remarks do
-                let found = blockLabel.Match text
-
-                if found.Success then
-                    found.Groups[1].Value, int found.Groups[2].Value
-        |]
-
-    if
-        blocks.Length > 1
-        && blocks |> Array.sumBy (snd >> int64) = int64 table.Rows.Length
-    then
-        let names = blocks |> Array.collect (fun (name, count) -> Array.create count name)
-
-        { table with
-            Headings = Array.append table.Headings [| Heading.ofText "block" |]
-            Numeric = Array.append table.Numeric [| false |]
-            Rows =
-                Array.map2
-                    (fun (row: Row) name ->
-                        { row with
-                            Cells = Array.append row.Cells [| name |]
-                        })
-                    table.Rows
-                    names
-        }
-    else
-        table
-
-let private distinct (table: Table) (column: int) =
-    table.Rows
-    |> Array.map (fun row -> row.Cells[column])
-    |> Array.filter ((<>) "")
-    |> Array.distinct
-
-let private keep (table: Table) (wanted: string, patterns: string list) =
-    let column = find table wanted
-
-    // Letter case matters: U and u are different bands.
-    let matches (cell: string) (pattern: string) =
-        cell = pattern
-        || pattern = "*"
-        || pattern.Contains '*'
-           && IO.Enumeration.FileSystemName.MatchesSimpleExpression(pattern.AsSpan(), cell.AsSpan(), false)
-        || (Cell.read table.Style cell).IsNumber
-           && Cell.read table.Style cell = Cell.read Cell.point pattern
-
-    let present = distinct table column
-
-    for pattern in patterns do
-        if not (present |> Array.exists (fun cell -> matches cell pattern)) then
-            Refuse.inFile
-                table.Source
-                $"No row has {Refuse.quote pattern} in column {Refuse.quote wanted}, which holds {Refuse.listed present}."
-
-    match
-        table.Rows
-        |> Array.filter (fun row -> List.exists (matches row.Cells[column]) patterns)
-    with
-    | [||] -> Refuse.inFile table.Source $"No value of column {Refuse.quote wanted} is chosen."
-    | rows -> { table with Rows = rows }
-
-let private bandName =
-    Regex(@"^([ugrizyUBVRIJHK][c']?|z[gri]|(UV|uv)?[WMwm][12]|[NF]UV)$")
-
-/// The rows that the options keep, and notes. Several bands or objects are refused unless the options choose.
-let select (options: TableOptions) (whole: Table) : Table * string list =
-    let table = List.fold keep whole options.Where
-    let chosen = options.Where |> List.map (fst >> find table)
-
-    let notes =
-        [
-            if table.Rows.Length < whole.Rows.Length then
-                $"'where' keeps {table.Rows.Length} of {whole.Rows.Length} rows"
-            for column in List.except chosen (all table) do
-                let heading, name = table.Headings[column], Refuse.printable (label table column)
-
-                let key =
-                    if Seq.forall Char.IsAsciiLetterOrDigit name then
-                        name
-                    else
-                        $"\"{name}\""
-
-                let isText = not table.Numeric[column]
-
-                let present =
-                    if isText || Heading.isSelector heading || Heading.isFlag heading then
-                        distinct table column
-                    else
-                        [||]
-
-                if present.Length > 1 then
-                    let holds = $"column {Refuse.quote name} holds {Refuse.listed present}"
-                    let example = $"where = {{ {key} = \"{Refuse.printable present[0]}\" }}"
-                    let isLabel = Heading.isProvenance heading || Heading.isFlag heading
-
-                    if
-                        Heading.isSelector heading && (isText || isCode table column)
-                        || not isLabel && present |> Array.forall (fun value -> bandName.IsMatch value)
-                    then
-                        Refuse.inFile
-                            table.Source
-                            $"The rows are of several kinds: {holds}. Choose one, as in {example}, or all with \"*\"."
-                    elif Heading.isFlag heading then
-                        $"{holds}, and flagged rows are kept; {example} would choose"
-                    elif isLabel || heading.Key = "" && present.Length <= 20 then
-                        $"{holds}, all taken to be on one flux scale; {example} would choose"
-        ]
-
-    table, notes

@@ -72,30 +72,29 @@ let withoutPlaceholders (listed: float list option) (values: float[]) : float[] 
 
 /// Standard errors, from a column that may hold variances or their inverses.
 let errors (options: TableOptions) (table: Table) (column: int) : float[] =
-    let key = table.Headings[column].Key
     let values = numbers table column |> withoutPlaceholders options.MissingValues
 
-    if key.Contains "ivar" then
-        values |> Array.map (fun x -> if x > 0.0 then 1.0 / sqrt x else nan)
-    elif key.EndsWith "var" || key.StartsWith "var" || key.EndsWith "variance" then
-        Array.map sqrt values
-    else
-        values
+    match Fluxes.errorPower table.Headings[column] with
+    | -2.0 -> values |> Array.map (fun x -> if x > 0.0 then 1.0 / sqrt x else nan)
+    | 2.0 -> Array.map sqrt values
+    | _ -> values
 
-let private daysIn (heading: Heading.Heading) =
-    match heading.Unit with
-    | "s"
-    | "sec"
-    | "seconds" -> 1.0 / 86400.0
-    | "min"
-    | "minutes" -> 1.0 / 1440.0
-    | "h"
-    | "hr"
-    | "hours" -> 1.0 / 24.0
-    | "yr"
-    | "year"
-    | "years" -> 365.25
-    | _ -> if heading.Key = "year" then 365.25 else 1.0
+let private formatOf (table: Table) (column: int) =
+    let heading = table.Headings[column]
+
+    let unit =
+        match heading.Unit, heading.Key with
+        | "", "year" -> "yr"
+        | "", ("decyear" | "decimalyear") -> "decimalyear"
+        | "", ("jyear" | "byear") -> heading.Key
+        | "", key when key.Contains "unix" -> "unix"
+        | unit, _ -> unit
+
+    TimeFormat.ofUnit unit
+    |> Option.defaultWith (fun () ->
+        Refuse.inFile
+            table.Source
+            $"{Refuse.quote unit} is not a known unit of time, for column {Refuse.quote (Columns.label table column)}. Give the unit, as in time_unit = \"d\".")
 
 /// The MJD of a number such as 20240131.5.
 let private compactDate (value: float) =
@@ -106,7 +105,8 @@ let private compactDate (value: float) =
         None
 
 /// Times in days, with the offset added. Dates become MJD.
-let times (options: TableOptions) (table: Table) (column: int) : Reading<float[]> =
+let times (file: FileOptions) (options: TableOptions) (whole: Table) (column: int) : Reading<float[]> =
+    let table = whole |> withHeading column (Heading.overridden file.TimeUnit)
     let heading = table.Headings[column]
 
     let contents =
@@ -129,24 +129,31 @@ let times (options: TableOptions) (table: Table) (column: int) : Reading<float[]
         if dated then
             Array.map2 ofDate table.Rows contents
         else
-            numbers table column
+            Array.map2
+                (fun row content ->
+                    match content with
+                    | Cell.Number value -> value
+                    | _ -> number table column row)
+                table.Rows
+                contents
 
     let compact =
-        heading.Unit = ""
+        (heading.Unit = "" || heading.Unit.StartsWith("yy", StringComparison.OrdinalIgnoreCase))
         && written |> Array.forall (fun x -> Double.IsNaN x || (compactDate x).IsSome)
 
-    let scale = if dated then 1.0 else daysIn heading
+    let toDays, told, isModified =
+        match (if dated || compact then None else Some(formatOf table column)), heading.Origin with
+        | None, _ -> (if compact then (fun x -> defaultArg (compactDate x) nan) else id), [ "dates became MJD" ], true
+        | Some(TimeFormat.Epoch(name, mjd)), _ -> mjd, [ $"times in the format {name} became MJD" ], true
+        | Some(TimeFormat.Count scale), Some origin ->
+            (fun x -> origin + x * scale), [ $"times from the file's reference, MJD %.10g{origin}, became MJD" ], true
+        | Some(TimeFormat.Count scale), None ->
+            (*) scale, [ if scale <> 1.0 then $"times were multiplied by %g{scale} to give days" ], false
 
-    let days =
-        written
-        |> Array.map (fun x ->
-            if compact then
-                defaultArg (compactDate x) nan
-            else
-                x * scale)
+    let days = Array.map toDays written
 
     let says (word: string) =
-        heading.Key.Contains word || heading.Unit.Contains word
+        heading.Key.Contains word || heading.Unit.Contains(word, StringComparison.OrdinalIgnoreCase)
 
     {
         Data =
@@ -154,23 +161,51 @@ let times (options: TableOptions) (table: Table) (column: int) : Reading<float[]
                 days
             else
                 Array.map ((+) options.TimeOffset) days
-        Told =
-            [
-                if dated || compact then
-                    "dates became MJD"
-                elif scale <> 1.0 then
-                    $"times were multiplied by %g{scale} to give days"
-            ]
+        Told = told
         Clock =
             if options.TimeOffset <> 0.0 then
                 None
-            elif dated || compact || says "mjd" || says "mhjd" then
+            elif isModified || says "mjd" || says "mhjd" then
                 Some Modified
             elif says "jd" then
                 Some Julian
             else
                 None
     }
+
+/// Refuses times that no campaign could have in days, and doubts odd ones, unless the user gave their unit.
+let spanDoubts (file: FileOptions) (path: string) (days: float[]) : string list =
+    let sorted = days |> Array.filter Double.IsFinite
+    Array.Sort sorted
+
+    [
+        if file.TimeUnit.IsNone && sorted.Length >= 3 then
+            let first, last, century = sorted[0], Array.last sorted, 36525.0
+
+            let gaps =
+                Array.init (sorted.Length - 1) (fun index -> sorted[index + 1] - sorted[index]) |> Array.filter (fun gap -> gap > 0.0)
+
+            let span = $"times span %.4g{last - first} days, from %.10g{first} to %.10g{last}"
+
+            let advice =
+                if first > 1e11 then "If they are in milliseconds, set time_unit = \"ms\""
+                elif first > 6e8 && last < 2.2e9 && last - first < 1e9 then
+                    "If they are in seconds, set time_unit = \"s\", or \"unix\" for seconds since 1970"
+                else "If they are in seconds, set time_unit = \"s\""
+
+            if gaps.Length = 0 then
+                ()
+            elif Array.max gaps > century && last - first - Array.max gaps < 0.2 * century && Valid.median gaps < 30.0 then
+                Refuse.inFile
+                    path
+                    $"The {span}, with one gap of %.4g{Array.max gaps}. Some rows have another origin, or a placeholder for a time. {advice}."
+            elif last - first > 2.0 * century && last - first > 30.0 * float gaps.Length then
+                Refuse.inFile path $"The {span}. {advice}; if in days after all, \"d\"."
+            elif last - first > 2.0 * century then
+                $"the {span}. {advice}"
+            elif first > 1950.0 && last < 2050.0 && Valid.median gaps < 0.1 then
+                $"the {span}. If they are years, set time_unit = \"decimalyear\""
+    ]
 
 /// Tells whether a row is only a limit: by a sign on any of its fluxes or magnitudes, or by a flag.
 let isLimit (table: Table) (flux: int) : Row -> bool =
@@ -192,7 +227,9 @@ let isLimit (table: Table) (flux: int) : Row -> bool =
 
     fun row ->
         light
-        |> List.exists (fun column -> (Cell.read table.Style row.Cells[column]).IsLimit)
+        |> List.exists (fun column ->
+            let cell = row.Cells[column]
+            cell <> "" && not (Char.IsAsciiDigit cell[0]) && (Cell.read table.Style cell).IsLimit)
         || flags
            |> List.exists (fun column -> raised.Contains(row.Cells[column].ToLowerInvariant()))
 
@@ -206,7 +243,7 @@ let columnNote (table: Table) (roles: (string * int) list) : string list =
     ]
 
 /// Refuses columns whose order the file does not name, if their sizes belie it.
-let checkOrder (options: TableOptions) (table: Table) (error: int) (fluxes: float[]) (errors: float[]) : unit =
+let checkOrder (file: FileOptions) (options: TableOptions) (table: Table) (error: int) (fluxes: float[]) (errors: float[]) : unit =
     let typical (values: float[]) =
         match values |> Array.filter (fun x -> x > 0.0 || x < 0.0) with
         | [||] -> nan
@@ -216,10 +253,32 @@ let checkOrder (options: TableOptions) (table: Table) (error: int) (fluxes: floa
 
     if
         options.ErrorColumn.IsNone
+        && file.ErrorUnit.IsNone
         && not (Heading.isError table.Headings[error])
         && positive.Length > 0
         && Valid.median positive > 2.0 * typical fluxes
     then
         Refuse.inFile
             table.Source
-            $"Column {Refuse.quote (Columns.label table error)} is too large to be the error of the flux. Say which columns are the 'flux' and the 'error'."
+            $"Column {Refuse.quote (Columns.label table error)} is too large to be the error of the flux. Say which columns are the 'flux' and the 'error', or give the 'error_unit'."
+
+/// The values and the errors of two columns, as `Fluxes.reconcile` gives them, and notes.
+let measured
+    (file: FileOptions)
+    (options: TableOptions)
+    (table: Table)
+    (magnitudes: bool)
+    (flux: int, values: float[])
+    (error: int)
+    : float[] * float[] * string list =
+    let heading, written = table.Headings[error], errors options table error
+
+    let spread =
+        if Heading.isSignalToNoise heading && file.ErrorUnit.IsNone then
+            Heading.ofText "relative_error", written |> Array.map (fun ratio -> if ratio = 0.0 then nan else 1.0 / abs ratio)
+        else
+            heading, written
+
+    let values, errors, told = Fluxes.reconcile file table.Source magnitudes (table.Headings[flux], values) spread
+    checkOrder file options table error values errors
+    values, errors, told

@@ -1,288 +1,11 @@
-/// Finds the separator, the header and the body of a table. Raises its faults.
+/// Tells a table's format by its content, and reads it. Raises its faults.
 module internal Brains.Pipeline.TableFile
 
 open System
 open System.Text.RegularExpressions
 open Brains.Pipeline.Table
 
-let private spreadsheetError = Regex(@"^#(N/?[AV]\b|[A-Z/0]+[!?])")
-
-let private rule =
-    Regex(@"^([-=+_|:;,&""\s]*|```.*|\\(hline|[a-z]+rule|startdata|enddata))$")
-
-let private summary =
-    Regex(@"^((grand |sub)?totals?|sum|mean|average|median)\b", RegexOptions.IgnoreCase)
-
-let private isComment (line: string) =
-    let start = line.AsSpan().TrimStart()
-
-    start.Length > 0
-    && (start[0] = '%'
-        || start[0] = '!'
-        || start.StartsWith "//"
-        || start.StartsWith "\"#"
-        || start[0] = '#')
-    && not (spreadsheetError.IsMatch(line.TrimStart(' ', '"')))
-
-let private uncommented (line: string) =
-    line.TrimStart('#', '%', '!', '/', ' ', '\t').TrimEnd()
-
-/// The rows of some lines. A quoted cell may run over a few of them.
-let private rowsOf (separator: char) (lines: (int * string)[]) =
-    let rows = ResizeArray<Row>(lines.Length)
-    let mutable index = 0
-
-    while index < lines.Length do
-        let first = index
-
-        let joined extra =
-            lines[first .. first + extra] |> Array.map snd |> String.concat " "
-
-        let extra =
-            if Fields.endsInQuotes separator (snd lines[first]) then
-                seq { 1..8 }
-                |> Seq.tryFind (joined >> Fields.endsInQuotes separator >> not)
-                |> Option.defaultValue 0
-            else
-                0
-
-        rows.Add
-            {
-                At = fst lines[first]
-                Cells = Fields.split separator (if extra = 0 then snd lines[first] else joined extra)
-            }
-
-        index <- index + extra + 1
-
-    rows.ToArray()
-
-let private known (names: string[]) =
-    names
-    |> Array.filter (fun name -> name.Length < 80 && Heading.isKnown (Heading.ofText name))
-    |> Array.length
-
-/// The index of the first row of data.
-let private bodyStart (numeric: bool[]) (rows: Row[]) =
-    let columns =
-        [|
-            for column, isNumeric in Array.indexed numeric do
-                if isNumeric then
-                    column
-        |]
-
-    let cells (row: Row) =
-        columns |> Array.map (fun column -> cellAt column row.Cells)
-
-    let values row =
-        cells row |> Array.filter Cell.isValue |> Array.length
-
-    let wordless row =
-        cells row |> Array.forall (fun cell -> not (Cell.guess cell).IsWord)
-
-    let filled row =
-        wordless row && cells row |> Array.exists ((<>) "")
-
-    let header =
-        rows
-        |> Seq.truncate 200
-        |> Seq.takeWhile (fun row -> values row < columns.Length)
-        |> Seq.tryFindIndex (fun row -> values row = 0 && known row.Cells >= min 2 columns.Length)
-
-    match header with
-    | Some header ->
-        seq { header + 1 .. rows.Length - 1 }
-        |> Seq.tryFind (fun index -> values rows[index] > 0 || filled rows[index])
-    | None ->
-        rows
-        |> Array.tryFindIndex (fun row ->
-            2 * values row > columns.Length
-            || filled row && row.Cells.Length >= numeric.Length)
-
-/// The line and the names of the likeliest header above the body.
-let private headerOf (separator: char) (body: string[][]) (width: int) (above: (int * string)[]) =
-    let used =
-        [|
-            for column in 0 .. width - 1 do
-                if body |> Array.exists (fun cells -> cellAt column cells <> "") then
-                    column
-        |]
-
-    let fitted (names: string[]) =
-        let given = names |> Array.filter ((<>) "")
-
-        if
-            names.Length = width
-            || names.Length > width && Array.forall ((=) "") names[width..]
-        then
-            Some names[.. width - 1]
-        elif given.Length = used.Length then
-            Some(
-                Array.init width (fun column ->
-                    Array.tryFindIndex ((=) column) used
-                    |> Option.fold (fun _ -> Array.get given) "")
-            )
-        else
-            None
-
-    // Prose can have as many words as the table has columns, and among them one like "flux".
-    let plausible line (names: string[]) =
-        2 * (names |> Array.filter Cell.isValue).Length < names.Length
-        && (not (isComment line)
-            || known names <> 1
-            || width = 1
-            || Heading.isTime (Heading.ofText names[0]))
-
-    [
-        for at, line in Array.rev above |> Array.truncate 200 do
-            for names in Fields.names separator (uncommented line) |> List.choose fitted do
-                if plausible line names then
-                    (known names, not (isComment line)), (at, names)
-    ]
-    |> List.sortByDescending fst
-    |> List.tryHead
-    |> Option.map snd
-
-let private ecsvUnit =
-    Regex(@"- \{?name: ([^,}\n]+)(?:(?!- \{?name:)[\s\S])*?\bunit: ([^,}\n]+)")
-
-/// Headings with the units that an ECSV preamble, or a row below the header, gives them.
-let private withUnits (above: (int * string)[]) (unitRow: Row option) (names: string[]) =
-    let declared =
-        if above |> Array.exists (fun (_, line) -> line.Contains "%ECSV") then
-            let preamble = above |> Seq.truncate 2000 |> Seq.map snd |> String.concat "\n"
-
-            Map
-                [
-                    for found in ecsvUnit.Matches preamble ->
-                        found.Groups[1].Value.Trim(' ', '\'', '"'), found.Groups[2].Value
-                ]
-        else
-            Map.empty
-
-    names
-    |> Array.mapi (fun column name ->
-        Heading.ofText name
-        |> Heading.withUnit (defaultArg (declared.TryFind name) "")
-        |> Heading.withUnit (unitRow |> Option.fold (fun _ row -> cellAt column row.Cells) ""))
-
-/// A row may lack or add only trailing text: anything else could shift numbers into the wrong column.
-let private squared (path: string) (separator: char) (numeric: bool[]) (row: Row) =
-    let width, count = numeric.Length, row.Cells.Length
-
-    let harmless () =
-        if count < width then
-            not (Array.contains true numeric[count..])
-        else
-            Array.forall ((=) "") row.Cells[width..]
-            || separator = Fields.spaces
-               && not (numeric[width - 1] && Cell.isValue row.Cells[width])
-
-    if count = width then
-        row
-    elif harmless () then
-        { row with
-            Cells = Array.init width (fun column -> cellAt column row.Cells)
-        }
-    else
-        Refuse.atLine path row.At $"""This row has {Refuse.counted count "cell"}, where the others have {width}."""
-
-let private delimited (decimalComma: bool option) (path: string) (lines: string[]) =
-    let comments, content =
-        lines
-        |> Array.mapi (fun index line -> index + 1, line)
-        |> Array.filter (fun (_, line) -> not (rule.IsMatch line))
-        |> Array.partition (snd >> isComment)
-
-    let withDigits =
-        content |> Array.map snd |> Array.filter (String.exists Char.IsDigit)
-
-    let separator = Fields.separatorOf (decimalComma = Some true) (sample withDigits)
-    let rows = rowsOf separator content
-
-    // The later rows show the shape of the body, however long the preamble.
-    let typical =
-        match sample rows |> Array.map _.Cells |> Array.filter (Array.exists Cell.isValue) with
-        | [||] -> noRows path
-        | some ->
-            some[some.Length / 3 ..]
-            |> Array.groupBy _.Length
-            |> Array.maxBy (fun (width, all) -> all.Length, width)
-            |> snd
-
-    let width = typical[0].Length
-
-    let start =
-        bodyStart (numericColumns width typical) rows
-        |> Option.defaultWith (fun () -> noRows path)
-
-    let titles = content |> Array.takeWhile (fun (at, _) -> at < rows[start].At)
-
-    let above =
-        Array.append (comments |> Array.takeWhile (fun (at, _) -> at < rows[start].At)) titles
-        |> Array.sortBy fst
-
-    let header = headerOf separator typical width above
-    let headerAt = header |> Option.fold (fun _ -> fst) Int32.MaxValue
-
-    if
-        header.IsNone
-        && separator <> Fields.spaces
-        && start > 0
-        && known rows[start - 1].Cells >= 2
-    then
-        Refuse.atLine
-            path
-            rows[start - 1].At
-            $"The header has {rows[start - 1].Cells.Length} names, but the rows have {width} cells."
-
-    let isTotal =
-        let sums (row: Row) =
-            row.Cells |> Array.exists (fun cell -> summary.IsMatch cell)
-
-        fun (row: Row) -> row.At >= rows[max 0 (rows.Length - 3)].At && sums row && not (sums rows[start])
-
-    // Files that were joined repeat their header.
-    let isHeader (row: Row) =
-        header |> Option.exists (fun (_, names) -> names = row.Cells)
-
-    let totals, kept =
-        rows[start..] |> Array.filter (isHeader >> not) |> Array.partition isTotal
-
-    let numeric = numericColumns width (sample kept |> Array.map _.Cells)
-    let body = kept |> Array.map (squared path separator numeric)
-    let skipped = titles |> Array.map fst |> Array.filter ((<>) headerAt)
-
-    if body.Length = 0 then
-        noRows path
-
-    {
-        Source = path
-        Headings =
-            header
-            |> Option.fold (fun _ -> snd) (Array.create width "")
-            |> withUnits
-                above
-                (rows[.. start - 1]
-                 |> Array.tryFind (fun row -> row.At > headerAt && row.Cells.Length = width))
-        Numeric = numeric
-        Rows = body
-        Remarks =
-            Array.append comments titles
-            |> Array.sortBy fst
-            |> Array.map (fun (at, line) -> at, uncommented line)
-        Style = styleOf decimalComma path body
-        Skipped =
-            [
-                if skipped.Length > 0 then
-                    $"""skipped {Refuse.counted skipped.Length "line"} of text above the data, from line {skipped[0]}"""
-                for row in totals do
-                    $"skipped the summary on line {row.At}"
-            ]
-    }
-
-let read (decimalComma: bool option) (path: string) : Table =
-    let lines = TextFile.lines path |> Fault.orFail
-
+let private ofLines (decimalComma: bool option) (wanted: string option) (path: string) (lines: string[]) =
     lines
     |> Array.tryFindIndex (fun line -> line.Length > 500_000)
     |> Option.iter (fun index ->
@@ -291,6 +14,29 @@ let read (decimalComma: bool option) (path: string) : Table =
     let describesBytes (line: string) =
         line.StartsWith("Byte-by-byte Description", StringComparison.OrdinalIgnoreCase)
 
-    match lines |> Seq.truncate 500 |> Seq.tryFindIndex describesBytes with
-    | Some start -> MachineReadable.read decimalComma path lines start
-    | None -> delimited decimalComma path lines
+    let only (table: Table) = choose path wanted [ "", table ]
+
+    match Ecsv.start lines, lines |> Seq.truncate 500 |> Seq.tryFindIndex describesBytes, Ipac.start lines with
+    | Some start, _, _ -> only (Ecsv.read decimalComma path lines start)
+    | _, Some start, _ -> only (MachineReadable.read decimalComma path lines start)
+    | _ when Typeset.isLatex lines -> Typeset.latex decimalComma wanted path lines
+    | _, _, Some start -> only (Ipac.read decimalComma path lines start)
+    | _ -> only (Dialects.read decimalComma path lines)
+
+/// `wanted` is the name or number of a table, in a file that may have several.
+let readOne (wanted: string option) (decimalComma: bool option) (path: string) : Table =
+    if FitsFile.isFits path then
+        let hdus = FitsColumns.hdusOf path
+        FitsColumns.read hdus (FitsColumns.choose wanted hdus)
+    else
+        let text = TextFile.text TextFile.largestData path
+
+        let opens (element: string) =
+            text.AsSpan().TrimStart().StartsWith "<" && Regex.IsMatch(text, $@"<(\w+:)?{element}[\s>]")
+
+        if opens "VOTABLE" then VoTable.read wanted path text
+        elif opens "(?i:table)" then Typeset.html decimalComma wanted path text
+        else ofLines decimalComma wanted path (TextFile.split path text)
+    |> Composite.resolve
+
+let read (decimalComma: bool option) (path: string) : Table = readOne None decimalComma path
