@@ -11,6 +11,9 @@ module BrainsExport =
     [<Literal>]
     let private Draws = 400
 
+    [<Literal>]
+    let private Clouds = 5000
+
     /// The points of an even grid of lags, or of times for a continuum fitted alone.
     [<Literal>]
     let private GridPoints = 200
@@ -115,6 +118,52 @@ module BrainsExport =
         let curve = Reconstruct.draw (seed + int64 index) times given
         columns [ curve.Times; curve.Fluxes; (Reconstruct.mean times given).Errors ]
 
+    /// The clouds of one draw in BRAINS's frame, whose x points at the observer and z along the disk's projected axis.
+    /// None for a model that has no clouds.
+    let private clouds (fit: Fit) (seed: int64) (values: Map<string, float>) (model: Model) =
+        let names = Model.parameters model |> List.map _.Name |> Set
+
+        // The values already obey every prior and tie.
+        let region =
+            { model with
+                MaxRadius = Some fit.MaxRadius
+                NarrowLine = false
+                Priors = Map.empty
+            }
+
+        let numbers (cloud: Brains.Model.Cloud) =
+            [
+                yield! [ cloud.Z; cloud.X; cloud.Y ]
+                // No model here follows the motion across the line of sight.
+                if fit.Observable <> Observable.Line then
+                    yield! [ -cloud.Velocity; nan; nan; cloud.Weight ]
+            ]
+
+        Simulate.clouds Clouds seed (values |> Map.filter (fun name _ -> names.Contains name)) region
+        |> Result.toOption
+        |> Option.map (fun drawn -> "clouds", drawn |> Seq.map (numbers >> row "G6"))
+
+    /// Each place's least and greatest value: at level 0 in the prior, at level 1 among the draws, and at each later
+    /// level among the 1/e of the last level's draws that have the highest likelihood.
+    let private limits (places: BrainsVector.Place list) (bestFirst: float list[]) =
+        let prior =
+            [
+                for place in places do
+                    match place.Held with
+                    | Some value -> value, value
+                    | None -> BrainsVector.range place.Slot
+            ]
+
+        let among (count: int) =
+            [ for column in List.transpose bestFirst[.. count - 1] -> List.min column, List.max column ]
+
+        let counts =
+            Seq.initInfinite (fun level -> int (float bestFirst.Length * exp (-float level)))
+            |> Seq.takeWhile (fun count -> count >= min 5 bestFirst.Length && count > 0)
+
+        Seq.append [ prior ] (Seq.map among counts)
+        |> Seq.mapi (fun level ends -> row "G10" (float level :: List.collect (fun (least, most) -> [ least; most ]) ends))
+
     let private files (samples: Samples<Fit>) =
         let fit, draws = samples.Problem, Predictions.spreadDraws Draws samples
 
@@ -141,16 +190,22 @@ module BrainsExport =
             | Observable.Spectra -> "2d"
             | Observable.Profile -> "lp"
 
-        let slots = BrainsVector.ofFit fit
+        let places = BrainsVector.ofFit fit
+        let vector (draw: Map<string, float>) = BrainsVector.numbers draw places
+
+        let bestFirst =
+            Array.zip draws values |> Array.sortByDescending (fst >> Array.last) |> Array.map snd
 
         let counted (rows: float list seq) =
             Seq.append [ $"# {draws.Length}" ] (Seq.map (row "G10") rows)
 
         [
-            $"para_names_{suffix}", Seq.ofList (BrainsVector.names slots)
-            $"posterior_sample_{suffix}", counted (values |> Seq.map (fun draw -> BrainsVector.numbers draw slots))
+            $"para_names_{suffix}", Seq.ofList (BrainsVector.names places)
+            $"posterior_sample_{suffix}", counted (Seq.map vector values)
             $"posterior_sample_info_{suffix}", counted (draws |> Seq.map (fun draw -> [ Array.last draw ]))
+            $"limits_{suffix}", limits places (Array.map vector bestFirst)
             yield! curves
+            yield! fit.Model |> Option.bind (clouds fit samples.Options.Seed bestFirst[0]) |> Option.toList
         ]
 
     let private isForeign (path: string) =

@@ -4,6 +4,6 @@ namespace Brains.Pipeline
 [<RequireQualifiedAccess>]
 module BrainsExport =
     /// Writes the parameter names, and up to 400 posterior draws with their reconstructions and transfer functions,
-    /// under data/ in a folder that stands for BRAINS's FileDir. Gives the files' paths. It refuses to replace a file
-    /// that it did not write.
+    /// their limits and the best one's clouds, under data/ in a folder that stands for BRAINS's FileDir. Gives the files'
+    /// paths. It refuses to replace a file that it did not write.
     val write: folder: string -> posterior: Posterior -> Result<string list, Fault>

@@ -4,15 +4,23 @@ module internal Brains.Pipeline.Legacy.BrainsVector
 open System
 open Brains.Pipeline
 
-let private slot (label: string) (name: string) (scale: Scale) : Slot =
-    Slot.create label name scale (Belief.Held 0.0)
+/// A place of the vector. If the fit holds it at a value, the slot has the prior that it would have if it were freed.
+type Place = { Slot: Slot; Held: float option }
 
-let private unnamed (label: string) (count: int) : Slot list =
-    List.replicate
-        count
-        { slot label "" Scale.same with
-            Name = None
-        }
+/// The same prior on BRAINS's number. One that BRAINS has no form for gives only its range.
+let private belief (scale: Scale) (prior: Prior) : Belief =
+    let at share =
+        Scale.toBrains scale (Prior.quantile prior share)
+
+    match prior, scale with
+    | Prior.Fixed value, _ -> Belief.Held(Scale.toBrains scale value)
+    | Prior.Tied _, _ -> Belief.Flat(nan, nan)
+    | (Prior.Normal(mean, deviation) | Prior.TruncatedNormal(mean, deviation, _, _)), Scale.Linear(_, factor) ->
+        let first, last = at 1e-15, at (1.0 - 1e-15)
+        Belief.Gaussian(Scale.toBrains scale mean, abs (deviation / factor), min first last, max first last)
+    | _ ->
+        let first, last = at 1e-15, at (1.0 - 1e-15)
+        Belief.Flat(min first last, max first last)
 
 /// The slots of BRAINS's model of the same kind, and then any parameters that BRAINS does not have.
 let private clouds (fit: Fit) (model: Model) : Slot list =
@@ -31,19 +39,21 @@ let private clouds (fit: Fit) (model: Model) : Slot list =
 
     own
     @ [
-        for name in names do
+        for parameter in Model.parameters model do
+            let name = parameter.Name
+
             if isInFit name && own |> List.forall (fun place -> place.Name <> Some name) then
-                slot ("BLR_model_" + String.Join("_", name.Split()).Replace('#', '_')) name Scale.same
+                let label = "BLR_model_" + String.Join("_", name.Split()).Replace('#', '_')
+                Slot.create label name Scale.same (belief Scale.same (parameter.PriorFor fit.MaxRadius))
     ]
 
 /// BRAINS counts these in errors from the parameter file's value, which are the prior's deviation and mean.
 let private deviate (label: string) (name: string) (prior: Prior) : Slot =
     match prior with
-    | Prior.Fixed value -> Scale.Linear(value, 0.0)
+    | Prior.Fixed value -> CommonSlots.about label name value 0.0
     | Prior.Normal(mean, deviation)
-    | Prior.TruncatedNormal(mean, deviation, _, _) -> Scale.Linear(mean, deviation)
-    | _ -> Scale.same
-    |> slot label name
+    | Prior.TruncatedNormal(mean, deviation, _, _) -> CommonSlots.about label name mean deviation
+    | _ -> CommonSlots.about label name 0.0 1.0
 
 let private instrument (fit: Fit) (spectra: Spectra) : Slot list =
     let family (stem: string) =
@@ -66,7 +76,8 @@ let private instrument (fit: Fit) (spectra: Spectra) : Slot list =
     [
         for name, prior in unlessFixed (family "narrow_") do
             if name = "narrow_flux" && prior.IsLogUniform then
-                slot "narrow_line" name (Scale.Log(Layout.meanFlux fit.Observable fit.Campaign spectra))
+                let scale = Scale.Log(Layout.meanFlux fit.Observable fit.Campaign spectra)
+                Slot.create "narrow_line" name scale (belief scale prior)
             else
                 deviate "narrow_line" name prior
         for name, prior in family "resolution" do
@@ -75,25 +86,9 @@ let private instrument (fit: Fit) (spectra: Spectra) : Slot list =
             deviate "line_center" name prior
     ]
 
-/// The same prior on BRAINS's number. One that BRAINS has no form for gives only its range.
-let private belief (scale: Scale) (prior: Prior) : Belief =
-    let at share =
-        Scale.toBrains scale (Prior.quantile prior share)
-
-    match prior, scale with
-    | Prior.Fixed value, _ -> Belief.Held(Scale.toBrains scale value)
-    | Prior.Tied _, _ -> Belief.Flat(nan, nan)
-    | (Prior.Normal(mean, deviation) | Prior.TruncatedNormal(mean, deviation, _, _)), Scale.Linear(_, factor) ->
-        let first, last = at 1e-15, at (1.0 - 1e-15)
-        Belief.Gaussian(Scale.toBrains scale mean, abs (deviation / factor), min first last, max first last)
-    | _ ->
-        let first, last = at 1e-15, at (1.0 - 1e-15)
-        Belief.Flat(min first last, max first last)
-
 /// Every place of the vector, with the fit's own prior.
-let ofFit (fit: Fit) : Slot list =
+let ofFit (fit: Fit) : Place list =
     let priors = Map [ for parameter, prior in fit.Parameters -> parameter.Name, prior ]
-    let logged label name = slot label name (Scale.Log 1.0)
 
     let region =
         match fit.Model, fit.Campaign.Spectra with
@@ -102,62 +97,56 @@ let ofFit (fit: Fit) : Slot list =
         | Some model, _ -> clouds fit model
 
     let rest =
-        match fit.Reconstruction with
-        | None -> [ logged "scale_factor" "response" ]
-        | Some reconstruction ->
-            [
-                if fit.Model.IsSome then
-                    slot "sys_err_line" "extra_noise" Scale.Excess
-                slot "sys_err_con" "continuum_noise" Scale.Excess
-                logged "sigmad" "drw_sigma"
-                logged "taud" "drw_tau"
-                yield! unnamed "trend" (1 + reconstruction.Options.TrendOrder)
-                for model in Option.toList fit.Model do
-                    logged "A" "response"
-                    slot "Ag" "delta" Scale.same
-
-                    for power in 1 .. model.TrendOrder do
-                        slot "diff_trend" (Inventory.trendName power) Scale.same
-                yield! unnamed "time_series" (defaultArg reconstruction.Options.Nodes 0)
-            ]
+        CommonSlots.afterRegion
+            fit.Observable
+            fit.Campaign
+            (fit.Reconstruction |> Option.map _.Options |> Option.defaultValue Drw.defaults)
+            (fit.Model |> Option.map _.TrendOrder |> Option.defaultValue 0)
 
     [
-        for place in region @ rest do
-            match Option.bind priors.TryFind place.Name with
-            | Some prior ->
-                { place with
-                    Belief = belief place.Scale prior
-                }
-            | None -> place
+        for slot in region @ rest ->
+            match Option.bind priors.TryFind slot.Name |> Option.map (belief slot.Scale) with
+            | Some(Belief.Held value) -> { Slot = slot; Held = Some value }
+            | Some own -> { Slot = { slot with Belief = own }; Held = None }
+            | None when slot.Name.IsSome -> { Slot = slot; Held = Some 0.0 }
+            | None -> { Slot = slot; Held = None }
     ]
 
 /// One draw's vector. The continuum's nodes and trend are integrated over, so their places hold 0.
-let numbers (values: Map<string, float>) (slots: Slot list) : float list =
+let numbers (values: Map<string, float>) (places: Place list) : float list =
     [
-        for place in slots ->
-            Option.bind values.TryFind place.Name
-            |> Option.map (Scale.toBrains place.Scale)
+        for place in places ->
+            Option.bind values.TryFind place.Slot.Name
+            |> Option.map (Scale.toBrains place.Slot.Scale)
             |> Option.defaultValue 0.0
     ]
 
+/// The ends of a slot's prior.
+let range (slot: Slot) : float * float =
+    match slot.Belief with
+    | Belief.Flat(lower, upper)
+    | Belief.Gaussian(_, _, lower, upper) -> lower, upper
+    | Belief.Held value -> value, value
+
 /// The lines of a parameter-name file. Scripts cut its columns by position, and count on the indented heading.
-let names (slots: Slot list) : string list =
+let names (places: Place list) : string list =
     let scientific (value: float) =
         value.ToString("0.000000e+00", Globalization.CultureInfo.InvariantCulture)
 
-    let row index (place: Slot) =
-        let lower, upper, kind, held, mean, deviation =
-            match place.Belief with
-            | Belief.Flat(lower, upper) -> lower, upper, 2, None, 0.0, 0.0
-            | Belief.Gaussian(mean, deviation, lower, upper) -> lower, upper, 1, None, mean, deviation
-            | Belief.Held value -> value, value, 2, Some value, 0.0, 0.0
+    let row index (place: Place) =
+        let lower, upper = range place.Slot
+
+        let kind, mean, deviation =
+            match place.Slot.Belief with
+            | Belief.Gaussian(mean, deviation, _, _) -> 1, mean, deviation
+            | _ -> 2, 0.0, 0.0
 
         // The least double stands for no value.
-        let value = scientific (defaultArg held Double.MinValue)
-        let label = place.Label.Substring(0, min 28 place.Label.Length)
+        let value = scientific (defaultArg place.Held Double.MinValue)
+        let label = place.Slot.Label.Substring(0, min 28 place.Slot.Label.Length)
 
-        $"%4d{index} %-28s{label} %12.6f{lower} %12.6f{upper} %4d{kind} %4d{Option.count held} "
+        $"%4d{index} %-28s{label} %12.6f{lower} %12.6f{upper} %4d{kind} %4d{Option.count place.Held} "
         + $"%15s{value} %15s{scientific mean} %15s{scientific deviation}"
 
     "   # Par                                   Min          Max Prior  Fix             Val       Mean(Gau)        Std(Gau)"
-    :: List.mapi row slots
+    :: List.mapi row places

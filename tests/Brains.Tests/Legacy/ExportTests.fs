@@ -76,7 +76,7 @@ let private exported (scratch: Scratch) changes =
 
 [<Theory>]
 [<InlineData("0", "con", "con_rec 300x3")>]
-[<InlineData("1", "1d", "con_rec 300x2, line_rec 14x2, tran_rec 400x2")>]
+[<InlineData("1", "1d", "con_rec 300x2, line_rec 14x2, tran_rec 400x2, clouds 5000x3")>]
 [<InlineData("2", "2d", "con_rec 300x2, line_rec 14x2, line2d_rec 14x9, tran2d_rec 400x10")>]
 [<InlineData("3", "lp", "lineprofile_rec 18x2")>]
 let ``each kind of fit has a likelihood, and exports files of BRAINS's shapes``
@@ -144,10 +144,78 @@ let ``draws and curves are in BRAINS's units`` () =
         (Array.map2 (fun (row: float[]) share -> row[0] * share) psi shares |> Array.sum)
 
 [<Fact>]
+let ``a fixed parameter keeps its range, so that it can be freed in a prior file`` () =
+    use scratch = new Scratch()
+
+    let changes =
+        [ "BLRParFix", "000000001"; "BLRParFixVal", "1"; "FlagNonlinear", "0"; "FlagFixVar", "1" ]
+
+    let _, path = exported scratch changes
+
+    let rows =
+        File.ReadAllLines(path "para_names_2d")
+        |> Array.map _.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+        |> Array.filter (fun words -> words[0] <> "#")
+
+    Assert.Equal<string>(
+        "BLR_model_ln(Mbh/1e6) line_broaden sys_err_line sys_err_con sigmad taud Ag".Split ' ',
+        [| for words in rows do if words[5] = "1" then words[1] |]
+    )
+
+    let freed = rows |> Array.map (Array.updateAt 5 "0" >> String.concat " ") |> String.concat "\n"
+    let again = Project.loadWithPriors freed changes |> ok |> BrainsFile.config
+
+    for name, prior in
+        [
+            "log_mass", Prior.Uniform(5.0, 9.0)
+            "delta", Prior.Uniform(-1.0, 3.0)
+            "extra_noise", Prior.ModifiedJeffreys 10.0
+            "resolution", Prior.Normal(220.0, 20.0)
+        ] do
+        near 1e-4 (Prior.quantile prior 0.8) (Prior.quantile again.Priors[name] 0.8)
+
+[<Fact>]
+let ``clouds are in BRAINS's frame, with x toward the observer`` () =
+    use scratch = new Scratch()
+    // A thin disk of circular orbits, seen at 60 degrees.
+    let posterior, path = exported scratch [ "FlagBLRModel", "9"; "BLRParFix", "00001"; "BLRParFixVal", "0" ]
+    let clouds = numbers (path "clouds")
+
+    for cloud in clouds do
+        near 1e-3 0.0 (cloud[0] * 0.5 + cloud[2] * sqrt 0.75)
+
+    let radius (cloud: float[]) = sqrt (cloud[..2] |> Array.sumBy (fun x -> x * x))
+    let meanLag = (Summarize.predictions 1 posterior.Samples |> Array.head).Values["mean_lag"]
+    near 0.1 meanLag (clouds |> Array.averageBy (fun cloud -> radius cloud - cloud[0]))
+
+    // At one light-day from 10⁷ M☉ the circular speed is 7,156 km/s, and relativity adds 256 km/s.
+    for cloud in clouds do
+        let expected = 7156.0 / sqrt (radius cloud) * sqrt 0.75 * abs cloud[1] / radius cloud
+        near (0.01 * expected + 300.0 / radius cloud) expected (abs cloud[3])
+
+[<Fact>]
+let ``limits narrow from the prior to the draws of highest likelihood`` () =
+    use scratch = new Scratch()
+    let two = posteriorOf (Project.config [ "FlagDim", "0" ])
+
+    // ln tau runs from 1.01 to 2, and the likelihood rises with it.
+    let draws = [| for k in 1..100 -> [| 0.05; exp (1.0 + 0.01 * float k); float k |] |]
+    Assert.Equal<string>([| "drw_sigma"; "drw_tau"; "log_likelihood" |], two.Samples.Columns)
+    BrainsExport.write scratch.Folder { two with Samples = { two.Samples with Chains = [| draws |] } } |> ok |> ignore
+
+    let expected =
+        [ [| 0.0; 0.0; log 60.0 |]; [| 1.0; 1.01; 2.0 |]; [| 2.0; 1.65; 2.0 |]; [| 3.0; 1.88; 2.0 |] ]
+
+    for own, row in Seq.zip expected (numbers (scratch.Path "data/limits_con.txt")) do
+        Array.iter2 (near 1e-6) own [| row[0]; row[5]; row[6] |]
+
+    Assert.Equal(expected.Length, (numbers (scratch.Path "data/limits_con.txt")).Length)
+
+[<Fact>]
 let ``an export replaces its own files, and never BRAINS's`` () =
     use scratch = new Scratch()
     let posterior, path = exported scratch [ "FlagDim", "0" ]
-    Assert.Equal(4, (BrainsExport.write scratch.Folder posterior |> ok).Length)
+    Assert.Equal(5, (BrainsExport.write scratch.Folder posterior |> ok).Length)
     File.WriteAllText(path "con_rec", "1 2\n")
     Assert.Equal(Some(path "con_rec"), (BrainsExport.write scratch.Folder posterior |> faultOf).File)
     Assert.Equal("1 2\n", File.ReadAllText(path "con_rec"))

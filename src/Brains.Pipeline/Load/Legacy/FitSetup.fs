@@ -104,7 +104,7 @@ let private clouds (keys: Keys) (observable: Observable) (number: int) (campaign
         else
             model.Slots
 
-    let slots = Layout.withFixed keys own
+    let slots = Responsivity.amongClouds keys own |> Layout.withFixed keys
 
     { modelOptions keys model largest with
         TrendOrder =
@@ -175,10 +175,21 @@ let config (keys: Keys) (observable: Observable) (priorFile: string option) : Co
         }
 
     let slots =
-        Layout.slots keys cloudSlots instrument.Slots bare
+        cloudSlots @ instrument.Slots @ CommonSlots.afterRegion observable campaign bare.Drw model.TrendOrder
+        |> Responsivity.inVector keys
+        |> Layout.withFlags keys
         |> Option.foldBack (PriorFile.apply keys observable) priorFile
 
-    let config = withPriors keys (slots @ instrument.Constants) bare
+    let responsivity = Responsivity.parameters keys observable slots
+
+    let config =
+        { bare with
+            Model =
+                { bare.Model with
+                    RadialResponsivity = responsivity |> List.exists (fun slot -> slot.Name = Some "responsivity_index")
+                }
+        }
+        |> withPriors keys (slots @ instrument.Constants @ responsivity)
 
     if
         observable = Observable.Profile

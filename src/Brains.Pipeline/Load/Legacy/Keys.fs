@@ -18,6 +18,10 @@ module internal KeyNames =
         list "FlagSADataType SAFile SARMFile FlagSABLRModel FlagSAParMutual SALineCenter SAInstRes"
         @ list "SABLRParFix SABLRParFixVal DA FlagSAPhaseOffset"
 
+    /// Those of BRAINS's resp branch.
+    let responsivity: string list =
+        list "FlagFixResponsivity ResponsivityMaxVal ResponsivityMinVal"
+
     let all: string list =
         list "FileDir FlagDim Redshift LineCenter ContinuumFile LineFile Line2DFile LineProfileFile FlagBinType"
         @ list "FlagBLRModel FlagThetaSample RCloudMax TimeBack BLRParFix BLRParFixVal"
@@ -25,6 +29,7 @@ module internal KeyNames =
         @ list "FlagInstRes InstRes InstResErr InstResFile FlagLineCenter LineCenterErr"
         @ list "FlagNarrowLine FluxNarrowLine FluxNarrowLineErr FluxNarrowLineLimitLow FluxNarrowLineLimitUpp"
         @ list "WidthNarrowLine WidthNarrowLineErr ShiftNarrowLine ShiftNarrowLineErr"
+        @ responsivity
         @ obsolete
         @ astrometric
 

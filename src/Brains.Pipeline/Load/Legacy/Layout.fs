@@ -3,36 +3,7 @@ module internal Brains.Pipeline.Legacy.Layout
 
 open System
 open Brains.Pipeline
-
-/// The times that BRAINS's default ranges depend on, in rest-frame days.
-type Timing =
-    {
-        /// From the first continuum epoch to the last line epoch, or to the last continuum epoch if there is no line.
-        Span: float
-        /// The least gap between two epochs of one series.
-        Cadence: float
-    }
-
-let private restTimes (campaign: Campaign) : float[] * float[] =
-    let rest = Array.map (fun time -> time / (1.0 + campaign.Redshift))
-
-    let line =
-        match campaign.Spectra, campaign.Line with
-        | Some spectra, _ -> spectra.Times
-        | None, Some line -> line.Times
-        | None, None -> campaign.Continuum.Times
-
-    rest campaign.Continuum.Times, rest line
-
-let timing (campaign: Campaign) : Timing =
-    let continuum, line = restTimes campaign
-    let span = Array.last line - continuum[0]
-    let gaps = Array.pairwise >> Array.map (fun (early, late) -> late - early)
-
-    {
-        Span = span
-        Cadence = Array.append (gaps continuum) (gaps line) |> Array.fold min span
-    }
+open Brains.Pipeline.Legacy.CommonSlots
 
 /// BRAINS's largest radius: half the span, half of how far its continuum reaches before the line, or RCloudMax.
 let largestRadius (keys: Keys) (campaign: Campaign) : float =
@@ -57,21 +28,6 @@ let largestRadius (keys: Keys) (campaign: Campaign) : float =
             $"The largest radius comes to %.3g{radius} light-days, but must exceed 0.2. "
             + "Check RCloudMax, TimeBack, and that the continuum and the line share a time origin."
         )
-
-let private deviate: Belief = Belief.Gaussian(0.0, 1.0, -10.0, 10.0)
-
-let private about (label: string) (name: string) (mean: float) (error: float) : Slot =
-    Slot.create label name (Scale.Linear(mean, error)) deviate
-
-let private unnamed (label: string) (count: int) : Slot list =
-    List.replicate
-        count
-        { about label "" 0.0 1.0 with
-            Name = None
-        }
-
-let private extraNoise (label: string) (name: string) (isOn: bool) : Slot =
-    Slot.create label name Scale.Excess (if isOn then Belief.Flat(0.0, log 11.0) else Belief.Held 0.0)
 
 /// The slots, with those that BLRParFix marks held at the values in BLRParFixVal.
 let withFixed (keys: Keys) (slots: Slot list) : Slot list =
@@ -167,6 +123,26 @@ let private narrowLine (keys: Keys) (fluxUnit: float) : Slot list * Slot list =
     | 1 -> [], slots ()
     | _ -> slots (), []
 
+/// Until May 2022 each FlagInstRes meant what the next number means now. A file does not say which numbering it has, so
+/// the signs of the older are noted: its comment in BRAINS's template, or a 2 beside a file of widths.
+let private noteOlderNumbering (keys: Keys) (flag: int) : unit =
+    let meanings =
+        [
+            "InstRes, fixed"
+            "one width, InstRes ± InstResErr"
+            "InstRes ± InstResErr at each epoch"
+            "each epoch's row of InstResFile"
+        ]
+
+    if
+        flag < 3 && (keys.Row "FlagInstRes").Comment.Contains "0, uniform prior"
+        || flag = 2 && keys.Has "InstResFile"
+    then
+        keys.Note(
+            $"Check FlagInstRes: its numbering changed in BRAINS in May 2022. As today, {flag} is read as {meanings[flag]}. "
+            + $"If this file is older, it means {meanings[flag + 1]}: change it to {flag + 1}."
+        )
+
 let private broadening (keys: Keys) (folder: string) (observable: Observable) (epochs: int) : Resolution * Slot list =
     let byEpoch (widths: (float * float)[]) =
         Resolution.ByEpoch(Array.map fst widths),
@@ -175,10 +151,15 @@ let private broadening (keys: Keys) (folder: string) (observable: Observable) (e
                 about "line_broaden" (Inventory.byEpoch "resolution" epoch) width error
         ]
 
-    match keys.Integer("FlagInstRes", 0, (if observable = Observable.Profile then 1 else 3)) with
+    let flag = keys.Integer("FlagInstRes", 0, (if observable = Observable.Profile then 1 else 3))
+
+    if observable <> Observable.Profile then
+        noteOlderNumbering keys flag
+
+    match flag with
     | 3 -> byEpoch (Sources.broadening keys folder epochs)
     | 2 -> byEpoch (Array.create epochs (keys.NotNegative "InstRes", keys.NotNegative("InstResErr", 0.0)))
-    | flag ->
+    | _ ->
         let width = keys.NotNegative "InstRes"
 
         let slot =
@@ -242,52 +223,13 @@ let instrument
         Constants = constants
     }
 
-/// The continuum's extra noise and the walk's two parameters.
-let walk (keys: Keys) (times: Timing) : Slot list =
-    [
-        extraNoise "sys_err_con" "continuum_noise" (keys.IsOn "FlagConSysErr")
-        Slot.create "sigmad" "drw_sigma" (Scale.Log 1.0) (Belief.Flat(-15.0, -1.0))
-        Slot.create "taud" "drw_tau" (Scale.Log 1.0) (Belief.Flat(log (max times.Cadence 0.1), log times.Span))
-    ]
+/// The slots, with those that the file's flags turn off held at 0.
+let withFlags (keys: Keys) (slots: Slot list) : Slot list =
+    let isOn (slot: Slot) =
+        match slot.Label with
+        | "sys_err_con" -> keys.IsOn "FlagConSysErr"
+        | "sys_err_line" -> keys.IsOn "FlagLineSysErr"
+        | "Ag" -> keys.Integer("FlagNonlinear", 0, 1, 1) = 1
+        | _ -> true
 
-let private response (keys: Keys) (times: Timing) (order: int) : Slot list =
-    let isNonlinear = keys.Integer("FlagNonlinear", 0, 1, 1) = 1
-
-    [
-        Slot.create "A" "response" (Scale.Log 1.0) (Belief.Flat(log 0.1, log 10.0))
-        Slot.create
-            "Ag"
-            "delta"
-            Scale.same
-            (if isNonlinear then
-                 Belief.Flat(-1.0, 3.0)
-             else
-                 Belief.Held 0.0)
-        for power in 1..order do
-            let limit = 1.0 / pown times.Span power
-            Slot.create "diff_trend" (Inventory.trendName power) Scale.same (Belief.Flat(-limit, limit))
-    ]
-
-/// The vector of a fit whose options are set, from its cloud model's slots and its instrument's.
-let slots (keys: Keys) (clouds: Slot list) (instrument: Slot list) (config: Config) : Slot list =
-    match config.Observable with
-    | Observable.Profile ->
-        clouds
-        @ instrument
-        @ [
-            Slot.create "scale_factor" "response" (Scale.Log 1.0) (Belief.Flat(-1.0, 1.0))
-        ]
-    | observable ->
-        let times = timing config.Campaign
-        let continuum = walk keys times @ unnamed "trend" (1 + config.Drw.TrendOrder)
-        let nodes = unnamed "time_series" (defaultArg config.Drw.Nodes 0)
-
-        if observable = Observable.Continuum then
-            continuum @ nodes
-        else
-            clouds
-            @ instrument
-            @ [ extraNoise "sys_err_line" "extra_noise" (keys.IsOn "FlagLineSysErr") ]
-            @ continuum
-            @ response keys times config.Model.TrendOrder
-            @ nodes
+    [ for slot in slots -> if isOn slot then slot else { slot with Belief = Belief.Held 0.0 } ]

@@ -14,8 +14,11 @@ let private truth (keys: Keys) (number: int) (valueFile: string option) : Map<st
             { slot with
                 Belief = Belief.Held(Scale.toBrains slot.Scale value)
             })
+        |> Responsivity.amongClouds keys
         |> Option.foldBack PriorFile.values valueFile
         |> Layout.withFixed keys
+
+    Responsivity.noteSimulation keys
 
     let named =
         { Config.create (Sources.blank keys Observable.Spectra) with
@@ -61,7 +64,7 @@ let likeData (keys: Keys) (valueFile: string option) : Config =
                 TrendOrder = keys.Integer("FlagTrend", 0, 1, 0)
             }
     }
-    |> FitSetup.withPriors keys (Layout.walk keys (Layout.timing campaign))
+    |> FitSetup.withPriors keys (CommonSlots.timing campaign |> CommonSlots.walk |> Layout.withFlags keys)
 
 /// The error of every point, where the continuum's mean and the line's integral over BRAINS's velocities are 1.
 [<Literal>]

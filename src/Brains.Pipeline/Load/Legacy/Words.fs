@@ -5,12 +5,13 @@ open System
 open System.Globalization
 open Brains.Pipeline
 
-/// The words of one line, without its comment.
+/// The words of one line, and apart from them its comment.
 type Row =
     {
         File: string
         Line: int
         Words: string[]
+        Comment: string
     }
 
 let refuse (row: Row) (cause: string) : 'T = Refuse.atLine row.File row.Line cause
@@ -21,12 +22,13 @@ let read (file: string) : Row list =
 
     (TextFile.text TextFile.largestSettings file).Split '\n'
     |> Seq.mapi (fun index line ->
+        let all = line.Split(Array.empty<char>, StringSplitOptions.RemoveEmptyEntries)
+
         {
             File = file
             Line = index + 1
-            Words =
-                line.Split(Array.empty<char>, StringSplitOptions.RemoveEmptyEntries)
-                |> Array.takeWhile isWord
+            Words = Array.takeWhile isWord all
+            Comment = String.Join(' ', Array.skipWhile isWord all)
         })
     |> Seq.filter (fun row -> row.Words.Length > 0)
     |> List.ofSeq

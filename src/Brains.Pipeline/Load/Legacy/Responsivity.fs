@@ -1,0 +1,84 @@
+/// Parameter files of BRAINS's resp branch. There the line varies linearly about its mean, with the responsivity
+/// η = eta0 + eta1 (r / μ)^eta_alpha, kept within two limits. To first order, a uniform η is our 1 + delta.
+module internal Brains.Pipeline.Legacy.Responsivity
+
+open System
+open Brains.Pipeline
+
+let private isResp (keys: Keys) : bool = List.exists keys.Has KeyNames.responsivity
+
+let private place (label: string) (upper: float) : Slot =
+    { Slot.create label "" Scale.same (Belief.Flat(0.0, upper)) with
+        Name = None
+    }
+
+let private law =
+    [ place "BLR_model_eta0" 1.5; place "BLR_model_eta1" 1.5; place "BLR_model_eta_alpha" 5.0 ]
+
+/// A cloud model's slots. That branch has three more before the mass, which BLRParFix and prior files count.
+let amongClouds (keys: Keys) (slots: Slot list) : Slot list =
+    if isResp keys then
+        let mass = slots |> List.tryFindIndex (fun slot -> slot.Name = Some Parameter.logMass.Name)
+        List.insertManyAt (defaultArg mass slots.Length) law slots
+    else
+        slots
+
+/// A fit's slots. That branch has the mean continuum in place of the response's power.
+let inVector (keys: Keys) (slots: Slot list) : Slot list =
+    if not (isResp keys) then
+        slots
+    elif keys.Has "FlagNonlinear" then
+        keys.Refuse("FlagNonlinear", "In BRAINS's resp branch, whose keys this file has, FlagFixResponsivity replaces FlagNonlinear. Keep one.")
+    else
+        [ for slot in slots -> if slot.Label = "Ag" then place "Fcon_mean" 2.0 else slot ]
+
+let private flag (keys: Keys) = keys.Integer("FlagFixResponsivity", 0, 2, 0)
+
+/// Notes that a simulation has no other responsivity than 1.
+let noteSimulation (keys: Keys) : unit =
+    if isResp keys && flag keys <> 2 then
+        keys.Note "The simulation has a responsivity of 1 at every radius, as with FlagFixResponsivity 2."
+
+let private ofLine (keys: Keys) (slots: Slot list) : Slot list =
+    let own = law |> List.map (fun known -> slots |> List.find (fun slot -> slot.Label = known.Label))
+    let least = max 0.0 (keys.Number("ResponsivityMinVal", -0.5))
+    let greatest = keys.Positive("ResponsivityMaxVal", 1.5)
+
+    if least > greatest then
+        keys.Refuse("ResponsivityMinVal", "ResponsivityMinVal cannot be above ResponsivityMaxVal.")
+
+    let within (eta: float) = Math.Clamp(eta, least, greatest)
+    let delta = Slot.create "the responsivity" "delta" (Scale.Linear(-1.0, 1.0))
+
+    if flag keys = 2 then
+        [ delta (Belief.Held(within 1.0)) ]
+    elif flag keys = 1 || own[1].Belief = Belief.Held 0.0 then
+        keys.Note "The uniform responsivity eta0 is fitted as 1 + delta, which is the same to first order in the continuum's variation."
+
+        let belief =
+            match own[0].Belief with
+            | Belief.Held eta -> Belief.Held(within eta)
+            | Belief.Flat(lower, upper) -> Belief.Flat(within lower, within upper)
+            | Belief.Gaussian(mean, deviation, lower, upper) -> Belief.Gaussian(mean, deviation, within lower, within upper)
+
+        [ { delta belief with Source = own[0].Source } ]
+    else
+        keys.Note(
+            "The responsivity that rises with radius (FlagFixResponsivity 0) is fitted as its mean, 1 + delta, and a power of radius, responsivity_index. "
+            + "That power also weighs the mean profile, which in BRAINS it does not, so the masses can differ."
+        )
+
+        if own |> List.exists _.Source.IsSome then
+            keys.Note "The values and priors given for eta0, eta1 and eta_alpha are therefore not used."
+
+        [
+            delta (Belief.Flat(least, greatest))
+            Slot.create "the responsivity's slope" "responsivity_index" Scale.same (Belief.Flat(0.0, 2.0))
+        ]
+
+/// Our parameters that stand for that branch's, once its slots have their priors. A profile has none.
+let parameters (keys: Keys) (observable: Observable) (slots: Slot list) : Slot list =
+    match observable with
+    | Observable.Line
+    | Observable.Spectra when isResp keys -> ofLine keys slots
+    | _ -> []
