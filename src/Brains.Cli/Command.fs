@@ -15,8 +15,10 @@ type Command =
     {
         Name: string
         Purpose: string
-        /// True if every process of an MPI job takes part. Other commands run in the first alone.
+        /// True if every process of an MPI job takes part. No other command touches MPI.
         Samples: bool
+        /// True if it writes files although it is given no --out.
+        Writes: bool
         Run: string[] -> Exit
     }
 
@@ -49,10 +51,17 @@ module Command =
             Name = name
             Purpose = purpose
             Samples = false
+            Writes = false
             Run = parse >> run
         }
 
     let sampling (command: Command) : Command = { command with Samples = true }
+
+    let writing (command: Command) : Command = { command with Writes = true }
+
+    /// Whether copies of a command that run at once would write the same files.
+    let writes (arguments: string list) (command: Command) : bool =
+        command.Writes || arguments |> List.exists (fun word -> word.Split('=')[0] = "--out")
 
 /// What the flags that several commands share are for.
 module internal Help =

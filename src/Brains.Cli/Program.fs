@@ -19,19 +19,41 @@ let private usage =
     ]
     |> String.concat "\n"
 
+let private run (command: Command) (arguments: string list) =
+    try
+        command.Run(Array.ofList arguments)
+    with :? ArguParseException as error ->
+        if error.ErrorCode = ErrorCode.HelpText then
+            Terminal.print error.Message
+            Exit.Done
+        else
+            let cause = (error.Message.Split('\n')[0]).Replace("ERROR: ", "").Trim()
+            Read.refuse $"{cause} `brains {command.Name} --help` lists the options."
+
+/// Only a command that fits joins a launcher's other processes, since joining waits for all of them and works once.
+let private place (command: Command) (arguments: string list) =
+    if List.contains "--help" arguments then
+        run command arguments
+    elif command.Samples then
+        match Cluster.exchange () with
+        | Error fault -> raise (Sampling.RunFailedException fault)
+        | Ok _ when not (Cluster.leads ()) -> Terminal.silence ()
+        | Ok _ -> ()
+
+        run command arguments
+    elif Command.writes arguments command && Cluster.launchedRank () > Some 0 then
+        Terminal.notes
+            [
+                $"Only a launcher's first process runs `brains {command.Name}`, since it writes files. To run it in this one, set BRAINS_MPI_LIBRARY=none."
+            ]
+
+        Exit.Done
+    else
+        run command arguments
+
 let private start (name: string) (arguments: string list) =
     match Commands.all |> List.tryFind (fun command -> command.Name = name) with
-    | Some command when command.Samples || Cluster.leads () ->
-        try
-            command.Run(Array.ofList [ for argument in arguments -> if argument = "-h" then "--help" else argument ])
-        with :? ArguParseException as error ->
-            if error.ErrorCode = ErrorCode.HelpText then
-                Terminal.print error.Message
-                Exit.Done
-            else
-                let cause = (error.Message.Split('\n')[0]).Replace("ERROR: ", "").Trim()
-                Read.refuse $"{cause} `brains {name} --help` lists the options."
-    | Some _ -> Exit.Done
+    | Some command -> place command [ for argument in arguments -> if argument = "-h" then "--help" else argument ]
     | None ->
         let nearest =
             Fault.nearest (Commands.all |> List.map _.Name) name |> Option.defaultValue "fit"
@@ -56,7 +78,7 @@ let private dispatch (arguments: string list) =
 [<EntryPoint>]
 let main arguments =
     // Open MPI passes output to a log through a terminal of its own, which must get no control codes.
-    if not (Cluster.exchange () |> Result.exists Option.isNone) then
+    if Cluster.launchedRank().IsSome then
         Environment.SetEnvironmentVariable("TERM", "dumb")
 
     Console.OutputEncoding <- UTF8Encoding false
@@ -64,12 +86,10 @@ let main arguments =
     // A launcher merges its processes' codes, so the others leave the first to speak for all.
     let fail (code: Exit) (fault: Fault) =
         Terminal.tell $"Error: {Fault.describe fault}"
-        if Cluster.leads () then code else Exit.Done
+        if Terminal.speaks () then code else Exit.Done
 
     try
-        match Cluster.exchange () with
-        | Ok _ -> dispatch (List.ofArray arguments)
-        | Error fault -> fail Exit.Failed fault
+        dispatch (List.ofArray arguments)
     with
     | FaultException fault -> fail Exit.BadInput fault
     | Sampling.RunFailedException fault -> fail Exit.Failed fault

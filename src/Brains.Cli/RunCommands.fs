@@ -38,7 +38,9 @@ let resume: Command =
             flags.TryGetResult ResumeFlag.Effective_Samples
             |> Option.map Read.effectiveSamples
 
-        Sampling.carryOut options (fun options ->
+        let before = Sampling.inputOf (fun () -> Run.status folder |> Fault.orFail)
+
+        Sampling.carryOutToward (defaultArg target before.Options.EffectiveSamples) before.Seconds options (fun options ->
             match target with
             | Some samples -> Run.extend options samples folder
             | None -> Run.resume options folder)
@@ -58,13 +60,9 @@ type StatusFlag =
 
 let status: Command =
     Command.create "status" "Say where a run stands, without disturbing it." (fun flags ->
-        Run.status (Read.path (flags.GetResult StatusFlag.Folder))
-        |> Fault.orFail
-        |> (if flags.Contains StatusFlag.Json then
-                RunStatus.toJson
-            else
-                RunStatus.toText)
-        |> Terminal.print
+        let folder = Read.path (flags.GetResult StatusFlag.Folder)
+        let show = if flags.Contains StatusFlag.Json then RunStatus.toJsonWith else RunStatus.toTextWith
+        Terminal.print (show (Run.timeLeft folder |> Fault.orFail) (Run.status folder |> Fault.orFail))
 
         Exit.Done)
 
@@ -84,6 +82,7 @@ let report: Command =
         |> Terminal.print
 
         Exit.Done)
+    |> Command.writing
 
 [<RequireQualifiedAccess>]
 type CompareFlag =
@@ -138,3 +137,4 @@ let export: Command =
         |> List.iter Terminal.print
 
         Exit.Done)
+    |> Command.writing

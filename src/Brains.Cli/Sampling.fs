@@ -35,8 +35,9 @@ let folderOr (prefix: string) (asked: string option) : string =
             $"brains-{prefix}-{Path.GetFileNameWithoutExtension(Path.GetRandomFileName())}"
         ))
 
-/// Carries out a run. A signal stops it in good order, and a later one ends the process.
-let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
+/// Carries out a run that aims at so many effective samples, and has had some seconds already. A signal stops it in good
+/// order, and a later one ends the process.
+let carryOutToward (effectiveSamples: int) (secondsBefore: float) (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
     let stop, sinceStop, begun = new CancellationTokenSource(), Stopwatch(), ref false
 
     // Launchers and shells can deliver one Ctrl-C twice.
@@ -54,7 +55,7 @@ let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : R
     use _ = PosixSignalRegistration.Create(PosixSignal.SIGTERM, onSignal)
 
     let outcome =
-        Terminal.withProgress (fun show note ->
+        Terminal.withProgress effectiveSamples secondsBefore (fun show note ->
             start
                 { options with
                     Cancellation = stop.Token
@@ -69,6 +70,10 @@ let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : R
     | Ok run -> run
     | Error fault when begun.Value -> raise (RunFailedException fault)
     | Error fault -> raise (FaultException fault)
+
+/// The same for a new run that aims at the default size.
+let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
+    carryOutToward Sample.defaults.EffectiveSamples 0.0 options start
 
 let private truthOf (run: Run) =
     run.Config |> Option.map _.Truth |> Option.defaultValue Map.empty

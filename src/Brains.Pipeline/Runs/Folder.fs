@@ -23,7 +23,7 @@ let private report = [ "report.html"; "parameters.csv"; "parameters.tex" ]
 let private owned =
     [
         Manifest.name
-        Manifest.statusName
+        StatusFile.name
         Checkpoints.Current
         Checkpoints.Previous
         SamplesFile.name
@@ -38,11 +38,15 @@ let checkPath (folder: string) : unit =
     elif File.Exists folder then
         Refuse.inFile folder "This is a file, where a folder is needed."
 
-/// Makes the folder if need be, and takes its lock.
-let claim (folder: string) : IDisposable =
+/// In the first process of a group, makes a folder of any kind if need be, and takes it.
+let claim (group: ProcessGroup) (folder: string) : FolderLock.IHeld =
     checkPath folder
-    Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
-    Disk.lock folder
+
+    if group.Leads then
+        Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
+        FolderLock.take folder
+    else
+        FolderLock.none
 
 let holdsRun (folder: string) : bool =
     File.Exists(Path.Combine(folder, Manifest.name))
@@ -60,11 +64,7 @@ let requireFree (folder: string) : unit =
                 (Path.Combine(folder, name))
                 "This would be replaced. Choose another folder, or ask to overwrite it (--overwrite)."
 
-let private delete (folder: string) (name: string) =
-    let path = Path.Combine(folder, name)
-
-    if File.Exists path then
-        Disk.writing path (fun () -> File.Delete path)
+let private delete (folder: string) (name: string) = Disk.delete (Path.Combine(folder, name))
 
 /// Deletes a report and the figures that it links to, which must not pass for those of newer draws.
 let clearReport (folder: string) : unit =

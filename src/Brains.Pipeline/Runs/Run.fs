@@ -1,6 +1,5 @@
 namespace Brains.Pipeline
 
-open System
 open System.Threading
 open Brains.Pipeline.Manifest
 
@@ -42,19 +41,6 @@ module Run =
                 use segment = new RunSegment(options, group, folder)
                 work group segment))
 
-    let private claim (options: RunOptions) (group: ProcessGroup) (folder: string) =
-        if group.Leads then
-            let held = Folder.claim folder
-
-            if not (Disk.isLocked folder) then
-                options.OnNote "This file system has no locks, so nothing keeps a second process out of the folder."
-
-            held
-        else
-            { new IDisposable with
-                member _.Dispose() = ()
-            }
-
     let private describe (sampling: SampleOptions) (fit: Fit) : Manifest =
         {
             Version = version
@@ -74,7 +60,7 @@ module Run =
             // Bad input is refused before the folder is made or anything in it is lost.
             Save.configText config |> Fault.orFail |> ignore<string>
             let fit = Likelihood.ofConfig config |> Fault.orFail
-            use _ = claim options group folder
+            use held = Folder.claim group folder
 
             if group.Leads then
                 if not options.Overwrite then
@@ -84,7 +70,7 @@ module Run =
                 Folder.clear folder
                 write folder (describe config.Sampling fit |> Folder.withInputs folder)
 
-            segment.Complete(Some config, config.Sampling, fit))
+            segment.Complete(held, Some config, config.Sampling, fit))
 
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
         // Another revision has other likelihoods at the same points.
@@ -128,7 +114,7 @@ module Run =
     let sample options folder (sampling: SampleOptions) (fit: Fit) =
         inSegment options folder (fun group segment ->
             require (sampling.Replicas >= 4) "The verdict needs at least 4 replicas."
-            use _ = claim options group folder
+            use held = Folder.claim group folder
 
             let reopenSame () =
                 let stored = read folder
@@ -159,13 +145,13 @@ module Run =
                 else
                     create ()
 
-            segment.Complete(None, sampling, fit))
+            segment.Complete(held, None, sampling, fit))
 
     let private continued (options: RunOptions) (folder: string) (aim: SampleOptions -> SampleOptions) =
         inSegment options folder (fun group segment ->
             // A folder that holds no run is refused before it is made or locked.
             read folder |> ignore<Manifest>
-            use _ = claim options group folder
+            use held = Folder.claim group folder
             let stored = read folder
             let sampling = aim stored.Options
 
@@ -179,7 +165,7 @@ module Run =
             if group.Leads then
                 reopen options folder sampling fit stored
 
-            segment.Complete(Some config, sampling, fit))
+            segment.Complete(held, Some config, sampling, fit))
 
     let resume options folder = continued options folder id
 
@@ -207,7 +193,7 @@ module Run =
             Folder = folder
             Config = config
             Posterior = { posterior with Warnings = outdated @ posterior.Warnings }
-            Seconds = (Manifest.status folder manifest).Seconds
+            Seconds = (StatusFile.read folder manifest).Seconds
         }
 
     let load folder =
@@ -223,8 +209,8 @@ module Run =
     let status folder : Result<RunStatus, Fault> =
         opened<RunStatus> folder (fun manifest ->
             // The lock is tested first: a run that ends between the two readings is then never called interrupted.
-            let running = Disk.isLocked folder
-            let last = Manifest.status folder manifest
+            let running = FolderLock.isHeld folder
+            let last = StatusFile.read folder manifest
 
             { last with
                 State =
@@ -233,7 +219,11 @@ module Run =
                     | state -> state
             })
 
+    let timeLeft folder =
+        status folder
+        |> Result.map (fun now -> if now.State = RunState.Running then StatusFile.timeLeft folder else None)
+
     let locked folder (work: unit -> Result<'T, Fault>) =
         opened folder (fun _ ->
-            use _ = Disk.lock folder
+            use _ = FolderLock.take folder
             Fault.orFail (work ()))

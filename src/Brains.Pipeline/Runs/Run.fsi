@@ -33,5 +33,8 @@ module Run =
     /// Where a run stands. It does not disturb one that is running.
     val status: folder: string -> Result<RunStatus, Fault>
 
+    /// A running run's estimate of the time left, as of its last checkpoint. None if it has none, or is not running.
+    val timeLeft: folder: string -> Result<TimeLeft option, Fault>
+
     /// Does some work, such as writing a report, while no other process can write the run's folder.
     val locked: folder: string -> work: (unit -> Result<'T, Fault>) -> Result<'T, Fault>

@@ -63,17 +63,18 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         |> Derived.add (config |> Option.bind _.LogLuminosity)
 
     /// Samples until the run converges or is stopped, and writes the results.
-    member _.Complete(config: Config option, sampling: SampleOptions, fit: Fit) : Run =
+    member _.Complete(held: FolderLock.IHeld, config: Config option, sampling: SampleOptions, fit: Fit) : Run =
         if not (group.Agrees $"{Fingerprint.definition fit} %A{sampling}") then
-            Refuse.because "The processes of this run were given different data, models or options."
+            Refuse.because $"The processes of this run were given different data, models or options. {Launcher.apart}"
 
         let before =
             if group.Leads then
-                Some(Manifest.status folder (Manifest.read folder))
+                Some(StatusFile.read folder (Manifest.read folder))
             else
                 None
 
-        let progress = ref (before |> Option.bind _.Progress)
+        let progress, left = ref (before |> Option.bind _.Progress), ref None
+        let history = ResizeArray<float * Progress>()
 
         let seconds () =
             (before |> Option.map _.Seconds |> Option.defaultValue 0.0)
@@ -81,21 +82,26 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
 
         let record state =
             if group.Leads then
-                Manifest.writeStatus folder state (seconds ()) progress.Value
+                held.Confirm()
+                let estimate = if state = RunState.Running then left.Value else None
+                StatusFile.write folder state (seconds ()) progress.Value estimate
 
         let onProgress (now: Progress) =
+            history.Add((seconds (), now))
             progress.Value <- Some now
+            left.Value <- TimeLeft.estimate sampling.EffectiveSamples history
             options.OnProgress now
 
         let fresh () =
             record RunState.Running
 
             let checkpoints =
-                Checkpoints(folder, options.CheckpointSeconds, fun () -> record RunState.Running)
+                Checkpoints(folder, held, options.CheckpointSeconds, fun () -> record RunState.Running)
 
             let samples = sample sampling fit checkpoints onProgress
 
             if group.Leads then
+                held.Confirm()
                 Folder.clearReport folder
                 SamplesFile.write folder samples
 
@@ -112,6 +118,7 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
             }
 
         if group.Leads then
+            held.Confirm()
             Folder.writeResults run
 
         record (

@@ -76,3 +76,24 @@ let ``a live run keeps others out, and SIGTERM stops it with results and a check
     Assert.False(stopped.GetProperty("converged").GetBoolean())
     let _, stored = (Disk.unseal "checkpoint" (Tiny.bytes folder "checkpoint")).Value
     Assert.Equal((Run.status folder |> ok).Progress.Value.Evaluations, (Snapshot.FromBytes stored |> ok).Evaluations)
+
+[<Fact>]
+let ``with file locks disabled, a live run still keeps a second writer out, and a killed one does not`` () =
+    use scratch = new Scratch()
+    let file, folder = saved scratch Tiny.continuum, scratch.Path "run"
+
+    let unlocked (arguments: string list) =
+        new Child([ "DOTNET_SYSTEM_IO_DISABLEFILELOCKING", "1" ], command @ arguments)
+
+    use first = unlocked ([ "fit"; file; "--out"; folder; "--effective-samples"; "1000000"; "--threads"; "1" ] @ often)
+    first.Until(hasWorked folder)
+
+    // This would fail if the system's lock were held.
+    File.Open(Path.Combine(folder, ".lock"), FileMode.Open, FileAccess.Read, FileShare.None).Dispose()
+    Assert.Contains("Running", (unlocked [ "status"; folder ] |> finish 0).Output)
+    let resume = [ "resume"; folder; "--effective-samples"; "400"; "--no-report" ]
+    Assert.Contains($"Another process ({first.Id} on ", (unlocked resume |> finish 2).Errors)
+    signal sigkill first.Id
+    Assert.Equal(128 + sigkill, first.Finish().Code)
+    Assert.Equal(RunState.Interrupted, (Run.status folder |> ok).State)
+    unlocked resume |> finish 0 |> ignore

@@ -3,7 +3,9 @@ namespace Brains.Pipeline
 [<RequireQualifiedAccess>]
 module Cluster =
     let private joined =
-        lazy (Refuse.catch (fun () -> Mpi.launched () |> Option.map (fun (size, names) -> Mpi.join size names)))
+        lazy (Refuse.catch (fun () -> Launcher.job () |> Option.map Mpi.join))
+
+    let launchedRank () = Launcher.job () |> Option.map _.Rank
 
     let exchange () = joined.Value
 

@@ -129,11 +129,14 @@ module RunStatus =
     let private updated (status: RunStatus) =
         status.Updated.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss'Z'", CultureInfo.InvariantCulture)
 
-    let toText (status: RunStatus) =
+    let toTextWith (left: TimeLeft option) (status: RunStatus) =
         [
             $"{status.Name}: {status.Model}, seed {status.Options.Seed}, aiming at {status.Options.EffectiveSamples} effective samples"
             match status.State with
-            | RunState.Running -> "Running."
+            | RunState.Running ->
+                match left with
+                | Some left -> $"Running, with {TimeLeft.toText left}."
+                | None -> "Running."
             | RunState.Interrupted -> "Interrupted. It can be resumed."
             | RunState.Stopped -> "Stopped unconverged, with results. It can be resumed."
             | RunState.Converged -> "Converged."
@@ -143,19 +146,24 @@ module RunStatus =
         |> List.map Refuse.printable
         |> String.concat "\n"
 
-    let toJson (status: RunStatus) =
+    let toText status = toTextWith None status
+
+    let toJsonWith (left: TimeLeft option) (status: RunStatus) =
         Json.Fields
             [
                 "format", Json.Whole 1L
                 "name", Json.Text status.Name
                 "model", Json.Text status.Model
-                "state", Json.Text(Manifest.stateName status.State)
+                "state", Json.Text(StatusFile.stateName status.State)
                 "seconds", Json.Number status.Seconds
                 "updated", Json.Text(updated status)
-                "progress", Json.optional (Manifest.progressNode Json.Number) status.Progress
+                "progress", Json.optional (StatusFile.progressNode Json.Number) status.Progress
+                "time_left", Json.optional StatusFile.timeLeftNode left
                 yield! Manifest.optionFields status.Options
                 "version", Json.Text status.Version
             ]
         |> Json.toBytes
         |> Encoding.UTF8.GetString
         |> _.TrimEnd()
+
+    let toJson status = toJsonWith None status

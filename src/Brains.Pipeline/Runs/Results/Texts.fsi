@@ -15,5 +15,9 @@ module Progress =
 module RunStatus =
     /// A few lines for a terminal.
     val toText: status: RunStatus -> string
+    /// The same, with the time left that `Run.timeLeft` gives.
+    val toTextWith: left: TimeLeft option -> status: RunStatus -> string
     /// A JSON object with `format`, `name`, `model`, `state`, `seconds`, `updated`, `progress` and the sampler's options.
     val toJson: status: RunStatus -> string
+    /// The same, with `time_left` filled in.
+    val toJsonWith: left: TimeLeft option -> status: RunStatus -> string

@@ -4,7 +4,7 @@ open System.Diagnostics
 open System.IO
 
 /// A folder's two checkpoints. Any thread may save, as the handler of a signal does.
-type internal Checkpoints(folder: string, interval: float, onSaved: unit -> unit) =
+type internal Checkpoints(folder: string, held: FolderLock.IHeld, interval: float, onSaved: unit -> unit) =
     let format = 1
     let current = Path.Combine(folder, Checkpoints.Current)
     let previous = Path.Combine(folder, Checkpoints.Previous)
@@ -27,8 +27,9 @@ type internal Checkpoints(folder: string, interval: float, onSaved: unit -> unit
     let store (content: byte[]) =
         let keepPrevious () =
             if currentIsGood && File.Exists current then
-                File.Move(current, previous, true)
+                Disk.move current previous
 
+        held.Confirm()
         Disk.replace current keepPrevious (Disk.seal Checkpoints.Current format content)
         currentIsGood <- true
 

@@ -1,4 +1,4 @@
-/// Files that are whole or absent, whenever the process dies, and the lock on their folder.
+/// Files that are whole or absent, whenever the process dies.
 module internal Brains.Pipeline.Disk
 
 open System
@@ -22,14 +22,41 @@ let writing (path: string) (work: unit -> 'T) : 'T = guarded "written" path work
 /// The same for reading.
 let reading (path: string) (work: unit -> 'T) : 'T = guarded "read" path work
 
+/// Opens a file without hindering its writer.
+let openToRead (path: string) : FileStream =
+    new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite ||| FileShare.Delete)
+
 let read (path: string) : byte[] =
     reading path (fun () ->
-        use stream =
-            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite ||| FileShare.Delete)
-
+        use stream = openToRead path
         use copy = new MemoryStream()
         stream.CopyTo copy
         copy.ToArray())
+
+/// Does some work again after each pause, for as long as Windows says that another program has the file open.
+let rec retrying (pauses: int list) (work: unit -> unit) : unit =
+    // ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, ERROR_LOCK_VIOLATION and ERROR_UNABLE_TO_REMOVE_REPLACED.
+    let isInUse (error: exn) =
+        List.contains error.HResult [ 0x80070005; 0x80070020; 0x80070021; 0x80070497 ]
+
+    try
+        work ()
+    with error when isInUse error && not pauses.IsEmpty ->
+        Thread.Sleep pauses.Head
+        retrying pauses.Tail work
+
+// In milliseconds: 5 seconds in all. Other systems replace and delete open files.
+let private pauses =
+    if OperatingSystem.IsWindows() then List.init 9 (fun k -> 10 <<< k) else []
+
+/// Moves a file over any other, even if a viewer, an indexer or a virus scanner has one of them open for a moment.
+let move (source: string) (target: string) : unit =
+    retrying pauses (fun () -> File.Move(source, target, true))
+
+/// Deletes a file, if it exists, with the same patience.
+let delete (path: string) : unit =
+    if File.Exists path then
+        writing path (fun () -> retrying pauses (fun () -> File.Delete path))
 
 /// Writes beside the path and flushes to the disk; then calls `beforeMove`, and moves the file into place.
 let replace (path: string) (beforeMove: unit -> unit) (bytes: byte[]) : unit =
@@ -42,7 +69,7 @@ let replace (path: string) (beforeMove: unit -> unit) (bytes: byte[]) : unit =
                 stream.Flush true)
 
             beforeMove ()
-            File.Move(part, path, true)
+            move part path
         finally
             if File.Exists part then
                 File.Delete part)
@@ -81,34 +108,3 @@ let unseal (kind: string) (bytes: byte[]) : (int * byte[]) option =
 let requireFormat (path: string) (newest: int) (format: int) : unit =
     if format > newest then
         Refuse.inFile path $"This has format {format}, and this version reads up to {newest}. Use a later version."
-
-let lockName: string = ".lock"
-
-// EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
-let private isBusy (error: IOException) =
-    List.contains error.HResult [ 11; 35; 0x80070020 ]
-
-/// Whether a process holds the folder's lock.
-let isLocked (folder: string) : bool =
-    try
-        File.Open(Path.Combine(folder, lockName), FileMode.Open, FileAccess.Read, FileShare.ReadWrite).Dispose()
-        false
-    with
-    | :? IOException as error -> isBusy error
-    | :? UnauthorizedAccessException -> false
-
-/// Takes the folder's lock, which the system releases however the process ends. The file stays, since deleting it would
-/// let two processes lock two files of one name.
-let lock (folder: string) : IDisposable =
-    // `isLocked` holds the lock for an instant, so one failure proves nothing.
-    let rec attempt tries : IDisposable =
-        try
-            File.Open(Path.Combine(folder, lockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None)
-        with :? IOException as error when isBusy error ->
-            if tries = 0 then
-                Refuse.inFile folder "Another process is writing this folder. Wait for it, or choose another folder."
-
-            Thread.Sleep 25
-            attempt (tries - 1)
-
-    writing folder (fun () -> attempt 20)

@@ -1,7 +1,6 @@
-/// run.json, which says what a run is, and status.json, which says how far it has come.
+/// run.json, which says what a run is.
 module internal Brains.Pipeline.Manifest
 
-open System
 open System.IO
 open System.Reflection
 open System.Text.Json
@@ -10,7 +9,6 @@ open Brains.Pipeline.Json
 /// The newest layout of run folders. Format 2 added `likelihood_revision` and `inputs`.
 let format: int = 2
 
-let private statusFormat = 1
 
 let version: string =
     match typeof<Fault>.Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>() with
@@ -56,7 +54,6 @@ let optionsOf (root: JsonElement) : SampleOptions =
     }
 
 let name: string = "run.json"
-let statusName: string = "status.json"
 
 let write (folder: string) (manifest: Manifest) : unit =
     Fields
@@ -107,70 +104,3 @@ let read (folder: string) : Manifest =
             Probe = field "probe" root |> items number
             Notes = field "notes" root |> items text
         })
-
-let private states =
-    [
-        "running", RunState.Running
-        "interrupted", RunState.Interrupted
-        "stopped", RunState.Stopped
-        "converged", RunState.Converged
-    ]
-
-let stateName (state: RunState) : string = word states state
-
-let progressNode (write: float -> Node) (progress: Progress) : Node =
-    Fields
-        [
-            "phase", Text progress.Phase
-            "evaluations", Whole progress.Evaluations
-            "peaks", Whole(int64 progress.Peaks)
-            "ess", write progress.Ess
-            "rhat", write progress.Rhat
-        ]
-
-let private progressOf (element: JsonElement) : Progress =
-    {
-        Phase = field "phase" element |> text
-        Evaluations = (field "evaluations" element).GetInt64()
-        Peaks = (field "peaks" element).GetInt32()
-        Ess = field "ess" element |> number
-        Rhat = field "rhat" element |> number
-    }
-
-let writeStatus (folder: string) (state: RunState) (seconds: float) (progress: Progress option) : unit =
-    Fields
-        [
-            "format", Whole(int64 statusFormat)
-            "state", Text(stateName state)
-            "seconds", Number seconds
-            "progress", optional (progressNode exact) progress
-        ]
-    |> toBytes
-    |> Disk.write (Path.Combine(folder, statusName))
-
-/// The status as last written. No result depends on it, so a missing or damaged file is that of a run just begun.
-let status (folder: string) (manifest: Manifest) : RunStatus =
-    let path = Path.Combine(folder, statusName)
-
-    let begun: RunStatus =
-        {
-            Name = manifest.Name
-            Model = manifest.Model
-            State = RunState.Running
-            Options = manifest.Options
-            Progress = None
-            Seconds = 0.0
-            Updated = DateTimeOffset(File.GetLastWriteTimeUtc(Path.Combine(folder, name)))
-            Version = manifest.Version
-        }
-
-    let stored (root: JsonElement) : RunStatus =
-        { begun with
-            State = field "state" root |> choice states
-            Seconds = field "seconds" root |> number
-            Updated = DateTimeOffset(File.GetLastWriteTimeUtc path)
-            Progress = field "progress" root |> present |> Option.map progressOf
-        }
-
-    Refuse.catch (fun () -> Disk.read path |> parse path stored)
-    |> Result.defaultValue begun
