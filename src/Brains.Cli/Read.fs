@@ -41,7 +41,10 @@ let choice (flag: string) (choices: (string * 'T) list) (text: string) : 'T =
     | None -> refuse $"""{flag} takes one of {String.Join(", ", List.map fst choices)}, not '{text}'."""
 
 let model (text: string) : string =
-    choice "--model" [ for kind in Catalog.kinds -> kind, kind ] text
+    match text.Contains '+', Catalog.model { Catalog.defaults with Kind = text } with
+    | true, Ok model -> model.Name
+    | true, Error fault -> refuse $"--model: {fault.Cause}"
+    | false, _ -> choice "--model" [ for kind in Catalog.kinds -> kind, kind ] text
 
 /// A file or folder. An unset shell variable gives an empty one.
 let path (text: string) : string =

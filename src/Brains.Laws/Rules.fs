@@ -41,7 +41,8 @@ let normalisation: Rule =
             match transfer [||] model values with
             | Error fault -> fault.Cause
             | Ok psi ->
-                let total = psi.Shares |> Array.sumBy Array.sum
+                // A negative responsivity gives negative shares.
+                let total = psi.Shares |> Array.sumBy (Array.sumBy abs)
 
                 if not (abs (total - 1.0) < 1e-4) then
                     $"The shares of the light sum to %g{total}."

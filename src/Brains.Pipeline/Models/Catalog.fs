@@ -56,6 +56,9 @@ module Catalog =
             "wind", Model.withWind
             "responsivity", Model.withResponsivity
             "turbulence", Model.withWideTurbulence
+            "zero-point", Model.withZeroPoint
+            // This one changes only the data.
+            "difference", (fun model -> Model.named $"{model.Name}+difference" model)
         ]
 
     let parts = List.map fst changes
@@ -67,8 +70,10 @@ module Catalog =
         let words = kind.Split('+', StringSplitOptions.TrimEntries) |> List.ofArray
         words.Head, words.Tail
 
+    // Without its constant part, the line's fractional variation is arbitrary, and the zero point takes that up.
     let hasPart (part: string) (kind: string) =
-        snd (split kind) |> List.exists (sameWord part)
+        snd (split kind)
+        |> List.exists (fun word -> sameWord part word || part = "zero-point" && sameWord "difference" word)
 
     let private withParts (kind: string) (plain: Model) =
         let add (state: Result<Model, Fault>) (part: string, change: Model -> Model) =
@@ -105,6 +110,8 @@ module Catalog =
         | None -> Error(Fault.create $"No model is named '{name}'.{Fault.suggest kinds name}")
         | Some found when found.Name = diskWind.Name && options.Tilts <> defaults.Tilts ->
             Error(Fault.create $"The model '{found.Name}' has no orbit planes, so it takes no law for their tilts.")
+        | Some _ when options.NarrowLine && hasPart "difference" options.Kind ->
+            Error(Fault.create "'+difference' takes every constant line out of the data, so it takes no narrow line.")
         | Some found ->
             { found with
                 MaxRadius = options.MaxRadius

@@ -37,7 +37,11 @@ module Reconstruct =
                     (finite curve.Errors && Array.min curve.Errors > 0.0)
                     "The continuum's errors must be positive."
 
-            do! Fault.require (Array.average curve.Fluxes > 0.0) "The continuum's mean flux must be positive."
+            do!
+                Fault.require
+                    (Array.average curve.Fluxes > 0.0)
+                    ("The continuum's mean flux must be positive. If its zero point is arbitrary, add '+zero-point' to the model's kind, "
+                     + "or use Standardise.continuum.")
         }
 
     let private withPrior (options: DrwOptions) (parameter: Parameter) =

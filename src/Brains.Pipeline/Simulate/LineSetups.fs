@@ -106,7 +106,12 @@ let create
                 options
 
         let scale = LineInput.fluxScale spectra
-        do! Fault.require (scale > 0.0) "The line's mean flux must be positive."
+
+        do!
+            Fault.require
+                (scale > 0.0)
+                ("The line's mean flux must be positive. If its constant part was subtracted, add '+difference' to the model's kind, "
+                 + "or use Standardise.line.")
 
         do!
             Fault.require

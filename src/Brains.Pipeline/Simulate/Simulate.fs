@@ -219,7 +219,8 @@ module Simulate =
                     Refinement = min 16.0 (2.0 * options.Refinement)
                 }
 
-            let! coarse = LineSetups.create observable fine (pinned values model) None [] template
+            let! coarse =
+                LineSetups.create observable fine (pinned values model) None [] template
 
             let halfway =
                 coarse.Nodes |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
@@ -232,7 +233,31 @@ module Simulate =
             let! spectraModel, numbers = prepared setup
             let! blank = LineInput.select observable template
             let (curve: float[]), (continuum: LightCurve) = drive setup.Nodes
-            spectraModel.Synthesise(ReadOnlySpan curve)
+            let scale = RestFrame.continuumScale template
+            let level = Array.average continuum.Fluxes / scale
+
+            let! observed =
+                (if Model.hasZeroPoint model then
+                     Standardise.continuum
+                 else
+                     Ok)
+                    { template with Continuum = continuum }
+
+            // A fit divides the continuum's variations by this.
+            let divisor =
+                if Model.hasZeroPoint model then
+                    snd (Standardise.moments continuum) / (scale * Standardise.variation)
+                else
+                    level
+
+            // A zero point and a responsivity refer to the continuum as a fit sees it, so that curve drives them.
+            let driving, drivingLevel =
+                if Model.hasZeroPoint model || spectraModel.Map.HasSteady then
+                    curve |> Array.map (fun flux -> 1.0 + (flux - level) / divisor), 1.0
+                else
+                    curve, level
+
+            spectraModel.Synthesise(ReadOnlySpan driving)
             let value name = numbers[setup.Coordinates.Slots[name]]
             let extra = value "extra_noise" * setup.Data.MeanError * setup.FluxScale
 
@@ -246,14 +271,12 @@ module Simulate =
                 }
 
             // A fit divides by the mock's own means, which rescales these three.
-            let level = Array.average continuum.Fluxes / RestFrame.continuumScale template
-
             let rescaled (name: string) =
                 if name = "response" then
-                    value name * level ** (1.0 + value "delta") * setup.FluxScale
+                    value name * drivingLevel ** (1.0 + value "delta") * setup.FluxScale
                     / LineInput.fluxScale line
                 elif name.StartsWith("trend_", StringComparison.Ordinal) then
-                    value name / level
+                    value name / drivingLevel
                 else
                     value name
 
@@ -262,11 +285,11 @@ module Simulate =
                 && (values.ContainsKey p.Name || Prior.isFree (p.PriorFor setup.MaxRadius))
 
             return
-                level,
+                divisor,
                 {
                     Campaign =
                         { template with
-                            Continuum = continuum
+                            Continuum = observed.Continuum
                             Spectra = template.Spectra |> Option.map (fun _ -> line)
                             Line =
                                 if template.Spectra.IsSome then
@@ -318,12 +341,12 @@ module Simulate =
         result {
             do! Fault.require (sigma > 0.0 && tau > 0.0) "'drw_sigma' and 'drw_tau' must be positive."
             do! Fault.require (template.Continuum.Times.Length > 0) "The template needs a continuum."
-            let! level, mock = observe options random values model template drive
-            do! Fault.require (level > 0.0) "The simulated continuum is negative: lower 'drw_sigma' or 'drw_tau'."
+            let! divisor, mock = observe options random values model template drive
+            do! Fault.require (divisor > 0.0) "The simulated continuum is negative: lower 'drw_sigma' or 'drw_tau'."
 
             return
                 { mock with
-                    Truth = mock.Truth.Add("drw_sigma", sigma / level).Add("drw_tau", tau)
+                    Truth = mock.Truth.Add("drw_sigma", sigma / divisor).Add("drw_tau", tau)
                 }
         }
 

@@ -10,6 +10,7 @@ type TransferFunction =
         /// Bin centres in km/s. Empty for the integrated line, which has one bin.
         Velocities: float[]
         /// The share of the light in the window, after broadening: one row a lag, one column a bin. They sum to 1.
+        /// With a responsivity they are of the variable light; where that is negative, their absolute values sum to 1.
         Shares: float[][]
         /// Over all clouds, inside the window or not.
         MeanLag: float

@@ -178,3 +178,27 @@ let ``a law for the tilts and a power of the radius keep the cone and the respon
             })
 
     Assert.Equal<float[]>(spectraAt values model, spectraAt (values.Add("responsivity_index", 0.0)) changed)
+
+[<Fact>]
+let ``a model with every part obeys the laws`` () =
+    let violations =
+        Brains.Laws.Law.check 12 1L (ofKind "M1+wind+responsivity+turbulence+zero-point")
+
+    Assert.True(violations.IsEmpty, String.Join("\n", violations))
+
+[<Fact>]
+let ``an inverse response keeps its sign in the transfer function, and leaves the sizes alone`` () =
+    let model = ofKind "M1+wind+responsivity"
+    let values = (valuesOf 2UL model).Add("eta0", -0.4).Add("eta1", 0.0)
+
+    let transfer =
+        Simulate.transfer options [| -4000.0 .. 500.0..4000.0 |] values model |> ok
+
+    near 0.01 -1.0 (transfer.Shares |> Array.sumBy Array.sum)
+
+    let sizes values =
+        let setup = setupOf options values model
+        (Sizes.gauge setup).Measure(setup.Coordinates.NewValues())
+
+    Assert.All(sizes values, fun size -> Assert.True(size > 0.0))
+    Assert.Equal<float>(sizes (values.Add("eta0", 1.0)), sizes values)

@@ -49,7 +49,8 @@ let private switchFor (config: Config) (name: string) =
     let options = config.Model
 
     [
-        for kind in Catalog.kinds -> $"kind = \"{kind}\"", { options with Kind = kind }
+        for kind in Catalog.kinds @ [ for part in Catalog.parts -> $"{options.Kind}+{part}" ] ->
+            $"kind = \"{kind}\"", { options with Kind = kind }
         yield "narrow_line = true", { options with NarrowLine = true }
         yield
             "radial_responsivity = true",
@@ -71,7 +72,7 @@ let apply (written: ModelOptions) (priors: (string * Prior * Toml.Node) list) (c
         if written = config.Model then
             Set.empty
         else
-            Catalog.kinds
+            written.Kind :: Catalog.kinds
             |> List.collect (fun kind -> namesWith config { written with Kind = kind })
             |> set
 

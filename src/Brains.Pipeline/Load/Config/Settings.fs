@@ -75,13 +75,23 @@ let drw (table: Toml.Node) : DrwOptions =
         FixVariability = table |> Toml.valueOr Drw.defaults.FixVariability "fix_variability" Toml.flag
     }
 
+let private kind (node: Toml.Node) : string =
+    match
+        (Toml.text node).Contains '+',
+        Catalog.model
+            { Catalog.defaults with
+                Kind = Toml.text node
+            }
+    with
+    | true, Ok model -> model.Name
+    | true, Error fault -> Toml.refuse node fault.Cause
+    | false, _ -> Toml.choice [ for plain in Catalog.kinds -> plain, plain ] node
+
 let model (table: Toml.Node) : ModelOptions =
     let preset = Catalog.defaults
 
     { preset with
-        Kind =
-            table
-            |> Toml.valueOr preset.Kind "kind" (Toml.choice [ for kind in Catalog.kinds -> kind, kind ])
+        Kind = table |> Toml.valueOr preset.Kind "kind" kind
         MaxRadius = table |> Toml.optional "max_radius" (Toml.between 1e-3 1e5)
         NarrowLine = table |> Toml.valueOr preset.NarrowLine "narrow_line" Toml.flag
         TrendOrder = table |> Toml.valueOr preset.TrendOrder "trend_order" (Toml.integer 0 5)
