@@ -32,7 +32,7 @@ module Campaign =
     let private velocity (campaign: Campaign) (wavelength: float) =
         Brains.Model.Gravity.LightSpeed * (wavelength / observedCenter campaign - 1.0)
 
-    let private checkCurve title least (curve: LightCurve) =
+    let private checkCurve title (part: string) least (curve: LightCurve) =
         Valid.curve title curve
         let epochs = Valid.countDistinct curve.Times
 
@@ -46,7 +46,7 @@ module Campaign =
         if not (Array.average curve.Fluxes > 0.0) then
             Refuse.because (
                 $"The mean flux of {title} is %g{Array.average curve.Fluxes}, but must be positive. "
-                + "Difference fluxes need their reference flux added back."
+                + $"For difference fluxes, add their reference flux back, or add '+{part}' to the model's kind."
             )
 
     /// Refuses times that miss the continuum's, and doubts those that mostly do.
@@ -125,8 +125,10 @@ module Campaign =
                 $"""The spectra have too few points: {Refuse.counted profile.Length "unmasked bin"}, where 3 are needed."""
 
         if not (Array.sumBy snd profile > 0.0) then
-            Refuse.because
-                "The mean flux of the spectra is not positive. Check the window and the continuum subtraction."
+            Refuse.because (
+                "The mean flux of the spectra is not positive. Check the window and the continuum subtraction. "
+                + "If their constant part was subtracted, add '+difference' to the model's kind."
+            )
 
         [
             yield! overlap "spectra" spectra.Times campaign.Continuum
@@ -165,12 +167,12 @@ module Campaign =
                 Refuse.because $"The redshift is %g{campaign.Redshift}, but must be from 0 to 20."
 
             if campaign.Continuum <> LightCurve.empty || campaign.Spectra.IsNone then
-                checkCurve "the continuum" 5 campaign.Continuum
+                checkCurve "the continuum" "zero-point" 5 campaign.Continuum
 
             let doubts =
                 [
                     for line in Option.toList campaign.Line do
-                        checkCurve "the line" 3 line
+                        checkCurve "the line" "difference" 3 line
 
                         if line = campaign.Continuum then
                             Refuse.because
@@ -186,7 +188,10 @@ module Campaign =
             })
 
     let private timing (times: float[]) =
-        match Array.init (times.Length - 1) (fun index -> times[index + 1] - times[index]) |> Array.filter (fun gap -> gap <> 0.0) with
+        match
+            Array.init (times.Length - 1) (fun index -> times[index + 1] - times[index])
+            |> Array.filter (fun gap -> gap <> 0.0)
+        with
         | [||] -> $"at %.3f{times[0]}"
         | gaps -> $"{span times}, median gap %.3g{Valid.median gaps} d, longest %.4g{Array.max gaps} d"
 

@@ -175,12 +175,13 @@ module Standardise =
         let step part change (given: Campaign) =
             if Catalog.hasPart part kind then change given else Ok given
 
-        // A lone profile has no continuum.
-        (if campaign.Continuum.Times.Length = 0 then
-             Ok campaign
-         else
-             step "zero-point" continuum campaign)
-        |> Result.bind (step "difference" line)
+        // A line that repeats the continuum is left for `Campaign.check` to recognise. A lone profile has no continuum.
+        if campaign.Line = Some campaign.Continuum then
+            Ok campaign
+        elif campaign.Continuum.Times.Length = 0 then
+            step "difference" line campaign
+        else
+            step "zero-point" continuum campaign |> Result.bind (step "difference" line)
 
     let ofConfig (config: Config) =
         forKind config.Model.Kind config.Campaign

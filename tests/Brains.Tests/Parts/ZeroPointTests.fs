@@ -217,3 +217,22 @@ let ``a mock's truth gives its line from its own continuum`` (kind: string) =
 
     let observed = Array.init 80 (fun epoch -> Echoes.rowOf epoch setup.Data.Fluxes)
     near 0.015 0.0 (Echoes.difference observed (Echoes.spectraFor curve.Interpolate setup))
+
+[<Fact>]
+let ``a configuration loads data of negative mean if its kind allows, and else says which part does`` () =
+    use scratch = new Scratch()
+
+    let load (kind: string) (given: Campaign) =
+        let folder = scratch.Path kind
+        Save.config folder (configOf kind given) |> ok
+        Load.config (IO.Path.Combine(folder, "fit.toml"))
+
+    let dark = raised -5.0 campaign
+
+    let subtracted =
+        campaign |> withProfile (meanProfile campaign |> Array.map ((*) -1.5))
+
+    Assert.Contains("+zero-point", (load "M1" dark |> faultOf).Cause)
+    Assert.Contains("+difference", (load "M2" subtracted |> faultOf).Cause)
+    sameFit (configOf "M1+zero-point" campaign) (load "M1+zero-point" dark |> ok)
+    sameFit (configOf "M1+difference" campaign) (load "M1+difference" (raised -5.0 subtracted) |> ok)

@@ -34,8 +34,14 @@ let private observableOf (data: Toml.Node) =
         data |> Toml.valueOr fallback "fit" (Toml.choice Settings.observables)
 
     if observable <> Observable.Profile then
-        let advice = if has "spectra" then "; or, to fit one spectrum alone, set fit = \"profile\"" else ""
-        required "continuum" $"name the file of the continuum light curve{advice}" data |> ignore
+        let advice =
+            if has "spectra" then
+                "; or, to fit one spectrum alone, set fit = \"profile\""
+            else
+                ""
+
+        required "continuum" $"name the file of the continuum light curve{advice}" data
+        |> ignore
 
     match observable with
     | Observable.Spectra
@@ -49,7 +55,9 @@ let private withLine (data: Toml.Node) (campaign: Campaign) (observable: Observa
     match observable with
     | Observable.Continuum when campaign.Line.IsSome && (Toml.tryFind "fit" data).IsNone -> Observable.Line
     | Observable.Line when campaign.Line.IsNone && campaign.Spectra.IsNone ->
-        required "line" "a fit of the line needs its light curve, or spectra" data |> ignore
+        required "line" "a fit of the line needs its light curve, or spectra" data
+        |> ignore
+
         observable
     | _ -> observable
 
@@ -64,8 +72,8 @@ let private clockDoubts (continuum: Readings.Clock option) (others: Readings.Clo
             + "Unless their names mislead, give one a 'time_offset': every lag depends on it."
     ]
 
-/// The checked campaign, and the place in its file of each epoch of the spectra.
-let private campaignOf (top: Toml.Node) : Campaign * int[] =
+/// The checked campaign, standardised if the model's kind asks, and the place in its file of each epoch of the spectra.
+let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
     let data, line = Toml.section "data" top, Toml.section "line" top
 
     let redshift =
@@ -106,7 +114,8 @@ let private campaignOf (top: Toml.Node) : Campaign * int[] =
                 @ clockDoubts (clock continuum) [ clock flux; clock spectra ]
         }
 
-    Refuse.within top.Source None (fun () -> Campaign.check campaign |> Fault.orFail),
+    Refuse.within top.Source None (fun () ->
+        Standardise.forKind kind campaign |> Result.bind Campaign.check |> Fault.orFail),
     spectra |> Option.map (_.Data >> snd) |> Option.defaultValue [||]
 
 /// The resolution, and the priors that it implies.
@@ -187,7 +196,11 @@ let campaign (path: string) : Campaign =
     let top = topOf path
     let data = Toml.section "data" top
     let observable = observableOf data
-    let campaign = fst (campaignOf top)
+
+    let kind =
+        Toml.section "model" top |> Toml.valueOr Catalog.defaults.Kind "kind" Toml.text
+
+    let campaign = fst (campaignOf kind top)
     withLine data campaign observable |> ignore
     campaign
 
@@ -204,7 +217,7 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
         }
 
     let asked = observableOf (section "data")
-    let campaign, order = campaignOf top
+    let campaign, order = campaignOf model.Kind top
     let observable = withLine (section "data") campaign asked
     let times = campaign.Spectra |> Option.map _.Times |> Option.defaultValue [||]
 
