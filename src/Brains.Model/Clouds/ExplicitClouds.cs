@@ -43,8 +43,8 @@ internal sealed class ExplicitClouds
         return new(r * outward.X, r * outward.Y, r * outward.Z, velocity, weight, index);
     }
 
-    /// <summary>The share of a cloud's light that follows the driver.</summary>
-    public double Responsivity(Cloud cloud) => zone.Emission.Responsivity?.At(cloud.Radius / zone.Radial.Typical(maxRadius)) ?? 1;
+    /// <summary>The share of a cloud's light that follows the driver, given the main zone's radial law.</summary>
+    public double Responsivity(Cloud cloud, RadialLaw main) => zone.Emission.Responsivity?.At(cloud.Radius / main.Typical(maxRadius)) ?? 1;
 
     // The radial direction on the sky (X, Y) and toward the observer (Z), and the orbital direction toward the observer.
     private ((double X, double Y, double Z) Outward, double Forward) DrawInPlane(SeededRandom random)

@@ -92,7 +92,7 @@ public readonly record struct EmissionLaw(double Anisotropy, double RadialIndex)
 
     /// <summary>
     /// The same weights for the mean light, while the variable light is weighted by η = η₀ + η₁ (r/μ)^α as well.
-    /// μ is the mean of a gamma profile, the break of a double power law, or midway between the edges of any other.
+    /// μ is the main zone's: the mean of a gamma profile, the break of a double power law, or midway between the edges of any other.
     /// </summary>
     /// <param name="constant">η₀.</param>
     /// <param name="coefficient">η₁.</param>

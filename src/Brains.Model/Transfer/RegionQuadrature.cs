@@ -12,11 +12,12 @@ internal sealed unsafe class RegionQuadrature(TransferMap map, int zoneCount, do
     public void Update(ZoneShape[] zones, double schwarzschild)
     {
         bool changed = false, valid = true;
+        double typicalRadius = zones[0].Radial.Typical(maxRadius);
         for (int z = 0; z < zones.Length; z++)
         {
             changed |= shares[z] != zones[z].Share;
             shares[z] = zones[z].Share;
-            changed |= shares[z] > 0 && quadratures[z].Update(zones[z], schwarzschild);
+            changed |= shares[z] > 0 && quadratures[z].Update(zones[z], schwarzschild, typicalRadius);
             valid &= shares[z] == 0 || (shares[z] > 0 && quadratures[z].IsValid);
         }
 

@@ -20,7 +20,7 @@ internal sealed unsafe class ZoneQuadrature
     private RadialRule radial;
     private (RadialLaw Law, double Index, double Schwarzschild, bool IsCone)? currentRadial;
     private Responsivity? currentResponsivity;
-    private double currentAnisotropy;
+    private double currentAnisotropy, currentTypicalRadius;
 
     public ZoneQuadrature(TransferMap map, double maxRadius, QuadratureRule rule, Kernels kernels)
     {
@@ -56,12 +56,14 @@ internal sealed unsafe class ZoneQuadrature
 
     public double MeanLag { get; private set; }
 
-    /// <summary>True if the weights changed.</summary>
-    public bool Update(in ZoneShape zone, double schwarzschild)
+    /// <summary>True if the weights changed. The typical radius is μ of the responsivity.</summary>
+    public bool Update(in ZoneShape zone, double schwarzschild, double typicalRadius)
     {
         bool turned = directions.Update(zone.Disk);
         Responsivity? responsivity = splitsLight ? zone.Emission.Responsivity : null;
         bool changed = turned || zone.Emission.Anisotropy != currentAnisotropy || responsivity != currentResponsivity;
+        changed |= responsivity is not null && typicalRadius != currentTypicalRadius;
+        currentTypicalRadius = typicalRadius;
         if (turned)
         {
             SumRows();
@@ -81,7 +83,7 @@ internal sealed unsafe class ZoneQuadrature
         (currentRadial, currentAnisotropy, currentResponsivity) = (wanted, zone.Emission.Anisotropy, responsivity);
         if (changed && IsValid)
         {
-            Stretch(schwarzschild, zone.Radial.Typical(maxRadius));
+            Stretch(schwarzschild);
         }
 
         return changed;
@@ -102,7 +104,7 @@ internal sealed unsafe class ZoneQuadrature
         }
     }
 
-    private void Stretch(double schwarzschild, double typicalRadius)
+    private void Stretch(double schwarzschild)
     {
         double total = 0, moment = 0;
         for (int row = 0; row < rule.Rows; row++)
@@ -120,7 +122,7 @@ internal sealed unsafe class ZoneQuadrature
 
         for (int node = 0; node < radial.Radii.Length; node++)
         {
-            double eta = currentResponsivity?.At(radial.Radii[node] / typicalRadius) ?? 1, steady = (1 - eta) * radial.Weights[node];
+            double eta = currentResponsivity?.At(radial.Radii[node] / currentTypicalRadius) ?? 1, steady = (1 - eta) * radial.Weights[node];
             HasInverseResponse |= eta < 0;
             var (first, count) = PlaceRows(radial.Radii[node], eta * radial.Weights[node]);
             if (velocities.IsIntegrated)

@@ -28,7 +28,7 @@ let private clouds (fit: Fit) (model: Model) : Slot list =
     let known = BrainsModels.all fit.MaxRadius
 
     let own =
-        match known |> List.tryFind (fun other -> other.Kind = model.Name) with
+        match known |> List.tryFind (fun other -> other.Kind = model.Name.Split('+')[0]) with
         | Some same when fit.Observable = Observable.Line -> List.take same.LineSlots same.Slots
         | Some same -> same.Slots
         | None -> (BrainsModels.byNumber 6 fit.MaxRadius).Slots
@@ -107,7 +107,11 @@ let ofFit (fit: Fit) : Place list =
         for slot in region @ rest ->
             match Option.bind priors.TryFind slot.Name |> Option.map (belief slot.Scale) with
             | Some(Belief.Held value) -> { Slot = slot; Held = Some value }
-            | Some own -> { Slot = { slot with Belief = own }; Held = None }
+            | Some own ->
+                {
+                    Slot = { slot with Belief = own }
+                    Held = None
+                }
             | None when slot.Name.IsSome -> { Slot = slot; Held = Some 0.0 }
             | None -> { Slot = slot; Held = None }
     ]

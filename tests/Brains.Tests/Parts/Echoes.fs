@@ -77,7 +77,7 @@ let byClouds (count: int) (setup: LineSetup) : float[][] =
             let cloud = source.Draw random
 
             let cell, eta, lag =
-                int (floor (cloud.Velocity / step)) + cells / 2, source.Responsivity cloud, cloud.Lag
+                int (floor (cloud.Velocity / step)) + cells / 2, source.Responsivity(cloud, shapes[0].Radial), cloud.Lag
 
             if cell >= 0 && cell < cells then
                 light[0][cell] <- light[0][cell] + cloud.Weight

@@ -224,8 +224,8 @@ let ``a configuration loads data of negative mean if its kind allows, and else s
 
     let load (kind: string) (given: Campaign) =
         let folder = scratch.Path kind
-        Save.config folder (configOf kind given) |> ok
-        Load.config (IO.Path.Combine(folder, "fit.toml"))
+        Save.config folder (configOf "M1+difference" given) |> ok
+        Load.configWith (fun model -> { model with Kind = kind }) (IO.Path.Combine(folder, "fit.toml"))
 
     let dark = raised -5.0 campaign
 

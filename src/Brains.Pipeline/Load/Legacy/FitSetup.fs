@@ -107,6 +107,7 @@ let private clouds (keys: Keys) (observable: Observable) (number: int) (campaign
     let slots = Responsivity.amongClouds keys own |> Layout.withFixed keys
 
     { modelOptions keys model largest with
+        Kind = Responsivity.kind keys observable model.Kind
         TrendOrder =
             if isProfile then
                 0
@@ -175,12 +176,14 @@ let config (keys: Keys) (observable: Observable) (priorFile: string option) : Co
         }
 
     let slots =
-        cloudSlots @ instrument.Slots @ CommonSlots.afterRegion observable campaign bare.Drw model.TrendOrder
+        cloudSlots
+        @ instrument.Slots
+        @ CommonSlots.afterRegion observable campaign bare.Drw model.TrendOrder
         |> Responsivity.inVector keys
         |> Layout.withFlags keys
         |> Option.foldBack (PriorFile.apply keys observable) priorFile
 
-    let responsivity = Responsivity.parameters keys observable slots
+    let responsivity = Responsivity.parameters keys model.Kind observable slots
 
     let config =
         { bare with

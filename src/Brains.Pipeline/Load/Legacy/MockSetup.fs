@@ -18,17 +18,14 @@ let private truth (keys: Keys) (number: int) (valueFile: string option) : Map<st
         |> Option.foldBack PriorFile.values valueFile
         |> Layout.withFixed keys
 
-    Responsivity.noteSimulation keys
+    let kind = Responsivity.kind keys Observable.Spectra model.Kind
 
     let named =
         { Config.create (Sources.blank keys Observable.Spectra) with
-            Model =
-                { Catalog.defaults with
-                    Kind = model.Kind
-                }
+            Model = { Catalog.defaults with Kind = kind }
         }
 
-    FitSetup.priors keys named slots
+    FitSetup.priors keys named (slots @ Responsivity.simulated keys kind slots)
     |> Map.map (fun _ held -> Prior.quantile held 0.5)
     |> Map.add "response" 1.0
     |> Map.add "delta" 0.0
@@ -40,8 +37,18 @@ let private create
     (largest: float)
     (campaign: Campaign)
     : Config =
+    let model = BrainsModels.byNumber number largest
+
     { Config.create campaign with
-        Model = FitSetup.modelOptions keys (BrainsModels.byNumber number largest) largest
+        Model =
+            { FitSetup.modelOptions keys model largest with
+                Kind = Responsivity.kind keys Observable.Spectra model.Kind
+            }
+        // A fit of the mock keeps the limits of its responsivity.
+        Priors =
+            values
+            |> Map.filter (fun name _ -> name = "eta_min" || name = "eta_max")
+            |> Map.map (fun _ -> Prior.Fixed)
         Likelihood =
             { Defaults.likelihood with
                 Resolution = Resolution.Constant(keys.NotNegative("InstRes", 0.0))
