@@ -12,6 +12,10 @@ module Standardise =
         let mean = Array.average curve.Fluxes
         mean, sqrt (curve.Fluxes |> Array.averageBy (fun flux -> pown (flux - mean) 2))
 
+    let isStandard (curve: LightCurve) =
+        let mean, rms = moments curve
+        abs (mean - 1.0) < Rounding && abs (rms / variation - 1.0) < Rounding
+
     let private varying (title: string) (curve: LightCurve) =
         Valid.curve title curve
 
@@ -31,7 +35,7 @@ module Standardise =
             let mean, rms = varying "the continuum" curve
             let gain = variation / rms
 
-            if abs (mean - 1.0) < Rounding && abs (gain - 1.0) < Rounding then
+            if isStandard curve then
                 campaign
             else
                 { campaign with

@@ -17,3 +17,5 @@ module Standardise =
     val internal forKind: kind: string -> campaign: Campaign -> Result<Campaign, Fault>
     /// The mean of a curve's fluxes, and their rms about it.
     val internal moments: curve: LightCurve -> float * float
+    /// True of a continuum that `continuum` would leave as it is.
+    val internal isStandard: curve: LightCurve -> bool

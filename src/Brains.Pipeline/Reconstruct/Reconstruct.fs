@@ -60,6 +60,18 @@ module Reconstruct =
                     Window = 0.0, 1.0
                 })
 
+    // Standardising magnifies the variations of a short or quiet campaign beyond the usual prior of their amplitude.
+    let private walkParameters (curve: LightCurve) : Parameter list =
+        [
+            for parameter in Inventory.walk do
+                if parameter.Name = "drw_sigma" && Standardise.isStandard curve then
+                    { parameter with
+                        PriorFor = fun _ -> Prior.LogUniform(0.001, 1.0)
+                    }
+                else
+                    parameter
+        ]
+
     let continuum (options: DrwOptions) (campaign: Campaign) =
         let names = Inventory.walk |> List.map _.Name
 
@@ -69,7 +81,9 @@ module Reconstruct =
         result {
             do! checkData options campaign.Continuum
             let! _ = options.Priors.Keys |> Seq.map known |> Fault.all
-            let! parameters = Inventory.walk |> Seq.map (withPrior options) |> Fault.all
+
+            let! parameters =
+                walkParameters campaign.Continuum |> Seq.map (withPrior options) |> Fault.all
 
             return
                 {

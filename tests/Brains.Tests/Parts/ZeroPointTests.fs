@@ -236,3 +236,19 @@ let ``a configuration loads data of negative mean if its kind allows, and else s
     Assert.Contains("+difference", (load "M2" subtracted |> faultOf).Cause)
     sameFit (configOf "M1+zero-point" campaign) (load "M1+zero-point" dark |> ok)
     sameFit (configOf "M1+difference" campaign) (load "M1+difference" (raised -5.0 subtracted) |> ok)
+
+[<Fact>]
+let ``a standardised continuum may vary faster than the usual prior allows`` () =
+    let random = SeededRandom 1UL
+
+    let flickering =
+        { campaign with
+            Continuum.Fluxes = campaign.Continuum.Fluxes |> Array.map (fun _ -> 1.0 + 0.05 * random.Normal())
+        }
+
+    let reconstruction =
+        Standardise.continuum flickering
+        |> Result.bind (Reconstruct.continuum Drw.defaults)
+        |> ok
+
+    Assert.InRange(reconstruction.Walk[0].Median, 0.11, 0.5)
