@@ -21,21 +21,32 @@ type CheckFlag =
 /// The most points of a light curve on which `check` tries the likelihood.
 let private mostPoints = 2000
 
-/// Evenly spread points, with the first and the last, which set the model's largest radius.
-let private thinned (curve: LightCurve) : LightCurve =
-    let count = curve.Times.Length
+/// The most epochs of spectra on which it does so, unless each epoch has parameters of its own.
+let private mostEpochs = 200
 
-    let pick (values: float[]) =
-        Array.init mostPoints (fun index -> values[int (int64 index * int64 (count - 1) / int64 (mostPoints - 1))])
-
-    if count <= mostPoints then
-        curve
+/// Evenly spread items, with the first and the last, whose times set the model's largest radius.
+let private spread (most: int) (items: 'T[]) : 'T[] =
+    if items.Length <= most then
+        items
     else
-        {
-            Times = pick curve.Times
-            Fluxes = pick curve.Fluxes
-            Errors = pick curve.Errors
+        Array.init most (fun index -> items[int (int64 index * int64 (items.Length - 1) / int64 (most - 1))])
+
+let private thinned (curve: LightCurve) : LightCurve =
+    {
+        Times = spread mostPoints curve.Times
+        Fluxes = spread mostPoints curve.Fluxes
+        Errors = spread mostPoints curve.Errors
+    }
+
+let private fewerEpochs (config: Config) (spectra: Spectra) : Spectra =
+    if config.Observable = Observable.Spectra && config.Likelihood.Resolution.IsConstant && not config.Likelihood.ShiftByEpoch then
+        { spectra with
+            Times = spread mostEpochs spectra.Times
+            Fluxes = spread mostEpochs spectra.Fluxes
+            Errors = spread mostEpochs spectra.Errors
         }
+    else
+        spectra
 
 /// Setting up a fit scans the continuum's likelihood thousands of times, but its parameters and priors are the same
 /// for part of a long light curve as for all of it.
@@ -46,15 +57,18 @@ let private describe (config: Config) =
         { whole with
             Continuum = thinned whole.Continuum
             Line = Option.map thinned whole.Line
+            Spectra = Option.map (fewerEpochs config) whole.Spectra
         }
 
     let fit = Likelihood.ofConfig { config with Campaign = part } |> Fault.orFail
     let width = fit.Parameters |> List.map (fun (p, _) -> p.Name.Length) |> List.max
 
     let points =
-        match fit.Observable, whole.Line with
-        | Observable.Continuum, _ -> whole.Continuum.Times.Length
-        | Observable.Line, Some line -> line.Times.Length
+        match fit.Observable, whole.Line, whole.Spectra with
+        | Observable.Continuum, _, _ -> whole.Continuum.Times.Length
+        | Observable.Line, Some line, _ -> line.Times.Length
+        | Observable.Spectra, _, Some spectra ->
+            spectra.Errors |> Array.sumBy (Array.sumBy (fun error -> if error > 0.0 then 1 else 0))
         | _ -> fit.Points
 
     [

@@ -34,7 +34,7 @@ let order (values: float[]) : int[] =
     else
         Linq.Enumerable.OrderBy(indices, fun index -> values[index]) |> Array.ofSeq
 
-let pick (indices: int[]) (values: 'T[]) : 'T[] = Array.map (Array.get values) indices
+let pick (indices: int[]) (values: 'T[]) : 'T[] = indices |> Array.map (fun index -> values[index])
 
 /// The upper median of some values, of which there must be one.
 let median (values: float seq) : float =
@@ -43,9 +43,9 @@ let median (values: float seq) : float =
     sorted[sorted.Length / 2]
 
 let private each (passes: float -> bool) (complaint: int -> float -> string) (values: float[]) =
-    values
-    |> Array.tryFindIndex (passes >> not)
-    |> Option.iter (fun index -> Refuse.because (complaint (index + 1) values[index]))
+    for index in 0 .. values.Length - 1 do
+        if not (passes values[index]) then
+            Refuse.because (complaint (index + 1) values[index])
 
 let private positive x = x > 0.0 && Double.IsFinite x
 

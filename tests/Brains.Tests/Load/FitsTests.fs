@@ -77,7 +77,7 @@ let ``Exposures have the times of their headers, and their masks`` () =
     Assert.Contains(notes, fun note -> note.Contains "in 4 files, the time is the header's")
     scratch.Write("list", lines [ for path in paths -> FileInfo(path).Name ]) |> ignore
 
-    for entry in [ "files = '*.fits'"; "files = ['n0.fits', 'n1.fits', 'n2.fits', 'n3.fits']"; "list = 'list'"; "files = '*.fits', hdu = 1" ] do
+    for entry in [ "files = '*.fits'"; "files = ['n0.fits', 'n1.fits', 'n2.fits', 'n3.fits']"; "list = 'list'"; "files = '*.fits', hdu = 1"; "files = '*.fits', flux = 'FLUX', error = 'IVAR'" ] do
         let toml = scratch.Write("fit.toml", preamble.Replace("'s.txt'", $"{{ {entry} }}"))
         isSample (Load.campaign toml |> ok).Spectra.Value
 

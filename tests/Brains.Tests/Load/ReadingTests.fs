@@ -79,6 +79,17 @@ let ``Unlabelled seconds, mixed origins and years are questioned`` () =
     isCurve (continuumOf "time_unit = 'decimalyear'" years |> ok).Continuum
 
 [<Fact>]
+let ``A corrected unit holds for the errors that shared it`` () =
+    let mislabelled = cds "[mJy]" "Flux" (rows (fun t f e -> $"%8.2f{t} %12.6f{100.0 * f} %12.6f{100.0 * e}"))
+    read mislabelled |> refuses None "'flux_unit'"
+    Assert.Equal(25.0, (continuumOf "flux_unit = 'mJy'" mislabelled |> ok).Continuum.Errors[0])
+
+[<Fact>]
+let ``Julian dates from different round numbers are noted, with the offset that joins them`` () =
+    let files = [ "a", "HJD-2400000 flux err\n" + plain; "b", "HJD-2400005 flux err\n" + line ]
+    (campaignOf "continuum = 'a'\nline = 'b'" files |> ok).Notes |> notes "time_offset = 5:"
+
+[<Fact>]
 let ``Errors of an impossible size are questioned`` () =
     Assert.Empty(read plain |> ok |> snd)
     read (rows (fun t f e -> $"{t} {f} {e / 1e3}")) |> ok |> snd |> notes "'error_unit'"
@@ -112,6 +123,7 @@ let ``The first column of a named table is not taken for its time`` () =
     let named = "row,when,flux,err\n" + rows (fun t f e -> $"{int t % 100},{t},{f},{e}")
     read named |> refuses None "which column is the time"
     isCurve (continuumOf "time = 'when'" named |> ok).Continuum
+    read ("epoch,flux,err\n" + rows (fun t f e -> $"{int (t - 59298.0) / 2},{f},{e}")) |> refuses None "which column is the time"
     read ("phase,flux,err\n" + rows (fun t f e -> $"{t % 1.0},{f},{e}")) |> refuses None "which column is the time"
 
 [<Theory>]

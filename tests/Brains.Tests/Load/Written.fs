@@ -113,6 +113,15 @@ let formats: Map<string, string> =
             "Pan-STARRS", "objID,filterID,obsTime,psfFlux,psfFluxErr,expTime\n" + rows (fun t f e -> $"1234,2,{t},{f},{e},43")
             "ATLAS", "###MJD m dm uJy duJy F err chi/N\n" + rows (fun t f e -> $"{t} {magnitude f + 7.5} 0.01 {f} {e} o 0 1.1")
             "SExtractor's names", "MJD_OBS MAG_AUTO MAGERR_AUTO\n" + rows (fun t f e -> $"{t} {magnitude f} {magnitudeError f e}")
+            "a list of columns", "#   1 MJD  Date [d]\n#   2 MAG_AUTO  Kron [mag]\n#   3 MAGERR_AUTO  RMS [mmag]\n" + rows (fun t f e -> $"{t} {magnitude f} {1e3 * magnitudeError f e}")
+            "a list in prose", "# Column 1: time of the exposure (hours)\n# Column 2: flux at 5100 (mJy)\n# Column 3: its error (uJy)\n" + rows (fun t f e -> $"{24.0 * t} {f} {1e3 * e}")
+            "units without names", "# units: h, mJy, Jy\n" + rows (fun t f e -> $"{24.0 * t} {f} {e / 1e3}")
+            "units without brackets", "time_h,Flux 1e-15 erg/s,Error 1e-16 erg/s\n" + rows (fun t f e -> $"{24.0 * t},{f},{10.0 * e}")
+            "a row of units that starts with percent", "err,flux,mjd\n%,mJy,d\n" + rows (fun t f e -> $"{100.0 * e / f},{f},{t}")
+            "full-width brackets", "mjd,flux（mJy）,error（％）\n" + rows (fun t f e -> $"{t},{f},{100.0 * e / f}")
+            "an index under tabs", "\tmjd\tflux\terr\n" + rows (fun t f e -> $"{int (t - 59300.0) / 2}\t{t}\t{f}\t{e}")
+            "prose for a header", "# Arp 151 light curve\n" + rows (fun t f e -> $"{t} {f} {e} {int t % 4 / 2}")
+            "ZTF's alerts", "obsmjd,fid,magpsf,sigmapsf,magnr,sigmagnr\n" + rows (fun t f e -> $"{t},1,{magnitude f},{magnitudeError f e},17,0.02")
             "JAVELIN", "1\n12\n" + plain
         ]
 

@@ -66,10 +66,16 @@ let private clockDoubts (continuum: Readings.Clock option) (others: Readings.Clo
     [
         if
             continuum.IsSome
-            && others |> List.exists (fun other -> other.IsSome && other <> continuum)
+            && others |> List.exists (fun other -> other |> Option.exists (fun clock -> clock.IsJulian <> continuum.Value.IsJulian))
         then
             "One file counts days as JD and another as MJD, which start half a day apart. "
             + "Unless their names mislead, give one a 'time_offset': every lag depends on it."
+        for other in List.distinct others do
+            match continuum, other with
+            | Some(Readings.Julian(Some own)), Some(Readings.Julian(Some less)) when less <> own ->
+                $"The continuum counts days from JD {own} and another file from JD {less}. "
+                + $"Give that file time_offset = {less - own}: every lag depends on it."
+            | _ -> ()
     ]
 
 /// The checked campaign, standardised if the model's kind asks, and the place in its file of each epoch of the spectra.

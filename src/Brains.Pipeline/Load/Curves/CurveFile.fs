@@ -7,17 +7,20 @@ open Brains.Pipeline.Table
 open Brains.Pipeline.Readings
 
 let private timeColumn (options: TableOptions) (table: Table) =
+    let counts column =
+        let values = Array.truncate 50 table.Rows |> Array.map (fun row -> Cell.read table.Style row.Cells[column])
+        values.Length > 2 && [ 0; 1 ] |> List.exists (fun first -> values = Array.init values.Length (fun index -> Cell.Number(float (first + index))))
+
+    // Running numbers named "epoch" are not times.
+    let isNumbering column =
+        options.TimeColumn.IsNone && table.Headings[column].Key = "epoch" && table.Headings[column].Unit = "" && counts column
+
     // Without a known name, the first column is the time only if it does not merely count the rows.
     let couldBeTime column =
-        let counts =
-            lazy
-                (let values = Array.truncate 50 table.Rows |> Array.map (number table column)
-                 values.Length > 2 && values[0] <= 1.0 && values |> Array.pairwise |> Array.forall (fun (a, b) -> b = a + 1.0))
-
         let extra = Columns.numeric table |> List.indexed |> List.filter (fun (place, _) -> place >= 3) |> List.map snd
 
         Columns.numeric table |> List.forall (fun column -> table.Headings[column].Written = "" || table.Headings[column].ErrorOf.IsSome)
-        || not (Columns.isNamed table || counts.Value)
+        || not (Columns.isNamed table || counts column)
            && table.Headings[column].Written <> ""
            && List.forall (Columns.isCode table) extra
 
@@ -33,6 +36,7 @@ let private timeColumn (options: TableOptions) (table: Table) =
     Columns.time options table
     |> Option.orElse unread
     |> Option.orElse (Columns.numeric table |> List.tryHead |> Option.filter couldBeTime)
+    |> Option.filter (isNumbering >> not)
     |> Option.defaultWith (fun () -> Columns.undecided table "time")
 
 let private areMagnitudes (file: FileOptions) (options: TableOptions) (table: Table) (flux: int, error: int) (values: float[]) =
@@ -114,19 +118,21 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
         else
             None
 
-    let groups = Array.init table.Rows.Length id |> Array.groupBy flaw
+    let flaws = Array.init table.Rows.Length flaw
+
+    let groups =
+        Array.init flaws.Length id |> Array.filter (fun row -> flaws[row].IsSome) |> Array.groupBy (fun row -> flaws[row].Value)
 
     let dropped =
         [
             for flaw, rows in groups do
-                if flaw.IsSome then
-                    $"""dropped {Refuse.counted rows.Length "row"} with {flaw.Value}, the first on line {table.Rows[rows[0]].At}"""
+                $"""dropped {Refuse.counted rows.Length "row"} with {flaw}, the first on line {table.Rows[rows[0]].At}"""
         ]
 
     let kept =
-        match groups |> Array.tryFind (fst >> Option.isNone) with
-        | Some(_, rows) -> rows
-        | None -> Refuse.inFile path $"""No row is usable: {String.concat "; " dropped}."""
+        match Array.init flaws.Length id |> Array.filter (fun row -> flaws[row].IsNone) with
+        | [||] -> Refuse.inFile path $"""No row is usable: {String.concat "; " dropped}."""
+        | rows -> rows
 
     let create =
         if magnitudes then
@@ -179,7 +185,7 @@ let read (file: FileOptions) (options: TableOptions) (path: string) : Reading<Li
 /// How many curves MICA's or JAVELIN's counts gave the table, unless the user has chosen among them.
 let private unchosen (options: TableOptions) (table: Table) =
     Columns.all table
-    |> List.tryFind (fun column -> table.Headings[column].Written = "curve" && table.Headings[0].Written = "")
+    |> List.tryFind (fun column -> table.Headings[column] = Heading.part "curve")
     |> Option.filter (fun column -> options.Where |> List.forall (fun (name, _) -> Columns.find table name <> column))
     |> Option.fold (fun _ column -> (table.Rows |> Array.distinctBy (fun row -> row.Cells[column])).Length) 1
 

@@ -88,8 +88,10 @@ let check (table: Table) (settled: int list) (rows: Row[]) (curve: LightCurve) :
     let isLabel (column: int) =
         Heading.isProvenance table.Headings[column] || Heading.isFlag table.Headings[column]
 
-    let runs =
-        curve.Times |> Array.pairwise |> Array.scan (fun run (before, time) -> if time < before then run + 1 else run) 0
+    let runs = Array.zeroCreate<int> rows.Length
+
+    for index in 1 .. rows.Length - 1 do
+        runs[index] <- runs[index - 1] + (if curve.Times[index] < curve.Times[index - 1] then 1 else 0)
 
     match List.tryFind (isLabel >> not) parting with
     | Some column ->

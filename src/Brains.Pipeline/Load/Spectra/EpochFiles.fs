@@ -20,13 +20,21 @@ let private commonUnit (files: (string * Units.Measure option)[]) =
                 Refuse.inFile path $"The unit of these fluxes cannot be converted to that of {other}. If they are one unit, set 'flux_unit' and 'error_unit'.")
         | _ -> 1.0)
 
+let private flagDoubts (table: Table) =
+    [
+        for column, heading in Array.indexed table.Headings do
+            if Heading.isFlag heading && table.Rows |> Array.exists (fun row -> row.Cells[column] <> table.Rows[0].Cells[column]) then
+                $"column {Refuse.quote heading.Written} flags some pixels, which were kept; a column named as the flux and '_mask' would mask them"
+    ]
+
 /// One file an epoch. A file whose time is not given has it in its header.
 let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string * float option)[]>) : Reading<Exposure[]> =
     Valid.size files.Data.Length 1
     let total = ref 0
 
     let exposure (path: string, given: float option) =
-        let contents = FitsExposure.read file options path
+        // 'where' chooses among the files, and not within them.
+        let contents = FitsExposure.read file { options with Table = { options.Table with Where = [] } } path
         let table = contents.Pixels
 
         let axis =
@@ -47,7 +55,7 @@ let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string *
             Refuse.inFile path $"With this file the spectra pass the limit of {4 * Valid.mostPixels} rows."
 
         { Source = path; Time = time; Pixels = kept },
-        pixels.Notes @ timeNotes @ unplaced (pixels.Each.Length - kept.Length),
+        pixels.Notes @ timeNotes @ flagDoubts table @ unplaced (pixels.Each.Length - kept.Length),
         ((path, pixels.FluxUnit), contents.Vacuum)
 
     let unscaled, notes, declared = files.Data |> Array.map exposure |> Array.unzip3

@@ -23,8 +23,7 @@ type Exposure =
 
 let private sorted (exposure: Exposure) =
     let pixels =
-        exposure.Pixels
-        |> Array.sortBy (fun pixel -> struct (pixel.Wavelength, pixel.At))
+        Valid.pick (Valid.order (exposure.Pixels |> Array.map _.Wavelength)) exposure.Pixels
 
     if pixels.Length < 2 then
         Refuse.inFile
@@ -86,7 +85,7 @@ let private sharedGrid (grids: float[][]) =
     else
         None
 
-let private maskedPixel = 0.0, -1.0
+let private maskedPixel = struct (0.0, -1.0)
 
 let private placed (grid: float[]) (pixels: Pixel[]) =
     let row = Array.create grid.Length maskedPixel
@@ -95,7 +94,7 @@ let private placed (grid: float[]) (pixels: Pixel[]) =
         let found = Array.BinarySearch(grid, pixel.Wavelength)
 
         if not (isBlank pixel) then
-            row[(if found >= 0 then found else ~~~found - 1)] <- pixel.Flux, pixel.Sigma
+            row[(if found >= 0 then found else ~~~found - 1)] <- struct (pixel.Flux, pixel.Sigma)
 
     row
 
@@ -133,7 +132,7 @@ let private resampled (edges: float[]) (pixels: Pixel[]) =
 
     Array.init bins (fun bin ->
         if covered[bin] > 0.99 * (edges[bin + 1] - edges[bin]) then
-            flux[bin] / covered[bin], sqrt variance[bin] / covered[bin]
+            struct (flux[bin] / covered[bin], sqrt variance[bin] / covered[bin])
         else
             maskedPixel)
 
@@ -163,7 +162,9 @@ let private onOneGrid (exposures: Exposure[]) =
 
     let fluxes, errors =
         exposures
-        |> Array.map (fun exposure -> Array.unzip (place exposure.Pixels))
+        |> Array.map (fun exposure ->
+            let row = place exposure.Pixels
+            row |> Array.map (fun (struct (flux, _)) -> flux), row |> Array.map (fun (struct (_, error)) -> error))
         |> Array.unzip
 
     Spectra.create (exposures |> Array.map _.Time) grid fluxes errors

@@ -62,6 +62,27 @@ let private ofSpectrum (hdus: FitsFile.Hdu[]) =
         Vacuum = spectrum.Vacuum
     }
 
+/// Empties the measurements of each row whose mask is not zero, as `FitsSpectrum` does, unless the user chooses by it.
+let private masked (options: TableOptions) (table: Table) =
+    let chosen = options.Where |> List.map (fst >> Columns.find table)
+
+    let masks =
+        Columns.named (fun heading -> Heading.isFlag heading && heading.Key <> "ormask") table
+        |> List.except chosen
+        |> List.filter (fun column -> table.Rows |> Array.exists (fun row -> row.Cells[column] = "0"))
+
+    let errors = Columns.named Heading.isError table @ List.map (Columns.find table) (Option.toList options.ErrorColumn)
+
+    let hide (row: Row) =
+        let isFlagged = masks |> List.exists (fun column -> row.Cells[column] <> "0")
+
+        let cell (column: int) (text: string) =
+            if List.contains column masks || isFlagged && List.contains column errors then "" else text
+
+        { row with Cells = Array.mapi cell row.Cells }
+
+    if masks.IsEmpty || errors.IsEmpty then table else { table with Rows = Array.map hide table.Rows }
+
 let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) =
     let all = FitsColumns.hdusOf path
     let chosen = file.TableName |> Option.map (FitsColumns.find all)
@@ -99,7 +120,7 @@ let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) 
         let hdu = FitsColumns.choose file.TableName all
 
         {
-            Pixels = FitsColumns.read all hdu |> Composite.resolve
+            Pixels = FitsColumns.read all hdu |> Composite.resolve |> masked options.Table
             Time = FitsTime.middle (FitsHeader.merge [ hdu.Header; all[0].Header ])
             Vacuum = None
         }

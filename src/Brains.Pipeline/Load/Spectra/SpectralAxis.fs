@@ -54,7 +54,7 @@ let wavelengths
     let unknown (quantity: string) (example: string) =
         Refuse.inFile
             path
-            $"{Refuse.quote heading.Unit} is not a known unit of {quantity}. Give the unit, as in wavelength_unit = \"{example}\"."
+            $"{Refuse.quote heading.Unit} is not a known unit of {quantity}. If the label is wrong, give the unit, as in wavelength_unit = \"{example}\"."
 
     match options.ObservedCenter with
     | Some center when isVelocity ->

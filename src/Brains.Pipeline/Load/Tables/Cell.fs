@@ -106,6 +106,10 @@ let private ordinalDate (found: Match) =
         Date(start + day - 1.0 + time)
     | _ -> Word
 
+/// The ASCII character for a full-width one.
+let halfWidth (c: char) : char =
+    if c >= '！' && c <= '～' then char (int c - 0xFEE0) else c
+
 /// Typographic signs, full-width digits and Fortran's exponent, in plain form.
 let private ascii (c: char) =
     match c with
@@ -113,8 +117,7 @@ let private ascii (c: char) =
     | '–' -> '-'
     | 'D'
     | 'd' -> 'e'
-    | _ when c >= '！' && c <= '～' -> char (int c - 0xFEE0)
-    | _ -> c
+    | _ -> halfWidth c
 
 let private numeral (style: Style) (text: string) =
     let mark, other, pattern =

@@ -139,7 +139,7 @@ let time (options: TableOptions) (table: Table) : int option =
 
 /// True if the header has a name that is known, so that its other names must be taken seriously too.
 let isNamed (table: Table) : bool =
-    table.Headings |> Array.exists Heading.isKnown
+    table.Headings |> Array.exists (fun heading -> heading.ErrorOf.IsNone && Heading.isKnown heading)
 
 let private errorsOf (table: Table) (flux: int) =
     match

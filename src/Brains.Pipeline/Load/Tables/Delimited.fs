@@ -4,28 +4,13 @@ module internal Brains.Pipeline.Delimited
 open System
 open System.Text.RegularExpressions
 open Brains.Pipeline.Table
-
-let private spreadsheetError = Regex(@"^#(N/?[AV]\b|[A-Z/0]+[!?])")
+open Brains.Pipeline.Preamble
 
 let private rule =
     Regex(@"^([-=+_|:;,&""\s]*|```.*|\\(hline|[a-z]+rule|startdata|enddata))$")
 
 let private summary =
     Regex(@"^((grand |sub)?totals?|sum|mean|average|median)\b", RegexOptions.IgnoreCase)
-
-let private isComment (line: string) =
-    let start = line.AsSpan().TrimStart()
-
-    start.Length > 0
-    && (start[0] = '%'
-        || start[0] = '!'
-        || start.StartsWith "//"
-        || start.StartsWith "\"#"
-        || start[0] = '#')
-    && not (spreadsheetError.IsMatch(line.TrimStart(' ', '"')))
-
-let private uncommented (line: string) =
-    line.TrimStart('#', '%', '!', '/', ' ', '\t').TrimEnd()
 
 /// The rows of some lines. A quoted cell may run over a few of them.
 let rowsOf (separator: char) (lines: (int * string)[]) : Row[] =
@@ -144,52 +129,13 @@ let private headerOf (separator: char) (body: string[][]) (width: int) (above: (
 
     [
         for at, line in Array.rev above |> Array.truncate 200 do
-            for names in Fields.names separator (uncommented line) |> List.choose fitted do
+            for names in Fields.names separator (if isComment line then uncommented line else line.TrimEnd ' ') |> List.choose fitted do
                 if plausible line names then
                     (known names, not (isComment line)), (at, names)
     ]
     |> List.sortByDescending fst
     |> List.tryHead
     |> Option.map snd
-
-/// RDB's types, a database's types, and the numbers under a journal's names.
-let private notUnit =
-    Regex(@"^([0-9]*[NS]|(double|float|real|int|long|char|string|str|text)[0-9]*|\([0-9]+\))$")
-
-/// Headings with the units of the row below them. A comment is such a row only if it is mostly of known units.
-let private withUnits (separator: char) (above: (int * string)[]) (headerAt: int) (names: string[]) =
-    let isUnit (cell: string) =
-        let unit = (Heading.ofText "" |> Heading.withUnit cell).Unit
-
-        not (Cell.isValue unit)
-        && (TimeFormat.isAbsolute unit || unit <> "" && Units.isKnown (Units.ofText unit))
-
-    let units =
-        above
-        |> Seq.filter (fun (at, _) -> at > headerAt)
-        |> Seq.truncate 3
-        |> Seq.tryPick (fun (_, line) ->
-            let text = if isComment line then uncommented line else line
-
-            [
-                Fields.split separator text
-                [| for found in Regex.Matches(text, @"\[[^\]]*\]|\([^)]*\)|[^\s,;]+") -> found.Value |]
-            ]
-            |> List.tryFind (fun cells ->
-                cells.Length = names.Length
-                && not (cells |> Array.forall (fun cell -> notUnit.IsMatch cell))
-                && (not (isComment line) || 2 * (Array.filter isUnit cells).Length > cells.Length)))
-
-    let withUnit =
-        if above |> Array.exists (fun (_, line) -> line.Contains "VizieR") then
-            Heading.withCdsUnit
-        else
-            Heading.withUnit
-
-    names
-    |> Array.mapi (fun column name ->
-        Heading.ofText name
-        |> withUnit (units |> Option.fold (fun _ -> cellAt column) ""))
 
 /// A row may lack or add only trailing text: anything else could shift numbers into the wrong column.
 let private squared (path: string) (separator: char) (numeric: bool[]) (row: Row) =
@@ -278,17 +224,18 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) : Table =
 
     let numeric = numericColumns width (sample kept |> Array.map _.Cells)
     let body = kept |> Array.map (squared path separator numeric)
-    let skipped = titles |> Array.map fst |> Array.filter ((<>) headerAt)
+
+    let headings, unitsAt, doubts =
+        Preamble.headings separator above (Option.map fst header) (header |> Option.fold (fun _ -> snd) (Array.create width ""))
+
+    let skipped = titles |> Array.map fst |> Array.filter (fun at -> at <> headerAt && Some at <> unitsAt)
 
     if body.Length = 0 then
         noRows path
 
     {
         Source = path
-        Headings =
-            header
-            |> Option.fold (fun _ -> snd) (Array.create width "")
-            |> withUnits separator above headerAt
+        Headings = headings
         Numeric = numeric
         Rows = body
         Remarks =
@@ -302,5 +249,6 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) : Table =
                     $"""skipped {Refuse.counted skipped.Length "line"} of text above the data, from line {skipped[0]}"""
                 for row in totals do
                     $"skipped the summary on line {row.At}"
+                yield! doubts
             ]
     }

@@ -22,9 +22,9 @@ let private numbered (datasets: int list list) (table: Table) =
         |]
 
     table
-    |> withColumn (Heading.ofText "curve") false (labels (fun _ curve -> curve))
+    |> withColumn (Heading.part "curve") false (labels (fun _ curve -> curve))
     |> if datasets.Length > 1 then
-           withColumn (Heading.ofText "dataset") false (labels (fun dataset _ -> dataset))
+           withColumn (Heading.part "dataset") false (labels (fun dataset _ -> dataset))
        else
            id
 
@@ -103,7 +103,7 @@ let private qdp (read: string[] -> Table) (_: string) (lines: string[]) =
         let datasets =
             table.Rows |> Array.map (fun row -> string (1 + ~~~(Array.BinarySearch(breaks, row.At - 1))))
 
-        Some(withColumn (Heading.ofText "dataset") false datasets table)
+        Some(withColumn (Heading.part "dataset") false datasets table)
 
 let private rule = Regex(@"^ *[-=]+( +[-=]+)+ *$")
 

@@ -96,7 +96,7 @@ let start (lines: string[]) : int option =
 
 let read (decimalComma: bool option) (path: string) (lines: string[]) (start: int) : Table =
     let isComment (line: string) =
-        line.TrimStart().StartsWith '#' || String.IsNullOrWhiteSpace line
+        line.TrimStart().StartsWith '#' || line.StartsWith "```" || String.IsNullOrWhiteSpace line
 
     let numbered = lines |> Array.mapi (fun index line -> index + 1, line) |> Array.skip (start + 1)
     let preamble = numbered |> Array.takeWhile (snd >> isComment)

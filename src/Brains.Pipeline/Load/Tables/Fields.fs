@@ -51,7 +51,9 @@ let split (separator: char) (line: string) : string[] =
         else
             line.Split(separator, StringSplitOptions.TrimEntries)
 
-    if separator = spaces && line.Contains '#' then
+    if not (line.Contains '#') then
+        cells
+    elif separator = spaces then
         cells
         |> Array.takeWhile (fun cell -> not (cell.StartsWith '#') || (Cell.guess cell).IsMissing)
     elif line.Contains " # " && not (line.Contains '"') then

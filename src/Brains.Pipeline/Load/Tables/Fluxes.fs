@@ -72,7 +72,14 @@ let reconcile
     (fluxHeading: Heading, values: float[])
     (errorHeading: Heading, errors: float[])
     : float[] * float[] * string list =
-    let flux, error = overridden file.FluxUnit fluxHeading, overridden file.ErrorUnit errorHeading
+    let flux = overridden file.FluxUnit fluxHeading
+
+    // Errors that had the flux's label share its correction.
+    let error =
+        errorHeading
+        |> overridden (if errorHeading.Unit = fluxHeading.Unit then Option.map (fun _ -> "") file.FluxUnit else None)
+        |> overridden file.ErrorUnit
+
     let kind = kindOf magnitudes file.FluxUnit.IsSome flux
     let units = $"errors are in {Refuse.quote error.Unit} and the fluxes in {Refuse.quote flux.Unit}"
 

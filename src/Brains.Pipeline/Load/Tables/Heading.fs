@@ -29,16 +29,41 @@ let private unitSuffix =
         RegexOptions.IgnoreCase
     )
 
+/// Short suffixes, which are units only after these names: "mag_H" is a band, but "time_h" is in hours.
+let private shortSuffix =
+    Regex(
+        @"^(?:(t|time)[_ /]([mk]?s|secs?|h|hrs?|hour|minutes|d|yrs?|years?)|(v|vel|velocity)[_ /](c?m)_?s|(wave|wavelength|lambda)[_ /]([cm]?m|A))$",
+        RegexOptions.IgnoreCase
+    )
+
+/// A usual name and then a unit, as in "Flux 1e-15 erg/s/cm2".
+let private spacedUnit =
+    Regex(@"^(time|flux|err|error|sigma|(?:flux|f)[_ ]?err(?:or)?|wave|wavelength|vel|velocity)(?:,? | in | ?/ ?)(\S.+)$", RegexOptions.IgnoreCase)
+
+let private nameAndUnit (text: string) =
+    let hasDimension (unit: string) =
+        match Units.ofText unit with
+        | Units.Linear measure as kind -> Units.isKnown kind && not measure.Powers.IsEmpty
+        | _ -> false
+
+    let parts (found: Match) =
+        [ for group in Seq.tail found.Groups do if group.Success then group.Value ]
+
+    match bracketed.Match text, unitSuffix.Match text with
+    | found, _ when found.Success -> found.Groups[1].Value, found.Groups[2].Value + found.Groups[3].Value
+    | _, suffix ->
+        match parts (shortSuffix.Match text), parts (spacedUnit.Match text) with
+        | [ name; unit ], _ -> name, (if Char.ToLowerInvariant name[0] = 'v' then unit + "/s" else unit)
+        | _, [ name; unit ] when hasDimension unit -> name, unit
+        | _ when suffix.Success && not (text.StartsWith("julian", StringComparison.OrdinalIgnoreCase)) ->
+            text.Remove suffix.Index, suffix.Groups[1].Value.Replace('_', '/') + suffix.Groups[2].Value
+        | _ -> text, ""
+
 let ofText (text: string) : Heading =
     let written = text.Trim()
-    let short = if written.Length > 300 then "" else written
 
     let name, unit =
-        match bracketed.Match short, unitSuffix.Match short with
-        | found, _ when found.Success -> found.Groups[1].Value, found.Groups[2].Value + found.Groups[3].Value
-        | _, found when found.Success && not (written.StartsWith("julian", StringComparison.OrdinalIgnoreCase)) ->
-            written.Remove found.Index, found.Groups[1].Value.Replace('_', '/') + found.Groups[2].Value
-        | _ -> written, ""
+        nameAndUnit (if written.Length > 300 then "" else String.map Cell.halfWidth written)
 
     {
         Written = written
@@ -48,6 +73,9 @@ let ofText (text: string) : Heading =
         Origin = None
         ErrorOf = None
     }
+
+/// The heading of a column that a reader adds, to number the curves or the sections of a file.
+let part (name: string) : Heading = { ofText name with Declared = true }
 
 let private enclosed =
     Regex(@"^(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$")
@@ -125,11 +153,14 @@ let isBound (heading: Heading) : bool =
     Regex.IsMatch(heading.Key, "min|max|start|stop|beg|end|first|last")
 
 let isFlux: Heading -> bool =
-    among "(f|flux|fluxes|fnu|flam|flambda|fluxdensity|counts|rate|intensity|[munµμ]?jy)[0-9]*"
+    among "(f|flux|fluxes|fnu|flam|flambda|fluxdensity|counts|rate|intensity)[0-9]*"
 
-/// Also the likes of "psfFlux" and "flux_g".
-let mentionsFlux (heading: Heading) : bool =
+let private namesFlux (heading: Heading) =
     isFlux heading || heading.Key.Contains "flux"
+
+/// Also the likes of "psfFlux", and ATLAS's "uJy".
+let mentionsFlux (heading: Heading) : bool =
+    namesFlux heading || heading.Key.Length <= 3 && heading.Key.EndsWith "jy"
 
 let private namesMagnitude = among "[a-z]?mag|mags|magnitudes?|magpsf|m"
 
@@ -137,11 +168,11 @@ let private namesMagnitude = among "[a-z]?mag|mags|magnitudes?|magpsf|m"
 let isAncillary: Heading -> bool =
     among (
         "ra|dec|fwhm|seeing|airmass|sky|bkg|background|(mag)?zp|zeropoint|x|y|snr?|exptime"
-        + "|.*(lim(it|iting)?mag|maglim(it)?|zpmag|skymag)|magzp.*|mag[0-9]sig"
+        + "|.*(lim(it|iting)?mag|maglim(it)?|zpmag|skymag)|magzp.*|mag[0-9]sig|mag(nr|fromlim|diff)"
     )
 
 let private mentionsMagnitude =
-    let byWord, byKey = hasWord "mags?|magnitudes?", among ".+mag|w[1-4]mpro(ep)?"
+    let byWord, byKey = hasWord "mags?|magnitudes?", among ".+mag|mag(ap|apbig|auto|aper|cal|corr)[0-9]*|w[1-4]mpro(ep)?"
 
     fun heading ->
         (byWord heading || byKey heading)
@@ -192,6 +223,9 @@ let isErrorOf (value: Heading) (heading: Heading) : bool =
                 yield! [ "f"; "flux" ]
             if namesMagnitude value then
                 yield! [ "m"; "mag" ]
+            // ZTF's alerts have "sigmapsf".
+            if value.Key = "magpsf" then
+                "psf"
         ]
 
     // As in WISE's "w1sigmpro" and SExtractor's "MAGERR_AUTO".
@@ -222,7 +256,11 @@ let isError (heading: Heading) : bool =
 
 /// A column whose different values must not be mixed unasked.
 let isSelector: Heading -> bool =
-    among "(pass)?band(pass)?|filt|filter(code|id|name)?|fid|obj|object|target|line|(obj|object|target|source|band)name|(dia)?(object|source)id|objid|curve|dataset|section"
+    let byName =
+        among "(pass)?band(pass)?|filt|filter(code|id|name)?|fid|obj|object|target|line|(obj|object|target|source|band)name|(dia)?(object|source)id|objid"
+
+    let byReader = among "curve|dataset|section"
+    fun heading -> byName heading || heading.Declared && byReader heading
 
 /// A column that tells where a point was measured, or how well.
 let isProvenance: Heading -> bool =
@@ -235,5 +273,5 @@ let isLimitFlag: Heading -> bool =
 
 /// True if the name is one by which a table's header can be told from its title.
 let isKnown (heading: Heading) : bool =
-    [ isTime; mentionsFlux; isMagnitude; isError; isWavelength; isVelocity ]
+    [ isTime; namesFlux; isMagnitude; isError; isWavelength; isVelocity ]
     |> List.exists (fun test -> test heading)

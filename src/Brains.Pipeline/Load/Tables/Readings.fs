@@ -7,7 +7,8 @@ open Brains.Pipeline.Table
 
 /// The count of days that a file says it uses. The two start half a day apart.
 type Clock =
-    | Julian
+    /// With the round number that its heading takes off, as in "HJD-2450000", if it names one.
+    | Julian of less: float option
     | Modified
 
 /// Data, with what the user should know of their reading.
@@ -85,6 +86,7 @@ let private formatOf (table: Table) (column: int) =
     let unit =
         match heading.Unit, heading.Key with
         | "", "year" -> "yr"
+        | "", ("timemin" | "tmin") when table.Headings |> Array.forall (fun other -> not (other.Key.EndsWith "max")) -> "min"
         | "", ("decyear" | "decimalyear") -> "decimalyear"
         | "", ("jyear" | "byear") -> heading.Key
         | "", key when key.Contains "unix" -> "unix"
@@ -94,7 +96,7 @@ let private formatOf (table: Table) (column: int) =
     |> Option.defaultWith (fun () ->
         Refuse.inFile
             table.Source
-            $"{Refuse.quote unit} is not a known unit of time, for column {Refuse.quote (Columns.label table column)}. Give the unit, as in time_unit = \"d\".")
+            $"{Refuse.quote unit} is not a known unit of time, for column {Refuse.quote (Columns.label table column)}. If these are times, give their unit, as in time_unit = \"d\".")
 
 /// The MJD of a number such as 20240131.5.
 let private compactDate (value: float) =
@@ -168,7 +170,8 @@ let times (file: FileOptions) (options: TableOptions) (whole: Table) (column: in
             elif isModified || says "mjd" || says "mhjd" then
                 Some Modified
             elif says "jd" then
-                Some Julian
+                let less = Regex.Match(heading.Written + heading.Unit.Replace(",", ""), @"24[0-9]{5}(\.5)?")
+                Some(Julian(if less.Success then Some(float less.Value) else None))
             else
                 None
     }

@@ -120,7 +120,7 @@ let select (options: TableOptions) (whole: Table) : Table * string list =
             || not (Heading.isProvenance heading) && (allLike bandName || allLike objectName && 2 * present.Length <= table.Rows.Length)
         then
             refuseKinds "The rows are of several kinds" table column
-        elif Heading.isProvenance heading || heading.Key = "" && present.Length <= 20 then
+        elif Heading.isProvenance heading && (present.Length < table.Rows.Length || present.Length < 6) || heading.Key = "" && present.Length <= 20 then
             [ $"{holds table column}, all taken to be on one flux scale; {example table column present[0]} would choose" ]
         else
             []

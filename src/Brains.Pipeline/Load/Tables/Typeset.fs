@@ -18,7 +18,7 @@ let private headingsOf (width: int) (header: Row[]) =
     if header.Length = 0 then
         Array.create width (Heading.ofText "")
     else
-        let named = header |> Array.findIndex (fun row -> score row = (header |> Seq.map score |> Seq.max))
+        let named = header |> Array.indexed |> Array.maxBy (snd >> score) |> fst
 
         Array.init width (fun column ->
             let below =
@@ -75,7 +75,7 @@ let private ofRows (decimalComma: bool option) (path: string) (all: Row[]) =
     let table = create decimalComma path (headingsOf width header) (body.ToArray())
 
     if Seq.length (Seq.distinct sections) > 1 then
-        withColumn (Heading.ofText "section") false (sections.ToArray()) table
+        withColumn (Heading.part "section") false (sections.ToArray()) table
     else
         table
 
