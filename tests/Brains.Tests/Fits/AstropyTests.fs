@@ -41,17 +41,26 @@ let private astropy (arguments: string list) : unit =
     Assert.Equal(0, python (Path.Combine(__SOURCE_DIRECTORY__, "layouts.py") :: arguments))
 
 let private items (element: JsonElement) : JsonElement[] = Array.ofSeq (element.EnumerateArray())
-let private numbers (element: JsonElement) : float[] = items element |> Array.map (fun item -> float (item.GetString()))
+
+let private numbers (element: JsonElement) : float[] =
+    items element |> Array.map (fun item -> float (item.GetString()))
 
 let private agree (tolerance: float) (what: string) (expected: float[]) (actual: float[]) : unit =
     Assert.True((expected.Length = actual.Length), $"{what}: {actual.Length} values for {expected.Length}")
 
     for wanted, found in Array.zip expected actual do
-        if not (wanted.Equals found || wanted = found || abs (found - wanted) <= tolerance * abs wanted) then
+        if
+            not (
+                wanted.Equals found
+                || wanted = found
+                || abs (found - wanted) <= tolerance * abs wanted
+            )
+        then
             Assert.Fail $"{what}: {found} for {wanted}"
 
 let private sameValues (folder: string) (path: string) : unit =
-    use dumped = JsonDocument.Parse(File.ReadAllText(Path.Combine(folder, Path.GetFileName path + ".values")))
+    use dumped =
+        JsonDocument.Parse(File.ReadAllText(Path.Combine(folder, Path.GetFileName path + ".values")))
 
     for expected, hdu in Array.zip (items dumped.RootElement) (FitsFile.read path) do
         for card in expected.GetProperty("header").EnumerateObject() do
@@ -91,30 +100,62 @@ let private readAll (path: string) : Result<unit, Fault> =
 
         for hdu in hdus do
             FitsFile.pixels hdu |> ignore
-            FitsTable.columns hdu |> Array.iter (fun column -> column.Cells.Force() |> ignore)
+
+            FitsTable.columns hdu
+            |> Array.iter (fun column -> column.Cells.Force() |> ignore)
 
         FitsSpectrum.ofHdus hdus |> ignore)
 
 let private damage (random: Random) (original: byte[]) : byte[] =
     let bytes = Array.copy original
-    let values = [| "0"; "-1"; "1"; "3"; "2147483647"; "99999999999999999999"; "1E308"; "'x'"; "T"; ""; "'9PE'"; "'0A'" |]
-    let cards = [| for at in 0..80 .. bytes.Length - 80 do if bytes[at + 8] = '='B then at |]
+
+    let values =
+        [|
+            "0"
+            "-1"
+            "1"
+            "3"
+            "2147483647"
+            "99999999999999999999"
+            "1E308"
+            "'x'"
+            "T"
+            ""
+            "'9PE'"
+            "'0A'"
+        |]
+
+    let cards =
+        [|
+            for at in 0..80 .. bytes.Length - 80 do
+                if bytes[at + 8] = '='B then
+                    at
+        |]
 
     for _ in 0 .. random.Next 3 do
         match random.Next 3 with
         | 0 when cards.Length > 0 ->
             let value = values[random.Next values.Length].PadRight 70
             Text.Encoding.ASCII.GetBytes(value).CopyTo(bytes, cards[random.Next cards.Length] + 10)
-        | 1 when cards.Length > 0 -> bytes[cards[random.Next cards.Length] + random.Next 80] <- byte (random.Next(32, 91))
+        | 1 when cards.Length > 0 ->
+            bytes[cards[random.Next cards.Length] + random.Next 80] <- byte (random.Next(32, 91))
         | _ -> bytes[random.Next bytes.Length] <- byte (random.Next 256)
 
-    if random.Next 5 = 0 then bytes[.. random.Next bytes.Length] else bytes
+    if random.Next 5 = 0 then
+        bytes[.. random.Next bytes.Length]
+    else
+        bytes
 
 [<AstropyFact>]
 let ``every layout that astropy writes is read as astropy reads it, and fails cleanly when damaged`` () =
     use scratch = new Scratch()
     astropy [ "write"; scratch.Folder ]
-    let files = Directory.GetFiles(scratch.Folder, "*.values") |> Array.map (fun path -> Path.ChangeExtension(path, null)) |> Array.sort
+
+    let files =
+        Directory.GetFiles(scratch.Folder, "*.values")
+        |> Array.map (fun path -> Path.ChangeExtension(path, null))
+        |> Array.sort
+
     let spectra = files |> Array.filter (fun path -> File.Exists(path + ".spectrum"))
     Assert.Equal((27, 18), (files.Length, spectra.Length))
     Array.iter (sameValues scratch.Folder) files
@@ -124,16 +165,27 @@ let ``every layout that astropy writes is read as astropy reads it, and fails cl
     for path in files do
         for _ in 1..100 do
             File.WriteAllBytes(damaged, damage random (File.ReadAllBytes path))
-            readAll damaged |> Result.mapError (fun fault -> Assert.Equal(Some damaged, fault.File)) |> ignore
+
+            readAll damaged
+            |> Result.mapError (fun fault -> Assert.Equal(Some damaged, fault.File))
+            |> ignore
 
 /// Set ALL_FITS=1 to compare all 70 files.
 [<SharedAstropyFact>]
 let ``SDSS's files are read as astropy reads them`` () =
     use scratch = new Scratch()
-    let stride = if Environment.GetEnvironmentVariable "ALL_FITS" = "1" then 1 else 24
+
+    let stride =
+        if Environment.GetEnvironmentVariable "ALL_FITS" = "1" then
+            1
+        else
+            24
 
     let files =
-        Directory.GetFiles(shared "data/sdss-rm840") |> Array.sort |> Array.chunkBySize stride |> Array.map Array.head
+        Directory.GetFiles(shared "data/sdss-rm840")
+        |> Array.sort
+        |> Array.chunkBySize stride
+        |> Array.map Array.head
 
     astropy ([ "dump"; scratch.Folder ] @ List.ofArray files)
     Array.iter (sameValues scratch.Folder) files

@@ -11,7 +11,8 @@ let private padded (fill: byte) (bytes: byte[]) : byte[] =
 
 /// A header from keywords and their values as written, quotes included.
 let header (cards: (string * string) list) : byte[] =
-    [ for key, value in cards -> $"{key, -8}= {value, 20}".PadRight 80 ] @ [ "END".PadRight 80 ]
+    [ for key, value in cards -> $"{key, -8}= {value, 20}".PadRight 80 ]
+    @ [ "END".PadRight 80 ]
     |> String.concat ""
     |> Encoding.ASCII.GetBytes
     |> padded 32uy

@@ -6,7 +6,12 @@ open Xunit
 open Brains.Pipeline
 
 let private small: byte[] =
-    FitsBytes.table [] [ "WAVE", Array.init 360 (fun i -> 5000.0 + float i); "FLUX", Array.init 360 (float >> sin) ]
+    FitsBytes.table
+        []
+        [
+            "WAVE", Array.init 360 (fun i -> 5000.0 + float i)
+            "FLUX", Array.init 360 (float >> sin)
+        ]
 
 let private refusal (bytes: byte[]) : string =
     use scratch = new Scratch()
@@ -17,7 +22,9 @@ let private refusal (bytes: byte[]) : string =
     fault.Cause
 
 let private image (cards: (string * string) list) : byte[] =
-    Array.append (FitsBytes.header ([ "SIMPLE", "T"; "BITPIX", "-64" ] @ cards)) (FitsBytes.doubles (Array.create 8 1.0))
+    Array.append
+        (FitsBytes.header ([ "SIMPLE", "T"; "BITPIX", "-64" ] @ cards))
+        (FitsBytes.doubles (Array.create 8 1.0))
 
 [<Fact>]
 let ``a file that is cut anywhere is refused, plain or compressed`` () =
@@ -39,7 +46,10 @@ let ``a huge claim is refused before anything is allocated`` (first: string, sec
 [<Fact>]
 let ``inflation stops at the limit, and keeps nothing`` () =
     let megabyte = FitsBytes.gzip (Array.zeroCreate (1 <<< 20))
-    let bytes = Array.concat (FitsBytes.gzip small :: List.replicate (FitsFile.largest + 1) megabyte)
+
+    let bytes =
+        Array.concat (FitsBytes.gzip small :: List.replicate (FitsFile.largest + 1) megabyte)
+
     let before = GC.GetAllocatedBytesForCurrentThread()
     Assert.Contains("limit of 256 MB", refusal bytes)
     Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0L, 1_000_000L)
@@ -67,7 +77,9 @@ let ``an image that is no spectrum is refused with the reason`` () =
 [<InlineData("MJD=56000;EXPTIME=8640", 56000.0, "only the day")>]
 [<InlineData("MJD=56002;MJDLIST=56000 56002", 56001.0, "several nights")>]
 let ``the time is the middle of the exposure`` (cards: string, expected: float, note: string) =
-    let header = Map [ for card in cards.Split ';' -> card.Split('=')[0], card.Split('=')[1] ]
+    let header =
+        Map [ for card in cards.Split ';' -> card.Split('=')[0], card.Split('=')[1] ]
+
     let time, notes = (FitsTime.middle header).Value
     near 1e-8 expected time
     Assert.Equal((note = ""), notes.IsEmpty)

@@ -69,7 +69,9 @@ let isFits (path: string) : bool =
     let starts (file: Stream) (zipped: bool) : bool =
         use stream = opened file zipped
         let first = Array.zeroCreate<byte> signature.Length
-        stream.ReadAtLeast(Span first, first.Length, false) = first.Length && first = signature
+
+        stream.ReadAtLeast(Span first, first.Length, false) = first.Length
+        && first = signature
 
     File.Exists path
     && FileInfo(path).Length > 0L
@@ -107,7 +109,7 @@ let private bytesOf (path: string) : byte[] =
 
         file.Position <- 0L
         use stream = opened file zipped
-        let bytes = Array.zeroCreate<byte> (int length)
+        let bytes = Array.zeroCreate<byte>(int length)
         stream.ReadExactly(Span bytes)
         bytes)
 
@@ -126,8 +128,12 @@ let private bitsOf (header: FitsHeader.Header) : int =
 
 let private unitAt (path: string) (bytes: byte[]) (index: int) (start: int) : Hdu * int =
     let header, first = FitsHeader.parse bytes start
-    let size (key: string) : int = FitsHeader.count Int32.MaxValue key header
-    let optional (fallback: int) (key: string) : int = if header.ContainsKey key then size key else fallback
+
+    let size (key: string) : int =
+        FitsHeader.count Int32.MaxValue key header
+
+    let optional (fallback: int) (key: string) : int =
+        if header.ContainsKey key then size key else fallback
 
     let axes =
         Array.init (FitsHeader.count 999 "NAXIS" header) (fun axis -> size $"NAXIS{axis + 1}")
@@ -169,7 +175,9 @@ let private unitAt (path: string) (bytes: byte[]) (index: int) (start: int) : Hd
         Axes = axes
         Data = ReadOnlyMemory(bytes, min first bytes.Length, int claimed)
     },
-    first + (int claimed + FitsHeader.blockLength - 1) / FitsHeader.blockLength * FitsHeader.blockLength
+    first
+    + (int claimed + FitsHeader.blockLength - 1) / FitsHeader.blockLength
+      * FitsHeader.blockLength
 
 /// Every HDU of a file, plain or under gzip. Raises its fault.
 let read (path: string) : Hdu[] =
@@ -180,21 +188,31 @@ let read (path: string) : Hdu[] =
 
     (0, 0)
     |> Array.unfold (fun (index, start) ->
-        if start >= bytes.Length || ReadOnlySpan(bytes).Slice(start).IndexOfAnyExcept(0uy, 32uy, 10uy) < 0 then
+        if
+            start >= bytes.Length
+            || ReadOnlySpan(bytes).Slice(start).IndexOfAnyExcept(0uy, 32uy, 10uy) < 0
+        then
             None
         else
             let hdu, next = inUnit path index (fun () -> unitAt path bytes index start)
             Some(hdu, (index + 1, next)))
 
 /// How stored numbers become physical ones: Zero + Scale × stored, and NaN for the integer Null.
-type Scaling = { Scale: float; Zero: float; Null: int64 option }
+type Scaling =
+    {
+        Scale: float
+        Zero: float
+        Null: int64 option
+    }
 
 /// The physical value of the big-endian number at a byte. `bits` is as in BITPIX.
 let valueAt (bits: int) (scaling: Scaling) (data: ReadOnlyMemory<byte>) (at: int) : float =
     let bytes = data.Span.Slice at
 
     match bits with
-    | -32 -> scaling.Zero + scaling.Scale * float (BinaryPrimitives.ReadSingleBigEndian bytes)
+    | -32 ->
+        scaling.Zero
+        + scaling.Scale * float (BinaryPrimitives.ReadSingleBigEndian bytes)
     | -64 -> scaling.Zero + scaling.Scale * BinaryPrimitives.ReadDoubleBigEndian bytes
     | _ ->
         let stored =
@@ -231,7 +249,11 @@ let pixels (hdu: Hdu) : float[] =
             {
                 Scale = defaultArg (FitsHeader.number "BSCALE" hdu.Header) 1.0
                 Zero = defaultArg (FitsHeader.number "BZERO" hdu.Header) 0.0
-                Null = if bits > 0 then FitsHeader.integer "BLANK" hdu.Header else None
+                Null =
+                    if bits > 0 then
+                        FitsHeader.integer "BLANK" hdu.Header
+                    else
+                        None
             }
 
         Array.init count (fun index -> valueAt bits scaling hdu.Data (index * (abs bits / 8))))

@@ -13,7 +13,9 @@ let private cardLength: int = 80
 
 /// A real number as Fortran writes it.
 let parseNumber (text: string) : float option =
-    match Double.TryParse(text.Replace('D', 'E').Replace('d', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture) with
+    match
+        Double.TryParse(text.Replace('D', 'E').Replace('d', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture)
+    with
     | true, value when Double.IsFinite value -> Some value
     | _ -> None
 
@@ -71,7 +73,8 @@ let text (key: string) (header: Header) : string option =
     header.TryFind key |> Option.map _.Trim() |> Option.filter ((<>) "")
 
 /// A keyword's value, unless it is absent or not a number.
-let tryNumber (key: string) (header: Header) : float option = text key header |> Option.bind parseNumber
+let tryNumber (key: string) (header: Header) : float option =
+    text key header |> Option.bind parseNumber
 
 /// A keyword's value, unless it is absent. Any other text than a number is refused.
 let number (key: string) (header: Header) : float option =

@@ -30,12 +30,36 @@ type Spectrum =
 let private lightSpeed: float = 299792.458
 
 let private wavelengthNames: string list =
-    [ "WAVE"; "WAVELENGTH"; "LAMBDA"; "LOGLAM"; "WAVE_VAC"; "WAVE_AIR"; "AWAV"; "WAV"; "WL"; "LAM"; "SPECTRAL_AXIS" ]
+    [
+        "WAVE"
+        "WAVELENGTH"
+        "LAMBDA"
+        "LOGLAM"
+        "WAVE_VAC"
+        "WAVE_AIR"
+        "AWAV"
+        "WAV"
+        "WL"
+        "LAM"
+        "SPECTRAL_AXIS"
+    ]
 
 let private fluxNames: string list =
-    [ "FLUX"; "FLAM"; "F_LAMBDA"; "FLUX_DENSITY"; "FNU"; "SPEC"; "SPECTRUM"; "FLUX_REDUCED"; "SCI"; "DATA" ]
+    [
+        "FLUX"
+        "FLAM"
+        "F_LAMBDA"
+        "FLUX_DENSITY"
+        "FNU"
+        "SPEC"
+        "SPECTRUM"
+        "FLUX_REDUCED"
+        "SCI"
+        "DATA"
+    ]
 
-let private maskNames: string list = [ "AND_MASK"; "ANDMASK"; "QUAL"; "QUALITY"; "DQ"; "MASK"; "FLAG"; "FLAGS" ]
+let private maskNames: string list =
+    [ "AND_MASK"; "ANDMASK"; "QUAL"; "QUALITY"; "DQ"; "MASK"; "FLAG"; "FLAGS" ]
 
 let private fromInverse (inverse: float) : float = 1.0 / sqrt inverse
 
@@ -55,14 +79,23 @@ let private errorNames (flux: string) : (string * (float -> float)) list =
     ]
 
 /// An array of a spectrum: a column, an extension or a band.
-type private Part = { Values: float[]; Unit: string; Ucd: string }
+type private Part =
+    {
+        Values: float[]
+        Unit: string
+        Ucd: string
+    }
 
 let private stated (header: FitsHeader.Header) : bool option =
-    let word (key: string) : string = (defaultArg (FitsHeader.text key header) "").ToUpperInvariant()
+    let word (key: string) : string =
+        (defaultArg (FitsHeader.text key header) "").ToUpperInvariant()
 
     match word "VACUUM", word "AIRORVAC", (word "CTYPE1").Split('-')[0] with
-    | "T", _, _ | _, ("VAC" | "VACUUM"), _ -> Some true
-    | "F", _, _ | _, "AIR", _ | _, _, "AWAV" -> Some false
+    | "T", _, _
+    | _, ("VAC" | "VACUUM"), _ -> Some true
+    | "F", _, _
+    | _, "AIR", _
+    | _, _, "AWAV" -> Some false
     | _, _, "WAVE" -> Some true
     | _ -> None
 
@@ -76,14 +109,18 @@ let private listed (name: string) (part: Part) : float[] * bool option * string 
         let wavelengths, notes = FitsWavelengths.inAngstroms part.Unit part.Values
 
         let vacuum =
-            if ucd.Contains "obs.atmos" || name = "WAVE_AIR" || name = "AWAV" then Some false
-            elif ucd.StartsWith "em.wl" || name = "WAVE_VAC" then Some true
-            else None
+            if ucd.Contains "obs.atmos" || name = "WAVE_AIR" || name = "AWAV" then
+                Some false
+            elif ucd.StartsWith "em.wl" || name = "WAVE_VAC" then
+                Some true
+            else
+                None
 
         wavelengths, vacuum, notes
 
 let private firstOf (find: string -> Part option) (names: string list) : (string * Part) option =
-    names |> List.tryPick (fun name -> find name |> Option.map (fun part -> name, part))
+    names
+    |> List.tryPick (fun name -> find name |> Option.map (fun part -> name, part))
 
 let private assemble
     (header: FitsHeader.Header)
@@ -100,33 +137,49 @@ let private assemble
         part.Values
 
     let fluxes = values fluxName flux
-    let usable (value: float) : float = if value > 0.0 && Double.IsFinite value then value else nan
+
+    let usable (value: float) : float =
+        if value > 0.0 && Double.IsFinite value then value else nan
 
     let errors =
         errorNames fluxName
-        |> List.tryPick (fun (name, deviation) -> find name |> Option.map (values name >> Array.map (deviation >> usable)))
+        |> List.tryPick (fun (name, deviation) ->
+            find name |> Option.map (values name >> Array.map (deviation >> usable)))
 
     let measured =
         Array.init length (fun i -> Double.IsFinite fluxes[i] && errors |> Option.forall (fun all -> all[i] > 0.0))
 
     let flags =
         match firstOf find maskNames with
-        | Some(name, part) -> values name part |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag)
+        | Some(name, part) ->
+            values name part
+            |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag)
         | None -> Array.zeroCreate length
 
     // A bit that every measured pixel has describes the fibre or the exposure, and singles out none.
     let common =
-        Seq.zip measured flags |> Seq.filter fst |> Seq.fold (fun bits (_, flag) -> bits &&& flag) -1L
+        Seq.zip measured flags
+        |> Seq.filter fst
+        |> Seq.fold (fun bits (_, flag) -> bits &&& flag) -1L
 
     let dispersions =
-        match find "WDISP", List.tryPick (fun key -> FitsHeader.tryNumber key header) [ "SPEC_RES"; "SPECRES"; "SPEC_RP" ] with
+        match
+            find "WDISP", List.tryPick (fun key -> FitsHeader.tryNumber key header) [ "SPEC_RES"; "SPECRES"; "SPEC_RP" ]
+        with
         // SDSS counts in pixels of 10⁻⁴ dex.
-        | Some part, _ -> Some(values "WDISP" part |> Array.map (fun pixels -> usable (pixels * 1e-4 * log 10.0 * lightSpeed)))
+        | Some part, _ ->
+            Some(
+                values "WDISP" part
+                |> Array.map (fun pixels -> usable (pixels * 1e-4 * log 10.0 * lightSpeed))
+            )
         | None, Some power when power > 1.0 -> Some(Array.create length (lightSpeed / power / sqrt (8.0 * log 2.0)))
         | _ -> None
 
     let order =
-        if length > 1 && wavelengths[0] > wavelengths[length - 1] then [| length - 1 .. -1 .. 0 |] else [| 0 .. length - 1 |]
+        if length > 1 && wavelengths[0] > wavelengths[length - 1] then
+            [| length - 1 .. -1 .. 0 |]
+        else
+            [| 0 .. length - 1 |]
 
     let sorted (all: 'T[]) : 'T[] = order |> Array.map (Array.get all)
     let ascending = sorted wavelengths
@@ -134,7 +187,12 @@ let private assemble
     if length < 2 then
         Refuse.because $"""The spectrum has {Refuse.counted length "pixel"}."""
 
-    if not (Array.forall (usable >> Double.IsFinite) ascending && Seq.forall2 (<) ascending (Seq.tail ascending)) then
+    if
+        not (
+            Array.forall (usable >> Double.IsFinite) ascending
+            && Seq.forall2 (<) ascending (Seq.tail ascending)
+        )
+    then
         Refuse.because "The wavelengths must be positive, and rise or fall throughout."
 
     let time = FitsTime.middle header
@@ -144,7 +202,11 @@ let private assemble
         Fluxes = sorted fluxes
         Errors = Option.map sorted errors
         Good = sorted (Array.map2 (fun measured flag -> measured && flag &&& ~~~common = 0L) measured flags)
-        FluxUnit = if flux.Unit = "" then defaultArg (FitsHeader.text "BUNIT" header) "" else flux.Unit
+        FluxUnit =
+            if flux.Unit = "" then
+                defaultArg (FitsHeader.text "BUNIT" header) ""
+            else
+                flux.Unit
         Vacuum = stated header |> Option.orElse vacuum
         Dispersions = Option.map sorted dispersions
         Time = Option.map fst time
@@ -174,7 +236,13 @@ let private ofTable (header: FitsHeader.Header) (hdu: Hdu) : Spectrum =
             match column.Cells.Value with
             | FitsTable.Cells.Numbers rows when rows.Length > 1 && rows[0].Length > 1 ->
                 Refuse.because $"The table holds {rows.Length} spectra or orders, one a row. Give one spectrum a file."
-            | FitsTable.Cells.Numbers rows -> Some { Values = Array.concat rows; Unit = column.Unit; Ucd = column.Ucd }
+            | FitsTable.Cells.Numbers rows ->
+                Some
+                    {
+                        Values = Array.concat rows
+                        Unit = column.Unit
+                        Ucd = column.Ucd
+                    }
             | _ -> None)
 
     match firstOf find wavelengthNames, firstOf find fluxNames with
@@ -186,7 +254,9 @@ let private ofImage (header: FitsHeader.Header) (hdus: Hdu[]) (hdu: Hdu) : Spect
     let all = pixels hdu
     let rows = if hdu.Axes.Length > 1 then hdu.Axes[1] else 1
     let bands = all.Length / length / rows
-    let part (values: float[]) : Part = { Values = values; Unit = ""; Ucd = "" }
+
+    let part (values: float[]) : Part =
+        { Values = values; Unit = ""; Ucd = "" }
 
     /// The plane that a numbered keyword describes with one of some words, where planes lie `stride` rows apart.
     let labelled (key: string) (planes: int) (stride: int) (words: string list) : Part option =
@@ -200,7 +270,9 @@ let private ofImage (header: FitsHeader.Header) (hdus: Hdu[]) (hdu: Hdu) : Spect
         let words =
             match name with
             | "SIGMA" -> [ "SIGMA"; "ERR" ]
-            | "VAR" | "IVAR" | "MASK" -> [ name ]
+            | "VAR"
+            | "IVAR"
+            | "MASK" -> [ name ]
             | _ -> []
 
         labelled "BANDID" bands rows words
@@ -210,8 +282,14 @@ let private ofImage (header: FitsHeader.Header) (hdus: Hdu[]) (hdu: Hdu) : Spect
         hdus
         |> Array.tryFind (fun other -> other.Name = name && other.Index <> hdu.Index && hasPixels other)
         |> Option.map (fun other ->
-            let word (key: string) : string = defaultArg (FitsHeader.text key other.Header) ""
-            let values = if other.Axes = hdu.Axes then Array.take length (pixels other) else pixels other
+            let word (key: string) : string =
+                defaultArg (FitsHeader.text key other.Header) ""
+
+            let values =
+                if other.Axes = hdu.Axes then
+                    Array.take length (pixels other)
+                else
+                    pixels other
 
             // Astropy gives all three kinds of uncertainty one name.
             let deviation =
@@ -220,9 +298,13 @@ let private ofImage (header: FitsHeader.Header) (hdus: Hdu[]) (hdu: Hdu) : Spect
                 | "InverseVariance" when name = "UNCERT" -> fromInverse
                 | _ -> id
 
-            { part (Array.map deviation values) with Unit = word "BUNIT" })
+            { part (Array.map deviation values) with
+                Unit = word "BUNIT"
+            })
 
-    let find (name: string) : Part option = inside name |> Option.orElseWith (fun () -> beside name)
+    let find (name: string) : Part option =
+        inside name |> Option.orElseWith (fun () -> beside name)
+
     let apertures = FitsWavelengths.hasApertures header
 
     if all.Length > length && not (apertures || header.ContainsKey "ARRAY1") then
@@ -236,7 +318,12 @@ let private ofImage (header: FitsHeader.Header) (hdus: Hdu[]) (hdu: Hdu) : Spect
             let wavelengths, notes = FitsWavelengths.ofImage length header
             wavelengths, None, notes
 
-    let chosen = if apertures && rows > 1 then [ $"took the first of {rows} apertures" ] else []
+    let chosen =
+        if apertures && rows > 1 then
+            [ $"took the first of {rows} apertures" ]
+        else
+            []
+
     assemble header find ("FLUX", part (Array.take length all)) (wavelengths, vacuum, notes @ chosen)
 
 /// The first table with wavelengths and fluxes; or else the image named as a flux, or the first. Raises its fault.

@@ -48,10 +48,16 @@ let private formOf (pattern: string) (number: int) (hdu: Hdu) : GroupCollection 
 let private bytesOf (code: char) (count: int64) : int64 =
     match code with
     | 'X' -> (count + 7L) / 8L
-    | 'L' | 'B' | 'A' -> count
+    | 'L'
+    | 'B'
+    | 'A' -> count
     | 'I' -> 2L * count
-    | 'J' | 'E' -> 4L * count
-    | 'K' | 'D' | 'C' | 'P' -> 8L * count
+    | 'J'
+    | 'E' -> 4L * count
+    | 'K'
+    | 'D'
+    | 'C'
+    | 'P' -> 8L * count
     | _ -> 16L * count
 
 /// Decodes each row's cell, given its first byte and its number of values.
@@ -64,7 +70,11 @@ let private decoded (hdu: Hdu) (number: int) (code: char) (cells: (int * int)[])
     let stored (bits: int) : Cells =
         let scaling =
             { scalingOf number hdu.Header with
-                Null = if bits > 0 then FitsHeader.integer $"TNULL{number}" hdu.Header else None
+                Null =
+                    if bits > 0 then
+                        FitsHeader.integer $"TNULL{number}" hdu.Header
+                    else
+                        None
             }
 
         numbers (fun at index -> valueAt bits scaling hdu.Data (at + index * (abs bits / 8)))
@@ -91,7 +101,9 @@ let private decoded (hdu: Hdu) (number: int) (code: char) (cells: (int * int)[])
 /// Where a variable-length array lies in the heap, from its descriptor of two integers of so many bits.
 let private inHeap (hdu: Hdu) (bits: int) (code: char) (at: int) : int * int =
     let plain = { Scale = 1.0; Zero = 0.0; Null = None }
-    let count, offset = valueAt bits plain hdu.Data at, valueAt bits plain hdu.Data (at + bits / 8)
+
+    let count, offset =
+        valueAt bits plain hdu.Data at, valueAt bits plain hdu.Data (at + bits / 8)
 
     let heap =
         defaultArg (FitsHeader.number "THEAP" hdu.Header) (float (hdu.Axes[0] * hdu.Axes[1]))
@@ -109,7 +121,9 @@ let private binary (hdu: Hdu) (fields: int) : (unit -> Cells) list =
     let width, rows = hdu.Axes[0], hdu.Axes[1]
 
     let column (offset: int64) (number: int) : (unit -> Cells) * int64 =
-        let form = formOf "^([0-9]{0,9})(?:([PQ])([LXBIJKAEDCM])|([LXBIJKAEDCM]))" number hdu
+        let form =
+            formOf "^([0-9]{0,9})(?:([PQ])([LXBIJKAEDCM])|([LXBIJKAEDCM]))" number hdu
+
         let repeat = if form[1].Length = 0 then 1 else int form[1].Value
         let variable = form[2].Success
         let code = form[if variable then 3 else 4].Value[0]
@@ -137,12 +151,18 @@ let private fortran (decimals: int) (field: string) : float option =
     let spelt = Regex.Replace(field, "(?<=[0-9.])([+-])", "E$1")
 
     FitsHeader.parseNumber spelt
-    |> Option.map (fun value -> if field.Contains '.' then value else value / 10.0 ** float decimals)
+    |> Option.map (fun value ->
+        if field.Contains '.' then
+            value
+        else
+            value / 10.0 ** float decimals)
 
 let private ascii (hdu: Hdu) (number: int) : unit -> Cells =
     let width, rows = hdu.Axes[0], hdu.Axes[1]
     let form = formOf @"^([AIFED])([0-9]{1,9})(?:\.([0-9]{1,3}))?" number hdu
-    let first, length = FitsHeader.count width $"TBCOL{number}" hdu.Header - 1, int form[2].Value
+
+    let first, length =
+        FitsHeader.count width $"TBCOL{number}" hdu.Header - 1, int form[2].Value
 
     if first < 0 || length > width - first then
         Refuse.because $"Column {number} lies outside the row of {width} characters."
@@ -155,7 +175,12 @@ let private ascii (hdu: Hdu) (number: int) : unit -> Cells =
         else
             let scaling = scalingOf number hdu.Header
             let blank = FitsHeader.text $"TNULL{number}" hdu.Header
-            let decimals = if form[3].Success && form[1].Value <> "I" then int form[3].Value else 0
+
+            let decimals =
+                if form[3].Success && form[1].Value <> "I" then
+                    int form[3].Value
+                else
+                    0
 
             let value (row: int) (field: string) : float =
                 match fortran decimals field with
@@ -165,7 +190,8 @@ let private ascii (hdu: Hdu) (number: int) : unit -> Cells =
 
             Cells.Numbers(fields |> Array.mapi (fun row field -> [| value row (field.Trim()) |]))
 
-let isTable (hdu: Hdu) : bool = hdu.Kind = Kind.BinaryTable || hdu.Kind = Kind.AsciiTable
+let isTable (hdu: Hdu) : bool =
+    hdu.Kind = Kind.BinaryTable || hdu.Kind = Kind.AsciiTable
 
 /// The columns of a table; none for any other HDU. Raises its fault.
 let columns (hdu: Hdu) : Column[] =

@@ -19,7 +19,11 @@ let private clock (value: string) : float option =
     if parts.Length > 3 || Array.contains None parts then
         None
     else
-        Some(parts |> Array.mapi (fun place part -> part.Value / 24.0 / 60.0 ** float place) |> Array.sum)
+        Some(
+            parts
+            |> Array.mapi (fun place part -> part.Value / 24.0 / 60.0 ** float place)
+            |> Array.sum
+        )
         |> Option.filter (fun days -> days >= 0.0 && days < 1.001)
 
 /// The day of a date as an MJD, and its time of day if it has one. The old form, dd/mm/yy, is of the 1900s.
@@ -39,17 +43,26 @@ let private date (value: string) : (float * float option) option =
 /// The middle of the exposure as an MJD, if the header gives any time.
 let middle (header: Header) : Time option =
     let first (read: string -> float option) (keys: string list) : float option = List.tryPick read keys
-    let positive (key: string) : float option = tryNumber key header |> Option.filter (fun value -> value > 0.0)
+
+    let positive (key: string) : float option =
+        tryNumber key header |> Option.filter (fun value -> value > 0.0)
 
     let mjd (key: string) : float option =
-        positive key |> Option.map (fun days -> if days > 2.4e6 then days - 2400000.5 else days)
+        positive key
+        |> Option.map (fun days -> if days > 2.4e6 then days - 2400000.5 else days)
 
     // A Julian date without its leading digits could be either an MJD or half a day from one.
     let julian (key: string) : float option =
-        positive key |> Option.filter (fun days -> days > 2.4e6) |> Option.bind (fun _ -> mjd key)
+        positive key
+        |> Option.filter (fun days -> days > 2.4e6)
+        |> Option.bind (fun _ -> mjd key)
 
-    let fractional (key: string) : float option = mjd key |> Option.filter (isWhole >> not)
-    let seconds (key: string) : float option = positive key |> Option.map (fun tai -> tai / day)
+    let fractional (key: string) : float option =
+        mjd key |> Option.filter (isWhole >> not)
+
+    let seconds (key: string) : float option =
+        positive key |> Option.map (fun tai -> tai / day)
+
     let dated (key: string) : (float * float option) option = text key header |> Option.bind date
 
     let instant (key: string) : float option =
@@ -82,10 +95,13 @@ let middle (header: Header) : Time option =
         |> Option.orElse (first fractional [ "MJD"; "HMJD" ])
 
     let nights =
-        (defaultArg (text "MJDLIST" header) "").Split ' ' |> Array.choose parseNumber |> Array.distinct
+        (defaultArg (text "MJDLIST" header) "").Split ' '
+        |> Array.choose parseNumber
+        |> Array.distinct
 
     let onlyDay =
-        first mjd [ "MJD-OBS"; "MJD" ] |> Option.orElse (dated "DATE-OBS" |> Option.map fst)
+        first mjd [ "MJD-OBS"; "MJD" ]
+        |> Option.orElse (dated "DATE-OBS" |> Option.map fst)
 
     let dayNote = "the header gives only the day, so the time may be out by up to a day"
 

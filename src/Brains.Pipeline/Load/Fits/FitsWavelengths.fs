@@ -10,12 +10,31 @@ let inAngstroms (unit: string) (values: float[]) : float[] * string list =
     let times (factor: float) : float[] = Array.map ((*) factor) values
 
     match unit.Trim().ToLowerInvariant() with
-    | "a" | "aa" | "ang" | "angstrom" | "angstroms" | "0.1nm" | "0.1 nm" | "10**-10 m" -> values, []
-    | "nm" | "nanometer" | "nanometers" | "nanometre" | "nanometres" -> times 10.0, []
-    | "um" | "micron" | "microns" | "micrometer" | "micrometers" -> times 1e4, []
+    | "a"
+    | "aa"
+    | "ang"
+    | "angstrom"
+    | "angstroms"
+    | "0.1nm"
+    | "0.1 nm"
+    | "10**-10 m" -> values, []
+    | "nm"
+    | "nanometer"
+    | "nanometers"
+    | "nanometre"
+    | "nanometres" -> times 10.0, []
+    | "um"
+    | "micron"
+    | "microns"
+    | "micrometer"
+    | "micrometers" -> times 1e4, []
     | "mm" -> times 1e7, []
     | "cm" -> times 1e8, []
-    | "m" | "meter" | "meters" | "metre" | "metres" -> times 1e10, []
+    | "m"
+    | "meter"
+    | "meters"
+    | "metre"
+    | "metres" -> times 1e10, []
     // Metres are the standard's default, and ångströms the custom.
     | "" when values |> Array.forall (fun value -> not (value > 1e-3)) -> times 1e10, []
     | "" -> values, [ "the wavelengths have no unit, and are taken to be in ångströms" ]
@@ -29,8 +48,13 @@ let private attributes (axis: int) (header: Header) : string =
     |> String.concat ""
 
 let private attribute (name: string) (axis: int) (header: Header) : string option =
-    let found = Regex.Match(attributes axis header, $"(?:^|[ \"]){name} *= *(?:\"([^\"]*)\"|([^ ]+))")
-    if found.Success then Some(found.Groups[1].Value + found.Groups[2].Value) else None
+    let found =
+        Regex.Match(attributes axis header, $"(?:^|[ \"]){name} *= *(?:\"([^\"]*)\"|([^ ]+))")
+
+    if found.Success then
+        Some(found.Groups[1].Value + found.Groups[2].Value)
+    else
+        None
 
 /// Whether the rows of an image are IRAF's apertures.
 let hasApertures (header: Header) : bool =
@@ -45,7 +69,15 @@ let private damaged () : 'T =
 let private series (next: float -> float -> float -> float) (x: float) (coefficients: float[]) : float =
     (0.0, 1.0, 0.0)
     |> Seq.unfold (fun (degree, current, before) ->
-        Some(current, (degree + 1.0, (if degree = 0.0 then x else next (degree + 1.0) current before), current)))
+        Some(
+            current,
+            (degree + 1.0,
+             (if degree = 0.0 then
+                  x
+              else
+                  next (degree + 1.0) current before),
+             current)
+        ))
     |> Seq.map2 (*) coefficients
     |> Seq.sum
 
@@ -56,11 +88,13 @@ let rec private terms (words: float[]) : (float -> float) list =
     | [ weight; offset; kind; order; least; most ] when order >= 1.0 && order <= float words.Length ->
         let start, count =
             match kind with
-            | 1.0 | 2.0 -> 6, int order
+            | 1.0
+            | 2.0 -> 6, int order
             | 3.0 -> 6, int order + 3
             | 4.0 -> 6, int order + 1
             | 5.0 -> 4, int order
-            | _ -> Refuse.because $"Multispec functions of type {kind} are not read. Linearise the spectrum with dispcor."
+            | _ ->
+                Refuse.because $"Multispec functions of type {kind} are not read. Linearise the spectrum with dispcor."
 
         if start + count > words.Length || count < 2 && kind = 5.0 then
             damaged ()
@@ -81,7 +115,11 @@ let rec private terms (words: float[]) : (float -> float) list =
             | 3.0 ->
                 let j, b = piece (int order) (share * order)
                 let inner (t: float) : float = 1.0 + 3.0 * t * (1.0 + t * (1.0 - t))
-                c[j] * pown (1.0 - b) 3 + c[j + 1] * inner (1.0 - b) + c[j + 2] * inner b + c[j + 3] * pown b 3
+
+                c[j] * pown (1.0 - b) 3
+                + c[j + 1] * inner (1.0 - b)
+                + c[j + 2] * inner b
+                + c[j + 3] * pown b 3
             | _ ->
                 let j, b = piece (count - 1) (if kind = 4.0 then share * order else pixel - 1.0)
                 c[j] * (1.0 - b) + c[j + 1] * b
@@ -93,7 +131,11 @@ let rec private terms (words: float[]) : (float -> float) list =
 let private multispec (length: int) (header: Header) : float[] =
     let words =
         (attribute "spec1" 2 header |> Option.defaultWith damaged).Split(' ', StringSplitOptions.RemoveEmptyEntries)
-        |> Array.map (fun word -> if word = "INDEF" then nan else parseNumber word |> Option.defaultWith damaged)
+        |> Array.map (fun word ->
+            if word = "INDEF" then
+                nan
+            else
+                parseNumber word |> Option.defaultWith damaged)
 
     if words.Length < 9 then
         damaged ()
@@ -111,7 +153,9 @@ let private multispec (length: int) (header: Header) : float[] =
         | _ -> Refuse.because "The spectrum has no wavelength calibration."
 
     // The solution is in the pixels of the image from which this one was cut.
-    let origin, scale = defaultArg (number "LTV1" header) 0.0, defaultArg (number "LTM1_1" header) 1.0
+    let origin, scale =
+        defaultArg (number "LTV1" header) 0.0, defaultArg (number "LTM1_1" header) 1.0
+
     Array.init length (fun index -> solution ((float index + 1.0 - origin) / scale) / (1.0 + redshift))
 
 let private standard (kind: string) (length: int) (header: Header) : float[] =
@@ -126,18 +170,42 @@ let private standard (kind: string) (length: int) (header: Header) : float[] =
     let along (pixel: float) (step: float) (solution: float -> float) : float[] =
         Array.init length (fun index -> solution (step * (float index + 1.0 - pixel)))
 
-    let named (words: string list) : bool = words |> List.exists (fun word -> kind.Contains word)
+    let named (words: string list) : bool =
+        words |> List.exists (fun word -> kind.Contains word)
 
     match value "CRVAL1", step, value "COEFF0", value "COEFF1" with
-    | _ when named [ "FREQ"; "ENER"; "WAVN"; "VRAD"; "VOPT"; "VELO"; "ZOPT"; "RA--"; "PIXEL"; "-TAB"; "-GR"; "2" ] ->
+    | _ when
+        named
+            [
+                "FREQ"
+                "ENER"
+                "WAVN"
+                "VRAD"
+                "VOPT"
+                "VELO"
+                "ZOPT"
+                "RA--"
+                "PIXEL"
+                "-TAB"
+                "-GR"
+                "2"
+            ]
+        ->
         Refuse.because $"The first axis is {Refuse.quote kind}, not a linear or logarithmic wavelength."
     | Some reference, Some step, _, _ ->
         // The standard's default is 0 and IRAF's is 1, and a pixel is a hundred km/s.
         let pixel =
-            value "CRPIX1" |> Option.defaultValue (if header.ContainsKey "WAT0_001" || header.ContainsKey "DC-FLAG" then 1.0 else 0.0)
+            value "CRPIX1"
+            |> Option.defaultValue (
+                if header.ContainsKey "WAT0_001" || header.ContainsKey "DC-FLAG" then
+                    1.0
+                else
+                    0.0
+            )
 
         // IRAF and SDSS step in log₁₀ λ, where the standard keeps CRVAL1 a wavelength.
-        let decimal = value "DC-FLAG" = Some 1.0 || named [ "LOG" ] && not (kind.EndsWith "-LOG")
+        let decimal =
+            value "DC-FLAG" = Some 1.0 || named [ "LOG" ] && not (kind.EndsWith "-LOG")
 
         if value "DC-FLAG" = Some -1.0 then
             Refuse.because "The spectrum has no wavelength calibration."
