@@ -4,6 +4,7 @@ module Brains.Cli.Commands
 let all: Command list =
     [
         MockCommands.demo
+        PrepareCommands.prepare
         FitCommand.command
         RunCommands.resume
         RunCommands.status
@@ -11,6 +12,7 @@ let all: Command list =
         RunCommands.compare
         DataCommands.check
         DataCommands.lag
+        PrepareCommands.intercalibrate
         ContinuumCommand.command
         MockCommands.simulate
         DataCommands.convert

@@ -1,0 +1,262 @@
+/// Takes the broad line and the continuum from each night. What is constant comes from the mean spectrum's
+/// decomposition, so that a night's own fit has only to follow what changes.
+module internal Brains.Pipeline.BroadLine
+
+open System
+open Brains.Pipeline.LineList
+open Brains.Pipeline.NightSet
+open Brains.Pipeline.MeanSpectrum
+
+type Separated =
+    {
+        Set: Set
+        Parts: Decomposition
+        /// In km/s.
+        Window: float * float
+        /// In rest-frame ångströms.
+        ContinuumWindow: float * float
+        /// The observed wavelengths of the bins that are masked at every epoch.
+        Masked: float[]
+        /// One epoch a kept night, as are the two light curves. No errors here include the calibration's.
+        Spectra: Spectra
+        Continuum: LightCurve
+        /// The error of each night's line flux that comes from the background under it.
+        BackgroundErrors: float[]
+        Warnings: string list
+    }
+
+/// The mean of the rows. Each is divided by its level, so that a pixel that some lack leaves no step.
+let private meanOf (grid: float[]) (levels: float[]) (rows: (float[] * float[])[]) : float[] * float[] =
+    let noises =
+        Array.map2 (fun (_, errors) level -> Arrays.median errors / level) rows levels
+
+    let usual, level = Arrays.median noises, Array.average levels
+
+    let fluxes, errors =
+        Array.init grid.Length (fun i ->
+            let good = rows |> Arrays.indicesWhere (fun (_, errors) -> errors[i] < infinity)
+
+            let weight (n: int) : float =
+                1.0 / (pown noises[n] 2 + usual * usual)
+
+            let term (values: float[]) (n: int) : float =
+                weight n * values[i] * level / levels[n]
+
+            if 2 * good.Length < rows.Length then
+                0.0, infinity
+            else
+                let total = Array.sumBy weight good
+
+                (good |> Array.sumBy (fun n -> term (fst rows[n]) n)) / total,
+                sqrt (good |> Array.sumBy (fun n -> pown (term (snd rows[n]) n) 2)) / total)
+        |> Array.unzip
+
+    Arrays.filled grid fluxes errors, errors
+
+/// Out to where the line falls to 2% of its peak, as far as the line's limits and the spectra allow.
+let private windowOf (line: Target) (parts: Decomposition) : float * float =
+    let seen =
+        Arrays.pick (Arrays.indicesWhere Double.IsFinite parts.Errors) parts.Velocities
+
+    let room = seen[0] + 1000.0, Array.last seen - 1000.0
+    let peak = Array.max parts.Broad
+
+    let bright =
+        Arrays.pick (Arrays.indicesWhere (fun flux -> flux >= 0.02 * peak) parts.Broad) parts.Velocities
+
+    if
+        line.Exact
+        && not (Arrays.inside room (fst line.Window) && Arrays.inside room (snd line.Window))
+    then
+        Refuse.because
+            $"The window must lie between %.0f{fst room} and %.0f{snd room} km/s, to leave continuum on both sides."
+    elif line.Exact then
+        line.Window
+    else
+        List.max [ min -1500.0 bright[0]; fst line.Window; fst room ],
+        List.min [ max 1500.0 (Array.last bright); snd line.Window; snd room ]
+
+/// How a night's background differs from the mean's, and the error of that difference's sum over the window.
+let private changeOf
+    (parts: Decomposition)
+    (window: float * float)
+    (reserved: float * float)
+    (fluxes: float[], errors: float[])
+    : float[] * float =
+    let count = fluxes.Length
+
+    // Fe II is expected to vary by a fifth and other lines by half, which steadies the fit where they are faint.
+    let varying = (parts.Iron, 0.2) :: [ for _, blend in parts.Blends -> blend, 0.5 ]
+    let columns = List.map fst varying @ smooth 1 parts.Velocities
+
+    let weighed =
+        parts.Velocities
+        |> Array.mapi (fun i v ->
+            // The continuum's own window is left out, so that its noise does not enter the line.
+            if
+                Arrays.inside reserved v
+                || not (Arrays.inside (fst window - 13000.0, snd window + 15000.0) v)
+                || parts.Errors[i] = infinity
+            then
+                infinity
+            else
+                // The line's pixels count for little: they fix its wings, and its changing shape must not pull the continuum.
+                Arrays.hypot errors[i] (0.05 * parts.Narrow[i])
+                * (if Arrays.inside window v then 10.0 else 1.0))
+
+    let withPriors (k: int) (column: float[]) : float[] =
+        Array.append column (Array.init varying.Length (fun row -> if row = k then 1.0 else 0.0))
+
+    let fit =
+        LeastSquares.solve
+            (List.mapi withPriors (columns @ [ parts.Broad ]))
+            []
+            (withPriors -1 (Array.map2 (-) fluxes parts.Mean))
+            (Array.append weighed [| for _, width in varying -> width |])
+
+    let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
+    let sums = columns |> List.map (Arrays.pick under >> Array.sum) |> List.indexed
+
+    let variance =
+        List.allPairs sums sums
+        |> List.sumBy (fun ((i, a), (j, b)) -> a * b * fit.Covariance.Value[i, j])
+
+    Arrays.combine count (Seq.zip fit.Coefficients columns), sqrt (max 0.0 variance)
+
+/// The mean of some pixels, and its error. It is masked unless most of them are good.
+let private binned (fluxes: float[], errors: float[]) (pixels: int[]) : float * float =
+    match Arrays.pick pixels errors |> Array.filter Double.IsFinite with
+    | good when 2 * good.Length > pixels.Length ->
+        Array.average (Arrays.pick pixels fluxes), sqrt (LeastSquares.dot good good) / float good.Length
+    | _ -> 0.0, -1.0
+
+/// Whether what was subtracted from a bin is uncertain by over a tenth of the line's peak.
+let private isInseparable (parts: Decomposition) : int[] -> bool =
+    let doubt =
+        Arrays.combine
+            parts.Mean.Length
+            [
+                0.05, parts.Narrow
+                0.05, parts.OwnNarrow
+                0.3, parts.Iron
+                0.3, blended parts
+            ]
+
+    fun pixels -> Array.average (Arrays.pick pixels doubt) > 0.1 * Array.max parts.Broad
+
+let private doubts (line: Target) (parts: Decomposition) (window: float * float) : string list =
+    let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
+    let sum (values: float[]) : float = Array.sum (Arrays.pick under values)
+
+    let edge =
+        max parts.Broad[under[0]] parts.Broad[Array.last under] / Array.max parts.Broad
+
+    let blends = (sum parts.Iron + sum (blended parts)) / sum parts.Broad
+
+    [
+        if edge > 0.1 then
+            $"At an end of the window {line.Title} is still %.0f{100.0 * edge}%% of its peak, so a wing is cut off."
+        if blends > 0.25 then
+            $"Fe II and other broad lines under {line.Title} have %.0f{100.0 * blends}%% of its flux. Try a narrower window too."
+    ]
+
+let separate (set: Set) : Separated =
+    let line, nights, whole = set.Line, kept set, matched set
+    let levels = nights |> Array.map (fun night -> night.Scale * night.Level)
+    let mean, meanErrors = meanOf set.Grid levels whole
+
+    let pixelsIn (range: float * float) : int[] =
+        Arrays.indicesWhere (Arrays.inside (velocities line range)) set.Grid
+
+    let continuumWindow =
+        line.Continua
+        |> List.tryFind (fun range ->
+            let lower, upper = velocities line range
+
+            float (Arrays.pick (pixelsIn range) meanErrors |> Array.filter Double.IsFinite).Length >
+                0.6 * (upper - lower) / set.Step)
+        |> Option.defaultWith (fun () ->
+            Refuse.because
+                $"The spectra do not cover the continuum from %g{fst line.Continua.Head} to %g{snd line.Continua.Head} Å in the rest frame. Choose another range for it.")
+
+    let near = pixelsIn line.Range
+
+    let profile =
+        set.Calibrator |> Option.map (fun (_, profile) -> profile.Parts, commonBlur set)
+
+    let parts =
+        decompose
+            line
+            set.Step
+            profile
+            (Arrays.pick near set.Grid)
+            (Arrays.pick near mean)
+            (Arrays.pick near meanErrors)
+
+    let significance =
+        Array.map2 (/) parts.Broad parts.Errors
+        |> fun ratios -> sqrt (LeastSquares.dot ratios ratios)
+
+    if
+        not (
+            significance > 15.0
+            && Array.max parts.Broad > 0.03 * Arrays.median parts.Continuum
+        )
+    then
+        Refuse.because
+            $"There is no broad {line.Title} at %.0f{wavelength set 0.0} Å in the mean spectrum. Check the redshift and the line."
+
+    let window = windowOf line parts
+    let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
+    let factor = max 1 (int (round (float under.Length / float line.Bins)))
+
+    let bins =
+        under[under.Length % factor / 2 ..]
+        |> Array.chunkBySize factor
+        |> Array.filter (fun pixels -> pixels.Length = factor)
+
+    let centres =
+        bins
+        |> Array.map (fun pixels -> wavelength set (Array.average (Arrays.pick pixels parts.Velocities)))
+
+    let hidden, constant = Array.map (isInseparable parts) bins, background parts
+
+    let extract (fluxes: float[], errors: float[]) : (float[] * float[]) * float =
+        let row = Arrays.pick near fluxes, Arrays.pick near errors
+        let change, error = changeOf parts window (velocities line continuumWindow) row
+        let rest = Array.init near.Length (fun i -> (fst row)[i] - constant[i] - change[i])
+        let mended = Arrays.filled parts.Velocities rest (snd row), snd row
+
+        Array.map2 (fun pixels isHidden -> if isHidden then 0.0, -1.0 else binned mended pixels) bins hidden
+        |> Array.unzip,
+        error * wavelength set 0.0 * set.Step / lightSpeed
+
+    let rows, backgroundErrors = Array.unzip (Array.map extract whole)
+
+    let continuum =
+        whole |> Array.map (fun row -> binned row (pixelsIn continuumWindow))
+
+    let times = nights |> Array.map _.Time
+
+    {
+        Set = set
+        Parts = parts
+        Window = window
+        ContinuumWindow = continuumWindow
+        Masked = Arrays.pick (Arrays.indicesWhere id hidden) centres
+        Spectra =
+            {
+                Times = times
+                Wavelengths = centres
+                Fluxes = Array.map fst rows
+                Errors = Array.map snd rows
+            }
+        Continuum =
+            {
+                Times = times
+                Fluxes = Array.map fst continuum
+                Errors = Array.map snd continuum
+            }
+        BackgroundErrors = backgroundErrors
+        Warnings = doubts line parts window
+    }

@@ -1,0 +1,241 @@
+namespace Brains.Pipeline
+
+open System
+open System.IO
+open System.Text.RegularExpressions
+
+[<Sealed>]
+type Telescope internal (name: string, measured: LightCurve, map: WalkFit.Conversion, extra: float) =
+    let measurement (value: float) (variance: float) : Measurement =
+        let error = sqrt (max 0.0 variance)
+
+        {
+            Value = value
+            Lower = value - error
+            Upper = value + error
+        }
+
+    let error (flux: float) (quoted: float) : float =
+        let uncertainty =
+            flux * flux * map.ScaleVariance
+            + 2.0 * flux * map.Covariance
+            + map.OffsetVariance
+
+        Arrays.hypot (map.Scale * Arrays.hypot quoted extra) (sqrt (max 0.0 uncertainty))
+
+    member _.Name = name
+    member _.Measured = measured
+
+    member val Calibrated: LightCurve =
+        { measured with
+            Fluxes = measured.Fluxes |> Array.map (fun flux -> map.Scale * flux + map.Offset)
+            Errors = Array.map2 error measured.Fluxes measured.Errors
+        }
+
+    member _.Scale = measurement map.Scale map.ScaleVariance
+    member _.Offset = measurement map.Offset map.OffsetVariance
+    member _.ExtraScatter = extra
+
+[<Sealed>]
+type Intercalibration
+    (telescopes: Telescope list, merged: LightCurve, converged: bool, warnings: string list, weights: float[]) =
+    member _.Telescopes = telescopes
+    member _.Merged = merged
+    member _.Converged = converged
+    member _.Warnings = warnings
+    member internal _.Weights = weights
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Intercalibration =
+    let private mostTelescopes: int = 30
+
+    let private blocksOf (path: string) : string list =
+        if FitsFile.isFits path then
+            []
+        else
+            [
+                for line in Fault.orFail (TextFile.lines path) do
+                    let found = Regex.Match(line, @"^\s*#\s*(\S+)\s+0*[1-9][0-9]{0,6}\s*$")
+
+                    if found.Success then
+                        found.Groups[1].Value
+            ]
+            |> List.distinct
+
+    let read (options: TableOptions) (path: string) : Result<(string * LightCurve) list * string list, Fault> =
+        Refuse.catch (fun () ->
+            let load
+                (name: string)
+                (where: (string * string list) list)
+                : Result<(string * LightCurve) * string list, Fault> =
+                Load.lightCurveWith
+                    { options with
+                        Where = where @ options.Where
+                    }
+                    path
+                |> Result.map (fun (curve, notes) ->
+                    if curve.Times[0] > 2.4e6 then
+                        (name, LightCurve.shift -2400000.5 curve), notes @ [ $"{path}: Julian dates became MJD" ]
+                    else
+                        (name, curve), notes)
+
+            let blocks =
+                blocksOf path |> List.map (fun block -> load block [ "block", [ block ] ])
+
+            // Comments may look like the titles of blocks, and then the loader knows of none.
+            if blocks.Length > 1 && List.exists Result.isOk blocks then
+                let curves, notes = List.map Fault.orFail blocks |> List.unzip
+
+                curves,
+                List.concat notes
+                |> List.filter (fun note -> not (note.Contains "'where'"))
+                |> List.distinct
+            else
+                let chosen =
+                    options.Where |> List.collect snd |> List.map ((+) " ") |> String.concat ""
+
+                let curve, notes = Fault.orFail (load (string (Path.GetFileName path) + chosen) [])
+                [ curve ], notes)
+
+    /// The days between a curve and the nearest point of any other; 0 if one lies among its own.
+    let private distance (curves: LightCurve[]) (k: int) : float =
+        let first, last = curves[k].Times[0], Array.last curves[k].Times
+
+        Array.removeAt k curves
+        |> Array.map (fun other -> max 0.0 (max (other.Times[0] - last) (first - Array.last other.Times)))
+        |> Array.min
+
+    let private doubts (curves: LightCurve[]) (k: int) (telescope: Telescope) : string list =
+        let name, scale = Refuse.quote telescope.Name, telescope.Scale
+        let error = (scale.Upper - scale.Value) / scale.Value
+
+        [
+            if distance curves k > 0.0 then
+                $"{name} lies %.0f{distance curves k} days from every other telescope, so its level is extrapolated. "
+                + "Check that the times share an origin."
+            if error > 0.25 then
+                $"""The scale of {name} is uncertain by %.0f{100.0 * error}%%, with {Refuse.counted curves[k].Times.Length "point"}. """
+                + "Its errors include that."
+            if telescope.ExtraScatter > 3.0 * Arrays.median curves[k].Errors then
+                $"{name} scatters %.1f{telescope.ExtraScatter / Arrays.median curves[k].Errors} times as much as its errors say. "
+                + "Look for outliers, or for another band among its points."
+        ]
+
+    let fit (curves: (string * LightCurve) list) : Result<Intercalibration, Fault> =
+        Refuse.catch (fun () ->
+            let sorted (name: string, curve: LightCurve) : LightCurve =
+                if curve.Times.Length = 0 then
+                    Refuse.because $"{Refuse.quote name} has no points."
+
+                Refuse.within name None (fun () ->
+                    Fault.orFail (LightCurve.create curve.Times curve.Fluxes curve.Errors))
+
+            let all = curves |> List.map sorted |> Array.ofList
+
+            if all.Length = 0 || all[0].Times.Length < 5 then
+                Refuse.because "The first light curve sets the flux scale, and needs at least 5 points."
+
+            if all.Length > mostTelescopes then
+                Refuse.because $"There are {all.Length} telescopes, more than the limit of {mostTelescopes}."
+
+            let longest =
+                all
+                |> Array.map (fun curve -> Array.last curve.Times - curve.Times[0])
+                |> Array.max
+
+            for k, (name, _) in List.indexed curves do
+                if all.Length > 1 && distance all k > longest then
+                    Refuse.because (
+                        $"{Refuse.quote name} lies %.0f{distance all k} days from every other light curve, so they have "
+                        + "different time origins. Give one a time_offset (MJD = JD − 2400000.5)."
+                    )
+
+            let problem = WalkFit.problem all
+            let point = WalkFit.mode problem
+            let maps, converged = WalkFit.conversions problem point
+
+            let telescopes =
+                curves
+                |> List.mapi (fun k (name, _) ->
+                    Telescope(name, all[k], maps[k], WalkFit.extraScatter problem point k))
+
+            let joined (part: LightCurve -> float[]) : float seq =
+                telescopes |> Seq.collect (_.Calibrated >> part)
+
+            Intercalibration(
+                telescopes,
+                Fault.orFail (LightCurve.create (joined _.Times) (joined _.Fluxes) (joined _.Errors)),
+                converged,
+                [
+                    if not converged then
+                        "The fit of the random walk did not reach its best point, so scales and scatters may be wrong."
+                    if all.Length > 1 then
+                        yield! telescopes |> List.mapi (doubts all) |> List.concat
+                ],
+                WalkFit.residuals problem point |> Array.map fst
+            ))
+
+    let toText (intercalibration: Intercalibration) : string =
+        let width =
+            intercalibration.Telescopes
+            |> List.fold (fun most telescope -> max most telescope.Name.Length) 9
+
+        let shown (value: Measurement) : string =
+            $"%.4g{value.Value} ± %.2g{value.Upper - value.Value}"
+
+        let row (name: string) (points: string) (scale: string) (offset: string) (extra: string) : string =
+            $"{name.PadRight width}  {points, 6}  {scale, -22}{offset, -22}{extra}"
+
+        [
+            row "Telescope" "Points" "Scale" "Offset" "Extra scatter"
+            for one in intercalibration.Telescopes do
+                row
+                    one.Name
+                    (string one.Measured.Times.Length)
+                    (shown one.Scale)
+                    (shown one.Offset)
+                    $"%.2g{one.ExtraScatter}"
+            for warning in intercalibration.Warnings do
+                $"Warning: {warning}"
+        ]
+        |> String.concat "\n"
+
+    let estimate (value: Measurement) : Json.Node =
+        Json.Fields
+            [
+                "median", Json.Number value.Value
+                "lower", Json.Number value.Lower
+                "upper", Json.Number value.Upper
+            ]
+
+    let telescopes (intercalibration: Intercalibration) : Json.Node =
+        Json.Items
+            [
+                for telescope in intercalibration.Telescopes ->
+                    Json.Fields
+                        [
+                            "name", Json.Text telescope.Name
+                            "points", Json.Whole(int64 telescope.Measured.Times.Length)
+                            "scale", estimate telescope.Scale
+                            "offset", estimate telescope.Offset
+                            "extra_scatter", Json.Number telescope.ExtraScatter
+                        ]
+            ]
+
+    let save (folder: string) (seconds: float) (intercalibration: Intercalibration) : Result<unit, Fault> =
+        Refuse.catch (fun () ->
+            Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore)
+
+            Save.lightCurve (Path.Combine(folder, "merged.txt")) intercalibration.Merged
+            |> Fault.orFail
+
+            Json.Fields
+                [
+                    "format", Json.Whole 1L
+                    "converged", Json.Flag intercalibration.Converged
+                    "seconds", Json.Number seconds
+                    "warnings", Json.texts intercalibration.Warnings
+                    "telescopes", telescopes intercalibration
+                ]
+            |> Json.toBytes
+            |> Disk.write (Path.Combine(folder, "summary.json")))

@@ -1,0 +1,43 @@
+namespace Brains.Pipeline
+
+/// One telescope's light curve, and how it maps on to the first's: Scale × flux + Offset.
+[<Sealed>]
+type Telescope =
+    member Name: string
+    member Measured: LightCurve
+    /// On the first telescope's scale. Its errors include the extra scatter and the uncertainty of scale and offset.
+    member Calibrated: LightCurve
+    member Scale: Measurement
+    member Offset: Measurement
+    /// The scatter beyond the quoted errors, in the telescope's own flux unit.
+    member ExtraScatter: float
+
+/// Light curves from several telescopes, on one flux scale.
+[<Sealed>]
+type Intercalibration =
+    member Telescopes: Telescope list
+    member Merged: LightCurve
+    /// Whether the search reached the best fit.
+    member Converged: bool
+    member Warnings: string list
+    /// C⁻¹ r at each point of the first telescope: times a noise variance, that noise's expected value.
+    member internal Weights: float[]
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Intercalibration =
+    /// The named light curves of a file: one for each block that opens with `# name count`, or else one in all.
+    /// Julian dates become MJD. With notes.
+    val read: options: TableOptions -> path: string -> Result<(string * LightCurve) list * string list, Fault>
+
+    /// Fits one damped random walk through named light curves, with a scale, an offset and extra scatter for each.
+    /// The first sets the flux scale.
+    val fit: curves: (string * LightCurve) list -> Result<Intercalibration, Fault>
+
+    /// A table of the telescopes, and the warnings.
+    val toText: intercalibration: Intercalibration -> string
+
+    /// Writes merged.txt, and summary.json with the seconds that the work took.
+    val save: folder: string -> seconds: float -> intercalibration: Intercalibration -> Result<unit, Fault>
+
+    val internal estimate: value: Measurement -> Json.Node
+    val internal telescopes: intercalibration: Intercalibration -> Json.Node

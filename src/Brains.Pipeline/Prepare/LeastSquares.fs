@@ -1,0 +1,162 @@
+/// Weighted least squares. An infinite error leaves its value out.
+module internal Brains.Pipeline.LeastSquares
+
+open System
+open System.Numerics.Tensors
+open MathNet.Numerics.LinearAlgebra
+open MathNet.Numerics.Optimization
+
+[<NoComparison; NoEquality>]
+type Solution =
+    {
+        /// Those of the signed columns, then those of the positive ones.
+        Coefficients: float[]
+        /// In units of the errors.
+        Residuals: float[]
+        ChiSquare: float
+        /// As if no coefficient were bounded.
+        Covariance: Lazy<Matrix<float>>
+    }
+
+let dot (a: float[]) (b: float[]) : float =
+    TensorPrimitives.Dot(ReadOnlySpan a, ReadOnlySpan b)
+
+/// Lawson and Hanson's active-set method on the normal equations. The first `signed` coefficients are unbounded.
+let private nonNegative (signed: int) (gram: float[][]) (moments: float[]) : float[] =
+    let count = moments.Length
+    let free = Array.init count (fun index -> index < signed)
+
+    let unbounded () : float[] =
+        let active, solution = Arrays.indicesWhere id free, Array.zeroCreate count
+
+        if active.Length > 0 then
+            let system =
+                CreateMatrix.Dense<float>(active.Length, active.Length, fun i j -> gram[active[i]][active[j]])
+
+            let solved = system.Cholesky().Solve(CreateVector.Dense(Arrays.pick active moments))
+            active |> Array.iteri (fun place index -> solution[index] <- solved[place])
+
+        solution
+
+    let rec feasible (current: float[]) : float[] =
+        let target = unbounded ()
+
+        let reach (index: int) : float =
+            current[index] / (current[index] - target[index])
+
+        match
+            [ signed .. count - 1 ]
+            |> List.filter (fun index -> free[index] && target[index] < 0.0)
+        with
+        | [] -> target
+        | blocking ->
+            let first = List.minBy reach blocking
+            free[first] <- false
+            feasible (Array.map2 (fun from goal -> from + reach first * (goal - from)) current target)
+
+    let least =
+        1e-9 * (moments |> Array.fold (fun most moment -> max most (abs moment)) 0.0)
+
+    let rec improve (rounds: int) (current: float[]) : float[] =
+        let slopes =
+            [
+                for index in signed .. count - 1 do
+                    if not free[index] then
+                        moments[index] - dot gram[index] current, index
+            ]
+
+        match List.sortDescending slopes with
+        | (slope, index) :: _ when slope > least && rounds > 0 ->
+            free[index] <- true
+            improve (rounds - 1) (feasible current)
+        | _ -> current
+
+    improve (3 * count) (unbounded ())
+
+/// The best sum of columns, of which the `positive` may not be subtracted.
+let solve (signed: float[] list) (positive: float[] list) (values: float[]) (errors: float[]) : Solution =
+    let weighed (column: float[]) : float[] = Array.map2 (/) column errors
+
+    let columns, data =
+        signed @ positive |> List.map weighed |> Array.ofList, weighed values
+
+    let norms =
+        columns
+        |> Array.map (fun column ->
+            match sqrt (dot column column) with
+            | 0.0 -> 1.0
+            | norm -> norm)
+
+    // The columns have unit length here, and the ridge keeps a repeated or empty one from being singular.
+    let gram =
+        Array.init columns.Length (fun i ->
+            Array.init columns.Length (fun j ->
+                if i = j then
+                    1.0 + 1e-10
+                else
+                    dot columns[i] columns[j] / norms[i] / norms[j]))
+
+    let moments = Array.map2 (fun column norm -> dot column data / norm) columns norms
+    let coefficients = Array.map2 (/) (nonNegative signed.Length gram moments) norms
+
+    let residuals =
+        Array.map2 (-) data (Arrays.combine data.Length (Seq.zip coefficients columns))
+
+    {
+        Coefficients = coefficients
+        Residuals = residuals
+        ChiSquare = dot residuals residuals
+        Covariance =
+            lazy
+                (CreateMatrix.DenseOfRowArrays(gram).Inverse().MapIndexed(fun i j value -> value / norms[i] / norms[j]))
+    }
+
+/// A non-linear parameter: where its search starts, and its bounds.
+type Bounded =
+    {
+        Start: float
+        Lower: float
+        Upper: float
+    }
+
+let between (lower: float) (upper: float) (start: float) : Bounded =
+    {
+        Start = start
+        Lower = lower
+        Upper = upper
+    }
+
+/// The parameters whose linear fit is best: Levenberg–Marquardt by variable projection.
+let minimise (parameters: Bounded list) (fit: float[] -> Solution) : float[] =
+    let bounds = Array.ofList parameters
+
+    // The optimiser's finite differences are relative, so its coordinates are kept away from zero.
+    let origin = 4.0 * Math.PI
+
+    let valuesAt (point: Vector<float>) : float[] =
+        bounds
+        |> Array.mapi (fun i bound -> bound.Lower + (bound.Upper - bound.Lower) * 0.5 * (1.0 + sin point[i]))
+
+    let start =
+        CreateVector.Dense
+            [|
+                for b in bounds ->
+                    origin
+                    + asin (Math.Clamp(2.0 * (b.Start - b.Lower) / (b.Upper - b.Lower) - 1.0, -0.95, 0.95))
+            |]
+
+    let zeros = CreateVector.Dense<float>((fit (valuesAt start)).Residuals.Length)
+
+    let residuals (point: Vector<float>) (_: Vector<float>) : Vector<float> =
+        CreateVector.Dense (fit (valuesAt point)).Residuals
+
+    let model =
+        ObjectiveFunction.NonlinearModel(
+            Func<Vector<float>, Vector<float>, Vector<float>> residuals,
+            zeros,
+            zeros,
+            accuracyOrder = 1
+        )
+
+    LevenbergMarquardtMinimizer(1e-2, 1e-6, 1e-5, 1e-9, 40).FindMinimum(model, start).MinimizingPoint
+    |> valuesAt

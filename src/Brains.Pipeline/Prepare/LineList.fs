@@ -1,0 +1,260 @@
+/// The lines of an active nucleus, at vacuum wavelengths in ångströms.
+module internal Brains.Pipeline.LineList
+
+/// Lines that keep fixed ratios: wavelengths and relative strengths.
+type Multiplet =
+    {
+        Label: string
+        Members: (float * float) list
+    }
+
+let lightSpeed: float = Brains.Model.Gravity.LightSpeed
+
+/// The refractive index of standard air. By custom, wavelengths below 2000 Å are always in vacuum.
+let private refraction (vacuum: float) : float =
+    let square = pown (1e4 / max 2000.0 vacuum) 2
+    1.0 + 0.05792105 / (238.0185 - square) + 0.00167917 / (57.362 - square)
+
+let toAir (vacuum: float) : float =
+    if vacuum < 2000.0 then
+        vacuum
+    else
+        vacuum / refraction vacuum
+
+let toVacuum (air: float) : float =
+    if air < 2000.0 then
+        air
+    else
+        air * refraction (air * refraction air)
+
+let single (label: string) (wavelength: float) : Multiplet =
+    {
+        Label = label
+        Members = [ wavelength, 1.0 ]
+    }
+
+let private inAir (label: string) (members: (float * float) list) : Multiplet =
+    {
+        Label = label
+        Members = [ for air, strength in members -> toVacuum air, strength ]
+    }
+
+let oxygen5007: Multiplet = single "[O III] 5007" 5008.24
+let oxygen3727: Multiplet = single "[O II] 3727" 3728.48
+let neon3426: Multiplet = single "[Ne V] 3426" 3426.86
+let silicon: Multiplet = single "[Si VI] 19630" 19634.1
+
+let sulphur: Multiplet =
+    {
+        Label = "[S II] 6716, 6731"
+        Members = [ 6718.29, 1.0; 6732.67, 1.0 ]
+    }
+
+/// Narrow lines that stand clear enough to be measured each night.
+let isolated: Multiplet list =
+    [
+        single "[O III] 4959" 4960.30
+        oxygen5007
+        oxygen3727
+        single "[Ne III] 3869" 3869.86
+        neon3426
+        single "[O I] 6300" 6302.05
+        sulphur
+        silicon
+    ]
+
+/// The narrow lines that a decomposition fits, each with one free strength.
+let narrow: Multiplet list =
+    [
+        single "Hδ" 4102.89
+        single "Hγ" 4341.68
+        single "[O III] 4363" 4364.44
+        single "He I 4471" 4472.73
+        single "He II 4686" 4687.02
+        single "Hβ" 4862.68
+        {
+            Label = "[O III]"
+            Members = [ 4960.30, 1.0 / 2.98; 5008.24, 1.0 ]
+        }
+        single "[Fe VII] 5159" 5160.33
+        single "[N I] 5199" 5200.53
+        {
+            Label = "[O I]"
+            Members = [ 6302.05, 1.0; 6365.54, 0.33 ]
+        }
+        single "[Fe X] 6375" 6376.27
+        {
+            Label = "[N II]"
+            Members = [ 6549.86, 1.0 / 2.96; 6585.27, 1.0 ]
+        }
+        single "Hα" 6564.61
+        single "[S II] 6716" 6718.29
+        single "[S II] 6731" 6732.67
+        single "Paα" 18756.1
+        single "H₂ 19576" 19575.6
+        silicon
+    ]
+
+/// Broad lines, which vary.
+let broad: Multiplet list =
+    [
+        single "N IV] 1486" 1486.50
+        single "He II 1640" 1640.42
+        single "O III] 1663" 1663.48
+        single "Hδ" 4102.89
+        single "Hγ" 4341.68
+        single "He II 4686" 4687.02
+        single "Hβ" 4862.68
+        single "He I 6678" 6680.00
+        single "Brδ" 19450.9
+    ]
+
+/// The strongest multiplets of Fe II. The ratios are rough, so a fit frees all but those that place iron under its line.
+let iron: Multiplet list =
+    [
+        inAir "UV 1" [ 2599.4, 1.0; 2611.9, 0.8; 2625.7, 0.6; 2631.3, 0.6 ]
+        inAir "UV 62, 63" [ 2714.4, 0.4; 2727.5, 0.4; 2739.5, 0.8; 2747.0, 1.0; 2755.7, 0.9 ]
+        inAir "UV 60, 78" [ 2926.6, 0.8; 2944.4, 0.8; 2964.6, 0.6; 2984.8, 1.0 ]
+        inAir
+            "27, 28"
+            [
+                4173.5, 0.6
+                4178.9, 0.7
+                4233.2, 1.0
+                4296.6, 0.4
+                4303.2, 0.5
+                4351.8, 0.8
+                4385.4, 0.4
+                4416.8, 0.5
+            ]
+        inAir
+            "37"
+            [
+                4489.2, 0.4
+                4491.4, 0.5
+                4515.3, 0.7
+                4520.2, 0.6
+                4555.9, 0.8
+                4629.3, 1.0
+                4666.8, 0.2
+            ]
+        inAir "38" [ 4508.3, 0.5; 4522.6, 0.7; 4549.5, 0.9; 4583.8, 1.0; 4620.5, 0.2 ]
+        inAir "42" [ 4923.9, 0.8; 5018.4, 1.0; 5169.0, 0.9 ]
+        inAir "48, 49" [ 5197.6, 0.6; 5234.6, 0.7; 5276.0, 0.8; 5316.6, 1.0; 5362.9, 0.4; 5425.3, 0.2 ]
+    ]
+
+/// The host's strongest absorption near these lines.
+let magnesium: Multiplet = inAir "Mg b" [ 5167.3, 0.7; 5172.7, 0.9; 5183.6, 1.0 ]
+
+/// A broad line, and how to measure it.
+type Target =
+    {
+        Name: string
+        Title: string
+        Centre: float
+        /// The widest window, in km/s, or with `Exact` the window itself.
+        Window: float * float
+        Exact: bool
+        Bins: int
+        /// The rest wavelengths over which the mean spectrum is decomposed.
+        Range: float * float
+        /// Where to measure the continuum: the first that the spectra cover.
+        Continua: (float * float) list
+        /// The narrow lines to scale by, in order of preference.
+        Calibrators: Multiplet list
+        /// The dispersion of a doublet's two parts, in km/s.
+        Splitting: float
+        Caveats: string list
+    }
+
+let target (name: string) (centre: float) : Target =
+    {
+        Name = name
+        Title = name
+        Centre = centre
+        Window = -10000.0, 10000.0
+        Exact = false
+        Bins = 32
+        Range = 0.93 * centre, 1.07 * centre
+        Continua = [ 1.05 * centre, 1.06 * centre; 0.94 * centre, 0.95 * centre ]
+        Calibrators = []
+        Splitting = 0.0
+        Caveats = []
+    }
+
+let private at5100: float * float = 5077.0, 5127.0
+
+let targets: Target list =
+    [
+        { target "Halpha" 6564.61 with
+            Title = "Hα"
+            Range = 6150.0, 7000.0
+            Continua = [ 6200.0, 6260.0; 6850.0, 6920.0 ]
+            Calibrators = [ sulphur; oxygen5007 ]
+        }
+        { target "Hbeta" 4862.68 with
+            Title = "Hβ"
+            Window = -9000.0, 7800.0
+            Range = 4435.0, 5500.0
+            Continua = [ at5100; 5055.0, 5085.0 ]
+            Calibrators = [ oxygen5007 ]
+        }
+        { target "Hgamma" 4341.68 with
+            Title = "Hγ"
+            Window = -7500.0, 7000.0
+            Range = 4020.0, 4780.0
+            Continua = [ at5100; 4195.0, 4225.0 ]
+            Calibrators = [ oxygen5007; oxygen3727 ]
+        }
+        { target "HeII" 4687.02 with
+            Title = "He II"
+            Window = -9000.0, 6000.0
+            Range = 4435.0, 5500.0
+            Continua = [ at5100; 4435.0, 4465.0 ]
+            Calibrators = [ oxygen5007 ]
+            Caveats =
+                [
+                    "He II is weak, and lies between Fe II and Hβ. Its mean profile depends on the decomposition."
+                ]
+        }
+        { target "MgII" 2799.94 with
+            Title = "Mg II"
+            Window = -8000.0, 8000.0
+            Range = 2640.0, 3060.0
+            Continua = [ 3010.0, 3050.0; 2650.0, 2680.0 ]
+            Calibrators = [ oxygen3727; neon3426; oxygen5007 ]
+            Splitting = 380.0
+            Caveats =
+                [
+                    "The Fe II under Mg II's core and red wing is not removed, and nor is any absorption."
+                ]
+        }
+        { target "CIV" 1549.06 with
+            Title = "C IV"
+            Range = 1435.0, 1720.0
+            Continua = [ 1440.0, 1465.0; 1690.0, 1715.0 ]
+            Splitting = 240.0
+            Caveats =
+                [
+                    "C IV's red shelf, its narrow core and any absorption are not removed, and it may come from a wind."
+                ]
+        }
+        { target "Paalpha" 18756.1 with
+            Title = "Paα"
+            Window = -8000.0, 8000.0
+            Range = 17900.0, 20000.0
+            Continua = [ 17950.0, 18150.0; 19750.0, 19950.0 ]
+            Calibrators = [ silicon ]
+            Caveats =
+                [
+                    "Near Paα the continuum is mostly dust's, which itself lags. Use optical photometry alone as the continuum."
+                ]
+        }
+    ]
+
+/// The velocity of a rest wavelength from a line. It is logarithmic, so that a Doppler shift adds to it.
+let velocity (line: Target) (wavelength: float) : float =
+    lightSpeed * log (wavelength / line.Centre)
+
+let velocities (line: Target) (lower: float, upper: float) : float * float =
+    velocity line lower, velocity line upper

@@ -1,0 +1,22 @@
+namespace Brains.Pipeline
+
+/// From an observatory's spectra to a campaign. The steps are in `Nights`, `Separation` and `Prepared`.
+[<RequireQualifiedAccess>]
+module Prepare =
+    /// Every step in turn, for a named object, with any named photometry.
+    val run:
+        name: string ->
+        line: EmissionLine ->
+        redshift: float ->
+        photometry: (string * LightCurve) list ->
+        spectra: RawSpectrum list ->
+            Result<Prepared, Fault>
+
+    /// What each step did, a sentence at a time. It names each night that was set aside.
+    val steps: prepared: Prepared -> string list
+    /// The steps, the verdict and the warnings, for a terminal.
+    val toText: prepared: Prepared -> string
+
+    /// Writes a commented fit.toml, its data, and summary.json with the seconds that the work took.
+    /// Like `Save.config`, it refuses to replace data that it did not write.
+    val save: folder: string -> seconds: float -> prepared: Prepared -> Result<unit, Fault>

@@ -1,0 +1,187 @@
+/// `prepare` and `intercalibrate` as a user runs them, and the commands of the tutorial.
+module Brains.Tests.PrepareCommandTests
+
+open System
+open System.IO
+open System.Text.Json
+open System.Text.RegularExpressions
+open Xunit
+open Brains.Pipeline
+open Brains.Tests.Cli
+
+let private observed: Lazy<RawMock.Observed> =
+    lazy
+        (RawMock.observe
+            5L
+            { RawMock.usual with
+                Epochs = 12
+                Cadence = 3.0
+                Redshift = 0.244
+            }
+            RawMock.region)
+
+let private summary (folder: string) : JsonElement =
+    JsonDocument.Parse(File.ReadAllText(Path.Combine(folder, "summary.json"))).RootElement
+
+let private table (columns: float[] list) : string =
+    columns
+    |> Array.transpose
+    |> Array.map (Array.map string >> String.concat " ")
+    |> String.concat "\n"
+
+/// The tutorial's commands that the test leaves out. It has simulated spectra in place of the download.
+let private skipped: string list = [ "curl"; "brains weigh" ]
+
+[<Fact>]
+let ``the tutorial's commands run`` () =
+    use scratch = new Scratch()
+    Directory.CreateDirectory(scratch.Path "spectra") |> ignore
+
+    for n, spectrum in List.indexed observed.Value.Spectra do
+        let columns =
+            [
+                "flux", spectrum.Fluxes
+                "loglam", Array.map log10 spectrum.Wavelengths
+                "ivar", spectrum.Errors |> Array.map (fun error -> pown error -2)
+                "wdisp", spectrum.Errors |> Array.map (fun _ -> 1.5)
+            ]
+
+        File.WriteAllBytes(
+            scratch.Path $"spectra/spec-{n}.fits",
+            FitsBytes.table [ "MJD", string (int spectrum.Time - 1300) ] columns
+        )
+
+    let blocks =
+        Regex.Matches(File.ReadAllText(Path.Combine(root, "docs", "tutorial.md")), "(?s)```sh\n(.*?)```")
+        |> Seq.map _.Groups[1].Value
+        |> Seq.filter (fun block -> not (skipped |> List.exists block.Contains))
+
+    // Sampling stops after a few seconds, which exit code 3 reports.
+    let script =
+        $"""cd "$1"; shift; tool=("$@")
+brains() {{
+  case $1 in
+    fit | weigh) "${{tool[@]}}" "$@" --max-minutes 0.1 || [ $? = 3 ] ;;
+    *) "${{tool[@]}}" "$@" ;;
+  esac
+}}
+{String.concat "" blocks}"""
+
+    let outcome =
+        new Tool.Child([], [ "bash"; "-ec"; script; "tutorial"; scratch.Folder ] @ Tool.command)
+        |> Tool.finish 0
+
+    Assert.Contains("Scaled by [O III] 5007", outcome.Output)
+    Assert.Contains("Likelihood: robust", outcome.Output)
+    Assert.Contains("only the day", outcome.Errors)
+    Assert.Equal(12, (summary (scratch.Path "rm840")).GetProperty("nights").GetArrayLength())
+    Assert.Equal(5, Regex.Count(File.ReadAllText(scratch.Path "rm840/prepare.html"), "<img"))
+
+    if not (List.contains "brains weigh" skipped) then
+        let mass =
+            (summary (scratch.Path "rm840-mass")).GetProperty("parameters").GetProperty "log_mass"
+
+        Assert.InRange(mass.GetProperty("median").GetDouble(), 5.0, 10.0)
+
+[<Fact>]
+let ``text spectra and photometry are prepared, and nothing is replaced unasked`` () =
+    use scratch = new Scratch()
+
+    let rows =
+        [
+            for n, spectrum in List.indexed observed.Value.Spectra do
+                scratch.Write($"{n}.txt", table [ spectrum.Wavelengths; spectrum.Fluxes; spectrum.Errors ])
+                |> ignore
+
+                $"{n}.txt {spectrum.Time}"
+        ]
+
+    let curve = observed.Value.Continuum
+
+    let columns =
+        [
+            curve.Times |> Array.map ((+) 2400000.5)
+            curve.Fluxes |> Array.map (fun flux -> 50.0 * flux + 5.0)
+            curve.Fluxes |> Array.map ((*) 0.2)
+        ]
+
+    let photometry = scratch.Write("band.txt", table columns)
+
+    let out, list =
+        scratch.Path "out", scratch.Write("nights.lst", String.concat "\n" ("file mjd" :: rows))
+
+    let command =
+        [ "prepare"; list; "--line"; "Hbeta"; "--redshift"; "0.244"; "--out"; out ]
+
+    let options =
+        [
+            "--photometry"
+            photometry
+            "--medium"
+            "vacuum"
+            "--window"
+            "-5000"
+            "5000"
+            "--bins"
+            "12"
+            "--name"
+            "<b>\"x\""
+        ]
+
+    Tool.brains 0 (command @ options) |> ignore
+    let campaign = Load.campaign (Path.Combine(out, "fit.toml")) |> ok
+
+    Assert.Equal(
+        (12 + curve.Times.Length, 12),
+        (campaign.Continuum.Times.Length, campaign.Spectra.Value.Wavelengths.Length)
+    )
+
+    near 0.003 0.02 ((summary out).GetProperty("telescopes").[1].GetProperty("scale").GetProperty("median").GetDouble())
+    Assert.DoesNotContain("<b>\"x", File.ReadAllText(Path.Combine(out, "prepare.html")))
+    Assert.Contains("--overwrite", (Tool.brains 2 command).Errors)
+
+    let merged = scratch.Path "merged"
+
+    Tool.brains
+        0
+        [
+            "intercalibrate"
+            photometry
+            Path.Combine(out, "continuum.txt") + ",time_offset=0"
+            "--out"
+            merged
+        ]
+    |> ignore
+
+    Assert.Equal(
+        12 + 2 * curve.Times.Length,
+        (fst (ok (Load.lightCurve (Path.Combine(merged, "merged.txt"))))).Times.Length
+    )
+
+[<Fact>]
+let ``a spectrum's time comes from its comments, and one without is refused`` () =
+    use scratch = new Scratch()
+
+    let pixels =
+        table [ [| 5000.0 .. 5009.0 |]; Array.create 10 2.0; Array.create 10 0.1 ]
+
+    let timed =
+        scratch.Write("a.txt", "# MJD-OBS = 58000.25\n# EXPTIME = 8640\n" + pixels)
+
+    near 1e-9 58000.3 (ok (RawSpectrum.read [ timed ])).Head.Time
+    Assert.Contains("no time", (faultOf (RawSpectrum.read [ scratch.Write("b.txt", pixels) ])).Cause)
+    Assert.Equal(Some 2, (faultOf (RawSpectrum.read [ scratch.Write("c.txt", "a.txt 1\nb.txt soon") ])).Line)
+
+[<Fact>]
+let ``a FITS spectrum without errors gets them from its own scatter`` () =
+    use scratch = new Scratch()
+    let random = Brains.Model.SeededRandom 2UL
+
+    let columns =
+        [
+            "WAVE", [| 5000.0 .. 5999.0 |]
+            "FLUX", Array.init 1000 (fun i -> 0.01 * float i + 0.3 * random.Normal())
+        ]
+
+    File.WriteAllBytes(scratch.Path "a.fits.gz", FitsBytes.gzip (FitsBytes.table [ "MJD", "58000.5" ] columns))
+    near 0.03 0.3 (Array.average (ok (RawSpectrum.read [ scratch.Folder ])).Head.Errors)
