@@ -21,7 +21,8 @@ type Solution =
 let dot (a: float[]) (b: float[]) : float =
     TensorPrimitives.Dot(ReadOnlySpan a, ReadOnlySpan b)
 
-/// Lawson and Hanson's active-set method on the normal equations. The first `signed` coefficients are unbounded.
+/// Non-negative least squares, by the active-set method on the normal equations.
+/// The first `signed` coefficients are unbounded.
 let private nonNegative (signed: int) (gram: float[][]) (moments: float[]) : float[] =
     let count = moments.Length
     let free = Array.init count (fun index -> index < signed)

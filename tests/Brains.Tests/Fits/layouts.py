@@ -50,7 +50,7 @@ def write(folder):
     n = 40
     pixel = np.arange(1.0, n + 1)
     flux, error = rng.normal(10, 1, n), rng.uniform(0.1, 0.2, n)
-    flags = np.where(pixel % 7 == 0, 1 << 23, 0).astype("i4")
+    flags = np.where(pixel % 7 == 0, 1 << 25, 0).astype("i4")
     wave = 5000 + 2 * pixel
     col = fits.Column
 
@@ -95,7 +95,7 @@ def write(folder):
 
     loglam, inverse = 3.7 + 1e-4 * pixel, np.where(pixel == 3, 0, error**-2)
     sdss = [col("flux", "D", array=flux), col("loglam", "D", array=loglam), col("ivar", "D", array=inverse),
-            col("and_mask", "J", array=flags | 4), col("or_mask", "J", array=pixel), col("wdisp", "E", array=np.ones(n))]
+            col("and_mask", "J", array=flags | 4 | np.where(pixel < 9, 0x890000, 0)), col("or_mask", "J", array=pixel), col("wdisp", "E", array=np.ones(n))]
     for name in ("sdss.fits", "sdss.fits.gz"):
         save(name, [primary(MJD=56660), fits.BinTableHDU.from_columns(sdss)], 10**loglam, flux,
              np.where(pixel == 3, np.nan, error), (flags == 0) & (pixel != 3), "vacuum", 69.03)

@@ -61,6 +61,10 @@ let private fluxNames: string list =
 let private maskNames: string list =
     [ "AND_MASK"; "ANDMASK"; "QUAL"; "QUALITY"; "DQ"; "MASK"; "FLAG"; "FLAGS" ]
 
+/// SDSS's NEARBADPIXEL, PARTIALREJECT and BRIGHTSKY. They mark long runs of pixels that are only noisier, as their
+/// inverse variances say.
+let private advisoryBits: int64 = (1L <<< 16) ||| (1L <<< 19) ||| (1L <<< 23)
+
 let private fromInverse (inverse: float) : float = 1.0 / sqrt inverse
 
 /// The names that errors go by beside a flux of some name, and how each becomes a standard deviation.
@@ -152,8 +156,10 @@ let private assemble
     let flags =
         match firstOf find maskNames with
         | Some(name, part) ->
+            let ignored = if name.StartsWith "AND" then advisoryBits else 0L
+
             values name part
-            |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag)
+            |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag &&& ~~~ignored)
         | None -> Array.zeroCreate length
 
     // A bit that every measured pixel has describes the fibre or the exposure, and singles out none.
