@@ -52,8 +52,8 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     public void AddGradient(ReadOnlySpan<double> curve, float* gradient)
     {
         likelihood.Evaluate(curve);
-        AlignedMatrix residuals = likelihood.Whitened, rows = response.Rows;
-        likelihood.Noise.WhitenTransposed(residuals);
+        AlignedMatrix residuals = likelihood.Residuals, rows = response.Rows;
+        likelihood.Noise.Weigh(residuals);
         for (int epoch = 0, row = 0; epoch < residuals.Rows; epoch++)
         {
             for (int j = 0; j < response.Rank; j++)

@@ -5,11 +5,11 @@ namespace Brains.Model;
 /// <summary>The paper's noise: independent pixels of variance σ² + (extra × mean σ)².</summary>
 internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : NoiseModel
 {
-    private readonly AlignedMatrix inverseErrors = data.Fluxes.Like(), logs = data.Fluxes.Like();
+    private readonly AlignedMatrix inverseErrors = data.Fluxes.Like(), logs = data.Fluxes.Like(), whitened = data.Fluxes.Like();
     private readonly AlignedMatrix typical = new(2, data.Bins);
     private double extra = double.NaN, logNormalisation;
 
-    public override double LogNormalisation => logNormalisation;
+    public override int ResidualCount => whitened.All.Length;
 
     public override bool CouplesEpochs => false;
 
@@ -38,7 +38,29 @@ internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : 
 
     public override void Whiten(AlignedMatrix residuals) => kernels.Times(residuals[0], residuals[0], inverseErrors[0], logs.All.Length);
 
-    public override void WhitenTransposed(AlignedMatrix whitened) => Whiten(whitened);
+    public override double LogLikelihood(AlignedMatrix residuals)
+    {
+        kernels.Times(whitened[0], residuals[0], inverseErrors[0], ResidualCount);
+
+        // Rows are summed in double precision, so that rounding does not grow with the epochs.
+        double chiSquare = 0;
+        for (int epoch = 0; epoch < whitened.Rows; epoch++)
+        {
+            chiSquare += kernels.Dot(whitened[epoch], whitened[epoch], whitened.Stride);
+        }
+
+        return logNormalisation - (0.5 * chiSquare);
+    }
+
+    public override void Weigh(AlignedMatrix result) => kernels.Times(result[0], whitened[0], inverseErrors[0], ResidualCount);
+
+    public override void WhitenedResiduals(Span<double> result, double scale)
+    {
+        TensorPrimitives.ConvertTruncating<float, double>(whitened.All, result);
+        TensorPrimitives.Multiply(result[..ResidualCount], scale, result);
+    }
+
+    public override double[][] Lasting() => [.. data.Times.Select(_ => new double[data.Bins])];
 
     public override void WeighProfile(float* profile, float* weighted) => kernels.Times(weighted, profile, typical[0], typical.Stride);
 

@@ -76,6 +76,9 @@ internal struct NoiseLevels
         return changed;
     }
 
+    /// <summary>With the extra noise in units of the scaled errors, and an error scale of 1.</summary>
+    public readonly NoiseLevels Unscaled() => With(NoiseLevel.Extra, this[NoiseLevel.Extra] / this[NoiseLevel.ErrorScale]).With(NoiseLevel.ErrorScale, 1);
+
     /// <summary>True if all the levels given are the same in both.</summary>
     public readonly bool Agree(in NoiseLevels other, ReadOnlySpan<NoiseLevel> levels)
     {

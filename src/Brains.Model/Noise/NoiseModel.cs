@@ -1,24 +1,30 @@
 namespace Brains.Model;
 
-/// <summary>A zero-mean Gaussian for the residuals, with covariance C = (WᵀW)⁻¹.</summary>
+/// <summary>A zero-mean Gaussian for the residuals, with covariance C. Rows are epochs.</summary>
 internal abstract unsafe class NoiseModel
 {
-    /// <summary>−½ ln |2πC|.</summary>
-    public abstract double LogNormalisation { get; }
-
     /// <summary>True if the noise of different epochs is correlated.</summary>
     public abstract bool CouplesEpochs { get; }
 
+    /// <summary>The length of <see cref="WhitenedResiduals"/>.</summary>
+    public abstract int ResidualCount { get; }
+
     public abstract void Update(in NoiseLevels levels);
 
-    /// <summary>residuals ← W residuals. Masked pixels become 0.</summary>
+    /// <summary>Of some residuals r, which the next three members then refer to.</summary>
+    public abstract double LogLikelihood(AlignedMatrix residuals);
+
+    /// <summary>result = C⁻¹ r.</summary>
+    public abstract void Weigh(AlignedMatrix result);
+
+    /// <summary>Numbers that are linear in r, and whose squares sum to rᵀC⁻¹r, times a scale. They may outnumber the pixels.</summary>
+    public abstract void WhitenedResiduals(Span<double> result, double scale);
+
+    /// <summary>The part of r that is expected to last over a night, in flux.</summary>
+    public abstract double[][] Lasting();
+
+    /// <summary>Replaces any residuals by one standard normal number a pixel, for the residual checks. Masked pixels become 0.</summary>
     public abstract void Whiten(AlignedMatrix residuals);
-
-    /// <summary>whitened ← Wᵀ whitened.</summary>
-    public abstract void WhitenTransposed(AlignedMatrix whitened);
-
-    /// <summary>The part of some whitened residuals that is expected to last over a night, in flux. Rows are epochs.</summary>
-    public virtual double[][] Lasting(AlignedMatrix whitened) => [.. Enumerable.Range(0, whitened.Rows).Select(_ => new double[whitened.Columns])];
 
     // The last two approximate C⁻¹ by a product over velocity and time. They only shape proposals.
 

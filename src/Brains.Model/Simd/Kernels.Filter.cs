@@ -5,6 +5,8 @@ namespace Brains.Model;
 // The robust noise's filters.
 internal sealed unsafe partial class Kernels<TF, TD>
 {
+    public override NoiseModel NewRobustNoise(LineData data, NoiseBasis basis) => new StructuredNoise<TD>(data, basis, this);
+
     [MethodImpl(Hot)]
     public override void Innovate(float* values, AlignedMatrix states, int terms, float* loadings, float* gains, float* taps, float error, float scale)
     {

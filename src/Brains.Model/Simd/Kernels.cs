@@ -43,6 +43,9 @@ internal abstract unsafe class Kernels
 
     public static int Padded(int length) => (length + Block - 1) / Block * Block;
 
+    /// <summary>The robust noise, with as many nights in a vector as this width holds.</summary>
+    public abstract NoiseModel NewRobustNoise(LineData data, NoiseBasis basis);
+
     /// <summary>The product of a (rows × depth) and b (depth × columns), into c. The rows of b and c are contiguous.</summary>
     public abstract void Multiply(Strided c, Accumulate mode, Strided a, Strided b, int rows, int depth, int columns);
 

@@ -49,6 +49,7 @@ let predict (fit: Fit) (evaluator: JointEvaluator) (index: int) (values: float[]
     let campaign, observable, _ = joint.Terms[index].Line.Value
     let setup, model, curve = line.Setup, line.Likelihood.Model, evaluator.Curves[index]
     let observed = LineInput.select observable campaign |> Fault.orFail
+    line.Likelihood.Noise.Whiten line.Likelihood.Residuals
 
     {
         Values =
@@ -70,11 +71,9 @@ let predict (fit: Fit) (evaluator: JointEvaluator) (index: int) (values: float[]
             { observed with
                 Fluxes = table setup.Data model.Spectra |> Array.map (Array.map ((*) setup.FluxScale))
             }
-        Unmodelled =
-            line.Likelihood.Noise.Lasting line.Likelihood.Whitened
-            |> Array.map (Array.map ((*) setup.FluxScale))
+        Unmodelled = line.Likelihood.Noise.Lasting() |> Array.map (Array.map ((*) setup.FluxScale))
         Whitened =
-            table setup.Data line.Likelihood.Whitened
+            table setup.Data line.Likelihood.Residuals
             |> Array.map2 (Array.map2 (fun error value -> if error > 0.0 then value else nan)) observed.Errors
         Transfer = Simulate.transferOf (RestFrame.velocities campaign observed.Wavelengths) model
     }

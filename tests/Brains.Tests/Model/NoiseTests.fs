@@ -4,7 +4,7 @@ open System
 open Brains.Model
 open Brains.Tests.Dense
 
-// Uneven nights and bins, and a tenth of the pixels masked. One case in four is an integrated line, and one is large enough
+// Uneven nights and bins, and in half the cases a tenth of the pixels masked. One case in four is an integrated line, and one is large enough
 // for each night's own noise to be measured.
 let private campaign (random: SeededRandom) =
     let epochs, bins =
@@ -28,9 +28,11 @@ let private campaign (random: SeededRandom) =
             + white[epoch][bin]
             + float (epoch % 3) * white[epoch][max 0 (bin - 1)])
 
+    let masked = random.Next 2 = 0
+
     let errors =
         table (fun epoch _ ->
-            if epoch > 0 && random.Next 10 = 0 then
+            if masked && epoch > 0 && random.Next 10 = 0 then
                 -1.0
             else
                 0.02 + 0.03 * random.Uniform())
@@ -57,13 +59,8 @@ let private alignedOf (data: LineData) (residuals: float[][]) =
     matrix
 
 let private logLikelihood (noise: NoiseModel) (levels: NoiseLevels) data residuals =
-    let matrix = alignedOf data residuals
     noise.Update(&levels)
-    noise.Whiten matrix
-
-    matrix,
-    noise.LogNormalisation
-    - 0.5 * (matrix.All.ToArray() |> Array.sumBy (fun x -> float x ** 2.0))
+    noise.LogLikelihood(alignedOf data residuals)
 
 // The continuum starts after the first night, and has a repeated epoch.
 let private basisOf (data: LineData) =
@@ -174,7 +171,7 @@ let ``the structured likelihood, its gradient and its lasting flux equal the den
 
     let levels =
         [
-            NoiseLevel.Extra, upTo 1.0
+            NoiseLevel.Extra, max 0.0 (upTo 2.0 - 1.0)
             NoiseLevel.ErrorScale, 0.5 + upTo 1.0
             NoiseLevel.BinCorrelation, upTo 1.1 - 0.2
             NoiseLevel.BinSmoothness, upTo 1.1 - 0.3
@@ -192,8 +189,15 @@ let ``the structured likelihood, its gradient and its lasting flux equal the den
         ]
         |> List.fold (fun (levels: NoiseLevels) (level, value) -> levels.With(level, value)) NoiseLevels.Off
 
-    let noise = StructuredNoise(data, basisOf data, Kernels.Best)
-    let whitened, actual = logLikelihood noise levels data residuals
+    let noise =
+        Kernels.OfWidth(128 <<< random.Next 3).NewRobustNoise(data, basisOf data)
+
+    // Nothing of other levels may stay in the caches.
+    for level in Enum.GetValues<NoiseLevel>() do
+        let other = levels.With(level, 0.3)
+        noise.Update(&other)
+
+    let actual = logLikelihood noise levels data residuals
 
     let c, r =
         covariance data levels pixels, vector [| for e, b in pixels -> residuals[e][b] |]
@@ -213,12 +217,20 @@ let ``the structured likelihood, its gradient and its lasting flux equal the den
              |> List.fold (fun (own: NoiseLevels) level -> own.With(level, 0.0)) levels)
             pixels
 
-    let defects, lasting = (basisOf data).Defects, noise.Lasting whitened
+    let defects, lasting = (basisOf data).Defects, noise.Lasting()
 
     for (e, b), flux, pull in Seq.zip3 pixels ((c - nightly) * gradient) gradient do
         near (1e-2 * r.InfinityNorm()) (flux - (levels[NoiseLevel.Defects] * defects[b]) ** 2.0 * pull) lasting[e].[b]
 
-    noise.WhitenTransposed whitened
+    let numbers, whitened =
+        Array.zeroCreate noise.ResidualCount, alignedOf data residuals
+
+    let chiSquare = r.DotProduct gradient
+    noise.WhitenedResiduals(Span numbers, 2.0)
+    near (1e-4 * chiSquare) chiSquare (Array.sumBy (fun x -> x * x / 4.0) numbers)
+    noise.Whiten whitened
+    near (1e-3 * chiSquare) chiSquare (whitened.All.ToArray() |> Array.sumBy (fun x -> float x ** 2.0))
+    noise.Weigh whitened
 
     near
         (1e-4 * gradient.InfinityNorm())
@@ -238,9 +250,9 @@ let ``with its terms off, the structured likelihood is the paper's`` seed =
     for noise in
         [
             IndependentNoise(data, Kernels.Best) :> NoiseModel
-            StructuredNoise(data, basisOf data, Kernels.Best)
+            Kernels.Best.NewRobustNoise(data, basisOf data)
         ] do
-        near (1e-5 * float pixels.Length) expected (snd (logLikelihood noise off data residuals))
+        near (1e-5 * float pixels.Length) expected (logLikelihood noise off data residuals)
 
 [<Seeded(MaxTest = 10)>]
 let ``nights that were blurred are told from the rest, and nights that are alike are left alone`` seed =

@@ -16,7 +16,7 @@ type internal LineEvaluator(given: LineSetup, placement: Placement) =
     let noise: NoiseModel =
         match setup.Options.Noise with
         | Noise.Paper -> IndependentNoise(setup.Data, setup.Kernels)
-        | Noise.Robust -> StructuredNoise(setup.Data, setup.NoiseBasis.Value, setup.Kernels)
+        | Noise.Robust -> setup.Kernels.NewRobustNoise(setup.Data, setup.NoiseBasis.Value)
 
     let likelihood = LineLikelihood(forward.Model, noise, setup.Kernels)
     let constant = Array.create setup.Nodes.Length 1.0
@@ -69,10 +69,7 @@ type internal LineEvaluator(given: LineSetup, placement: Placement) =
 
             total
 
-        member _.ResidualCount = likelihood.Whitened.All.Length
+        member _.ResidualCount = noise.ResidualCount
 
         member _.WhitenedResiduals(result, first, scale) =
-            let pixels = likelihood.Whitened.All
-
-            for k in 0 .. pixels.Length - 1 do
-                result[first + k] <- scale * float pixels[k]
+            noise.WhitenedResiduals(Span(result, first, noise.ResidualCount), scale)

@@ -33,16 +33,12 @@ internal sealed unsafe class PixelFilter
         used = [.. Enumerable.Range(0, mask.Columns).Select(bin => Enumerable.Range(0, Terms).Where(k => basis.Passing[bin, k] != 0).ToArray())];
     }
 
-    /// <summary>ln |C|.</summary>
-    public double LogDeterminant { get; private set; }
-
     /// <summary>Computes the gains, which do not depend on the residuals.</summary>
     [MethodImpl(Hot)]
     public void Factor(in NoiseLevels levels, double meanError)
     {
-        double extra = Math.Pow(levels[NoiseLevel.Extra] * meanError, 2), product = 1;
+        double extra = Math.Pow(levels[NoiseLevel.Extra] * meanError, 2);
         double* weights = stackalloc double[Order];
-        LogDeterminant = 0;
         for (int epoch = 0, index = 0; epoch < times.Length; epoch++)
         {
             var (noise, scale) = nights[epoch].Apply(levels);
@@ -54,19 +50,12 @@ internal sealed unsafe class PixelFilter
                 if (mask[epoch][bin] > 0)
                 {
                     double defect = levels[NoiseLevel.Defects] * basis.Defects[bin];
-                    product *= Observe(bin, scale * Math.Sqrt(variances[epoch][bin]), extra + (defect * defect), steps[index]);
-                }
-
-                if (product is < 1e-200 or > 1e200)
-                {
-                    (LogDeterminant, product) = (LogDeterminant + Math.Log(product), 1);
+                    Observe(bin, scale * Math.Sqrt(variances[epoch][bin]), extra + (defect * defect), steps[index]);
                 }
 
                 Advance(bin, weights, renewal);
             }
         }
-
-        LogDeterminant += Math.Log(product);
     }
 
     /// <summary>Replaces residuals, one row an epoch, by their scaled innovations.</summary>
@@ -89,29 +78,6 @@ internal sealed unsafe class PixelFilter
                 noise = Moved(noise, innovation, step + Terms);
                 noise = Vector256.Shuffle(noise, Vector256.Create(0, 0, 1, 2, 3, 4, 5, 6)).WithElement(0, Vector256.Sum(noise * weights));
             }
-        }
-    }
-
-    /// <summary>The transpose of <see cref="Whiten"/>: the same steps, backward.</summary>
-    [MethodImpl(Hot)]
-    public void WhitenTransposed(float* whitened)
-    {
-        Vector256<float> low = default, high = default;
-        float* step = steps[steps.Rows - 1];
-        for (int epoch = times.Length - 1, bins = mask.Columns; epoch >= 0; epoch--)
-        {
-            Vector256<float> noise = default, weights = Vector256.Load(taps[epoch]);
-            float* row = whitened + (epoch * mask.Stride), shapes = basis.Passing[bins - 1];
-            for (int bin = bins - 1; bin >= 0; bin--, step -= steps.Stride, shapes -= Terms)
-            {
-                noise = (noise[0] * weights) + Vector256.Shuffle(noise, Vector256.Create(1, 2, 3, 4, 5, 6, 7, Order));
-                float carried = Vector256.Sum((low * Vector256.Load(step)) + (high * Vector256.Load(step + Half)) + (noise * Vector256.Load(step + Terms)));
-                float value = row[bin] = step[Scale] > 0 ? (row[bin] * step[Scale]) + carried : 0;
-                (low, high) = (Moved(low, -value, shapes), Moved(high, -value, shapes + Half));
-                noise -= Vector256.CreateScalar(step[Error] * value);
-            }
-
-            (low, high) = (low * Vector256.Load(kept[epoch]), high * Vector256.Load(kept[epoch] + Half));
         }
     }
 
@@ -144,9 +110,9 @@ internal sealed unsafe class PixelFilter
     // The covariance keeps the noise's values in a ring, so that a step to the next bin rewrites only one of them.
     private static int Slot(int bin) => Terms + (bin & (Order - 1));
 
-    // Conditions the covariance on a pixel, and gives the pixel's variance.
+    // Conditions the covariance on a pixel.
     [MethodImpl(Hot)]
-    private double Observe(int bin, double error, double extra, float* step)
+    private void Observe(int bin, double error, double extra, float* step)
     {
         int[] terms = used[bin];
         int* rows = stackalloc int[Terms + 1];
@@ -173,7 +139,6 @@ internal sealed unsafe class PixelFilter
         }
 
         (step[Error], step[Scale]) = ((float)error, (float)Math.Sqrt(inverse));
-        return total;
     }
 
     // The next bin's noise takes the place of the oldest.

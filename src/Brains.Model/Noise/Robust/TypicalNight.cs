@@ -1,25 +1,30 @@
 namespace Brains.Model;
 
 /// <summary>Approximates the robust noise by a product over velocity and time. It only shapes proposals.</summary>
-internal sealed unsafe class TypicalNight
+internal sealed unsafe class TypicalNight<TD>
+    where TD : unmanaged, ILanes<TD, double>
 {
     private readonly LineData data;
     private readonly NoiseBasis basis;
     private readonly Kernels kernels;
-    private readonly AlignedMatrix scratch;
     private readonly double[] nightVariances;
 
     // The sum over epochs of an echo's square, on average over the echoes.
     private readonly double echoPower;
 
-    // One night: alone; with the drift of many nights; and with the static profile, or the response's mismatch, too.
-    private readonly Whitener night, slow, mean, responding;
+    private readonly BinCovariance<TD> bins;
+    private readonly NightCovariance<TD> night;
+    private readonly NightProjection<TD> projection;
+
+    // That night with the drift of many nights; and with the static profile, or the response's mismatch, too.
+    private readonly DriftCovariance<TD> slow, mean, responding;
+    private readonly double[] decays;
     private NoiseLevels levels;
 
     public TypicalNight(LineData data, NoiseBasis basis, Kernels kernels)
     {
-        (this.data, this.basis, this.kernels, scratch) = (data, basis, kernels, new(1, data.Bins));
-        AlignedMatrix variances = scratch.Like(), mask = scratch.Like();
+        (this.data, this.basis, this.kernels, decays) = (data, basis, kernels, new double[data.Epochs]);
+        AlignedMatrix variances = new(1, data.Bins), mask = variances.Like();
         for (int bin = 0; bin < data.Bins; bin++)
         {
             double precision = Enumerable.Range(0, data.Epochs).Average(e => data.Mask[e, bin] / data.Variances[e, bin]);
@@ -29,8 +34,9 @@ internal sealed unsafe class TypicalNight
         nightVariances = [.. data.Times.Select((_, e) =>
             mask.Row(0).ToArray().Sum() / (1e-6 + Enumerable.Range(0, data.Bins).Sum(bin => data.Mask[e, bin] * variances[0, bin] / data.Variances[e, bin])))];
         echoPower = basis.Echoes.Select(echo => echo.Sum(g => g * g)).DefaultIfEmpty().Average();
-        Whitener Night() => new(basis, [0], [default], variances, mask, kernels);
-        (night, slow, mean, responding) = (Night(), Night(), Night(), Night());
+        NightLanes<TD> lanes = new(basis, [default], variances, mask, data.MeanError);
+        (bins, night, projection) = (new(lanes, BinCovariance<TD>.NewScratch(lanes)), new(lanes, []), new(lanes));
+        (slow, mean, responding) = (new(basis, [0], [], anyLasting: false), new(basis, [0], [], anyLasting: true), new(basis, [0], [], anyLasting: false));
     }
 
     private double NightsPerDrift => 1 + (levels[NoiseLevel.MismatchTime] * (data.Epochs - 1) / (levels[NoiseLevel.MismatchTime] + data.Times[^1] - data.Times[0]));
@@ -40,17 +46,24 @@ internal sealed unsafe class TypicalNight
         levels = campaign;
         NoiseLevels alone = levels.With(NoiseLevel.Mismatch, 0).With(NoiseLevel.Static, 0).With(NoiseLevel.Defects, 0).With(NoiseLevel.ResponseMismatch, 0);
         NoiseLevels drifting = alone.With(NoiseLevel.Mismatch, levels[NoiseLevel.Mismatch] * Math.Sqrt(NightsPerDrift));
-        night.Factor(alone, data.MeanError);
-        slow.Factor(drifting, data.MeanError);
-        mean.Factor(drifting.With(NoiseLevel.Static, levels[NoiseLevel.Static] * Math.Sqrt(data.Epochs)), data.MeanError);
-        responding.Factor(alone.With(NoiseLevel.Mismatch, double.Hypot(drifting[NoiseLevel.Mismatch], levels[NoiseLevel.ResponseMismatch] * Math.Sqrt(echoPower))), data.MeanError);
+        bins.Factor(alone.Unscaled());
+        night.Factor(bins, alone);
+        Factor(slow, drifting);
+        Factor(mean, drifting.With(NoiseLevel.Static, levels[NoiseLevel.Static] * Math.Sqrt(data.Epochs)));
+        Factor(responding, alone.With(NoiseLevel.Mismatch, double.Hypot(drifting[NoiseLevel.Mismatch], levels[NoiseLevel.ResponseMismatch] * Math.Sqrt(echoPower))));
+        for (int epoch = 1; epoch < decays.Length; epoch++)
+        {
+            decays[epoch] = Math.Exp((data.Times[epoch - 1] - data.Times[epoch]) / levels[NoiseLevel.MismatchTime]);
+        }
     }
 
     public void Weigh(float* profile, float* weighted)
     {
-        kernels.Combine(weighted, 1, profile, 0, profile, scratch.Stride);
-        night.Whiten(weighted);
-        night.WhitenTransposed(weighted);
+        projection.Project(bins, night, profile, 0);
+        projection.Products.Clear();
+        new Span<double>(projection.Constants, basis.DefectTerms + basis.StaticTerms).Clear();
+        projection.Subtract(night);
+        projection.Weigh(bins, night, weighted, 0);
     }
 
     /// <summary>
@@ -61,19 +74,19 @@ internal sealed unsafe class TypicalNight
     public void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step)
     {
         int count = 2 + basis.Echoes.Length, width = series.Stride;
-        double white = Precision(night, profile), drifting = white / Precision(slow, profile);
+        double white = projection.Project(bins, night, profile, 0) + 1e-20, drifting = white / Precision(slow, white);
         double stationary = Math.Max(0, drifting - 1) / NightsPerDrift;
-        double echoed = Math.Max(0, (white / Precision(responding, profile)) - drifting) / (echoPower + 1e-20);
+        double echoed = Math.Max(0, (white / Precision(responding, white)) - drifting) / (echoPower + 1e-20);
         double* covariance = stackalloc double[count * count], loadings = stackalloc double[count], cross = stackalloc double[count];
         float* means = stackalloc float[count * width];
         for (int k = 1; k < count; k++)
         {
-            covariance[k * (count + 1)] = k > 1 ? echoed : Math.Max(0, (white / Precision(mean, profile)) - drifting) / data.Epochs;
+            covariance[k * (count + 1)] = k > 1 ? echoed : Math.Max(0, (white / Precision(mean, white)) - drifting) / data.Epochs;
         }
 
         for (int epoch = 0, row = first; epoch < data.Epochs; epoch++, row += step)
         {
-            double decay = epoch == 0 ? 0 : Math.Exp((data.Times[epoch - 1] - data.Times[epoch]) / levels[NoiseLevel.MismatchTime]);
+            double decay = decays[epoch];
             for (int k = 0; k < count; k++)
             {
                 covariance[k] *= decay;
@@ -114,10 +127,13 @@ internal sealed unsafe class TypicalNight
         }
     }
 
-    private double Precision(Whitener whitener, float* profile)
+    private void Factor(DriftCovariance<TD> stage, in NoiseLevels own)
     {
-        kernels.Combine(scratch[0], 1, profile, 0, profile, scratch.Stride);
-        whitener.Whiten(scratch[0]);
-        return kernels.Dot(scratch[0], scratch[0], scratch.Stride) + 1e-20;
+        stage.FactorDrift(night, own);
+        stage.FactorLasting(own);
     }
+
+    // Of the profile that was last projected.
+    private double Precision(DriftCovariance<TD> stage, double white) =>
+        Math.Max(white - stage.Explain(projection.Constants, projection.Products), 1e-12 * white);
 }

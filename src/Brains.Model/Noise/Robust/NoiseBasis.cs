@@ -38,9 +38,10 @@ internal sealed class NoiseBasis
 
         bool varies = continuumTimes.Length > 1 && data.Epochs > 2 && !data.IsIntegrated;
         Echoes = varies ? [.. MeanLags(data.Times).Select(lag => Shapes.Echo(continuumTimes, continuumFluxes, data.Times, lag))] : [];
-        double[][] constant = data.IsIntegrated ? [] : Independent(Splines(MostStaticTerms, 2));
+        double[][] unchanging = data.IsIntegrated ? [] : Splines(MostStaticTerms, 2), constant = data.IsIntegrated ? [] : Independent(unchanging);
         double[][] defects = [.. Shapes.Spikes(profile, varies ? Math.Min(MostDefects, bins / 8) : 0).Select(at => positions.Select((_, bin) => bin == at ? peak : 0).ToArray())];
         Defects = [.. positions.Select((_, bin) => defects.Sum(spike => spike[bin]))];
+        Columns = [.. nightly, .. defects, .. unchanging, .. mismatch];
         double[][] responding = Independent(mismatch);
         (StaticTerms, DefectTerms, ResponseTerms) = (constant.Length, defects.Length, responding.Length);
         Lasting = Table([.. constant, .. defects, .. Echoes.SelectMany(_ => responding)], StaticTerms + DefectTerms + (Echoes.Length * ResponseTerms));
@@ -58,6 +59,12 @@ internal sealed class NoiseBasis
     }
 
     public NightNoise[] Nights { get; }
+
+    /// <summary>Every shape once, with the splines as they are: the nightly terms, the defects, the static profile and the mismatch.</summary>
+    public double[][] Columns { get; }
+
+    /// <summary>The correlation of neighbouring splines' coefficients, by the number of splines. It falls by e over an eighth of the window.</summary>
+    public double[] SplineCorrelations { get; } = [.. Enumerable.Range(0, MostStaticTerms + 1).Select(count => Math.Exp(-8.0 / Math.Max(1, count - 3)))];
 
     /// <summary>Rows are bins and columns terms.</summary>
     public AlignedMatrix Passing { get; }
@@ -87,11 +94,11 @@ internal sealed class NoiseBasis
         return Enumerable.Range(0, Lags).Select(k => gap * Math.Pow(Math.Max(1, (times.Length - 1) / 4.0), k / (Lags - 1.0)));
     }
 
-    // Exponential, over an eighth of the window: there is power on every scale that the splines resolve.
-    private static Matrix<double> Correlations(int count) =>
-        Matrix<double>.Build.Dense(count, count, (a, b) => Math.Exp(-8.0 * Math.Abs(a - b) / Math.Max(1, count - 3)));
+    // Exponential, so that there is power on every scale that the splines resolve.
+    private Matrix<double> Correlations(int count) =>
+        Matrix<double>.Build.Dense(count, count, (a, b) => Math.Pow(SplineCorrelations[count], Math.Abs(a - b)));
 
     // The combinations of splines whose coefficients are independent.
-    private static double[][] Independent(double[][] splines) =>
+    private double[][] Independent(double[][] splines) =>
         (Matrix<double>.Build.DenseOfColumnArrays(splines) * Correlations(splines.Length).Cholesky().Factor).ToColumnArrays();
 }

@@ -1,7 +1,8 @@
 namespace Brains.Model;
 
 /// <summary>
-/// Whitens under every noise term. A <see cref="PixelFilter"/> takes the passing ones, and turns the lasting ones' shapes into
+/// Gives the residual checks one standard normal number for each pixel, under every term of the robust noise.
+/// A <see cref="PixelFilter"/> takes the passing ones, and turns the lasting ones' shapes into
 /// columns A. What is left has covariance I + AAᵀ, which I − A (U + I)⁻¹ U⁻ᵀ Aᵀ whitens, where UᵀU = I + AᵀA (Andrews 1968).
 /// </summary>
 internal sealed unsafe class Whitener
@@ -14,21 +15,17 @@ internal sealed unsafe class Whitener
     private readonly int stride;
     private bool lasting;
 
-    public Whitener(NoiseBasis basis, double[] times, NightNoise[] nights, AlignedMatrix variances, AlignedMatrix mask, Kernels kernels)
+    public Whitener(NoiseBasis basis, LineData data, Kernels kernels)
     {
-        (this.basis, this.kernels, stride) = (basis, kernels, mask.Stride);
-        filter = new(basis, times, nights, variances, mask, kernels);
+        (this.basis, this.kernels, stride) = (basis, kernels, data.Mask.Stride);
+        filter = new(basis, data.Times, basis.Nights, data.Variances, data.Mask, kernels);
         int count = basis.Lasting.Columns;
-        (columns, root, raisedRoot, vectors) = ([.. times.Select(_ => basis.Lasting.Like())], new(count, count), new(count, count), new(2, count));
+        (columns, root, raisedRoot, vectors) = ([.. data.Times.Select(_ => basis.Lasting.Like())], new(count, count), new(count, count), new(2, count));
     }
-
-    /// <summary>ln |C|. It is infinite if rounding has broken the factorisation.</summary>
-    public double LogDeterminant { get; private set; }
 
     public void Factor(in NoiseLevels levels, double meanError)
     {
         filter.Factor(levels, meanError);
-        LogDeterminant = filter.LogDeterminant;
         lasting = root.Rows > 0 && levels[NoiseLevel.Static] + levels[NoiseLevel.Defects] + levels[NoiseLevel.ResponseMismatch] > 0;
         if (!lasting)
         {
@@ -43,16 +40,25 @@ internal sealed unsafe class Whitener
             kernels.Multiply(root, columns[epoch], columns[epoch], transposed: true, Accumulate.Add);
         }
 
-        for (int k = 0; k < root.Rows; k++)
+        // Where rounding breaks the factorisation, an excess on the diagonal mends it, and leaves a little of the terms in.
+        root.All.CopyTo(raisedRoot.All);
+        for (float ridge = 0; ridge < 1; ridge = Math.Max(1e-6f, 10 * ridge))
         {
-            root[k][k] += 1;
+            raisedRoot.All.CopyTo(root.All);
+            for (int k = 0; k < root.Rows; k++)
+            {
+                root[k][k] += 1 + (ridge * root[k][k]);
+            }
+
+            if (kernels.Cholesky(root, root.Rows))
+            {
+                break;
+            }
         }
 
-        lasting = kernels.Cholesky(root, root.Rows);
         root.All.CopyTo(raisedRoot.All);
         for (int k = 0; k < root.Rows; k++)
         {
-            LogDeterminant += lasting ? 2 * Math.Log(root[k][k]) : double.PositiveInfinity;
             raisedRoot[k][k] += 1;
         }
     }
@@ -61,13 +67,7 @@ internal sealed unsafe class Whitener
     public void Whiten(float* residuals)
     {
         filter.Whiten(residuals);
-        Shrink(residuals, root, raisedRoot);
-    }
-
-    public void WhitenTransposed(float* whitened)
-    {
-        Shrink(whitened, raisedRoot, root);
-        filter.WhitenTransposed(whitened);
+        Shrink(residuals);
     }
 
     private void Fill(int epoch, in NoiseLevels levels)
@@ -86,8 +86,8 @@ internal sealed unsafe class Whitener
         }
     }
 
-    // x −= A second⁻¹ first⁻ᵀ Aᵀ x.
-    private void Shrink(float* x, AlignedMatrix first, AlignedMatrix second)
+    // x −= A (U + I)⁻¹ U⁻ᵀ Aᵀ x.
+    private void Shrink(float* x)
     {
         if (!lasting)
         {
@@ -102,8 +102,8 @@ internal sealed unsafe class Whitener
             kernels.Combine(sum, 1, sum, 1, part, vectors.Stride);
         }
 
-        kernels.SolveLower(first, first.Rows, sum);
-        kernels.SolveUpper(second, second.Rows, sum);
+        kernels.SolveLower(root, root.Rows, sum);
+        kernels.SolveUpper(raisedRoot, root.Rows, sum);
         for (int epoch = columns.Length - 1; epoch >= 0; epoch--)
         {
             kernels.SubtractProduct(x + (epoch * stride), columns[epoch], sum);
