@@ -5,6 +5,7 @@ let all: Command list =
     [
         MockCommands.demo
         PrepareCommands.prepare
+        WeighCommand.command
         FitCommand.command
         RunCommands.resume
         RunCommands.status

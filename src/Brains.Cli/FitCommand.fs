@@ -56,9 +56,6 @@ let private samplers =
     [ "mixture", Sampler.Mixture; "diffusive", Sampler.Diffusive ]
 
 let private overridden (flags: Flag list) (original: Config) =
-    let hasVelocities observable =
-        observable = Observable.Spectra || observable = Observable.Profile
-
     let apply (config: Config) flag =
         match flag with
         | Flag.Fit text ->
@@ -93,15 +90,7 @@ let private overridden (flags: Flag list) (original: Config) =
 
     let config = List.fold apply original flags
 
-    // A file for another kind of fit need not give the resolution, and a mass without it would be wrong.
-    if
-        hasVelocities config.Observable
-        && not (hasVelocities original.Observable)
-        && config.Campaign.Spectra.IsSome
-        && config.Likelihood.Resolution = Resolution.Constant 0.0
-    then
-        Read.refuse "This fit needs the instrument's 'resolution' under [line]."
-
+    Sampling.requireResolution original config
     config
 
 let private start (folder: string) (config: Config) (options: RunOptions) =
@@ -135,7 +124,7 @@ let private run (flags: ParseResults<Flag>) =
 
     Terminal.notes config.Campaign.Notes
 
-    Sampling.carryOut options (start folder config)
+    Sampling.carryOutToward (max Sample.defaults.EffectiveSamples config.Sampling.EffectiveSamples) 0.0 options (start folder config)
     |> Sampling.conclude (not (flags.Contains Flag.No_Report))
 
 let command: Command =

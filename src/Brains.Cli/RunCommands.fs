@@ -38,13 +38,20 @@ let resume: Command =
             flags.TryGetResult ResumeFlag.Effective_Samples
             |> Option.map Read.effectiveSamples
 
-        let before = Sampling.inputOf (fun () -> Run.status folder |> Fault.orFail)
+        let withReport = not (flags.Contains ResumeFlag.No_Report)
 
-        Sampling.carryOutToward (defaultArg target before.Options.EffectiveSamples) before.Seconds options (fun options ->
-            match target with
-            | Some samples -> Run.extend options samples folder
-            | None -> Run.resume options folder)
-        |> Sampling.conclude (not (flags.Contains ResumeFlag.No_Report)))
+        if not (Weigh.isIn folder) then
+            let before = Sampling.inputOf (fun () -> Run.status folder |> Fault.orFail)
+
+            Sampling.carryOutToward (max Sample.defaults.EffectiveSamples (defaultArg target before.Options.EffectiveSamples)) before.Seconds options (fun options ->
+                match target with
+                | Some samples -> Run.extend options samples folder
+                | None -> Run.resume options folder)
+            |> Sampling.conclude withReport
+        elif target.IsSome then
+            Read.refuse "A weighing sets its own sample sizes, so it takes no --effective-samples."
+        else
+            WeighCommand.carryOut withReport folder options (fun options -> Weigh.resume options folder))
     |> Command.sampling
 
 [<RequireQualifiedAccess>]

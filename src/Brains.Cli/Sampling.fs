@@ -25,6 +25,19 @@ let options (threads: string option) (maxMinutes: string option) (checkpointSeco
 let inputOf (read: unit -> 'T) : 'T =
     Cluster.together (read >> Ok) |> Fault.orFail
 
+/// A file for another kind of fit need not give the resolution, and a mass without it would be wrong.
+let requireResolution (original: Config) (config: Config) : unit =
+    let hasVelocities observable =
+        observable = Observable.Spectra || observable = Observable.Profile
+
+    if
+        hasVelocities config.Observable
+        && not (hasVelocities original.Observable)
+        && config.Campaign.Spectra.IsSome
+        && config.Likelihood.Resolution = Resolution.Constant 0.0
+    then
+        Read.refuse "This fit needs the instrument's 'resolution' under [line]."
+
 /// The folder asked for, or else a fresh temporary one.
 let folderOr (prefix: string) (asked: string option) : string =
     asked
@@ -37,7 +50,7 @@ let folderOr (prefix: string) (asked: string option) : string =
 
 /// Carries out a run that aims at so many effective samples, and has had some seconds already. A signal stops it in good
 /// order, and a later one ends the process.
-let carryOutToward (effectiveSamples: int) (secondsBefore: float) (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
+let carryOutToward (effectiveSamples: int) (secondsBefore: float) (options: RunOptions) (start: RunOptions -> Result<'T, Fault>) : 'T =
     let stop, sinceStop, begun = new CancellationTokenSource(), Stopwatch(), ref false
 
     // Launchers and shells can deliver one Ctrl-C twice.
@@ -85,10 +98,10 @@ let report (run: Run) : Result<string, Fault> =
         Terminal.notes written.Notes
         written.Path)
 
-// The results are safe by now, so nothing that goes wrong here may fail the run.
-let private tryReport (run: Run) =
+/// The results are safe by now, so nothing that goes wrong with their report may fail the run.
+let tryReport (write: unit -> Result<string, Fault>) : unit =
     try
-        Terminal.tell $"The report is {Fault.orFail (report run)}"
+        Terminal.tell $"The report is {Fault.orFail (write ())}"
     with error ->
         Terminal.tell $"Warning: the report was not written. {error.Message}"
 
@@ -98,7 +111,10 @@ let conclude (withReport: bool) (run: Run) : Exit =
     Terminal.tell $"The results are in {run.Folder}, after %.0f{run.Seconds} s."
 
     if withReport && Cluster.leads () then
-        tryReport run
+        tryReport (fun () -> report run)
+
+    if run.Posterior.Samples.Problem.Observable = Observable.Spectra && (truthOf run).IsEmpty then
+        Terminal.tell "This error holds if the model is right. For a mass to quote from real spectra, use: brains weigh"
 
     // A launcher ends the job when any process fails, so the first speaks for all.
     if run.Posterior.Samples.Verdict.Converged || not (Cluster.leads ()) then

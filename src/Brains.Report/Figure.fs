@@ -87,6 +87,8 @@ module Figure =
     let all truth posterior =
         ofStudy truth (Study posterior) |> List.collect (snd >> Result.toList)
 
+    let ofSketch (heading: string) (sketch: Sketch) = Figure(sketch, heading)
+
     let named (name: string) (figure: Figure) =
         Figure({ figure.Sketch with Name = name }, figure.Heading)
 

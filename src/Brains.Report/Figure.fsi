@@ -64,3 +64,5 @@ module Figure =
 
     /// Each figure of the report by name, or why the fit lacks it.
     val internal ofStudy: truth: Map<string, float> -> study: Study -> (string * Result<Figure, Fault>) list
+
+    val internal ofSketch: heading: string -> sketch: Sketch -> Figure

@@ -17,7 +17,7 @@ module Report =
             File.Delete(Path.Combine(folder, $"{name}.{extension}"))
 
     // Saves a figure's files, and gives its place in the page. As an image, an SVG keeps its ids to itself.
-    let private save (font: Result<SkiaSharp.SKTypeface, Fault>) (folder: string) (figure: Figure) =
+    let save (font: Result<SkiaSharp.SKTypeface, Fault>) (folder: string) (figure: Figure) =
         Files.writeText folder $"{figure.Name}.csv" (Figure.toCsv figure) |> ignore
 
         let picture, formats =

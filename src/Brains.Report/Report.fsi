@@ -19,6 +19,9 @@ module Report =
     /// first, for the radii and virial factors. With no font, it draws no figure and says so.
     val write: folder: string -> truth: Map<string, float> -> posterior: Posterior -> Result<Report, Fault>
 
+    /// Saves a figure's files, and gives its place in a page.
+    val internal save: font: Result<SkiaSharp.SKTypeface, Fault> -> folder: string -> figure: Figure -> Html
+
     val internal writeWith:
         font: Result<SkiaSharp.SKTypeface, Fault> ->
         folder: string ->

@@ -43,6 +43,42 @@ internal sealed unsafe partial class Kernels<TF, TD>
     }
 
     [MethodImpl(Hot)]
+    public override void FilterSeries(Strided result, Strided series, int columns, AlignedMatrix steps)
+    {
+        for (nint column = 0; column < columns; column += 2 * TF.Count)
+        {
+            // Two vectors of columns hide the recursion's latency. An odd last one is done twice.
+            nint next = column + TF.Count < columns ? TF.Count : 0;
+            float* given = series.Origin + column, cell = result.Origin + column, step = steps[0];
+            TF a0 = default, a1 = default, a2 = default, a3 = default, a4 = default, b0 = default, b1 = default, b2 = default, b3 = default, b4 = default;
+            for (int epoch = steps.Rows; epoch > 0; epoch--, given += series.RowStep, cell += result.RowStep, step += Block)
+            {
+                TF first = TF.All(step[1]), second = TF.All(step[2]), third = TF.All(step[3]), decay = TF.All(step[8]);
+                (a4, b4) = (decay * a4, decay * b4);
+                TF a = TF.Load(given) - TF.MultiplyAdd(first, a1, a0) - TF.MultiplyAdd(third, a3, TF.MultiplyAdd(second, a2, a4));
+                TF b = TF.Load(given + next) - TF.MultiplyAdd(first, b1, b0) - TF.MultiplyAdd(third, b3, TF.MultiplyAdd(second, b2, b4));
+                TF gain = TF.All(step[4]);
+                a0 = TF.MultiplyAdd(gain, a, a0);
+                b0 = TF.MultiplyAdd(gain, b, b0);
+                gain = TF.All(step[5]);
+                a1 = TF.MultiplyAdd(gain, a, a1);
+                b1 = TF.MultiplyAdd(gain, b, b1);
+                gain = TF.All(step[6]);
+                a2 = TF.MultiplyAdd(gain, a, a2);
+                b2 = TF.MultiplyAdd(gain, b, b2);
+                gain = TF.All(step[7]);
+                a3 = TF.MultiplyAdd(gain, a, a3);
+                b3 = TF.MultiplyAdd(gain, b, b3);
+                gain = TF.All(step[9]);
+                a4 = TF.MultiplyAdd(gain, a, a4);
+                b4 = TF.MultiplyAdd(gain, b, b4);
+                TF.Store(TF.All(step[10]) * a, cell);
+                TF.Store(TF.All(step[10]) * b, cell + next);
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
     public override void SubtractProduct(float* result, AlignedMatrix matrix, float* x)
     {
         float* row = matrix[0];

@@ -12,6 +12,8 @@ internal readonly unsafe struct Strided(float* origin, int rowStep, int columnSt
 
     public static Strided Of(AlignedMatrix matrix, int row = 0, int column = 0) => new(matrix[row] + column, matrix.Stride, 1);
 
+    public Strided EveryRow(int step) => new(Origin, step * RowStep, ColumnStep);
+
     public static Strided Transposed(AlignedMatrix matrix, int row = 0, int column = 0) => new(matrix[row] + column, 1, matrix.Stride);
 }
 
@@ -67,6 +69,12 @@ internal abstract unsafe class Kernels
     /// terms, seen through the loadings, and then an autoregression, newest first, whose newest is seen times the error.
     /// </summary>
     public abstract void Innovate(float* values, AlignedMatrix states, int terms, float* loadings, float* gains, float* taps, float error, float scale);
+
+    /// <summary>
+    /// The scaled innovations of a Kalman filter along every column of some series, with four constant states and one that
+    /// decays. A row of the steps has the four's loadings and gains, and then the last one's decay and gain, and the scale.
+    /// </summary>
+    public abstract void FilterSeries(Strided result, Strided series, int columns, AlignedMatrix steps);
 
     /// <summary>result = a x + b y.</summary>
     public abstract void Combine(float* result, float a, float* x, float b, float* y, int length);

@@ -51,17 +51,49 @@ internal static unsafe class SmallMatrix<TD>
     [MethodImpl(Hot)]
     public static void AddRows(double* result, double scale, double* x, double* matrix, int rows, int stride)
     {
-        for (nint column = 0; column < stride; column += 2 * TD.Count)
+        // A few rows at a time, so that a tall matrix is read in the order of its memory.
+        for (; rows > 0; rows -= 16, x += 16, matrix += 16 * stride)
+        {
+            nint count = Math.Min(16, rows), step = stride;
+            for (nint column = 0; column < step; column += 2 * TD.Count)
+            {
+                TD s = default, t = default, u = default, v = default;
+                double* cell = matrix + column;
+                nint k = 0;
+                for (; k + 1 < count; k += 2, cell += 2 * step)
+                {
+                    TD even = TD.All(x[k]), odd = TD.All(x[k + 1]);
+                    s = TD.MultiplyAdd(even, TD.Load(cell), s);
+                    t = TD.MultiplyAdd(even, TD.Load(cell + TD.Count), t);
+                    u = TD.MultiplyAdd(odd, TD.Load(cell + step), u);
+                    v = TD.MultiplyAdd(odd, TD.Load(cell + step + TD.Count), v);
+                }
+
+                if (k < count)
+                {
+                    s = TD.MultiplyAdd(TD.All(x[k]), TD.Load(cell), s);
+                    t = TD.MultiplyAdd(TD.All(x[k]), TD.Load(cell + TD.Count), t);
+                }
+
+                Add(result + column, TD.All(scale), s + u, t + v);
+            }
+        }
+    }
+
+    /// <summary>result = matrix x.</summary>
+    [MethodImpl(Hot)]
+    public static void Multiply(double* result, double* matrix, double* x, int rows, int stride)
+    {
+        for (nint row = 0; row < rows; row++, matrix += stride)
         {
             TD s = default, t = default;
-            double* cell = matrix + column;
-            for (nint k = 0; k < rows; k++, cell += stride)
+            for (nint k = 0; k < stride; k += 2 * TD.Count)
             {
-                TD value = TD.All(x[k]);
-                (s, t) = (TD.MultiplyAdd(value, TD.Load(cell), s), TD.MultiplyAdd(value, TD.Load(cell + TD.Count), t));
+                s = TD.MultiplyAdd(TD.Load(matrix + k), TD.Load(x + k), s);
+                t = TD.MultiplyAdd(TD.Load(matrix + k + TD.Count), TD.Load(x + k + TD.Count), t);
             }
 
-            Add(result + column, TD.All(scale), s, t);
+            result[row] = TD.Sum(s + t);
         }
     }
 

@@ -16,6 +16,7 @@ type internal TargetShape =
         Slow: int
         Latents: int
         ResidualCount: int
+        Stacked: int option
         Temperature: float
         Guess: Brains.Model.SeededRandom -> float[]
         SymmetricStarts: float[] -> float[] list
@@ -88,6 +89,7 @@ module Target =
                         Slow = 0
                         Latents = 0
                         ResidualCount = 0
+                        Stacked = None
                         Temperature = 1.0
                         Guess = fun random -> coordinates.Free |> Array.map (fun _ -> random.Normal())
                         SymmetricStarts = fun _ -> []

@@ -172,16 +172,17 @@ module Likelihood =
     let ofConfig (config: Config) =
         result {
             let! model = Config.model config
+            let! campaign = Standardise.ofConfig config
 
             let reconstructed next =
-                Reconstruct.continuum config.Drw config.Campaign |> Result.bind next
+                Reconstruct.continuum config.Drw campaign |> Result.bind next
 
             return!
                 match config.Observable with
                 | Observable.Continuum -> reconstructed continuum
                 | Observable.Line -> reconstructed (line config.Likelihood model)
                 | Observable.Spectra -> reconstructed (spectra config.Likelihood model)
-                | Observable.Profile -> profile config.Likelihood model config.Campaign
+                | Observable.Profile -> profile config.Likelihood model campaign
         }
 
     let withOptions (options: LikelihoodOptions) (fit: Fit) =

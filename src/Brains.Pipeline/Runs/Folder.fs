@@ -23,6 +23,7 @@ let private report = [ "report.html"; "parameters.csv"; "parameters.tex" ]
 let private owned =
     [
         Manifest.name
+        Manifest.weighingName
         StatusFile.name
         Checkpoints.Current
         Checkpoints.Previous

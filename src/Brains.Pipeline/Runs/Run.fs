@@ -22,7 +22,7 @@ module Run =
     let private require condition cause =
         Fault.require condition cause |> Fault.orFail
 
-    let private inSegment (options: RunOptions) (folder: string) (work: ProcessGroup -> RunSegment -> Run) =
+    let inGroup (options: RunOptions) (folder: string) (work: ProcessGroup -> 'T) =
         (if options.Exchange.IsSome then
              Ok options.Exchange
          else
@@ -38,8 +38,12 @@ module Run =
                 require (options.MaxMinutes |> Option.forall (fun m -> m >= 0.0)) "The time limit must be 0 or more."
                 require (options.CheckpointSeconds >= 0.0) "The time between checkpoints must be 0 or more."
                 Folder.checkPath folder
-                use segment = new RunSegment(options, group, folder)
-                work group segment))
+                work group))
+
+    let private inSegment (options: RunOptions) (folder: string) (work: ProcessGroup -> RunSegment -> Run) =
+        inGroup options folder (fun group ->
+            use segment = new RunSegment(options, group, folder)
+            work group segment)
 
     let private describe (sampling: SampleOptions) (fit: Fit) : Manifest =
         {

@@ -89,7 +89,7 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         let onProgress (now: Progress) =
             history.Add((seconds (), now))
             progress.Value <- Some now
-            left.Value <- TimeLeft.estimate sampling.EffectiveSamples history
+            left.Value <- TimeLeft.estimate (max Convergence.LeastEss sampling.EffectiveSamples) history
             options.OnProgress now
 
         let fresh () =

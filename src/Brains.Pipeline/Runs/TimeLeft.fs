@@ -27,7 +27,7 @@ module TimeLeft =
             else seconds / 0.8
 
         let sampling = warmUp * (1.0 - WarmUpShare) / WarmUpShare
-        warmUp - seconds + sampling * float wanted / float Convergence.LeastEss
+        warmUp - seconds + sampling * max 1.0 (float wanted / float Convergence.LeastEss)
 
     /// The first report of the present draws. A change of phase, or a fall in their size by half, marks new ones.
     let private firstOfDraws (history: (float * Progress)[]) =
@@ -39,7 +39,7 @@ module TimeLeft =
         | None -> history[0]
 
     let estimate (effectiveSamples: int) (history: (float * Progress) seq) =
-        let wanted, history = max effectiveSamples Convergence.LeastEss, Array.ofSeq history
+        let wanted, history = max effectiveSamples Convergence.LeastStackedEss, Array.ofSeq history
 
         match Array.tryLast history with
         | Some(now, latest) when isDrawing latest && latest.Ess <> 0.0 ->

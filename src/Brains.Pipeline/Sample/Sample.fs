@@ -199,7 +199,7 @@ module Sample =
 
             let state =
                 control.Resume
-                |> Option.map _.Checkpoint.State
+                |> Option.map (_.Checkpoint.State >> Ensemble.withUsableTraining shape)
                 |> Option.defaultWith (fun () -> first shape)
 
             let belongs (snapshot: Snapshot) =

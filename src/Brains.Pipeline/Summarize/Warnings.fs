@@ -84,7 +84,8 @@ let private ofMass (samples: Samples<Fit>) (mass: Quantity) : string list =
             "The posterior has separate modes with different masses, so one median and interval misdescribe it. Quote each mode with its weight."
     ]
 
-let private ofLag (setup: LineSetup) (lag: Estimate) : string list =
+/// Of a lag that the campaign cannot measure.
+let ofLag (setup: LineSetup) (lag: Estimate) : string list =
     let cadence, span =
         Grids.cadence setup.Data.Times, Array.last setup.Data.Times - min 0.0 setup.Data.Times[0]
 

@@ -29,9 +29,6 @@ let private table (columns: float[] list) : string =
     |> Array.map (Array.map string >> String.concat " ")
     |> String.concat "\n"
 
-/// The tutorial's commands that the test leaves out. It has simulated spectra in place of the download.
-let private skipped: string list = [ "curl"; "brains weigh" ]
-
 [<Fact>]
 let ``the tutorial's commands run`` () =
     use scratch = new Scratch()
@@ -54,7 +51,8 @@ let ``the tutorial's commands run`` () =
     let blocks =
         Regex.Matches(File.ReadAllText(Path.Combine(root, "docs", "tutorial.md")), "(?s)```sh\n(.*?)```")
         |> Seq.map _.Groups[1].Value
-        |> Seq.filter (fun block -> not (skipped |> List.exists block.Contains))
+        // Simulated spectra stand in for the download.
+        |> Seq.filter (fun block -> not (block.Contains "curl"))
 
     // Sampling stops after a few seconds, which exit code 3 reports.
     let script =
@@ -77,11 +75,8 @@ brains() {{
     Assert.Equal(12, (summary (scratch.Path "rm840")).GetProperty("nights").GetArrayLength())
     Assert.Equal(5, Regex.Count(File.ReadAllText(scratch.Path "rm840/prepare.html"), "<img"))
 
-    if not (List.contains "brains weigh" skipped) then
-        let mass =
-            (summary (scratch.Path "rm840-mass")).GetProperty("parameters").GetProperty "log_mass"
-
-        Assert.InRange(mass.GetProperty("median").GetDouble(), 5.0, 10.0)
+    let mass = (summary (scratch.Path "rm840-mass")).GetProperty("parameters").GetProperty "log_mass"
+    Assert.InRange(mass.GetProperty("median").GetDouble(), 5.0, 10.0)
 
 [<Fact>]
 let ``text spectra and photometry are prepared, and nothing is replaced unasked`` () =

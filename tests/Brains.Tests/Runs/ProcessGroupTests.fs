@@ -9,7 +9,7 @@ open Brains.Tests
 open Brains.Tests.Runs.Tiny
 
 /// Runs ranks as threads. One that is left waiting fails the test.
-let private ranks (size: int) (work: int -> RunOptions -> 'T) : 'T[] =
+let ranks (size: int) (work: int -> RunOptions -> 'T) : 'T[] =
     use barrier = new Barrier(size)
     let messages = Array.zeroCreate size
 

@@ -54,7 +54,7 @@ let private surrogate =
              let next, learnt =
                  SurrogateTraining.train
                      Threading.CancellationToken.None
-                     shape.Roles
+                     shape
                      random
                      typical
                      { training with

@@ -8,11 +8,11 @@ open System.Text.RegularExpressions
 open Xunit
 open Brains.Tests
 
-let private fsi (scratch: Scratch) (script: string) =
+let private fsiWith (arguments: string list) (scratch: Scratch) (script: string) =
     let start =
         ProcessStartInfo(
             "dotnet",
-            [ "fsi"; script; "--quick" ],
+            [ "fsi"; script ] @ arguments,
             WorkingDirectory = scratch.Folder,
             RedirectStandardOutput = true,
             RedirectStandardError = true
@@ -31,6 +31,8 @@ let private fsi (scratch: Scratch) (script: string) =
     Assert.DoesNotContain("warning FS", errors.Result)
     output.Result
 
+let private fsi = fsiWith [ "--quick" ]
+
 let private inScripts (name: string) =
     Path.Combine(root, "scripts", name + ".fsx")
 
@@ -48,7 +50,7 @@ let private outputs =
         (use scratch = new Scratch()
 
          let scripts =
-             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler".Split
+             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines".Split
                  ' '
              |> Array.map inScripts
              |> Array.append [| scratch.Write("guide.fsx", guide ()) |]
@@ -103,6 +105,7 @@ let ``the first fit finds the mass and writes its report`` () =
 [<InlineData("mock-recovery", 6.7)>]
 [<InlineData("custom-model", 7.0)>]
 [<InlineData("custom-prior", 7.0)>]
+[<InlineData("two-lines", 6.6)>]
 let ``a script recovers its mock's mass`` (script: string, truth: float) = weighs truth outputs.Value[script]
 
 [<Fact>]
@@ -142,3 +145,19 @@ let ``the batch weighs each object`` () =
 let ``the sampler finds a known evidence and both peaks`` () =
     near 0.1 (-log 400.0) (printed "sampler" "ln Z = #").Head[0]
     near 0.08 0.7 (printed "sampler" "has weight #").Head[0]
+
+[<Fact>]
+let ``two lines with one mass keep radii of their own`` () =
+    near 0.6 3.0 (printed "two-lines" "mu = #").Head[0]
+    near 1.2 6.0 (printed "two-lines" "mu_Halpha = #").Head[0]
+
+[<Fact>]
+let ``the families of mocks are written as campaigns that load`` () =
+    use scratch = new Scratch()
+    let write = Path.Combine(root, "scripts", "families", "write.fsx")
+    let folders = (fsiWith [ "held-out"; "1"; "mocks" ] scratch write).Split('\n', StringSplitOptions.RemoveEmptyEntries)
+    Assert.Equal(5, folders.Length)
+
+    for folder in folders do
+        let config = Brains.Pipeline.Load.config (scratch.Path $"{folder}/fit.toml") |> ok
+        Assert.InRange(config.Truth["log_mass"], 5.0, 9.0)

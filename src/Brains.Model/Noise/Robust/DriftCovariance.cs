@@ -28,7 +28,7 @@ internal sealed unsafe class DriftCovariance<TD>
     private readonly AlignedMatrix<double> inverses, solved, border, identity, precision, root;
 
     // Rows: the lasting terms' amplitudes, the factor's inverse diagonal, their right-hand side, and two to work in.
-    private readonly AlignedMatrix<double> vectors, states;
+    private readonly AlignedMatrix<double> vectors, states, pulls;
     private double amplitude, driftDeterminant, lastingDeterminant;
 
     /// <summary>Without <paramref name="anyLasting"/>, the lasting terms are left out.</summary>
@@ -41,7 +41,7 @@ internal sealed unsafe class DriftCovariance<TD>
         (decays, renewals) = (new double[times.Length + 1], new double[times.Length + 1]);
         (inverses, solved, border) = (new(times.Length * m, Block), new((times.Length * m) + 4, stride), new(m, stride));
         (precision, root, identity) = (new(stride, stride), new(stride, stride), new(Block, Block));
-        (vectors, states) = (new(5, Math.Max(stride, Block)), new(times.Length + 1, Block));
+        (vectors, states, pulls) = (new(5, Math.Max(stride, Block)), new(times.Length + 1, Block), new(1, (times.Length * m) + Block));
         for (int k = 0; k < Block; k++)
         {
             identity[k, k] = 1;
@@ -124,13 +124,15 @@ internal sealed unsafe class DriftCovariance<TD>
         for (int epoch = 0; epoch < times.Length; epoch++)
         {
             double* given = products[epoch], state = states[epoch];
+            own = pulls[0] + (epoch * m);
             SmallMatrix<TD>.Combine(own, amplitude, given, Link(epoch), epoch > 0 ? states[epoch - 1] : given, Block);
-            states.Row(epoch).Clear();
+            new Span<double>(state, Block).Clear();
             SmallMatrix<TD>.AddRows(state, 1, own, inverses[epoch * m], m, Block);
             explained += SmallMatrix<TD>.Dot(own, state, Block);
-            SmallMatrix<TD>.AddRows(right, -1, own, solved[epoch * m], m, stride);
         }
 
+        SmallMatrix<TD>.AddRows(right, -1, pulls[0], solved[0], times.Length * m, stride);
+        own = vectors[3];
         for (int j = 0; j < echoes.Length; j++)
         {
             vectors.Row(3).Clear();
@@ -175,13 +177,14 @@ internal sealed unsafe class DriftCovariance<TD>
         }
 
         new Span<double>(scaled, constant).CopyTo(new Span<double>(constants, constant));
+        SmallMatrix<TD>.Multiply(pulls[0], solved[0], scaled, times.Length * m, stride);
         for (int epoch = times.Length - 1; epoch >= 0; epoch--)
         {
-            double* state = states[epoch], result = products[epoch];
+            double* state = states[epoch], result = products[epoch], pull = pulls[0] + (epoch * m);
             SmallMatrix<TD>.AddRows(state, Link(epoch + 1), states[epoch + 1], inverses[epoch * m], m, Block);
             for (int k = 0; k < m; k++)
             {
-                state[k] -= SmallMatrix<TD>.Dot(solved[(epoch * m) + k], scaled, stride);
+                state[k] -= pull[k];
                 result[k] = amplitude * state[k];
             }
 

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Brains.Model;
 
 /// <summary>Approximates the robust noise by a product over velocity and time. It only shapes proposals.</summary>
@@ -19,6 +22,10 @@ internal sealed unsafe class TypicalNight<TD>
     // That night with the drift of many nights; and with the static profile, or the response's mismatch, too.
     private readonly DriftCovariance<TD> slow, mean, responding;
     private readonly double[] decays;
+
+    // For each epoch: a constant and the three echoes, and a step of Kernels.FilterSeries.
+    private readonly AlignedMatrix<double> loadings;
+    private readonly AlignedMatrix steps;
     private NoiseLevels levels;
 
     public TypicalNight(LineData data, NoiseBasis basis, Kernels kernels)
@@ -31,8 +38,15 @@ internal sealed unsafe class TypicalNight<TD>
             (variances[0, bin], mask[0, bin]) = precision > 0 ? ((float)(1 / precision), 1) : (1, 0);
         }
 
-        nightVariances = [.. data.Times.Select((_, e) =>
-            mask.Row(0).ToArray().Sum() / (1e-6 + Enumerable.Range(0, data.Bins).Sum(bin => data.Mask[e, bin] * variances[0, bin] / data.Variances[e, bin])))];
+        // Only part of a night's variance follows its quoted errors, so the geometric mean stands for it.
+        nightVariances = [.. data.Times.Select((_, e) => Math.Sqrt(
+            mask.Row(0).ToArray().Sum() / (1e-6 + Enumerable.Range(0, data.Bins).Sum(bin => data.Mask[e, bin] * variances[0, bin] / data.Variances[e, bin]))))];
+        (loadings, steps) = (new(data.Epochs, 4), new(data.Epochs, 11));
+        for (int epoch = 0; epoch < data.Epochs; epoch++)
+        {
+            basis.Echoes.Select(echo => echo[epoch]).Prepend(1).ToArray().CopyTo(loadings.Row(epoch));
+        }
+
         echoPower = basis.Echoes.Select(echo => echo.Sum(g => g * g)).DefaultIfEmpty().Average();
         NightLanes<TD> lanes = new(basis, [default], variances, mask, data.MeanError);
         (bins, night, projection) = (new(lanes, BinCovariance<TD>.NewScratch(lanes)), new(lanes, []), new(lanes));
@@ -70,61 +84,36 @@ internal sealed unsafe class TypicalNight<TD>
     /// A profile's amplitude is given white noise, plus a drift, a constant and a multiple of each echo, whose sizes give the
     /// true precision to changes of those kinds. A small Kalman filter whitens every column at once.
     /// </summary>
-    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step)
     {
-        int count = 2 + basis.Echoes.Length, width = series.Stride;
         double white = projection.Project(bins, night, profile, 0) + 1e-20, drifting = white / Precision(slow, white);
         double stationary = Math.Max(0, drifting - 1) / NightsPerDrift;
         double echoed = Math.Max(0, (white / Precision(responding, white)) - drifting) / (echoPower + 1e-20);
-        double* covariance = stackalloc double[count * count], loadings = stackalloc double[count], cross = stackalloc double[count];
-        float* means = stackalloc float[count * width];
-        for (int k = 1; k < count; k++)
-        {
-            covariance[k * (count + 1)] = k > 1 ? echoed : Math.Max(0, (white / Precision(mean, white)) - drifting) / data.Epochs;
-        }
+        double constant = Math.Max(0, (white / Precision(mean, white)) - drifting) / data.Epochs;
 
-        for (int epoch = 0, row = first; epoch < data.Epochs; epoch++, row += step)
+        // The covariance: the drift's own variance, the drift with the other four states, and those among themselves.
+        double drift = 0;
+        Vector256<double> shared = default, row0 = Vector256.Create(constant, 0, 0, 0), row1 = Vector256.Create(0, echoed, 0, 0);
+        Vector256<double> row2 = Vector256.Create(0, 0, echoed, 0), row3 = Vector256.Create(0, 0, 0, echoed);
+        for (int epoch = 0; epoch < data.Epochs; epoch++)
         {
             double decay = decays[epoch];
-            for (int k = 0; k < count; k++)
-            {
-                covariance[k] *= decay;
-                covariance[k * count] *= decay;
-                loadings[k] = k > 1 ? basis.Echoes[k - 2][epoch] : 1;
-            }
-
-            // Only part of a night's variance follows its quoted errors, so the geometric mean stands for it.
-            covariance[0] += (1 - (decay * decay)) * stationary;
-            double total = Math.Sqrt(nightVariances[epoch]);
-            for (int a = 0; a < count; a++)
-            {
-                cross[a] = 0;
-                for (int b = 0; b < count; b++)
-                {
-                    cross[a] += covariance[(a * count) + b] * loadings[b];
-                }
-
-                total += cross[a] * loadings[a];
-            }
-
-            double scale = 1 / Math.Sqrt(total);
-            float* innovation = whitened[row];
-            kernels.Combine(innovation, (float)scale, series[row], (float)(-scale * decay), means, width);
-            for (int a = 1; a < count; a++)
-            {
-                kernels.Combine(innovation, 1, innovation, (float)(-scale * loadings[a]), means + (a * width), width);
-            }
-
-            for (int a = 0; a < count; a++)
-            {
-                kernels.Combine(means + (a * width), a > 0 ? 1 : (float)decay, means + (a * width), (float)(cross[a] * scale), innovation, width);
-                for (int b = 0; b < count; b++)
-                {
-                    covariance[(a * count) + b] -= cross[a] * cross[b] * scale * scale;
-                }
-            }
+            double* seen = loadings[epoch];
+            Vector256<double> loading = Vector256.Load(seen);
+            (drift, shared) = ((decay * decay * drift) + ((1 - (decay * decay)) * stationary), decay * shared);
+            double withDrift = drift + Vector256.Dot(shared, loading);
+            Vector256<double> cross = shared + row0 + (seen[1] * row1) + ((seen[2] * row2) + (seen[3] * row3));
+            double inverse = 1 / (nightVariances[epoch] + withDrift + Vector256.Dot(cross, loading));
+            Vector256<double> gain = inverse * cross;
+            (drift, shared) = (drift - (inverse * withDrift * withDrift), shared - (withDrift * gain));
+            (row0, row1, row2, row3) = (row0 - (cross[0] * gain), row1 - (cross[1] * gain), row2 - (cross[2] * gain), row3 - (cross[3] * gain));
+            float* row = steps[epoch];
+            Vector256.Narrow(loading, gain).Store(row);
+            (row[8], row[9], row[10]) = ((float)decay, (float)(inverse * withDrift), MathF.Sqrt((float)inverse));
         }
+
+        kernels.FilterSeries(Strided.Of(whitened, first).EveryRow(step), Strided.Of(series, first).EveryRow(step), series.Stride, steps);
     }
 
     private void Factor(DriftCovariance<TD> stage, in NoiseLevels own)

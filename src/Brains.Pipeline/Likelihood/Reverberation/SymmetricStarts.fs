@@ -28,7 +28,7 @@ let private swappedZones (setup: LineSetup) (free: string[]) (values: Values) : 
         Map(Array.choose trade free)
 
     match setup.Model.Emitter with
-    | Emitter.Zones(_, others) -> List.map swap others
+    | Emitter.Zones(_, others) -> others |> List.filter (fun (zone, _) -> zone.Name <> "wind") |> List.map swap
     | _ -> []
 
 // A mismatch that outlasts the campaign is a static profile, so either can hold the flux that the model lacks.

@@ -17,7 +17,7 @@ let private cell (name: string) =
     else
         text
 
-let private table (names: string seq) (rows: float[] seq) =
+let table (names: string seq) (rows: float[] seq) : byte[] =
     let text = StringBuilder().AppendJoin(',', Seq.map cell names).Append '\n'
 
     for row in rows do

@@ -10,7 +10,8 @@ let private format = 1L
 let private withError (value: ValueWithError) =
     Fields [ "value", Number value.Value; "error", Number value.Error ]
 
-let private quantities (all: Quantity list) =
+/// The estimates by name.
+let quantities (all: Quantity list) : Node =
     Fields
         [
             for quantity in all ->

@@ -40,6 +40,10 @@ let private ofCampaign (writer: BinaryWriter) (observable: Observable) (campaign
                 Array.concat line.Errors
             ]
 
+/// Of the numbers of one kind in a campaign.
+let campaign (observable: Observable) (data: Campaign) : string =
+    digest (fun writer -> ofCampaign writer observable data)
+
 /// Of the numbers that a fit explains or is driven by. A script's own term is known by its name and size.
 let data (fit: Fit) : string =
     digest (fun writer ->

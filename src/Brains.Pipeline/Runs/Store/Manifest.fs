@@ -55,6 +55,9 @@ let optionsOf (root: JsonElement) : SampleOptions =
 
 let name: string = "run.json"
 
+/// What a weighing has in its place.
+let weighingName: string = "weigh.json"
+
 let write (folder: string) (manifest: Manifest) : unit =
     Fields
         [
@@ -78,6 +81,8 @@ let read (folder: string) : Manifest =
 
     if not (Directory.Exists folder) then
         Refuse.inFile folder "There is no such folder."
+    elif not (File.Exists path) && File.Exists(Path.Combine(folder, weighingName)) then
+        Refuse.inFile folder "This folder holds a weighing, not one fit. Its summary.json has the results, and resuming it writes them again."
     elif not (File.Exists path) then
         Refuse.inFile folder $"This folder holds no run: it has no {name}."
 

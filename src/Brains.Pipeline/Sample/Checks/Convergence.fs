@@ -34,6 +34,14 @@ module internal Convergence =
     [<Literal>]
     let MostEvidenceError = 0.5
 
+    [<Literal>]
+    let LeastStackedEss = 100
+
+    /// The least effective sample size and the greatest R-hat of a monitored column. A stacked fit is one of several,
+    /// whose Monte Carlo errors average out.
+    let limits (shape: TargetShape) : int * float =
+        if shape.Stacked.IsSome then LeastStackedEss, 1.1 else LeastEss, MostRhat
+
     let run
         (shape: TargetShape)
         (wanted: int)
@@ -46,7 +54,8 @@ module internal Convergence =
         let diagnose k =
             shape.Columns[k], Diagnostics.essAndRhat (Diagnostics.column k chains)
 
-        let monitored, wanted = Array.map diagnose shape.Monitored, max wanted LeastEss
+        let leastEss, mostRhat = limits shape
+        let monitored, wanted = Array.map diagnose shape.Monitored, max wanted leastEss
 
         let modes =
             lazy
@@ -60,22 +69,20 @@ module internal Convergence =
                     if not (ess >= float wanted) then
                         $"{name} has %.0f{ess} effective samples, and needs {wanted}"
 
-                    if rhat > MostRhat then
-                        $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {MostRhat}"
+                    if rhat > mostRhat then
+                        $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {mostRhat}"
 
-                if chains[0].Length >= 8 then
+                if chains[0].Length >= 8 && shape.Stacked.IsNone then
                     if not (retained.Overlap.Value >= BridgeSampling.LeastOverlap) then
                         $"the proposal and the posterior overlap too little to give ln Z: in %.1f{retained.Overlap.Value} draws, and {BridgeSampling.LeastOverlap} are needed"
 
                     if not (retained.LogEvidence.Value.Error <= MostEvidenceError) then
                         $"the evidence is uncertain: ln Z has an error of %.2f{retained.LogEvidence.Value.Error}"
 
-                    if
-                        candidates
-                        |> Array.exists (Candidates.isDoubtful retained.LogEvidence.Value.Value)
-                    then
-                        "the mode search has found a mode that the replicas are not known to reach"
+                if chains[0].Length >= 8 && candidates |> Array.exists (Candidates.isDoubtful retained.LogEvidence.Value.Value) then
+                    "the mode search has found a mode that the replicas are not known to reach"
 
+                if chains[0].Length >= 8 && shape.Stacked.IsNone then
                     for name, (_, rhat) in
                         seq { 0 .. shape.Columns.Length - 1 }
                         |> Seq.except shape.Monitored

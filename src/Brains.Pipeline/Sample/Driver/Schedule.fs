@@ -92,21 +92,21 @@ let isFinished (options: SampleOptions) (state: State) (assessment: Assessment) 
 
     ownDraws && Seq.isEmpty assessment.Failures
 
-// More coordinates hide more basins. A larger population does the same work in fewer rounds.
+// A larger population does the same work in fewer rounds.
 let private searchIsDone (context: Context) (state: State) =
     let rounds count =
         (count * 8 + context.Options.Replicas - 1) / context.Options.Replicas
 
-    let size = min 40 (context.Shape.Roles |> Array.filter ((<>) Role.Scale)).Length
+    let effort = Effort.ofShape context.Shape
 
     state.Candidates.Length > 0
-    && state.Round >= 2 + rounds (size * size / 55)
-    && state.Round - state.Improved > rounds (size / 7)
+    && state.Round >= 2 + rounds effort.SearchRounds
+    && state.Round - state.Improved > rounds effort.QuietRounds
 
 // A new proposal starts from no draws, so the old is kept if it should finish at less cost than the run has had so far.
 let private shouldContinue (context: Context) (state: State) (assessment: Assessment) =
     let least, spent =
-        float Convergence.LeastEss, float state.Steps * float state.Chains.Length
+        float (fst (Convergence.limits context.Shape)), float state.Steps * float state.Chains.Length
 
     if assessment.Ess < least then
         // Chains that never meet still show about one effective sample each.

@@ -60,7 +60,7 @@ let private gaussian (shape: TargetShape) (trainingPoints: TrainingPoint[]) (res
 /// The curved component for one row of responsibilities.
 let curved (shape: TargetShape) (trainingPoints: TrainingPoint[]) (responsibilities: float[]) : Component =
     gaussian shape trainingPoints responsibilities
-    |> TriangularMap.fit shape.Slow (members trainingPoints responsibilities)
+    |> TriangularMap.fit shape (members trainingPoints responsibilities)
     |> Component.withTails
 
 // Drops the rows with too few distinct points to give a covariance.

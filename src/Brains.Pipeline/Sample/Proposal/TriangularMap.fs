@@ -7,31 +7,23 @@ open System
 open Brains.Model
 open Brains.Pipeline.Algebra
 
-/// The most axes whose products are candidates.
-[<Literal>]
-let private MostPaired = 32
-
-/// The widest axes, whose products with squares are candidates too.
-[<Literal>]
-let private MostCubic = 10
-
 [<Literal>]
 let private MostTerms = 80
 
 // The candidate terms, in the order of the last axis that they need, and where each axis's begin: with its own y.
-let private dictionary (slow: int) (size: int) : (int * int)[] * int[] =
+let private dictionary (effort: Effort) (slow: int) (size: int) : (int * int)[] * int[] =
     let ofAxis k =
         let u = Feature.cdf k
 
         [|
             Feature.linear k, 0
-            if k < slow + MostPaired then
+            if k < slow + effort.PairedAxes then
                 yield! [ u 1, 0; u 2, 0; u 3, 0; u 2, u 2; u 2, u 3; u 3, u 3; Feature.logCdf k, 0 ]
 
                 for j in slow .. k - 1 do
                     u 1, Feature.cdf j 1
 
-                    if j < slow + MostCubic then
+                    if j < slow + effort.CubicAxes then
                         u 1, Feature.cdf j 2
                         u 2, Feature.cdf j 1
         |]
@@ -170,9 +162,9 @@ let private warp (points: (float[] * float * bool)[]) (comp: Component) : Compon
     }
 
 /// `points` holds each draw with its weight and its fold. Draws in different folds should be nearly independent.
-let fit (slow: int) (points: (float[] * float * bool)[]) (straight: Component) : Component =
+let fit (shape: TargetShape) (points: (float[] * float * bool)[]) (straight: Component) : Component =
     let size = straight.Axes.Length
-    let terms, starts = dictionary slow size
+    let terms, starts = dictionary (Effort.ofShape shape) shape.Slow size
 
     let features, row =
         Array.create (Feature.linear size) 1.0, Array.zeroCreate terms.Length

@@ -116,7 +116,7 @@ module internal SurrogateTraining =
     let private quantile (probability: float) (values: float[]) =
         (Array.sort values)[int (probability * float values.Length)]
 
-    let private initialNetwork (roles: Role[]) (random: SeededRandom) (examples: Example[]) : NetworkState =
+    let private initialNetwork (roles: Role[]) (width: int) (random: SeededRandom) (examples: Example[]) : NetworkState =
         let level = examples |> Array.map _.LogWeight |> quantile 0.8
 
         let near =
@@ -176,11 +176,6 @@ module internal SurrogateTraining =
                 Offset = level + (near |> Array.map (outputs moved >> Array.head) |> quantile 0.5)
             }
 
-        let width =
-            if roles.Length > 18 then 96
-            elif roles.Length > 8 then 64
-            else 32
-
         { network with
             Scales =
                 examples
@@ -191,22 +186,19 @@ module internal SurrogateTraining =
                 Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; Projections + 1 |], random)
         }
 
-    /// The steps of descent in a pass.
-    let steps (roles: Role[]) : int = 160 * min 32 roles.Length
-
     /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
     let train
         (cancellation: CancellationToken)
-        (roles: Role[])
+        (shape: TargetShape)
         (random: SeededRandom)
         (typical: float[][])
         (training: SurrogateTraining)
         : NetworkState * Surrogate =
-        let examples = training.Examples
+        let examples, roles, effort = training.Examples, shape.Roles, Effort.ofShape shape
 
         let network =
             training.Network
-            |> Option.defaultWith (fun () -> initialNetwork roles random examples)
+            |> Option.defaultWith (fun () -> initialNetwork roles effort.Width random examples)
 
         // Far from the ridge the surrogate need only be low.
         let weight (example: Example) =
@@ -221,7 +213,7 @@ module internal SurrogateTraining =
                     network.Scales,
                     Array.map weight examples
                 ),
-                steps roles,
+                effort.DescentSteps,
                 0.01 / (1.0 + 0.5 * float network.Passes) ** 0.7,
                 random,
                 cancellation

@@ -14,7 +14,7 @@ let private Steps = 16
 
 let private ensembleSize (context: Context) =
     Tasks
-    * System.Math.Clamp(context.Shape.Roles.Length, 4, 32)
+    * (Effort.ofShape context.Shape).Walkers
     * max 1 (context.Options.Replicas / 32)
 
 /// Puts walkers in the places of others. A place's fold is its index modulo 4, and each walker keeps its own fold, so
@@ -52,6 +52,13 @@ let private doubtfulWalkers (count: int) (state: State) : (int * Walker)[] =
     Array.init (min count (8 * representatives.Length)) (fun i ->
         i % 4, representatives[(i + i / representatives.Length) % representatives.Length])
 
+/// Drops stored examples whose residuals another version laid out otherwise. The surrogate made from them still serves.
+let withUsableTraining (shape: TargetShape) (state: State) : State =
+    let isUsable (training: SurrogateTraining) =
+        training.Directions |> Array.forall (fun direction -> direction.Length = shape.ResidualCount)
+
+    { state with Training = state.Training |> Option.filter isUsable }
+
 let private withExamples (shape: TargetShape) (fresh: Example[]) (training: SurrogateTraining) : SurrogateTraining =
     let room = 1500 * min 32 shape.Roles.Length - fresh.Length
 
@@ -66,7 +73,7 @@ let private addExamples
     (trainingPoints: MixtureFit.TrainingPoint[])
     (state: State)
     : State option =
-    let shape = context.Shape
+    let shape, afresh = context.Shape, afresh || state.Training.IsNone
 
     let positions =
         (if afresh then state.Pool else trainingPoints) |> Array.map _.Position
@@ -101,7 +108,7 @@ let train (context: Context) (state: State) (random: SeededRandom) : (NetworkSta
         |> Array.map _.Position
 
     state.Training
-    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape.Roles random typical)
+    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape random typical)
 
 /// Takes in what a pass of training gave.
 let withTrained (result: (NetworkState * Surrogate) option) (state: State) : State =

@@ -93,7 +93,7 @@ let private byFitting
             | Role.Scale -> scales[k]()
             | Role.Switch -> System.Math.CopySign(random.Normal(), mean[k]))
 
-    while optimiser.Evaluations < int64 (200.0 + 4.5 * float (min size 36) ** 2.0) do
+    while optimiser.Evaluations < int64 (Effort.ofShape shape).FitEvaluations do
         match optimiser.Refit position with
         | Some fit ->
             position <- fit.Position

@@ -1,0 +1,74 @@
+module Brains.Cli.WeighCommand
+
+open Argu
+open Brains.Pipeline
+open Brains.Report
+
+[<RequireQualifiedAccess>]
+type Flag =
+    | [<MainCommand; ExactlyOnce>] Config of CONFIG: string
+    | [<ExactlyOnce>] Out of DIR: string
+    | Model of NAME: string
+    | Seed of N: string
+    | Priors of FILE: string
+    | Threads of N: string
+    | Max_Minutes of M: string
+    | Checkpoint_Seconds of S: string
+    | Overwrite
+    | No_Report
+
+    interface IArgParserTemplate with
+        member this.Usage =
+            match this with
+            | Config _ -> Help.config
+            | Out _ -> "the folder for the results. If it holds this weighing, that is resumed."
+            | Model _ -> "the model that the choices start from. By default, the configuration's."
+            | Seed _ -> Help.seed
+            | Priors _ -> Help.priors
+            | Threads _ -> Help.threads
+            | Max_Minutes _ -> Help.maxMinutes
+            | Checkpoint_Seconds _ -> Help.checkpointSeconds
+            | Overwrite -> Help.overwrite
+            | No_Report -> Help.noReport
+
+/// Carries out a weighing, prints it, writes its report, and gives the exit code.
+let carryOut (withReport: bool) (folder: string) (options: RunOptions) (start: RunOptions -> Result<Weighing, Fault>) : Exit =
+    let weighing = Sampling.carryOutToward Weigh.effectiveSamples 0.0 options start
+    Terminal.print (Weighing.toText weighing)
+    Terminal.tell $"The results are in {folder}, after %.0f{weighing.Seconds} s."
+
+    if withReport && Cluster.leads () then
+        Sampling.tryReport (fun () ->
+            WeighReport.write folder weighing
+            |> Result.map (fun written ->
+                Terminal.notes written.Notes
+                written.Path))
+
+    if weighing.Converged || not (Cluster.leads ()) then Exit.Done else Exit.Unconverged
+
+let private run (flags: ParseResults<Flag>) =
+    let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)
+    let kind, seed = flags.TryGetResult Flag.Model |> Option.map Read.model, flags.TryGetResult Flag.Seed |> Option.map Read.seed
+
+    let options =
+        { Sampling.options
+              (flags.TryGetResult Flag.Threads)
+              (flags.TryGetResult Flag.Max_Minutes)
+              (flags.TryGetResult Flag.Checkpoint_Seconds) with
+            Overwrite = flags.Contains Flag.Overwrite
+        }
+
+    let config =
+        Sampling.inputOf (fun () ->
+            match Read.task kind (flags.TryGetResult Flag.Priors) None file with
+            | BrainsTask.Fit config ->
+                Sampling.requireResolution config { config with Observable = Observable.Spectra }
+                { config with Sampling.Seed = defaultArg seed config.Sampling.Seed }
+            | _ -> Read.refuse $"{file} asks for a simulation. Run: brains simulate {file} --out {folder}")
+
+    Terminal.notes config.Campaign.Notes
+    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options -> Weigh.inFolder options folder config)
+
+let command: Command =
+    Command.create "weigh" "Give one mass from real spectra, with an error that covers the analyst's choices." run
+    |> Command.sampling

@@ -1,0 +1,52 @@
+namespace Brains.Pipeline
+
+/// How much a run spends on finding its modes and learning its proposal. It changes no posterior.
+type internal Effort =
+    {
+        /// The least rounds of eight searches, and those that must then pass with no better peak.
+        SearchRounds: int
+        QuietRounds: int
+        /// The evaluations of one task of randomised fits.
+        FitEvaluations: int
+        /// The walkers of the warm-up ensemble in each of its tasks.
+        Walkers: int
+        /// The most axes whose products, and the most whose products with squares, a triangular map may use.
+        PairedAxes: int
+        CubicAxes: int
+        /// The surrogate's hidden units in a layer, and its steps of descent in a pass.
+        Width: int
+        DescentSteps: int
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Effort =
+    /// More coordinates hide more basins, and take longer to learn.
+    let ofShape (shape: TargetShape) : Effort =
+        let size = shape.Roles.Length
+        let searched = min 40 (shape.Roles |> Array.filter ((<>) Role.Scale)).Length
+
+        if shape.Stacked.IsSome then
+            {
+                SearchRounds = 1
+                QuietRounds = 0
+                FitEvaluations = 200 + 50 * min size 36
+                Walkers = System.Math.Clamp(size / 2, 4, 16)
+                PairedAxes = 12
+                CubicAxes = 4
+                Width = if size > 8 then 64 else 32
+                DescentSteps = 60 * min 32 size
+            }
+        else
+            {
+                SearchRounds = searched * searched / 55
+                QuietRounds = searched / 7
+                FitEvaluations = int (200.0 + 4.5 * float (min size 36) ** 2.0)
+                Walkers = System.Math.Clamp(size, 4, 32)
+                PairedAxes = 32
+                CubicAxes = 10
+                Width =
+                    if size > 18 then 96
+                    elif size > 8 then 64
+                    else 32
+                DescentSteps = 160 * min 32 size
+            }

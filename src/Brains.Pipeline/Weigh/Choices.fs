@@ -1,0 +1,78 @@
+namespace Brains.Pipeline
+
+/// One way in which a careful analyst might fit a line.
+[<NoComparison; NoEquality>]
+type internal Choice =
+    {
+        Name: string
+        Description: string
+        /// From the configured model.
+        Model: Model -> Model
+        /// The prior of the size of Ψ's discrepancy, as a share of Ψ's own Gaussian process. It stops at a half: beyond
+        /// that, a model could fit any small part of the line and leave the rest to the discrepancy.
+        ResponseDiscrepancy: Prior
+        /// The same for the mean profile, as a share of its peak. None leaves the mean profile out.
+        ProfileDiscrepancy: Prior option
+    }
+
+/// The choices over which a weighing is stacked, with equal weights.
+module internal Choices =
+    let private has (name: string) (model: Model) =
+        Model.parameters model |> List.exists (fun p -> p.Name = name)
+
+    // The user's own prior always stands.
+    let private unlessGiven (name: string) (prior: Prior) (model: Model) =
+        if has name model && not (model.Priors.ContainsKey name) then
+            Model.withPrior name prior model
+        else
+            model
+
+    let private onlyIf (condition: Model -> bool) (change: Model -> Model) (model: Model) =
+        if condition model then change model else model
+
+    let private withWind =
+        onlyIf (fun model -> model.Emitter.IsZones && has "inclination" model && not (has "wind_share" model)) (Model.withWind >> unlessGiven "wind_hollow" (Prior.Fixed 0.4) >> unlessGiven "wind_scatter" (Prior.Fixed 0.15))
+
+    let private withTurbulence = unlessGiven "sigma_turb" (Prior.LogUniform(0.001, 0.5))
+
+    // Ψ's amplitude is free, so one slope in radius says all that the data can.
+    let private withResponsivity =
+        onlyIf
+            (fun model -> model.Emitter.IsZones && not (has "eta1" model))
+            (Model.withResponsivity
+             >> unlessGiven "eta_alpha" (Prior.Fixed 1.0)
+             >> unlessGiven "eta0" (Prior.Tied(fun p -> 1.0 - p["eta1"])))
+
+    /// What every choice does first. A few percent of scatter in speed is lost in any discrepancy, and a redshift is never
+    /// known so well that a shift of the line could weigh the black hole.
+    let common (model: Model) : Model =
+        model
+        |> unlessGiven "sigma_rho_circ" (Prior.Fixed 0.01)
+        |> unlessGiven "sigma_rho_rad" (Prior.Fixed 0.01)
+        |> onlyIf (fun m -> not (m.Priors.ContainsKey "line_shift")) (Model.withPrior "line_shift" (Prior.Normal(0.0, 100.0)))
+
+    /// The first trusts the configured model most.
+    let all: Choice list =
+        [
+            {
+                Name = "plain"
+                Description = "the configured model, on the mean profile and the variation"
+                Model = id
+                ResponseDiscrepancy = Prior.LogUniform(0.05, 0.5)
+                ProfileDiscrepancy = Some(Prior.LogUniform(0.02, 0.5))
+            }
+            {
+                Name = "extended"
+                Description = "with a polar wind, wide turbulence and a responsivity of its own"
+                Model = withWind >> withTurbulence >> withResponsivity
+                ResponseDiscrepancy = Prior.LogUniform(0.1, 0.5)
+                ProfileDiscrepancy = Some(Prior.LogUniform(0.05, 0.5))
+            }
+            {
+                Name = "variation"
+                Description = "with the wind and turbulence, on the variation's broad features alone"
+                Model = withWind >> withTurbulence
+                ResponseDiscrepancy = Prior.Fixed 0.3
+                ProfileDiscrepancy = None
+            }
+        ]
