@@ -69,7 +69,14 @@ let status: Command =
     Command.create "status" "Say where a run stands, without disturbing it." (fun flags ->
         let folder = Read.path (flags.GetResult StatusFlag.Folder)
         let show = if flags.Contains StatusFlag.Json then RunStatus.toJsonWith else RunStatus.toTextWith
-        Terminal.print (show (Run.timeLeft folder |> Fault.orFail) (Run.status folder |> Fault.orFail))
+
+        let now, left =
+            if Weigh.isIn folder then
+                Weigh.status folder |> Fault.orFail
+            else
+                Run.status folder |> Fault.orFail, Run.timeLeft folder |> Fault.orFail
+
+        Terminal.print (show left now)
 
         Exit.Done)
 

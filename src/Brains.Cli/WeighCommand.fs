@@ -33,7 +33,12 @@ type Flag =
 
 /// Carries out a weighing, prints it, writes its report, and gives the exit code.
 let carryOut (withReport: bool) (folder: string) (options: RunOptions) (start: RunOptions -> Result<Weighing, Fault>) : Exit =
-    let weighing = Sampling.carryOutToward Weigh.effectiveSamples 0.0 options start
+    let earlier =
+        match Weigh.status folder with
+        | Ok(status, _) when not options.Overwrite -> status.Seconds
+        | _ -> 0.0
+
+    let weighing = Sampling.carryOutToward Weigh.effectiveSamples earlier options start
     Terminal.print (Weighing.toText weighing)
     Terminal.tell $"The results are in {folder}, after %.0f{weighing.Seconds} s."
 

@@ -24,7 +24,7 @@ let write (folder: string) (name: string) (bytes: byte[]) : string =
 
     try
         File.WriteAllBytes(draft, bytes)
-        File.Move(draft, path, true)
+        Retry.move draft path
     finally
         File.Delete draft
 

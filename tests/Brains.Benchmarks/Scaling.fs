@@ -32,7 +32,7 @@ let report (replicas: int) : unit =
                 { Sample.defaults with
                     Replicas = replicas
                 }
-            Workers = Workers(shape, 1, Some exchange)
+            Workers = Workers(shape, 1, Some exchange, None)
             FinerWorkers = None
             Cancellation = Threading.CancellationToken.None
         }
@@ -81,7 +81,7 @@ let report (replicas: int) : unit =
         Array.init 5 (fun _ ->
             watch.Restart()
             let file = IO.Path.GetTempFileName()
-            let content = Disk.seal "checkpoint" 1 (Snapshot(checkpoint).ToBytes())
+            let content = Disk.seal "checkpoint" 1 (CheckpointFormats.write checkpoint)
             Disk.replace file ignore content
             IO.File.Delete file
             watch.Elapsed.TotalSeconds, content.Length)

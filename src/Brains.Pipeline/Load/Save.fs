@@ -185,7 +185,7 @@ module Save =
     let private write (path: string) (text: unit -> string) =
         staged path (fun () -> Path.GetFullPath(Path.Combine(Path.GetFullPath path, ".."))) (fun stage ->
             File.WriteAllText(Path.Combine(stage, "part"), text ())
-            File.Move(Path.Combine(stage, "part"), path, true))
+            Retry.move (Path.Combine(stage, "part")) path)
 
     let lightCurve path curve = write path (fun () -> curveText curve)
 
@@ -225,4 +225,4 @@ module Save =
             | Error fault -> Refuse.because fault.Cause
             | Ok _ ->
                 for name, _ in files do
-                    File.Move(Path.Combine(stage, name), target name, true))
+                    Retry.move (Path.Combine(stage, name)) (target name))

@@ -143,24 +143,33 @@ let private mixed (stray: byte -> char) (bytes: byte[]) =
 
     text.ToString()
 
-/// Legacy code pages agree on digits and ASCII letters, so taking them all as Western can only garble a label.
+let private codePage (number: int) =
+    CodePagesEncodingProvider.Instance.GetEncoding number |> Option.ofObj
+
 let private western =
-    let page =
-        CodePagesEncodingProvider.Instance.GetEncoding 1252
-        |> Option.ofObj
-        |> Option.defaultValue Encoding.Latin1
+    (codePage 1252 |> Option.defaultValue Encoding.Latin1).GetChars [| 0uy .. 255uy |]
 
-    page.GetChars [| 0uy .. 255uy |]
+/// Legacy code pages agree on digits and ASCII letters, so taking them as Western can only garble a label. But the East
+/// Asian ones may put a unit in full-width brackets, and are known by those.
+let private legacy (bytes: byte[]) =
+    let isIn (page: Encoding) (bracket: string) =
+        ReadOnlySpan(bytes).IndexOf(ReadOnlySpan(page.GetBytes bracket)) >= 0
 
-let private decode (stray: byte -> char) (bytes: byte[]) =
+    let hasBrackets (page: Encoding) =
+        [ "（", "）"; "［", "］" ] |> List.exists (fun (left, right) -> isIn page left && isIn page right)
+
+    // GBK, whose brackets Korean shares; Shift JIS; EUC-JP; Big5.
+    match [ 936; 932; 51932; 950 ] |> List.choose codePage |> List.tryFind hasBrackets with
+    | Some page -> page.GetString bytes
+    | None -> mixed (fun code -> western[int code]) bytes
+
+let private decode (otherwise: byte[] -> string) (bytes: byte[]) =
     match wideEncoding bytes with
     | Some encoding -> encoding.GetString bytes
     | None when Unicode.Utf8.IsValid(ReadOnlySpan bytes) -> Encoding.UTF8.GetString bytes
-    | None -> mixed stray bytes
+    | None -> otherwise bytes
 
-/// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
-/// `stray` reads the bytes that are not Unicode.
-let textWith (stray: byte -> char) (megabytes: int) (path: string) : string =
+let private read (otherwise: byte[] -> string) (megabytes: int) (path: string) : string =
     let bytes =
         match bytesOf megabytes path with
         | packed when startsWith [| 0x1Fuy; 0x8Buy |] packed -> inflated megabytes path packed
@@ -171,7 +180,7 @@ let textWith (stray: byte -> char) (megabytes: int) (path: string) : string =
             Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
 
     // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
-    let decoded = (decode stray bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
+    let decoded = (decode otherwise bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
 
     let text = decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
 
@@ -183,8 +192,11 @@ let textWith (stray: byte -> char) (megabytes: int) (path: string) : string =
             (text.AsSpan(0, at).Count '\n' + 1)
             "There is a NUL byte here: the file is damaged, or is not text."
 
-let text (megabytes: int) (path: string) : string =
-    textWith (fun code -> western[int code]) megabytes path
+/// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
+let text (megabytes: int) (path: string) : string = read legacy megabytes path
+
+/// The same, where `stray` reads each byte that is not Unicode.
+let textWith (stray: byte -> char) (megabytes: int) (path: string) : string = read (mixed stray) megabytes path
 
 /// The lines of a file's text. Line n is at index n − 1.
 let split (path: string) (text: string) : string[] =

@@ -59,6 +59,9 @@ let requireFree (folder: string) : unit =
             folder
             "This folder already holds a run. Resume it, choose another folder, or ask to overwrite it (--overwrite)."
 
+    if File.Exists(Path.Combine(folder, Manifest.weighingName)) then
+        Refuse.inFile folder "This folder holds a weighing. Choose another folder, or ask to overwrite it (--overwrite)."
+
     for name in owned @ [ "figures" ] do
         if Path.Exists(Path.Combine(folder, name)) then
             Refuse.inFile

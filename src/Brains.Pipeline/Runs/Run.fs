@@ -53,6 +53,7 @@ module Run =
             Scripted = true
             Options = sampling
             Revision = Revision.current
+            RefinedBy = 1.0
             Fingerprint = Fingerprint.definition fit
             Inputs = None
             Probe = Fingerprint.probe fit
@@ -185,7 +186,7 @@ module Run =
             work (read folder))
 
     let private stored folder (manifest: Manifest) (config: Config option) (fit: Fit) : Run =
-        let posterior = RunSegment.Summarize(config, SamplesFile.read folder fit)
+        let posterior = RunSegment.Summarize(config, SamplesFile.read folder (Refinement.apply manifest.RefinedBy fit))
 
         let outdated =
             [
@@ -211,17 +212,7 @@ module Run =
             stored folder manifest None fit)
 
     let status folder : Result<RunStatus, Fault> =
-        opened<RunStatus> folder (fun manifest ->
-            // The lock is tested first: a run that ends between the two readings is then never called interrupted.
-            let running = FolderLock.isHeld folder
-            let last = StatusFile.read folder manifest
-
-            { last with
-                State =
-                    match last.State with
-                    | RunState.Running when not running -> RunState.Interrupted
-                    | state -> state
-            })
+        opened<RunStatus> folder (fun manifest -> StatusFile.live folder (fun () -> StatusFile.read folder manifest))
 
     let timeLeft folder =
         status folder

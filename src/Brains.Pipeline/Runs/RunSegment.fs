@@ -67,67 +67,62 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         if not (group.Agrees $"{Fingerprint.definition fit} %A{sampling}") then
             Refuse.because $"The processes of this run were given different data, models or options. {Launcher.apart}"
 
-        let before =
-            if group.Leads then
-                Some(StatusFile.read folder (Manifest.read folder))
-            else
-                None
+        let manifest = if group.Leads then Some(Manifest.read folder) else None
 
-        let progress, left = ref (before |> Option.bind _.Progress), ref None
-        let history = ResizeArray<float * Progress>()
+        let status =
+            StatusWriter(folder, held, manifest |> Option.map (StatusFile.read folder), max Convergence.LeastEss sampling.EffectiveSamples, clock)
 
-        let seconds () =
-            (before |> Option.map _.Seconds |> Option.defaultValue 0.0)
-            + clock.Elapsed.TotalSeconds
-
-        let record state =
-            if group.Leads then
-                held.Confirm()
-                let estimate = if state = RunState.Running then left.Value else None
-                StatusFile.write folder state (seconds ()) progress.Value estimate
+        let checkpoints =
+            Checkpoints(folder, held, options.CheckpointSeconds, fun () -> status.Record RunState.Running)
 
         let onProgress (now: Progress) =
-            history.Add((seconds (), now))
-            progress.Value <- Some now
-            left.Value <- TimeLeft.estimate (max Convergence.LeastEss sampling.EffectiveSamples) history
+            status.Follow now
             options.OnProgress now
 
-        let fresh () =
-            record RunState.Running
+        // The first process decides, since rounding may differ among them.
+        let shared (factor: unit -> float) =
+            BitConverter.ToDouble(group.Share(factor >> BitConverter.GetBytes), 0)
 
-            let checkpoints =
-                Checkpoints(folder, held, options.CheckpointSeconds, fun () -> record RunState.Running)
-
-            let samples = sample sampling fit checkpoints onProgress
+        let rec fresh (factor: float) =
+            status.Record RunState.Running
+            let samples = sample sampling (Refinement.apply factor fit) checkpoints onProgress
+            let posterior = RunSegment.Summarize(config, samples)
+            let finer = shared (fun () -> defaultArg (Refinement.next factor posterior) factor)
 
             if group.Leads then
                 held.Confirm()
-                Folder.clearReport folder
-                SamplesFile.write folder samples
 
-            samples
+                if finer > factor then
+                    Refinement.record folder checkpoints finer
 
-        let samples = finished sampling fit |> Option.defaultWith fresh
+                    options.OnNote
+                        $"The quadrature is too coarse for these data. The run keeps its warm-up, and draws again with refinement = %g{finer * fit.Options.Refinement}."
+                else
+                    Folder.clearReport folder
+                    SamplesFile.write folder samples
+
+            if finer > factor then fresh finer else posterior
+
+        let factor = shared (fun () -> manifest.Value.RefinedBy)
+
+        let posterior =
+            match finished sampling (Refinement.apply factor fit) with
+            | Some samples -> RunSegment.Summarize(config, samples)
+            | None -> fresh factor
 
         let run: Run =
             {
                 Folder = folder
                 Config = config
-                Posterior = RunSegment.Summarize(config, samples)
-                Seconds = seconds ()
+                Posterior = posterior
+                Seconds = status.Seconds
             }
 
         if group.Leads then
             held.Confirm()
             Folder.writeResults run
 
-        record (
-            if samples.Verdict.Converged then
-                RunState.Converged
-            else
-                RunState.Stopped
-        )
-
+        status.Finish posterior.Samples.Verdict.Converged
         run
 
     interface IDisposable with

@@ -7,6 +7,10 @@ open System.Threading
 type Snapshot internal (checkpoint: Checkpoint) =
     member internal _.Checkpoint = checkpoint
     member _.Evaluations = checkpoint.State.Evaluations
+
+    member _.WithoutDraws() =
+        Snapshot { checkpoint with State = Schedule.withoutDraws checkpoint.State }
+
     member _.ToBytes() = CheckpointFormats.write checkpoint
 
     static member FromBytes(bytes: byte[]) =
@@ -175,6 +179,7 @@ module Sample =
         loop start None
 
     let private start
+        (cores: SemaphoreSlim option)
         (control: Control)
         (options: SampleOptions)
         (problem: 'Problem :> IProblem)
@@ -190,10 +195,10 @@ module Sample =
                 {
                     Shape = shape
                     Options = options
-                    Workers = Workers(shape, control.Threads, control.Exchange)
+                    Workers = Workers(shape, control.Threads, control.Exchange, cores)
                     FinerWorkers =
                         shape.Finer
-                        |> Option.map (fun finer -> Workers(finer, control.Threads, control.Exchange))
+                        |> Option.map (fun finer -> Workers(finer, control.Threads, control.Exchange, cores))
                     Cancellation = control.Cancellation
                 }
 
@@ -218,14 +223,17 @@ module Sample =
         }
 
     let runWith control options (problem: 'Problem :> IProblem) =
-        start control options problem (fun _ -> Schedule.initial)
+        start None control options problem (fun _ -> Schedule.initial)
+
+    let runBeside cores control options (problem: Target) =
+        start (Some cores) control options problem (fun _ -> Schedule.initial)
 
     let run options (problem: 'Problem :> IProblem) =
         runWith Control.defaults options problem
 
     let diffusiveFromPrior control levels options (problem: 'Problem :> IProblem) =
         let options = withSampler Sampler.Diffusive options
-        start control options problem (fun shape -> Schedule.fromPrior shape options levels)
+        start None control options problem (fun shape -> Schedule.fromPrior shape options levels)
 
     let estimate (column: string) (samples: Samples<'Problem>) =
         match Array.tryFindIndex ((=) column) samples.Columns with

@@ -7,6 +7,8 @@ open System.Threading
 type Snapshot =
     /// The likelihood evaluations made so far.
     member Evaluations: int64
+    /// The same run with its draws dropped and its warm-up kept, from which a slightly different posterior can be sampled.
+    member internal WithoutDraws: unit -> Snapshot
     /// The snapshot in its stored form, which begins with its format version.
     member ToBytes: unit -> byte[]
     /// Reads the stored form.
@@ -58,6 +60,10 @@ module Sample =
     val runWith:
         control: Control -> options: SampleOptions -> problem: 'Problem -> Result<Samples<'Problem>, Fault>
             when 'Problem :> IProblem
+
+    /// `runWith`, beside other runs that share some cores.
+    val internal runBeside:
+        cores: SemaphoreSlim -> control: Control -> options: SampleOptions -> problem: Target -> Result<Samples<Target>, Fault>
 
     /// Diffusive nested sampling from the prior, with no mode search and at least that many levels, each holding 1/e of
     /// the last. It is slow on spectra, but a plain target's draws can be re-weighted to any higher temperature. A line

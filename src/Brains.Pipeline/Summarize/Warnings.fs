@@ -113,9 +113,12 @@ let private ofResiduals (setup: LineSetup) (check: ResidualCheck) : string list 
             $"The model's flux is %.0f{100.0 * (1.0 - check.UnmodelledShare)}%% of the observed; the robust likelihood's static profile and mismatch make up the difference. The results rest mainly on the line's variable part. Look for blends or leftover continuum, and compare another model."
     ]
 
+let isTooCoarse (check: QuadratureCheck) : bool =
+    not (check.LogPosteriorScatter <= 0.5 && check.ModelError <= 10.0)
+
 let private ofQuadrature (fit: Fit) (check: QuadratureCheck) : string list =
     [
-        if not (check.LogPosteriorScatter <= 0.5 && check.ModelError <= 10.0) then
+        if isTooCoarse check then
             $"The quadrature is too coarse for these data: a finer rule changes the model by χ² %.1f{check.ModelError} and the log posterior by ±%.2f{check.LogPosteriorScatter}. Fit again with refinement = %g{2.0 * fit.Options.Refinement} under [likelihood]."
     ]
 

@@ -149,3 +149,21 @@ let ``One label in two encodings is one label`` () =
     )
 
     Assert.Equal<float[]>([| 1.0; 2.0 |], (Load.lightCurve (scratch.Path "curve.txt") |> ok |> fst).Times)
+
+[<Theory>]
+[<InlineData(936)>]
+[<InlineData(932)>]
+[<InlineData(949)>]
+[<InlineData(950)>]
+[<InlineData(51932)>]
+let ``Units in full-width brackets are read in an East Asian code page`` (page: int) =
+    use scratch = new Scratch()
+    let encoding = nonNull (CodePagesEncodingProvider.Instance.GetEncoding page)
+    File.WriteAllText(scratch.Path "curve.csv", "mjd,flux（mJy）,error（％）\n58000,2,5\n58001,4,10\n58002,3,10\n", encoding)
+    let curve = Load.lightCurve (scratch.Path "curve.csv") |> ok |> fst
+    Array.iter2 (near 1e-12) [| 0.1; 0.4; 0.3 |] curve.Errors
+
+[<Fact>]
+let ``An exponent that has lost its sign is not guessed`` () =
+    let fault = read "mjd,flux [1E 15 erg/s],error [1E 16 erg/s]\n58000,2,5\n58001,4,10\n58002,3,10\n" |> faultOf
+    Assert.Contains("1E 16", fault.Cause)

@@ -94,5 +94,5 @@ let ``a file that Windows says is in use is tried again, and a full disk is not`
         if tries.Value <= failures then
             raise (IOException("Refused.", code))
 
-    let error = Record.Exception(fun () -> Disk.retrying [ 0; 0; 0 ] work)
+    let error = Record.Exception(fun () -> Retry.whileInUse [ 0; 0; 0 ] work)
     Assert.Equal((expectedTries, succeeds), (tries.Value, isNull error))

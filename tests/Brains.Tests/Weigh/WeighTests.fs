@@ -13,7 +13,11 @@ let private weighed = lazy (Weigh.run spectra |> ok)
 let private withSpectra (change: Spectra -> Spectra) (config: Config) =
     { config with Config.Campaign.Spectra = Option.map change config.Campaign.Spectra }
 
-let private probe (config: Config) = (WeighPlan.create config |> ok |> WeighFolder.identity).Probe
+// A tied parameter has no quantiles.
+let private probe (config: Config) =
+    (WeighPlan.create config |> ok |> WeighFolder.identity).Probe |> List.filter System.Double.IsFinite
+
+let private unshifted = lazy (probe spectra)
 
 [<Fact>]
 let ``a weighing finds a mock's mass, and splits its error`` () =
@@ -33,12 +37,15 @@ let ``a weighing finds a mock's mass, and splits its error`` () =
 [<Fact>]
 let ``a stopped weighing resumes on more ranks than choices, to the same draws`` () =
     use scratch = new Scratch()
-    let stopped = Weigh.inFolder (stopWithDraws quiet) scratch.Folder spectra |> ok
+    let stopped = Weigh.inFolder (stopWhen (fun progress -> progress.Phase = "sketching") quiet) scratch.Folder spectra |> ok
     Assert.Equal("not converged", stopped.Outcome)
+    let state () = (Weigh.status scratch.Folder |> ok |> fst).State
+    Assert.Equal(RunState.Stopped, state ())
 
     for resumed in ProcessGroupTests.ranks 4 (fun _ options -> Weigh.resume options scratch.Folder |> ok) do
         Assert.Equal<float>(weighed.Value.Draws, resumed.Draws)
 
+    Assert.Equal(RunState.Converged, state ())
     let stored = (summary scratch.Folder).GetProperty("parameters").GetProperty "log_mass"
     near 1e-9 weighed.Value.LogMass.Median (stored.GetProperty("median").GetDouble())
     let before = bytes scratch.Folder "posterior.csv"
@@ -62,7 +69,7 @@ let ``a stopped weighing resumes on more ranks than choices, to the same draws``
 let ``the continuum's zero point changes no posterior`` (means: float) =
     let fluxes = spectra.Campaign.Continuum.Fluxes
     let shifted = { spectra with Config.Campaign.Continuum.Fluxes = fluxes |> Array.map ((+) (means * Array.average fluxes)) }
-    List.iter2 (fun a b -> near (1e-3 * (1.0 + abs a)) a b) (probe spectra) (probe shifted)
+    List.iter2 (fun a b -> near (1e-3 * (1.0 + abs a)) a b) unshifted.Value (probe shifted)
 
 let private lessMean (original: Spectra) =
     let mean = original.Fluxes |> Array.transpose |> Array.map Array.average
@@ -111,5 +118,24 @@ let ``the command says when it has not converged, and keeps a name as text`` () 
     let page = File.ReadAllText(Path.Combine(out, "report.html"))
     Assert.Contains("&lt;b&gt;A &amp; B", page)
     Assert.DoesNotContain("<b>A", page + File.ReadAllText(Path.Combine(out, "figures", "choices.svg")))
-    Assert.Contains("weighing", (Cli.Tool.brains 2 [ "fit"; file; "--out"; out ]).Errors)
+    Assert.Contains("Stopped unconverged", (Cli.Tool.brains 0 [ "status"; out ]).Output)
+    Assert.Contains("holds a weighing", (Cli.Tool.brains 2 [ "fit"; file; "--out"; out ]).Errors)
     Assert.Contains("do not quote", (Cli.Tool.brains 3 [ "resume"; out; "--max-minutes"; "0.005"; "--no-report" ]).Output)
+
+[<Fact>]
+let ``runs that share one core evaluate one at a time`` () =
+    let busy, most = [| 0 |], [| 0 |]
+
+    let logLikelihood (p: Values) =
+        let now = System.Threading.Interlocked.Increment &busy[0]
+        lock most (fun () -> most[0] <- max most[0] now)
+        System.Threading.Thread.Yield() |> ignore
+        System.Threading.Interlocked.Decrement &busy[0] |> ignore
+        -0.5 * p["x"] ** 2.0
+
+    let target = Target.create [ "x", Prior.Uniform(-5.0, 5.0) ] logLikelihood |> ok
+    use cores = new System.Threading.SemaphoreSlim(1)
+    let control = Control.withThreads 2 Control.defaults
+    let runs = Subgroups.run None 3 (fun _ _ -> Sample.runBeside cores control Sample.defaults target |> ok)
+    Assert.Equal(1, most[0])
+    Assert.All(runs, fun run -> Assert.True run.Verdict.Converged)

@@ -145,6 +145,8 @@ let private spellings =
         "[Åå\u212B](ngstr[oö]ms?)?", " Angstrom"
         "[−–]", "-"
         @"\*\*", "^"
+        // An exponent that has lost its sign is no product with an electron.
+        @"(?<=[0-9])[eE]\s+(?=[0-9])", "?"
         @"(?<=[0-9]|^)\s*x\s*(?=1)|[×·⋅]", " "
         @"(?<![\w^]|[0-9]\.|\^-)10(?:\^\(([-+]?[0-9]+)\)|\^([-+]?[0-9]+)|([-+][0-9]+))", "1e$1$2$3"
         @"\bper\s?cent\b", "%"

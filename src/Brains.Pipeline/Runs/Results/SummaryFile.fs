@@ -99,6 +99,7 @@ let toBytes (run: Run) : byte[] =
             "derived", quantities posterior.Derived
             "modes", Items(List.map mode samples.Modes)
             "residuals", optional residuals posterior.Residuals
+            "refinement", Number posterior.Samples.Problem.Options.Refinement
             "quadrature", optional quadrature posterior.Quadrature
             "mass_by_temperature", Items(List.map heated posterior.MassByTemperature)
             "priors", Fields [ for parameter, prior in priors -> parameter.Name, Text(Prior.describe prior) ]

@@ -27,7 +27,7 @@ type internal Checkpoints(folder: string, held: FolderLock.IHeld, interval: floa
     let store (content: byte[]) =
         let keepPrevious () =
             if currentIsGood && File.Exists current then
-                Disk.move current previous
+                Retry.move current previous
 
         held.Confirm()
         Disk.replace current keepPrevious (Disk.seal Checkpoints.Current format content)

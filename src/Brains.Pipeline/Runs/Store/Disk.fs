@@ -5,7 +5,6 @@ open System
 open System.IO
 open System.Security.Cryptography
 open System.Text
-open System.Threading
 
 let private guarded (verb: string) (path: string) (work: unit -> 'T) : 'T =
     try
@@ -33,30 +32,10 @@ let read (path: string) : byte[] =
         stream.CopyTo copy
         copy.ToArray())
 
-/// Does some work again after each pause, for as long as Windows says that another program has the file open.
-let rec retrying (pauses: int list) (work: unit -> unit) : unit =
-    // ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, ERROR_LOCK_VIOLATION and ERROR_UNABLE_TO_REMOVE_REPLACED.
-    let isInUse (error: exn) =
-        List.contains error.HResult [ 0x80070005; 0x80070020; 0x80070021; 0x80070497 ]
-
-    try
-        work ()
-    with error when isInUse error && not pauses.IsEmpty ->
-        Thread.Sleep pauses.Head
-        retrying pauses.Tail work
-
-// In milliseconds: 5 seconds in all. Other systems replace and delete open files.
-let private pauses =
-    if OperatingSystem.IsWindows() then List.init 9 (fun k -> 10 <<< k) else []
-
-/// Moves a file over any other, even if a viewer, an indexer or a virus scanner has one of them open for a moment.
-let move (source: string) (target: string) : unit =
-    retrying pauses (fun () -> File.Move(source, target, true))
-
-/// Deletes a file, if it exists, with the same patience.
+/// Deletes a file, if it exists.
 let delete (path: string) : unit =
     if File.Exists path then
-        writing path (fun () -> retrying pauses (fun () -> File.Delete path))
+        writing path (fun () -> Retry.delete path)
 
 /// Writes beside the path and flushes to the disk; then calls `beforeMove`, and moves the file into place.
 let replace (path: string) (beforeMove: unit -> unit) (bytes: byte[]) : unit =
@@ -69,7 +48,7 @@ let replace (path: string) (beforeMove: unit -> unit) (bytes: byte[]) : unit =
                 stream.Flush true)
 
             beforeMove ()
-            move part path
+            Retry.move part path
         finally
             if File.Exists part then
                 File.Delete part)

@@ -6,7 +6,7 @@ open System.Reflection
 open System.Text.Json
 open Brains.Pipeline.Json
 
-/// The newest layout of run folders. Format 2 added `likelihood_revision` and `inputs`.
+/// The newest layout of run folders. Format 2 added `likelihood_revision`, `refined_by` and `inputs`.
 let format: int = 2
 
 
@@ -25,6 +25,8 @@ type Manifest =
         Options: SampleOptions
         /// The revision of the likelihood that its draws belong to.
         Revision: int
+        /// How many times finer the run has made the quadrature than its input asks.
+        RefinedBy: float
         /// `Fingerprint.definition` if it is scripted, and otherwise `Fingerprint.files`.
         Fingerprint: string
         /// The checksum of each input file. None if it is scripted, or has format 1.
@@ -68,6 +70,7 @@ let write (folder: string) (manifest: Manifest) : unit =
             "scripted", Flag manifest.Scripted
             yield! optionFields manifest.Options
             "likelihood_revision", Whole(int64 manifest.Revision)
+            "refined_by", Number manifest.RefinedBy
             "fingerprint", Text manifest.Fingerprint
             "inputs", optional (Map.toList >> List.map (fun (file, sum) -> file, Text sum) >> Fields) manifest.Inputs
             "probe", Items(List.map exact manifest.Probe)
@@ -104,6 +107,7 @@ let read (folder: string) : Manifest =
             Scripted = (field "scripted" root).GetBoolean()
             Options = optionsOf root
             Revision = sinceFormat2 "likelihood_revision" |> Option.map _.GetInt32() |> Option.defaultValue 1
+            RefinedBy = sinceFormat2 "refined_by" |> Option.map number |> Option.defaultValue 1.0
             Fingerprint = field "fingerprint" root |> text
             Inputs = sinceFormat2 "inputs" |> Option.map checksums
             Probe = field "probe" root |> items number

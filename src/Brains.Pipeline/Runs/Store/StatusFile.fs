@@ -60,21 +60,9 @@ let write (folder: string) (state: RunState) (seconds: float) (progress: Progres
     |> toBytes
     |> Disk.write (Path.Combine(folder, name))
 
-/// The status as last written. No result depends on it, so a missing or damaged file is that of a run just begun.
-let read (folder: string) (manifest: Manifest.Manifest) : RunStatus =
+/// The status as last written. No result depends on it, so a missing or damaged file leaves that of a run just begun.
+let since (begun: RunStatus) (folder: string) : RunStatus =
     let path = Path.Combine(folder, name)
-
-    let begun: RunStatus =
-        {
-            Name = manifest.Name
-            Model = manifest.Model
-            State = RunState.Running
-            Options = manifest.Options
-            Progress = None
-            Seconds = 0.0
-            Updated = DateTimeOffset(File.GetLastWriteTimeUtc(Path.Combine(folder, Manifest.name)))
-            Version = manifest.Version
-        }
 
     let stored (root: JsonElement) : RunStatus =
         { begun with
@@ -86,6 +74,30 @@ let read (folder: string) (manifest: Manifest.Manifest) : RunStatus =
 
     Refuse.catch (fun () -> Disk.read path |> parse path stored)
     |> Result.defaultValue begun
+
+/// The same for a fit.
+let read (folder: string) (manifest: Manifest.Manifest) : RunStatus =
+    folder
+    |> since
+        {
+            Name = manifest.Name
+            Model = manifest.Model
+            State = RunState.Running
+            Options = manifest.Options
+            Progress = None
+            Seconds = 0.0
+            Updated = DateTimeOffset(File.GetLastWriteTimeUtc(Path.Combine(folder, Manifest.name)))
+            Version = manifest.Version
+        }
+
+/// A status, corrected for a writer that has died.
+let live (folder: string) (read: unit -> RunStatus) : RunStatus =
+    // The lock is tested first: a run that ends between the two readings is then never called interrupted.
+    let running = FolderLock.isHeld folder
+
+    match read () with
+    | last when last.State = RunState.Running && not running -> { last with State = RunState.Interrupted }
+    | last -> last
 
 /// The estimate as last written. Format 1 has none.
 let timeLeft (folder: string) : TimeLeft option =

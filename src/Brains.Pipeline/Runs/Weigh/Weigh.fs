@@ -10,7 +10,7 @@ module Weigh =
 
     let isIn folder = WeighFolder.holdsWeighing folder
 
-    let private sample (plan: WeighPlan) (control: Control) (index: int) : ChoiceDraws =
+    let private sample (cores: SemaphoreSlim) (plan: WeighPlan) (control: Control) (index: int) : ChoiceDraws =
         let _, _, target = plan.Fits[index]
 
         let options =
@@ -20,7 +20,7 @@ module Weigh =
                 EffectiveSamples = effectiveSamples
             }
 
-        let samples = Sample.runWith control options target |> Fault.orFail
+        let samples = Sample.runBeside cores control options target |> Fault.orFail
 
         {
             Chains = samples.Chains
@@ -34,7 +34,8 @@ module Weigh =
 
         Refuse.catch (fun () ->
             let plan = WeighPlan.create config |> Fault.orFail
-            let runs = Subgroups.run None plan.Fits.Length (fun _ -> sample plan Control.defaults)
+            use cores = new SemaphoreSlim(Control.defaults.Threads)
+            let runs = Subgroups.run None plan.Fits.Length (fun _ -> sample cores plan Control.defaults)
             Weighing.create clock.Elapsed.TotalSeconds plan (List.ofArray runs))
 
     // The slowest choice speaks for all, with the evaluations of all.
@@ -52,10 +53,8 @@ module Weigh =
                     })
 
     // The first process of each choice writes that choice's checkpoints.
-    let private sampleStored (options: RunOptions) (folder: string) (held: FolderLock.IHeld) (plan: WeighPlan) (control: Control) (index: int) =
-        let choice, _, _ = plan.Fits[index]
-        let own, group = WeighFolder.ofChoice folder choice, ProcessGroup control.Exchange
-        let checkpoints = Checkpoints(own, held, options.CheckpointSeconds, ignore)
+    let private withCheckpoints (options: RunOptions) (own: string) (checkpoints: Checkpoints) (control: Control) (work: Control -> ChoiceDraws) =
+        let group = ProcessGroup control.Exchange
 
         let resume =
             match group.Share(fun () -> checkpoints.Open options.OnNote) with
@@ -63,13 +62,11 @@ module Weigh =
             | bytes -> Some(Refuse.within own None (fun () -> Snapshot.FromBytes bytes |> Fault.orFail))
 
         let draws =
-            sample
-                plan
+            work
                 { control with
                     OnSnapshot = (if group.Leads then checkpoints.Offer else ignore)
                     Resume = resume
                 }
-                index
 
         checkpoints.Save()
         draws
@@ -87,37 +84,59 @@ module Weigh =
                 Refuse.because $"The processes of this weighing were given different data or options. {Launcher.apart}"
 
             use held = Folder.claim group folder
-            let identity = if group.Leads then Some(WeighFolder.prepare options.Overwrite folder plan) else None
+
+            let before =
+                if group.Leads then
+                    WeighFolder.prepare options.Overwrite folder plan
+                    Some(WeighFolder.status folder)
+                else
+                    None
+
+            let status = StatusWriter(folder, held, before, effectiveSamples, clock)
+            status.Record RunState.Running
 
             // No process opens a checkpoint before this exchange, by which the folder is ready.
-            let share = group.Threads()
-            let report = combined plan.Fits.Length (if group.Leads then options.OnProgress else ignore)
+            let threads = defaultArg options.Threads (group.Threads())
+            use cores = new SemaphoreSlim(threads)
+
+            let report =
+                combined plan.Fits.Length (fun progress ->
+                    if group.Leads then
+                        status.Follow progress
+                        options.OnProgress progress)
 
             let runs =
                 Subgroups.run group.Exchange plan.Fits.Length (fun exchange index ->
+                    let choice, _, _ = plan.Fits[index]
+                    let own = WeighFolder.ofChoice folder choice
+                    let checkpoints = Checkpoints(own, held, options.CheckpointSeconds, fun () -> status.Record RunState.Running)
+
                     let control =
                         { Control.defaults with
-                            Control.Threads = defaultArg options.Threads share
+                            Control.Threads = threads
                             Exchange = exchange
                             Cancellation = stop.Token
                             OnProgress = report index
                         }
 
-                    sampleStored options folder held plan control index)
+                    withCheckpoints options own checkpoints control (fun stored -> sample cores plan stored index))
 
-            let seconds =
-                clock.Elapsed.TotalSeconds + (identity |> Option.map _.Seconds |> Option.defaultValue 0.0)
+            let weighing = Weighing.create status.Seconds plan (List.ofArray runs)
 
-            let weighing = Weighing.create seconds plan (List.ofArray runs)
-
-            for stored in Option.toList identity do
+            if group.Leads then
                 held.Confirm()
-                WeighFolder.write folder { stored with Seconds = seconds }
                 WeighFiles.write folder weighing
 
+            status.Finish weighing.Converged
             weighing)
 
     let inFolder options folder (config: Config) = carryOut options folder (fun () -> config)
 
     let resume (options: RunOptions) folder =
         carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)
+
+    let status folder : Result<RunStatus * TimeLeft option, Fault> =
+        Refuse.catch (fun () ->
+            Folder.checkPath folder
+            let now = StatusFile.live folder (fun () -> WeighFolder.status folder)
+            now, (if now.State = RunState.Running then StatusFile.timeLeft folder else None))

@@ -14,6 +14,9 @@ module Weigh =
     /// Continues the weighing that a folder holds, or gives its result again if it has finished.
     val resume: options: RunOptions -> folder: string -> Result<Weighing, Fault>
 
+    /// Where a stored weighing stands, by its slowest choice, and the time that it has left if it is running.
+    val status: folder: string -> Result<RunStatus * TimeLeft option, Fault>
+
     /// Whether a folder holds a weighing, and not a single fit.
     val isIn: folder: string -> bool
 

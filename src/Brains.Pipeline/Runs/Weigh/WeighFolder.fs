@@ -12,13 +12,15 @@ let private Format = 1
 
 type Identity =
     {
+        Version: string
+        Name: string
+        Model: string
         Revision: int
         Seed: int64
         Replicas: int
         /// Each choice's posterior at a few points, which stands for its data, priors and options.
         Probe: float list
         Notes: string list
-        Seconds: float
     }
 
 let identity (plan: WeighPlan) : Identity =
@@ -33,25 +35,28 @@ let identity (plan: WeighPlan) : Identity =
         ]
 
     {
+        Version = Manifest.version
+        Name = plan.Campaign.Name
+        Model = plan.Response.Basis.Setup.Model.Name
         Revision = WeighPlan.Revision
         Seed = plan.Config.Sampling.Seed
         Replicas = plan.Config.Sampling.Replicas
         Probe = List.collect probe plan.Fits
         Notes = plan.Config.Campaign.Notes
-        Seconds = 0.0
     }
 
 let holdsWeighing (folder: string) : bool = File.Exists(Path.Combine(folder, name))
 
-let write (folder: string) (identity: Identity) : unit =
+let private write (folder: string) (identity: Identity) : unit =
     Fields
         [
             "format", Whole(int64 Format)
-            "version", Text Manifest.version
+            "version", Text identity.Version
+            "name", Text identity.Name
+            "model", Text identity.Model
             "revision", Whole(int64 identity.Revision)
             "seed", Whole identity.Seed
             "replicas", Whole(int64 identity.Replicas)
-            "seconds", Number identity.Seconds
             "probe", Items(List.map exact identity.Probe)
             "notes", texts identity.Notes
         ]
@@ -69,13 +74,37 @@ let read (folder: string) : Identity =
         Disk.requireFormat path Format ((field "format" root).GetInt32())
 
         {
+            Version = field "version" root |> text
+            Name = field "name" root |> text
+            Model = field "model" root |> text
             Revision = (field "revision" root).GetInt32()
             Seed = (field "seed" root).GetInt64()
             Replicas = (field "replicas" root).GetInt32()
             Probe = field "probe" root |> items number
             Notes = field "notes" root |> items text
-            Seconds = field "seconds" root |> number
         })
+
+/// The status as last written.
+let status (folder: string) : RunStatus =
+    let stored = read folder
+
+    folder
+    |> StatusFile.since
+        {
+            Name = stored.Name
+            Model = $"a weighing of {stored.Model}"
+            State = RunState.Running
+            Options =
+                { Sample.defaults with
+                    Seed = stored.Seed
+                    Replicas = stored.Replicas
+                    EffectiveSamples = Convergence.LeastStackedEss
+                }
+            Progress = None
+            Seconds = 0.0
+            Updated = System.DateTimeOffset(File.GetLastWriteTimeUtc(Path.Combine(folder, name)))
+            Version = stored.Version
+        }
 
 /// The folder of one choice's checkpoints.
 let ofChoice (folder: string) (choice: Choice) : string = Path.Combine(folder, "choices", choice.Name)
@@ -96,10 +125,9 @@ let private start (folder: string) (plan: WeighPlan) (identity: Identity) =
             Disk.delete (Path.Combine(own, file))
 
     write folder identity
-    identity
 
 /// Readies a folder for a plan: it goes on with the same weighing, and refuses to replace anything else unasked.
-let prepare (overwrite: bool) (folder: string) (plan: WeighPlan) : Identity =
+let prepare (overwrite: bool) (folder: string) (plan: WeighPlan) : unit =
     let fresh = identity plan
 
     let refuse (what: string) =
@@ -121,7 +149,6 @@ let prepare (overwrite: bool) (folder: string) (plan: WeighPlan) : Identity =
             refuse "of other data, priors or options"
         else
             Folder.clearReport folder
-            stored
 
 /// The configuration of a weighing, as it was when the weighing began.
 let config (folder: string) : Config =

@@ -62,6 +62,11 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
         Diffusive = Some(Diffusive.start levels walkers)
     }
 
+/// A finished run as it would be if its replicas began to sample from where they now are.
+let withoutDraws (state: State) : State =
+    { state with Diffusive = None }
+    |> Round.restart Phase.Sampling (state.Chains |> Array.map _.Walker) 4 (max state.Steps state.StepBudget)
+
 /// The draws of a state, if it has any.
 let retained (options: SampleOptions) (state: State) : RetainedDraws option =
     match state.Diffusive with

@@ -6,8 +6,9 @@ open System.Threading
 open System.Threading.Tasks
 
 /// Runs a round's tasks on threads, and on other processes if there are any. A task's result depends only on its
-/// index, so neither the number of threads nor of processes can change a run.
-type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option) =
+/// index, so neither the number of threads nor of processes can change a run. Runs that go on at once may share a
+/// semaphore, which limits the tasks of them all.
+type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option, cores: SemaphoreSlim option) =
     let evaluators = Array.init threads (fun _ -> lazy (shape.NewEvaluator()))
 
     let rank, size =
@@ -35,13 +36,17 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
             let mutable slot = Interlocked.Increment &next[0]
 
             while slot < indices.Length && not cancellation.IsCancellationRequested do
+                cores |> Option.iter _.Wait()
                 let began = Stopwatch.GetTimestamp()
 
                 try
-                    results[slot] <- task (cancellable cancellation evaluators[thread].Value) indices[slot]
-                    Interlocked.Increment &finished[0] |> ignore<int>
-                with :? OperationCanceledException when cancellation.IsCancellationRequested ->
-                    ()
+                    try
+                        results[slot] <- task (cancellable cancellation evaluators[thread].Value) indices[slot]
+                        Interlocked.Increment &finished[0] |> ignore<int>
+                    with :? OperationCanceledException when cancellation.IsCancellationRequested ->
+                        ()
+                finally
+                    cores |> Option.iter (_.Release() >> ignore<int>)
 
                 seconds[slot] <- Stopwatch.GetElapsedTime(began).TotalSeconds
                 slot <- Interlocked.Increment &next[0]
