@@ -16,10 +16,17 @@ let trim (spectra: Spectra) : Result<Spectra, Fault> =
 /// As if the host gave as much light again as the mean flux.
 let addHost (campaign: Campaign) : Campaign =
     let fluxes = campaign.Continuum.Fluxes
-    { campaign with Continuum.Fluxes = fluxes |> Array.map ((+) (Array.average fluxes)) }
+
+    { campaign with
+        Continuum.Fluxes = fluxes |> Array.map ((+) (Array.average fluxes))
+    }
 
 let weigh (name: string) (config: Config) : Estimate =
-    let options = { Run.defaults with MaxMinutes = Some 10.0 }
+    let options =
+        { Run.defaults with
+            MaxMinutes = Some 10.0
+        }
+
     let weighing = Weigh.inFolder options (Script.folder name) config |> Fault.orFail
     printfn $"{name}: {Script.text weighing.LogMass}, {weighing.Outcome}, in %.0f{weighing.Seconds} s"
     weighing.LogMass
@@ -31,9 +38,21 @@ match Script.arguments with
     let config = Load.config path |> Fault.orFail
     let mass = weigh name config
 
-    for label, change in [ "trimmed", withSpectra trim; "rebinned", withSpectra (Spectra.rebin 2); "shifted", addHost ] do
-        let other = weigh $"{name}-{label}" { config with Campaign = change config.Campaign }
-        printfn $"  It moves by %+.2f{(other.Median - mass.Median) / error mass} errors, and its error is %.2f{error other / error mass} times as large."
+    for label, change in
+        [
+            "trimmed", withSpectra trim
+            "rebinned", withSpectra (Spectra.rebin 2)
+            "shifted", addHost
+        ] do
+        let other =
+            weigh
+                $"{name}-{label}"
+                { config with
+                    Campaign = change config.Campaign
+                }
+
+        printfn
+            $"  It moves by %+.2f{(other.Median - mass.Median) / error mass} errors, and its error is %.2f{error other / error mass} times as large."
 | _ ->
     eprintfn "Usage: stability.fsx NAME CONFIG"
     exit 2

@@ -13,23 +13,38 @@ open Families.Source
 /// Outward and forward speeds: near the circular orbit, or else near a point on the way from it to escape.
 let private speeds (random: SeededRandom) : unit -> struct (float * float) =
     let elliptical = random.Uniform()
-    let flow = (if random.Uniform() < 0.5 then Math.PI else 0.0) + radians (random.Between(0.0, 90.0))
+
+    let flow =
+        (if random.Uniform() < 0.5 then Math.PI else 0.0)
+        + radians (random.Between(0.0, 90.0))
 
     let around (centre: float) =
         let inSpeed, inAngle = random.LogBetween(0.001, 0.1), random.LogBetween(0.001, 1.0)
 
         fun () ->
-            let speed, angle = 1.0 + inSpeed * random.Normal(), centre + Math.PI * inAngle * random.Normal()
+            let speed, angle =
+                1.0 + inSpeed * random.Normal(), centre + Math.PI * inAngle * random.Normal()
+
             struct (sqrt 2.0 * speed * cos angle, speed * abs (sin angle))
 
     let circular, flowing = around (Math.PI / 2.0), around flow
-    fun () -> if random.Uniform() < elliptical then circular () else flowing ()
+
+    fun () ->
+        if random.Uniform() < elliptical then
+            circular ()
+        else
+            flowing ()
 
 let private m1 (random: SeededRandom) (setting: Setting) : Source =
     let beta, inner = random.Between(0.5, 1.4), random.Between(0.1, 0.4)
-    let kappa, gamma, xi = random.Between(-0.5, 0.5), random.Between(1.0, 5.0), random.Uniform()
+
+    let kappa, gamma, xi =
+        random.Between(-0.5, 0.5), random.Between(1.0, 5.0), random.Uniform()
+
     let turbulence, speed = random.LogBetween(0.001, 0.1), speeds random
-    let shape, edge, observer = 1.0 / (beta * beta), cos setting.Opening, setting.Observer
+
+    let shape, edge, observer =
+        1.0 / (beta * beta), cos setting.Opening, setting.Observer
 
     let cloud () =
         let tilt = acos (edge + (1.0 - edge) * random.Uniform() ** gamma)
@@ -41,7 +56,10 @@ let private m1 (random: SeededRandom) (setting: Setting) : Source =
 
         {
             Position = (inner + (1.0 - inner) * Gamma.Sample(random, shape, shape)) * outward
-            Velocity = radial * outward + tangential * forward + (turbulence * random.Normal()) * observer
+            Velocity =
+                radial * outward
+                + tangential * forward
+                + (turbulence * random.Normal()) * observer
             Weight = 0.5 + kappa * dot outward observer
         }
 

@@ -13,7 +13,10 @@ let private polarWind (random: SeededRandom) (setting: Setting) : Source =
     let disk = Disk.draw random setting.Opening setting.Observer
     let continuum = walkingContinuum random setting setting.Rms
     let brightness, share = following random continuum, random.Between(0.2, 0.35)
-    let inner, outer = radians (random.Between(10.0, 30.0)), radians (random.Between(45.0, 65.0))
+
+    let inner, outer =
+        radians (random.Between(10.0, 30.0)), radians (random.Between(45.0, 65.0))
+
     let reach, terminal = random.Between(2.0, 4.0), random.Between(0.25, 0.6)
     let acceleration, farSide = random.Between(0.5, 1.5), random.Between(0.0, 0.3)
 
@@ -45,12 +48,17 @@ let private spiralArms (random: SeededRandom) (setting: Setting) : Source =
     let disk = Disk.draw random setting.Opening setting.Observer
     let continuum = walkingContinuum random setting setting.Rms
     let arms = if random.Uniform() < 0.5 then 1.0 else 2.0
-    let winding, start = 1.0 / tan (radians (random.Between(15.0, 40.0))), random.Azimuth()
+
+    let winding, start =
+        1.0 / tan (radians (random.Between(15.0, 40.0))), random.Azimuth()
+
     let contrast, streaming = random.Between(3.0, 8.0), random.Between(0.05, 0.2)
 
     let cloud () =
         let plain = Disk.cloud random disk
-        let phase = arms * (azimuth plain.Position + winding * log (length plain.Position)) - start
+
+        let phase =
+            arms * (azimuth plain.Position + winding * log (length plain.Position)) - start
 
         { plain with
             Velocity =
@@ -99,7 +107,9 @@ let private steepContinuum (random: SeededRandom) (setting: Setting) : Source =
 
     Source.create
         (withTrend 1.0)
-        [ Population.create 1.0 (following random (withTrend followed)) (fun () -> Disk.cloud random disk) ]
+        [
+            Population.create 1.0 (following random (withTrend followed)) (fun () -> Disk.cloud random disk)
+        ]
 
 /// Two lines like Fe II under the red wing, from farther out and less variable, and one like He II beyond the blue
 /// wing, from farther in and more variable. They are placed by the window, so that lines of every width are blended.
@@ -110,11 +120,19 @@ let private blends (random: SeededRandom) (setting: Setting) : Source =
     let blend (flux: float) (size: float) (varying: float) (power: float) =
         Population.create flux (fun _ time -> 1.0 - varying + varying * continuum time ** power) (fun () ->
             let cloud = Disk.cloud random disk
-            { cloud with Position = size * cloud.Position })
 
-    let iron = blend (random.Between(0.06, 0.14)) (random.Between(1.5, 2.5)) (random.Between(0.3, 0.7)) 1.0
-    let helium = blend (random.Between(0.2, 0.4)) (random.Between(0.2, 0.35)) 1.0 (random.Between(1.4, 2.0))
-    let line = Population.create 1.0 (following random continuum) (fun () -> Disk.cloud random disk)
+            { cloud with
+                Position = size * cloud.Position
+            })
+
+    let iron =
+        blend (random.Between(0.06, 0.14)) (random.Between(1.5, 2.5)) (random.Between(0.3, 0.7)) 1.0
+
+    let helium =
+        blend (random.Between(0.2, 0.4)) (random.Between(0.2, 0.35)) 1.0 (random.Between(1.4, 2.0))
+
+    let line =
+        Population.create 1.0 (following random continuum) (fun () -> Disk.cloud random disk)
 
     { Source.create continuum [ line ] with
         Blends =

@@ -76,7 +76,9 @@ type Cloud =
 
 /// The outward and the forward direction at a phase of an orbit, whose plane is tilted about a line of nodes.
 let orbit (tilt: float) (node: float) (phase: float) : struct (Vector * Vector) =
-    let across, along = aboutZ node (vector (cos tilt) 0.0 (-sin tilt)), aboutZ node (vector 0.0 1.0 0.0)
+    let across, along =
+        aboutZ node (vector (cos tilt) 0.0 (-sin tilt)), aboutZ node (vector 0.0 1.0 0.0)
+
     let c, s = cos phase, sin phase
     struct (c * across + s * along, -s * across + c * along)
 

@@ -13,7 +13,10 @@ open Families.Source
 let private warp (random: SeededRandom) (setting: Setting) : Source =
     let disk = Disk.draw random setting.Opening setting.Observer
     let continuum = walkingContinuum random setting setting.Rms
-    let greatest, twist = radians (random.Between(12.0, 28.0)), random.Between(-1.0, 1.0)
+
+    let greatest, twist =
+        radians (random.Between(12.0, 28.0)), random.Between(-1.0, 1.0)
+
     let start, lighting = random.Azimuth(), random.Between(0.3, 0.8)
 
     let cloud () =
@@ -40,13 +43,17 @@ let private eccentric (random: SeededRandom) (setting: Setting) : Source =
     let brightness, last = following random continuum, Array.last setting.SpectrumTimes
 
     let cloud (apse: float) () =
-        let axis, anomaly, node = Disk.radius random disk, random.Azimuth(), random.Azimuth()
+        let axis, anomaly, node =
+            Disk.radius random disk, random.Azimuth(), random.Azimuth()
 
         let struct (pericentre, across) =
             orbit (Disk.tilt random disk) node (apse - twist * log axis - node)
 
         let minor, distance = sqrt (1.0 - e * e), 1.0 - e * cos anomaly
-        let position = axis * ((cos anomaly - e) * pericentre + (minor * sin anomaly) * across)
+
+        let position =
+            axis * ((cos anomaly - e) * pericentre + (minor * sin anomaly) * across)
+
         let velocity = -(sin anomaly) * pericentre + (minor * cos anomaly) * across
 
         {
@@ -75,7 +82,9 @@ let private hiddenDriver (random: SeededRandom) (setting: Setting) : Source =
     let delay, tracking = random.Between(0.3, 1.0), random.Between(0.8, 0.93)
 
     let reprocessed =
-        standard (fun time -> [ 0.5..15.5 ] |> List.averageBy (fun k -> ultraviolet (time + delay * log (k / 16.0))))
+        standard (fun time ->
+            [ 0.5 .. 15.5 ]
+            |> List.averageBy (fun k -> ultraviolet (time + delay * log (k / 16.0))))
 
     let own =
         standard (Variability.ofPowerSpectrum random (fun f -> 1.0 / (1.0 + (60.0 * f) ** 3.0)))
@@ -91,7 +100,9 @@ let private hiddenDriver (random: SeededRandom) (setting: Setting) : Source =
 
     Source.create
         optical
-        [ Population.create 1.0 (fun _ time -> driver time ** power) (fun () -> Disk.cloud random disk) ]
+        [
+            Population.create 1.0 (fun _ time -> driver time ** power) (fun () -> Disk.cloud random disk)
+        ]
 
 /// A rotating outflow along the disk, so thick in the line that light escapes along the velocity's gradient.
 let private equatorialWind (random: SeededRandom) (setting: Setting) : Source =
@@ -101,7 +112,9 @@ let private equatorialWind (random: SeededRandom) (setting: Setting) : Source =
     let depth, rotation = random.LogBetween(3.0, 30.0), random.Between(0.85, 1.0)
 
     let cloud () =
-        let latitude, turn = asin (random.Between(-1.0, 1.0) * sin disk.Opening), random.Azimuth()
+        let latitude, turn =
+            asin (random.Between(-1.0, 1.0) * sin disk.Opening), random.Azimuth()
+
         let outward = aboutZ turn (vector (cos latitude) 0.0 (sin latitude))
         let forward = aboutZ turn (vector 0.0 1.0 0.0)
         let radius = Disk.radius random disk
@@ -110,14 +123,20 @@ let private equatorialWind (random: SeededRandom) (setting: Setting) : Source =
 
         // The gradient along the line of sight: acceleration, Keplerian shear and divergence.
         let strain =
-            gradient * along * along - 1.5 * rotation * along * across + radial * (1.0 - along * along)
+            gradient * along * along - 1.5 * rotation * along * across
+            + radial * (1.0 - along * along)
 
         let sobolev = depth / (abs strain + 1e-9)
 
         {
             Position = radius * outward
-            Velocity = radial * outward + (rotation * cos latitude) * forward + scatter random disk.Turbulence
-            Weight = (1.0 - exp -sobolev) / sobolev * (if latitude < 0.0 then disk.Transparency else 1.0)
+            Velocity =
+                radial * outward
+                + (rotation * cos latitude) * forward
+                + scatter random disk.Turbulence
+            Weight =
+                (1.0 - exp -sobolev) / sobolev
+                * (if latitude < 0.0 then disk.Transparency else 1.0)
         }
 
     Source.create continuum [ Population.create 1.0 (following random continuum) cloud ]
@@ -137,7 +156,10 @@ let private clumps (random: SeededRandom) (setting: Setting) : Source =
 
     let screened (cloud: Cloud) =
         let cover = 0.5 + 0.5 * tanh ((dot cloud.Position normal - edge) / 0.2)
-        { cloud with Weight = cloud.Weight * exp (-depth * cover) }
+
+        { cloud with
+            Weight = cloud.Weight * exp (-depth * cover)
+        }
 
     let inClump () =
         let centre, luminosity = centres[int (random.Uniform() * float centres.Length)]

@@ -66,7 +66,10 @@ let private project (setting: Setting) (scale: float) (maxRadius: float) (part: 
 /// The speed within which that share of the line's flux lies, from a thinned sample of its clouds.
 let private speedWithin (share: float) (line: Seen[] list) : float =
     let sample =
-        [| for clouds in line do for i in 0..50 .. clouds.Length - 1 -> clouds[i] |]
+        [|
+            for clouds in line do
+                for i in 0..50 .. clouds.Length - 1 -> clouds[i]
+        |]
         |> Array.sortBy (fun cloud -> abs cloud.Speed)
 
     let sums = sample |> Array.scan (fun sum cloud -> sum + cloud.Flux) 0.0
@@ -86,7 +89,8 @@ let private echo (halfWindow: float) (offset: float) (part: Population) (clouds:
         let cell = int (floor ((cloud.Speed + offset * halfWindow - start) / width))
 
         if cell >= 0 && cell < cells then
-            let key = struct (int (round (log cloud.Radius / shellStep)), int (cloud.Lag / lagStep))
+            let key =
+                struct (int (round (log cloud.Radius / shellStep)), int (cloud.Lag / lagStep))
 
             if not (rows.ContainsKey key) then
                 rows[key] <- Array.zeroCreate cells
@@ -159,7 +163,10 @@ let private dates (setting: Setting) (times: float[]) : float[] =
 
 let private photometry (random: SeededRandom) (flaws: Systematics) (setting: Setting) (source: Source) : LightCurve =
     let level = random.Between(0.01, 0.02)
-    let errors = setting.ContinuumTimes |> Array.map (fun _ -> level * exp (0.2 * random.Normal()))
+
+    let errors =
+        setting.ContinuumTimes
+        |> Array.map (fun _ -> level * exp (0.2 * random.Normal()))
 
     {
         Times = dates setting setting.ContinuumTimes
@@ -179,7 +186,9 @@ let private addNoise (random: SeededRandom) (flaws: Systematics) (exact: float[]
     |> Array.map (fun fluxes ->
         let scale = 1.0 + flaws.Calibration * random.Normal()
         let tonight = level * exp (0.15 * random.Normal())
-        let errors = fluxes |> Array.map (fun flux -> tonight * sqrt (0.4 + 0.6 * flux / peak))
+
+        let errors =
+            fluxes |> Array.map (fun flux -> tonight * sqrt (0.4 + 0.6 * flux / peak))
 
         let noise =
             fluxes[1..]
@@ -200,7 +209,10 @@ let mock (systematics: SeededRandom -> Systematics) (families: Family list) (fam
         | None -> invalidArg (nameof family) $"""'{family}' is none of {String.Join(", ", List.map fst families)}."""
 
     let random =
-        SeededRandom(family |> Seq.fold (fun state letter -> SeededRandom.Split(state, int64 letter)) (uint64 seed))
+        SeededRandom(
+            family
+            |> Seq.fold (fun state letter -> SeededRandom.Split(state, int64 letter)) (uint64 seed)
+        )
 
     let setting, flaws = Setting.draw random, systematics random
     let source = make random setting

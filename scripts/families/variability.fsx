@@ -37,13 +37,18 @@ let ofPowerSpectrum (random: SeededRandom) (power: float -> float) : Curve =
     let waves = Array.init 300 wave
 
     times
-    |> Array.map (fun time -> waves |> Array.sumBy (fun (size, rate, phase) -> size * cos (rate * time + phase)))
+    |> Array.map (fun time ->
+        waves
+        |> Array.sumBy (fun (size, rate, phase) -> size * cos (rate * time + phase)))
     |> interpolate
 
 /// The curve shifted and scaled to a mean of 0 and a variance of 1 at some times.
 let standardize (observed: float[]) (curve: Curve) : Curve =
     let mean = Array.averageBy curve observed
-    let deviation = sqrt (observed |> Array.averageBy (fun t -> pown (curve t - mean) 2))
+
+    let deviation =
+        sqrt (observed |> Array.averageBy (fun t -> pown (curve t - mean) 2))
+
     fun time -> (curve time - mean) / deviation
 
 /// A positive flux with a mean of 1 and about that rms at some times, whose logarithm follows the curve.

@@ -16,4 +16,6 @@ match List.ofArray fsi.CommandLineArgs[1..] with
             match Save.config path (mock family seed) with
             | Ok() -> printfn $"{path}"
             | Error fault -> Halves.refuse (Fault.describe fault)
-| _ -> Halves.refuse "Usage: write.fsx design|held-out|clean COUNT FOLDER, where COUNT is a whole number of seeds, 1 or more."
+| _ ->
+    Halves.refuse
+        "Usage: write.fsx design|held-out|clean COUNT FOLDER, where COUNT is a whole number of seeds, 1 or more."

@@ -61,7 +61,8 @@ module Command =
 
     /// Whether copies of a command that run at once would write the same files.
     let writes (arguments: string list) (command: Command) : bool =
-        command.Writes || arguments |> List.exists (fun word -> word.Split('=')[0] = "--out")
+        command.Writes
+        || arguments |> List.exists (fun word -> word.Split('=')[0] = "--out")
 
 /// What the flags that several commands share are for.
 module internal Help =

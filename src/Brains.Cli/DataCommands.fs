@@ -39,7 +39,11 @@ let private thinned (curve: LightCurve) : LightCurve =
     }
 
 let private fewerEpochs (config: Config) (spectra: Spectra) : Spectra =
-    if config.Observable = Observable.Spectra && config.Likelihood.Resolution.IsConstant && not config.Likelihood.ShiftByEpoch then
+    if
+        config.Observable = Observable.Spectra
+        && config.Likelihood.Resolution.IsConstant
+        && not config.Likelihood.ShiftByEpoch
+    then
         { spectra with
             Times = spread mostEpochs spectra.Times
             Fluxes = spread mostEpochs spectra.Fluxes
@@ -68,7 +72,8 @@ let private describe (config: Config) =
         | Observable.Continuum, _, _ -> whole.Continuum.Times.Length
         | Observable.Line, Some line, _ -> line.Times.Length
         | Observable.Spectra, _, Some spectra ->
-            spectra.Errors |> Array.sumBy (Array.sumBy (fun error -> if error > 0.0 then 1 else 0))
+            spectra.Errors
+            |> Array.sumBy (Array.sumBy (fun error -> if error > 0.0 then 1 else 0))
         | _ -> fit.Points
 
     [
@@ -168,12 +173,16 @@ let private curves (redshift: float option) (files: string list) =
             let withAdvice (fault: Fault) =
                 if fault.Cause.Contains " = " then
                     { fault with
-                        Cause = fault.Cause + " Such options go in a configuration, which `brains lag` also takes."
+                        Cause =
+                            fault.Cause
+                            + " Such options go in a configuration, which `brains lag` also takes."
                     }
                 else
                     fault
 
-            let curve, notes = Load.lightCurve file |> Result.mapError withAdvice |> Fault.orFail
+            let curve, notes =
+                Load.lightCurve file |> Result.mapError withAdvice |> Fault.orFail
+
             Terminal.notes notes
             curve
 

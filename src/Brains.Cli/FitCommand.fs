@@ -124,7 +124,11 @@ let private run (flags: ParseResults<Flag>) =
 
     Terminal.notes config.Campaign.Notes
 
-    Sampling.carryOutToward (max Sample.defaults.EffectiveSamples config.Sampling.EffectiveSamples) 0.0 options (start folder config)
+    Sampling.carryOutToward
+        (max Sample.defaults.EffectiveSamples config.Sampling.EffectiveSamples)
+        0.0
+        options
+        (start folder config)
     |> Sampling.conclude (not (flags.Contains Flag.No_Report))
 
 let command: Command =

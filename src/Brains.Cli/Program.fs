@@ -56,7 +56,8 @@ let private start (name: string) (arguments: string list) =
     | Some command -> place command [ for argument in arguments -> if argument = "-h" then "--help" else argument ]
     | None ->
         let nearest =
-            Fault.nearest (Commands.all |> List.map _.Name) name |> Option.defaultValue "fit"
+            Fault.nearest (Commands.all |> List.map _.Name) name
+            |> Option.defaultValue "fit"
 
         let meant = if IO.File.Exists name then $"fit {name}" else nearest
         Read.refuse $"There is no command '{name}'. Did you mean '{meant}'? `brains --help` lists them."

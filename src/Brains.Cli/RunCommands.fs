@@ -43,10 +43,14 @@ let resume: Command =
         if not (Weigh.isIn folder) then
             let before = Sampling.inputOf (fun () -> Run.status folder |> Fault.orFail)
 
-            Sampling.carryOutToward (max Sample.defaults.EffectiveSamples (defaultArg target before.Options.EffectiveSamples)) before.Seconds options (fun options ->
-                match target with
-                | Some samples -> Run.extend options samples folder
-                | None -> Run.resume options folder)
+            Sampling.carryOutToward
+                (max Sample.defaults.EffectiveSamples (defaultArg target before.Options.EffectiveSamples))
+                before.Seconds
+                options
+                (fun options ->
+                    match target with
+                    | Some samples -> Run.extend options samples folder
+                    | None -> Run.resume options folder)
             |> Sampling.conclude withReport
         elif target.IsSome then
             Read.refuse "A weighing sets its own sample sizes, so it takes no --effective-samples."
@@ -68,7 +72,12 @@ type StatusFlag =
 let status: Command =
     Command.create "status" "Say where a run stands, without disturbing it." (fun flags ->
         let folder = Read.path (flags.GetResult StatusFlag.Folder)
-        let show = if flags.Contains StatusFlag.Json then RunStatus.toJsonWith else RunStatus.toTextWith
+
+        let show =
+            if flags.Contains StatusFlag.Json then
+                RunStatus.toJsonWith
+            else
+                RunStatus.toTextWith
 
         let now, left =
             if Weigh.isIn folder then

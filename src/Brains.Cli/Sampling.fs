@@ -50,7 +50,12 @@ let folderOr (prefix: string) (asked: string option) : string =
 
 /// Carries out a run that aims at so many effective samples, and has had some seconds already. A signal stops it in good
 /// order, and a later one ends the process.
-let carryOutToward (effectiveSamples: int) (secondsBefore: float) (options: RunOptions) (start: RunOptions -> Result<'T, Fault>) : 'T =
+let carryOutToward
+    (effectiveSamples: int)
+    (secondsBefore: float)
+    (options: RunOptions)
+    (start: RunOptions -> Result<'T, Fault>)
+    : 'T =
     let stop, sinceStop, begun = new CancellationTokenSource(), Stopwatch(), ref false
 
     // Launchers and shells can deliver one Ctrl-C twice.
@@ -113,7 +118,10 @@ let conclude (withReport: bool) (run: Run) : Exit =
     if withReport && Cluster.leads () then
         tryReport (fun () -> report run)
 
-    if run.Posterior.Samples.Problem.Observable = Observable.Spectra && (truthOf run).IsEmpty then
+    if
+        run.Posterior.Samples.Problem.Observable = Observable.Spectra
+        && (truthOf run).IsEmpty
+    then
         Terminal.tell "This error holds if the model is right. For a mass to quote from real spectra, use: brains weigh"
 
     // A launcher ends the job when any process fails, so the first speaks for all.

@@ -38,9 +38,8 @@ let private live (work: (string -> unit) -> (string -> unit) -> 'T) =
         .Start(
             "starting",
             Func<StatusContext, 'T>(fun line ->
-                work
-                    (fun text -> line.Status <- Markup.Escape text)
-                    (fun note -> console.Write(Text(printable $"Note: {note}\n"))))
+                work (fun text -> line.Status <- Markup.Escape text) (fun note ->
+                    console.Write(Text(printable $"Note: {note}\n"))))
         )
 
 // A line every 5 seconds at first, and every minute in a long run.
@@ -63,7 +62,11 @@ let private isLive () =
 
 /// Does some work, which is given a way to show progress and a way to show a note. The time left is that to so many
 /// effective samples, in a run that has had some seconds already.
-let withProgress (effectiveSamples: int) (secondsBefore: float) (work: (Progress -> unit) -> (string -> unit) -> 'T) : 'T =
+let withProgress
+    (effectiveSamples: int)
+    (secondsBefore: float)
+    (work: (Progress -> unit) -> (string -> unit) -> 'T)
+    : 'T =
     let clock, history = Stopwatch.StartNew(), ResizeArray<float * Progress>()
 
     let describe (progress: Progress) =

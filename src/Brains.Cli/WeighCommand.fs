@@ -32,7 +32,12 @@ type Flag =
             | No_Report -> Help.noReport
 
 /// Carries out a weighing, prints it, writes its report, and gives the exit code.
-let carryOut (withReport: bool) (folder: string) (options: RunOptions) (start: RunOptions -> Result<Weighing, Fault>) : Exit =
+let carryOut
+    (withReport: bool)
+    (folder: string)
+    (options: RunOptions)
+    (start: RunOptions -> Result<Weighing, Fault>)
+    : Exit =
     let earlier =
         match Weigh.status folder with
         | Ok(status, _) when not options.Overwrite -> status.Seconds
@@ -49,11 +54,16 @@ let carryOut (withReport: bool) (folder: string) (options: RunOptions) (start: R
                 Terminal.notes written.Notes
                 written.Path))
 
-    if weighing.Converged || not (Cluster.leads ()) then Exit.Done else Exit.Unconverged
+    if weighing.Converged || not (Cluster.leads ()) then
+        Exit.Done
+    else
+        Exit.Unconverged
 
 let private run (flags: ParseResults<Flag>) =
     let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)
-    let kind, seed = flags.TryGetResult Flag.Model |> Option.map Read.model, flags.TryGetResult Flag.Seed |> Option.map Read.seed
+
+    let kind, seed =
+        flags.TryGetResult Flag.Model |> Option.map Read.model, flags.TryGetResult Flag.Seed |> Option.map Read.seed
 
     let options =
         { Sampling.options
@@ -67,8 +77,15 @@ let private run (flags: ParseResults<Flag>) =
         Sampling.inputOf (fun () ->
             match Read.task kind (flags.TryGetResult Flag.Priors) None file with
             | BrainsTask.Fit config ->
-                Sampling.requireResolution config { config with Observable = Observable.Spectra }
-                { config with Sampling.Seed = defaultArg seed config.Sampling.Seed }
+                Sampling.requireResolution
+                    config
+                    { config with
+                        Observable = Observable.Spectra
+                    }
+
+                { config with
+                    Sampling.Seed = defaultArg seed config.Sampling.Seed
+                }
             | _ -> Read.refuse $"{file} asks for a simulation. Run: brains simulate {file} --out {folder}")
 
     Terminal.notes config.Campaign.Notes

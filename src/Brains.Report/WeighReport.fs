@@ -8,7 +8,8 @@ open Brains.Report.Series
 [<RequireQualifiedAccess>]
 module WeighReport =
     let private massesOf (choice: WeighedChoice) =
-        (choice.Quantities |> List.find (fun quantity -> quantity.Name = "log_mass")).Draws |> Array.concat
+        (choice.Quantities |> List.find (fun quantity -> quantity.Name = "log_mass")).Draws
+        |> Array.concat
 
     let figure (weighing: Weighing) =
         let truth = weighing.Truth.TryFind "log_mass" |> Option.toList
@@ -30,7 +31,8 @@ module WeighReport =
             |> Panel.across range
 
         Figure.ofSketch
-            ($"The mass under each choice: {weighing.Name}" + (if weighing.Converged then "" else " (not converged)"))
+            ($"The mass under each choice: {weighing.Name}"
+             + (if weighing.Converged then "" else " (not converged)"))
             {
                 Name = "choices"
                 Title = "The mass under each choice"
@@ -40,14 +42,18 @@ module WeighReport =
                         1,
                         60.0,
                         panel "stacked" Ink.Model weighing.Draws
-                        :: [ for choice in weighing.Choices -> panel choice.Name Ink.Faint (massesOf choice) ]
+                        :: [
+                            for choice in weighing.Choices -> panel choice.Name Ink.Faint (massesOf choice)
+                        ]
                     )
             }
 
     let private body (weighing: Weighing) (notes: string list) (shown: Html) =
         let estimate (e: Estimate) = interval e.Median e.Lower e.Upper
         let lower, upper = weighing.Interval95
-        let box (doubt: bool) = element "div" [ "class", (if doubt then "box doubt" else "box") ]
+
+        let box (doubt: bool) =
+            element "div" [ "class", (if doubt then "box doubt" else "box") ]
 
         let cell (choice: WeighedChoice) (name: string) =
             choice.Quantities
@@ -73,21 +79,35 @@ module WeighReport =
             table
                 [ "Quantity"; "Value" ]
                 [
-                    [ text "95% interval of log M"; text $"{Words.decimals 2 lower} to {Words.decimals 2 upper}" ]
-                    [ text "Statistical error, dex"; text (Words.decimals 2 weighing.StatisticalError) ]
+                    [
+                        text "95% interval of log M"
+                        text $"{Words.decimals 2 lower} to {Words.decimals 2 upper}"
+                    ]
+                    [
+                        text "Statistical error, dex"
+                        text (Words.decimals 2 weighing.StatisticalError)
+                    ]
                     [ text "The model's error, dex"; text (Words.decimals 2 weighing.ModelError) ]
                     for inclination in Option.toList weighing.Inclination do
                         [ text "Inclination, degrees"; estimate inclination ]
-                    [ text "Mean lag of the response, days"; estimate weighing.MeanLag ]
+                    [ text "Mean lag, days"; estimate weighing.MeanLag ]
                     for product in Option.toList weighing.LogVirialProduct do
-                        [ text "log virial product, c τ σ²/G"; interval product.Value product.Lower product.Upper ]
-                    [ text "ln Bayes factor for an echo"; text (Words.decimals 1 weighing.LogEchoEvidence) ]
+                        [
+                            text "log virial product, c τ σ²/G"
+                            interval product.Value product.Lower product.Upper
+                        ]
+                    [
+                        text "ln Bayes factor for an echo"
+                        text (Words.decimals 1 weighing.LogEchoEvidence)
+                    ]
                 ]
             words "h2" "The choices"
             shown
             table
                 ("Choice" :: List.map snd columns)
-                [ for choice in weighing.Choices -> text choice.Name :: [ for name, _ in columns -> cell choice name ] ]
+                [
+                    for choice in weighing.Choices -> text choice.Name :: [ for name, _ in columns -> cell choice name ]
+                ]
             bullets [ for choice in weighing.Choices -> $"{choice.Name}: {choice.Description}." ]
             if not weighing.Notes.IsEmpty then
                 words "h2" "Notes on the data"
@@ -107,6 +127,9 @@ module WeighReport =
             let shown = Report.save font (Path.Combine(folder, "figures")) (figure weighing)
 
             {
-                Report.Path = body weighing notes shown |> page weighing.Name |> Files.writeText folder "report.html"
+                Report.Path =
+                    body weighing notes shown
+                    |> page weighing.Name
+                    |> Files.writeText folder "report.html"
                 Report.Notes = notes
             })

@@ -39,7 +39,8 @@ internal sealed class ExplicitClouds
                 - (speed * Math.Abs(sin) * forward)
                 + (zone.Orbits.Turbulence * random.Normal()));
         double weight = (0.5 + (zone.Emission.Anisotropy * outward.Z)) * Math.Pow(r, zone.Emission.RadialIndex);
-        double velocity = Gravity.ObservedVelocity(recession, schwarzschild, Math.Max(r, schwarzschild * (1 + 1e-12)));
+        double horizon = zone.Emission.RedshiftRadius ?? schwarzschild;
+        double velocity = Gravity.ObservedVelocity(recession, horizon, Math.Max(r, horizon * (1 + 1e-12)));
         return new(r * outward.X, r * outward.Y, r * outward.Z, velocity, weight, index);
     }
 

@@ -90,6 +90,9 @@ public readonly record struct EmissionLaw(double Anisotropy, double RadialIndex)
     /// <summary>Null if all of a cloud's light follows the driver.</summary>
     internal Responsivity? Responsivity { get; private init; }
 
+    /// <summary>The Schwarzschild radius that sets the light's gravitational redshift. Null if it is the one that the orbits feel.</summary>
+    internal double? RedshiftRadius { get; private init; }
+
     /// <summary>
     /// The same weights for the mean light, while the variable light is weighted by η = η₀ + η₁ (r/μ)^α as well.
     /// μ is the main zone's: the mean of a gamma profile, the break of a double power law, or midway between the edges of any other.
@@ -101,6 +104,8 @@ public readonly record struct EmissionLaw(double Anisotropy, double RadialIndex)
     /// <param name="greatest">η is kept below this.</param>
     public EmissionLaw WithResponsivity(double constant, double coefficient, double power, double least, double greatest) =>
         this with { Responsivity = new(constant, coefficient, power, least, greatest) };
+
+    internal EmissionLaw WithRedshiftMass(double logMass) => this with { RedshiftRadius = Gravity.SchwarzschildRadius(logMass) };
 
     internal EmissionLaw WithAnisotropy(double anisotropy) => this with { Anisotropy = anisotropy };
 

@@ -20,7 +20,7 @@ internal sealed unsafe class ZoneQuadrature
     private RadialRule radial;
     private (RadialLaw Law, double Index, double Schwarzschild, bool IsCone)? currentRadial;
     private Responsivity? currentResponsivity;
-    private double currentAnisotropy, currentTypicalRadius;
+    private double currentAnisotropy, currentTypicalRadius, currentRedshiftRadius;
 
     public ZoneQuadrature(TransferMap map, double maxRadius, QuadratureRule rule, Kernels kernels)
     {
@@ -63,7 +63,9 @@ internal sealed unsafe class ZoneQuadrature
         Responsivity? responsivity = splitsLight ? zone.Emission.Responsivity : null;
         bool changed = turned || zone.Emission.Anisotropy != currentAnisotropy || responsivity != currentResponsivity;
         changed |= responsivity is not null && typicalRadius != currentTypicalRadius;
-        currentTypicalRadius = typicalRadius;
+        double redshiftRadius = zone.Emission.RedshiftRadius ?? schwarzschild;
+        changed |= redshiftRadius != currentRedshiftRadius;
+        (currentTypicalRadius, currentRedshiftRadius) = (typicalRadius, redshiftRadius);
         if (turned)
         {
             SumRows();
@@ -184,7 +186,7 @@ internal sealed unsafe class ZoneQuadrature
     {
         float* position = work[0], sharpness = work[1];
         int count = work.Stride;
-        double gravitational = 1 / Math.Sqrt(Math.Max(1 - (schwarzschild / radius), 1e-12));
+        double gravitational = 1 / Math.Sqrt(Math.Max(1 - (currentRedshiftRadius / radius), 1e-12));
         double perCell = Gravity.LightSpeed / velocities.Step;
         float scale = (float)(speeds.Extent * Math.Sqrt(schwarzschild / (2 * radius)));
         float offset = (float)(((gravitational - 1) * perCell) - (velocities.First / velocities.Step));

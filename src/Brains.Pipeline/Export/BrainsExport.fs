@@ -155,14 +155,17 @@ module BrainsExport =
             ]
 
         let among (count: int) =
-            [ for column in List.transpose bestFirst[.. count - 1] -> List.min column, List.max column ]
+            [
+                for column in List.transpose bestFirst[.. count - 1] -> List.min column, List.max column
+            ]
 
         let counts =
             Seq.initInfinite (fun level -> int (float bestFirst.Length * exp (-float level)))
             |> Seq.takeWhile (fun count -> count >= min 5 bestFirst.Length && count > 0)
 
         Seq.append [ prior ] (Seq.map among counts)
-        |> Seq.mapi (fun level ends -> row "G10" (float level :: List.collect (fun (least, most) -> [ least; most ]) ends))
+        |> Seq.mapi (fun level ends ->
+            row "G10" (float level :: List.collect (fun (least, most) -> [ least; most ]) ends))
 
     let private files (samples: Samples<Fit>) =
         let fit, draws = samples.Problem, Predictions.spreadDraws Draws samples
@@ -194,7 +197,9 @@ module BrainsExport =
         let vector (draw: Map<string, float>) = BrainsVector.numbers draw places
 
         let bestFirst =
-            Array.zip draws values |> Array.sortByDescending (fst >> Array.last) |> Array.map snd
+            Array.zip draws values
+            |> Array.sortByDescending (fst >> Array.last)
+            |> Array.map snd
 
         let counted (rows: float list seq) =
             Seq.append [ $"# {draws.Length}" ] (Seq.map (row "G10") rows)
@@ -205,7 +210,10 @@ module BrainsExport =
             $"posterior_sample_info_{suffix}", counted (draws |> Seq.map (fun draw -> [ Array.last draw ]))
             $"limits_{suffix}", limits places (Array.map vector bestFirst)
             yield! curves
-            yield! fit.Model |> Option.bind (clouds fit samples.Options.Seed bestFirst[0]) |> Option.toList
+            yield!
+                fit.Model
+                |> Option.bind (clouds fit samples.Options.Seed bestFirst[0])
+                |> Option.toList
         ]
 
     let private isForeign (path: string) =

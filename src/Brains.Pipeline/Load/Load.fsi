@@ -18,9 +18,15 @@ module Load =
     val spectra: path: string -> Result<Spectra * string list, Fault>
     /// Spectra in any layout, brought on to one grid; then masked, less their continuum, cut and rebinned.
     val spectraWith: options: SpectraOptions -> source: SpectraSource -> Result<Spectra * string list, Fault>
+
     /// A light curve from a file that leaves its units, or the choice among its tables, to be said.
-    val lightCurveAs: file: FileOptions -> options: TableOptions -> path: string -> Result<LightCurve * string list, Fault>
+    val lightCurveAs:
+        file: FileOptions -> options: TableOptions -> path: string -> Result<LightCurve * string list, Fault>
+
     /// Spectra from files that leave their units, their frame or the choice among their tables to be said.
-    val spectraAs: file: FileOptions -> options: SpectraOptions -> source: SpectraSource -> Result<Spectra * string list, Fault>
+    val spectraAs:
+        file: FileOptions -> options: SpectraOptions -> source: SpectraSource -> Result<Spectra * string list, Fault>
+
     /// Spectra from FITS files of one exposure each, at the times in their headers, as MJD.
-    val exposures: file: FileOptions -> options: SpectraOptions -> paths: string seq -> Result<Spectra * string list, Fault>
+    val exposures:
+        file: FileOptions -> options: SpectraOptions -> paths: string seq -> Result<Spectra * string list, Fault>

@@ -19,7 +19,10 @@ let rec whileInUse (pauses: int list) (work: unit -> unit) : unit =
 
 // In milliseconds: 5 seconds in all. Other systems replace and delete open files.
 let private pauses =
-    if OperatingSystem.IsWindows() then List.init 9 (fun k -> 10 <<< k) else []
+    if OperatingSystem.IsWindows() then
+        List.init 9 (fun k -> 10 <<< k)
+    else
+        []
 
 /// Moves a file over any other.
 let move (source: string) (target: string) : unit =

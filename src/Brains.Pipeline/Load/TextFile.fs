@@ -67,7 +67,9 @@ let private inflated (megabytes: int) (path: string) (packed: byte[]) =
         last.Write(endMark, 0, endMark.Length))
 
     input.Position <- 0L
-    use stream = new Compression.GZipStream(input, Compression.CompressionMode.Decompress)
+
+    use stream =
+        new Compression.GZipStream(input, Compression.CompressionMode.Decompress)
 
     let bytes =
         try
@@ -156,7 +158,8 @@ let private legacy (bytes: byte[]) =
         ReadOnlySpan(bytes).IndexOf(ReadOnlySpan(page.GetBytes bracket)) >= 0
 
     let hasBrackets (page: Encoding) =
-        [ "（", "）"; "［", "］" ] |> List.exists (fun (left, right) -> isIn page left && isIn page right)
+        [ "（", "）"; "［", "］" ]
+        |> List.exists (fun (left, right) -> isIn page left && isIn page right)
 
     // GBK, whose brackets Korean shares; Shift JIS; EUC-JP; Big5.
     match [ 936; 932; 51932; 950 ] |> List.choose codePage |> List.tryFind hasBrackets with
@@ -180,7 +183,8 @@ let private read (otherwise: byte[] -> string) (megabytes: int) (path: string) :
             Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
 
     // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
-    let decoded = (decode otherwise bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
+    let decoded =
+        (decode otherwise bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
 
     let text = decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
 

@@ -60,7 +60,9 @@ let requireFree (folder: string) : unit =
             "This folder already holds a run. Resume it, choose another folder, or ask to overwrite it (--overwrite)."
 
     if File.Exists(Path.Combine(folder, Manifest.weighingName)) then
-        Refuse.inFile folder "This folder holds a weighing. Choose another folder, or ask to overwrite it (--overwrite)."
+        Refuse.inFile
+            folder
+            "This folder holds a weighing. Choose another folder, or ask to overwrite it (--overwrite)."
 
     for name in owned @ [ "figures" ] do
         if Path.Exists(Path.Combine(folder, name)) then
@@ -68,7 +70,8 @@ let requireFree (folder: string) : unit =
                 (Path.Combine(folder, name))
                 "This would be replaced. Choose another folder, or ask to overwrite it (--overwrite)."
 
-let private delete (folder: string) (name: string) = Disk.delete (Path.Combine(folder, name))
+let private delete (folder: string) (name: string) =
+    Disk.delete (Path.Combine(folder, name))
 
 /// Deletes a report and the figures that it links to, which must not pass for those of newer draws.
 let clearReport (folder: string) : unit =
@@ -89,13 +92,20 @@ let clear (folder: string) : unit =
 /// the manifest are copied. The manifest goes last, so a move that was cut short is completed by the next.
 let setAside (folder: string) (revision: int) : string =
     let target =
-        Seq.initInfinite (fun k -> if k = 0 then $"revision-{revision}" else $"revision-{revision}-{k + 1}")
+        Seq.initInfinite (fun k ->
+            if k = 0 then
+                $"revision-{revision}"
+            else
+                $"revision-{revision}-{k + 1}")
         |> Seq.map (fun name -> Path.Combine(folder, name))
         |> Seq.find (holdsRun >> not)
 
     let copy (name: string) =
         let path = Path.Combine(target, name)
-        Directory.CreateDirectory(Path.GetFullPath(Path.Combine(path, ".."))) |> ignore<DirectoryInfo>
+
+        Directory.CreateDirectory(Path.GetFullPath(Path.Combine(path, "..")))
+        |> ignore<DirectoryInfo>
+
         Disk.write path (Disk.read (Path.Combine(folder, name)))
 
     Disk.writing target (fun () ->

@@ -13,7 +13,12 @@ let apply (factor: float) (fit: Fit) : Fit =
     if factor = 1.0 then
         fit
     else
-        Likelihood.withOptions { fit.Options with Refinement = factor * fit.Options.Refinement } fit |> Fault.orFail
+        Likelihood.withOptions
+            { fit.Options with
+                Refinement = factor * fit.Options.Refinement
+            }
+            fit
+        |> Fault.orFail
 
 /// The factor that a converged run should go on with, if the one that gave its posterior is too small.
 let next (factor: float) (posterior: Posterior) : float option =
@@ -29,10 +34,15 @@ let next (factor: float) (posterior: Posterior) : float option =
 /// Readies a folder for that factor. Both checkpoints lose their draws before the manifest changes, so that no
 /// interruption can leave draws of two posteriors to be mixed.
 let record (folder: string) (checkpoints: Checkpoints) (factor: float) : unit =
-    let restarted = (Snapshot.FromBytes(checkpoints.Open ignore) |> Fault.orFail).WithoutDraws()
+    let restarted =
+        (Snapshot.FromBytes(checkpoints.Open ignore) |> Fault.orFail).WithoutDraws()
 
     for _ in [ Checkpoints.Previous; Checkpoints.Current ] do
         checkpoints.Offer restarted
         checkpoints.Save()
 
-    Manifest.write folder { Manifest.read folder with RefinedBy = factor }
+    Manifest.write
+        folder
+        { Manifest.read folder with
+            RefinedBy = factor
+        }

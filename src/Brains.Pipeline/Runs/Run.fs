@@ -107,14 +107,22 @@ module Run =
                 options.OnNote
                     $"{Revision.mismatch stored.Revision} They cannot be mixed, so the run starts again. Its old files are in {aside}."
 
-                { describe sampling fit with Notes = stored.Notes }
+                { describe sampling fit with
+                    Notes = stored.Notes
+                }
             else
                 if stored.Version <> version then
-                    options.OnNote $"Version {Refuse.printable stored.Version} began this run, and {version} continues it."
+                    options.OnNote
+                        $"Version {Refuse.printable stored.Version} began this run, and {version} continues it."
 
                 { stored with Options = sampling }
 
-        write folder (if stored.Scripted then carried else Folder.withInputs folder carried)
+        write
+            folder
+            (if stored.Scripted then
+                 carried
+             else
+                 Folder.withInputs folder carried)
 
     let sample options folder (sampling: SampleOptions) (fit: Fit) =
         inSegment options folder (fun group segment ->
@@ -186,7 +194,8 @@ module Run =
             work (read folder))
 
     let private stored folder (manifest: Manifest) (config: Config option) (fit: Fit) : Run =
-        let posterior = RunSegment.Summarize(config, SamplesFile.read folder (Refinement.apply manifest.RefinedBy fit))
+        let posterior =
+            RunSegment.Summarize(config, SamplesFile.read folder (Refinement.apply manifest.RefinedBy fit))
 
         let outdated =
             [
@@ -197,7 +206,10 @@ module Run =
         {
             Folder = folder
             Config = config
-            Posterior = { posterior with Warnings = outdated @ posterior.Warnings }
+            Posterior =
+                { posterior with
+                    Warnings = outdated @ posterior.Warnings
+                }
             Seconds = (StatusFile.read folder manifest).Seconds
         }
 
@@ -216,7 +228,11 @@ module Run =
 
     let timeLeft folder =
         status folder
-        |> Result.map (fun now -> if now.State = RunState.Running then StatusFile.timeLeft folder else None)
+        |> Result.map (fun now ->
+            if now.State = RunState.Running then
+                StatusFile.timeLeft folder
+            else
+                None)
 
     let locked folder (work: unit -> Result<'T, Fault>) =
         opened folder (fun _ ->

@@ -70,7 +70,13 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         let manifest = if group.Leads then Some(Manifest.read folder) else None
 
         let status =
-            StatusWriter(folder, held, manifest |> Option.map (StatusFile.read folder), max Convergence.LeastEss sampling.EffectiveSamples, clock)
+            StatusWriter(
+                folder,
+                held,
+                manifest |> Option.map (StatusFile.read folder),
+                max Convergence.LeastEss sampling.EffectiveSamples,
+                clock
+            )
 
         let checkpoints =
             Checkpoints(folder, held, options.CheckpointSeconds, fun () -> status.Record RunState.Running)

@@ -27,7 +27,9 @@ module TimeLeft =
             else seconds / 0.8
 
         let sampling = warmUp * (1.0 - WarmUpShare) / WarmUpShare
-        warmUp - seconds + sampling * max 1.0 (float wanted / float Convergence.LeastEss)
+
+        warmUp - seconds
+        + sampling * max 1.0 (float wanted / float Convergence.LeastEss)
 
     /// The first report of the present draws. A change of phase, or a fall in their size by half, marks new ones.
     let private firstOfDraws (history: (float * Progress)[]) =
@@ -39,7 +41,8 @@ module TimeLeft =
         | None -> history[0]
 
     let estimate (effectiveSamples: int) (history: (float * Progress) seq) =
-        let wanted, history = max effectiveSamples Convergence.LeastStackedEss, Array.ofSeq history
+        let wanted, history =
+            max effectiveSamples Convergence.LeastStackedEss, Array.ofSeq history
 
         match Array.tryLast history with
         | Some(now, latest) when isDrawing latest && latest.Ess <> 0.0 ->
@@ -54,8 +57,11 @@ module TimeLeft =
 
     let toText (left: TimeLeft) =
         let span =
-            if left.Seconds < 90.0 then $"%.0f{max 1.0 left.Seconds} s"
-            elif left.Seconds < 5400.0 then $"%.0f{left.Seconds / 60.0} min"
-            else $"%.1f{left.Seconds / 3600.0} h"
+            if left.Seconds < 90.0 then
+                $"%.0f{max 1.0 left.Seconds} s"
+            elif left.Seconds < 5400.0 then
+                $"%.0f{left.Seconds / 60.0} min"
+            else
+                $"%.1f{left.Seconds / 3600.0} h"
 
         $"""{if left.IsRough then "very roughly" else "about"} {span} left to reach ESS {left.EffectiveSamples}"""

@@ -9,7 +9,10 @@ type Snapshot internal (checkpoint: Checkpoint) =
     member _.Evaluations = checkpoint.State.Evaluations
 
     member _.WithoutDraws() =
-        Snapshot { checkpoint with State = Schedule.withoutDraws checkpoint.State }
+        Snapshot
+            { checkpoint with
+                State = Schedule.withoutDraws checkpoint.State
+            }
 
     member _.ToBytes() = CheckpointFormats.write checkpoint
 

@@ -63,7 +63,11 @@ module Sample =
 
     /// `runWith`, beside other runs that share some cores.
     val internal runBeside:
-        cores: SemaphoreSlim -> control: Control -> options: SampleOptions -> problem: Target -> Result<Samples<Target>, Fault>
+        cores: SemaphoreSlim ->
+        control: Control ->
+        options: SampleOptions ->
+        problem: Target ->
+            Result<Samples<Target>, Fault>
 
     /// Diffusive nested sampling from the prior, with no mode search and at least that many levels, each holding 1/e of
     /// the last. It is slow on spectra, but a plain target's draws can be re-weighted to any higher temperature. A line

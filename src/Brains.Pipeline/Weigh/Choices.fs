@@ -30,8 +30,13 @@ module internal Choices =
     let private onlyIf (condition: Model -> bool) (change: Model -> Model) (model: Model) =
         if condition model then change model else model
 
+    // The scatter reaches the virial speed: a second component that had to be slow would weigh the black hole by that rule.
     let private withWind =
-        onlyIf (fun model -> model.Emitter.IsZones && has "inclination" model && not (has "wind_share" model)) (Model.withWind >> unlessGiven "wind_hollow" (Prior.Fixed 0.4) >> unlessGiven "wind_scatter" (Prior.Fixed 0.15))
+        onlyIf
+            (fun model -> model.Emitter.IsZones && has "inclination" model && not (has "wind_share" model))
+            (Model.withWind
+             >> unlessGiven "wind_hollow" (Prior.Fixed 0.4)
+             >> unlessGiven "wind_scatter" (Prior.LogUniform(0.1, 1.0)))
 
     let private withTurbulence = unlessGiven "sigma_turb" (Prior.LogUniform(0.001, 0.5))
 
@@ -43,13 +48,38 @@ module internal Choices =
              >> unlessGiven "eta_alpha" (Prior.Fixed 1.0)
              >> unlessGiven "eta0" (Prior.Tied(fun p -> 1.0 - p["eta1"])))
 
-    /// What every choice does first. A few percent of scatter in speed is lost in any discrepancy, and a redshift is never
-    /// known so well that a shift of the line could weigh the black hole.
+    /// The mass that the gravitational redshift would need, apart from the one that the orbits feel.
+    let redshiftMass: Parameter =
+        { Parameter.logMass with
+            Name = "log_mass_of_redshift"
+        }
+
+    // Inflow and obscuration also redden the inner gas. Read as gravity, that calls for a huge mass seen face-on.
+    let private withFreeRedshift (model: Model) =
+        let own = Part.create [ redshiftMass ] (fun p -> p[redshiftMass.Name])
+
+        let free (zone: Zone) =
+            { zone with
+                Emissivity =
+                    Part.map2
+                        (fun (law: Brains.Model.EmissionLaw) logMass -> law.WithRedshiftMass logMass)
+                        zone.Emissivity
+                        own
+            }
+
+        match model.Priors.TryFind Parameter.logMass.Name with
+        | Some prior -> Model.mapZones free model |> unlessGiven redshiftMass.Name prior
+        | None -> Model.mapZones free model
+
+    /// What every choice does first. A few percent of scatter in speed is lost in any discrepancy, and no shift of the
+    /// line, as a whole or by radius, is understood so well that it could weigh the black hole.
     let common (model: Model) : Model =
-        model
+        withFreeRedshift model
         |> unlessGiven "sigma_rho_circ" (Prior.Fixed 0.01)
         |> unlessGiven "sigma_rho_rad" (Prior.Fixed 0.01)
-        |> onlyIf (fun m -> not (m.Priors.ContainsKey "line_shift")) (Model.withPrior "line_shift" (Prior.Normal(0.0, 100.0)))
+        |> onlyIf
+            (fun m -> not (m.Priors.ContainsKey "line_shift"))
+            (Model.withPrior "line_shift" (Prior.Normal(0.0, 100.0)))
 
     /// The first trusts the configured model most.
     let all: Choice list =

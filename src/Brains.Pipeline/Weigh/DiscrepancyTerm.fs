@@ -34,32 +34,55 @@ module internal DiscrepancyTerm =
     /// Of the variation. The weights act on Ψ at some lags, with a row of the bins, as padded, for each.
     let ofResponse (response: FreeResponse) (lags: LagGrid) : Summaries =
         let basis = response.Basis
-        let echoes = ResponseBasis.echoes basis.Setup.Nodes basis.Setup.Data.Times lags basis.Continuum
-        let padding = Array.zeroCreate (basis.Setup.Data.Fluxes.Stride - basis.Setup.Data.Bins)
+
+        let echoes =
+            ResponseBasis.echoes basis.Setup.Nodes basis.Setup.Data.Times lags basis.Continuum
+
+        let padding =
+            Array.zeroCreate (basis.Setup.Data.Fluxes.Stride - basis.Setup.Data.Bins)
+
         let variances, rows = directions response.Root response.Equations |> Array.unzip
         let filters = rows |> Array.map (response.Distinct >> response.Noise.Weigh)
 
         {
             Observed = rows |> Array.map (dot response.Equations.Pull)
             Variances = variances
-            Weights = filters |> Array.map (fun filter -> echoes |> Array.collect (fun echo -> Array.append (NormalEquations.combine filter echo) padding))
+            Weights =
+                filters
+                |> Array.map (fun filter ->
+                    echoes
+                    |> Array.collect (fun echo -> Array.append (NormalEquations.combine filter echo) padding))
         }
 
     /// Of the mean profile. The weights act on the bins. Its discrepancy is rough, since narrow lines leave spikes.
     let ofMeanProfile (response: FreeResponse) : Summaries =
         let data = response.Basis.Setup.Data
-        let centres = data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
-        let overEpochs (table: float[][]) = response.Noise.Weigh table |> Array.reduce (Array.map2 (+))
+
+        let centres =
+            data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
+
+        let overEpochs (table: float[][]) =
+            response.Noise.Weigh table |> Array.reduce (Array.map2 (+))
 
         let profile = Shapes.Profile(data, Array.create data.Epochs 1.0)
-        let identity = Array.init data.Bins (fun bin -> Array.init data.Bins (fun k -> if k = bin then 1.0 else 0.0))
-        let pedestal = ResponseBasis.pedestal data.Bins |> Array.map (Array.map ((*) (0.05 * Array.max profile)))
+
+        let identity =
+            Array.init data.Bins (fun bin -> Array.init data.Bins (fun k -> if k = bin then 1.0 else 0.0))
+
+        let pedestal =
+            ResponseBasis.pedestal data.Bins
+            |> Array.map (Array.map ((*) (0.05 * Array.max profile)))
 
         // What is left of the continuum is integrated out.
         let equations, _ =
             {
                 Gram = identity |> Array.map (Array.create data.Epochs >> overEpochs)
-                Pull = Array.map2 (fun left variable -> Array.map2 (+) (minus left variable) data.MeanProfile) response.Basis.Variation response.Variable |> overEpochs
+                Pull =
+                    Array.map2
+                        (fun left variable -> Array.map2 (+) (minus left variable) data.MeanProfile)
+                        response.Basis.Variation
+                        response.Variable
+                    |> overEpochs
             }
             |> NormalEquations.along (Array.append identity pedestal)
             |> NormalEquations.integrate pedestal.Length
@@ -68,7 +91,10 @@ module internal DiscrepancyTerm =
         let sizes = FreeResponse.envelope profile |> Array.map ((*) (Array.max profile))
 
         let root =
-            Array.map2 (fun a p -> Array.map2 (fun b q -> p * q * exp (-abs(a - b) / length)) centres sizes) centres sizes
+            Array.map2
+                (fun a p -> Array.map2 (fun b q -> p * q * exp (-abs(a - b) / length)) centres sizes)
+                centres
+                sizes
             |> NormalEquations.root MostSummaries
 
         let variances, rows = directions root equations |> Array.unzip
@@ -86,7 +112,9 @@ module internal DiscrepancyTerm =
         let predicted = AlignedMatrix<float32>(2, count)
         let residuals, scales = Array.zeroCreate<float> count, Array.zeroCreate<float> count
 
-        do summaries.Weights |> Array.iteri (fun k -> Array.iteri (fun i value -> weights[i, k] <- float32 value))
+        do
+            summaries.Weights
+            |> Array.iteri (fun k -> Array.iteri (fun i value -> weights[i, k] <- float32 value))
 
         member _.Residuals = residuals
 
@@ -124,21 +152,44 @@ module internal DiscrepancyTerm =
     let create (response: FreeResponse) (responsePrior: Prior, profilePrior: Prior option) (setup: LineSetup) : Term =
         let variation = ofResponse response (Forward setup).Model.Map.Lags
         let mean = profilePrior |> Option.map (fun _ -> ofMeanProfile response)
-        let size name prior = Parameter.create name prior |> Parameter.withRole Role.Scale, prior
+
+        let size name prior =
+            Parameter.create name prior |> Parameter.withRole Role.Scale, prior
+
         let region = Model.parameters setup.Model |> List.map _.Name
 
         // The amplitudes are fitted in closed form, and the noise is in the summaries.
         let unused =
-            "response" :: "delta" :: Model.zeroPoint.Name :: List.init setup.Model.TrendOrder ((+) 1 >> Inventory.trendName) @ (NoiseParameters.all Observable.Spectra Noise.Robust |> List.map _.Name)
-            @ [ if mean.IsNone then yield! Inventory.narrowLine |> List.map _.Name ]
+            "response"
+            :: "delta"
+            :: Model.zeroPoint.Name
+            :: List.init setup.Model.TrendOrder ((+) 1 >> Inventory.trendName)
+            @ (NoiseParameters.all Observable.Spectra Noise.Robust |> List.map _.Name)
+            @ [
+                if mean.IsNone then
+                    yield! Inventory.narrowLine |> List.map _.Name
+            ]
 
-        let own = setup.Coordinates.Parameters |> Array.filter (fun (p, _) -> not (List.contains p.Name unused))
+        let own =
+            setup.Coordinates.Parameters
+            |> Array.filter (fun (p, _) -> not (List.contains p.Name unused))
 
         let newEvaluator (placement: Placement) =
-            let forward, values, slots = Forward setup, setup.Coordinates.NewValues(), setup.Coordinates.Slots
-            let copies = own |> Array.map (fun (p, _) -> struct (slots[p.Name], placement.Slots[p.Name]))
-            let first, second = Comparison(variation, setup.Kernels), mean |> Option.map (fun found -> Comparison(found, setup.Kernels))
-            let sizes = [| placement.Slots[responseSize]; (if mean.IsSome then placement.Slots[profileSize] else -1) |]
+            let forward, values, slots =
+                Forward setup, setup.Coordinates.NewValues(), setup.Coordinates.Slots
+
+            let copies =
+                own |> Array.map (fun (p, _) -> struct (slots[p.Name], placement.Slots[p.Name]))
+
+            let first, second =
+                Comparison(variation, setup.Kernels), mean |> Option.map (fun found -> Comparison(found, setup.Kernels))
+
+            let sizes =
+                [|
+                    placement.Slots[responseSize]
+                    (if mean.IsSome then placement.Slots[profileSize] else -1)
+                |]
+
             let meanLag, total = placement.Slots[LineSetups.MeanLag], [| nan |]
 
             { new ITermEvaluator with
@@ -154,14 +205,25 @@ module internal DiscrepancyTerm =
                         total[0] <- first.LogLikelihood(model.Transfer, ValueNone, all[sizes[0]])
 
                         if second.IsSome then
-                            total[0] <- total[0] + second.Value.LogLikelihood(model.EmissivityProfile, ValueSome model.NarrowProfile, all[sizes[1]])
+                            total[0] <-
+                                total[0]
+                                + second.Value.LogLikelihood(
+                                    model.EmissivityProfile,
+                                    ValueSome model.NarrowProfile,
+                                    all[sizes[1]]
+                                )
 
                     lit
 
                 member _.Guide _ = None
                 member _.Evaluate _ = total[0]
-                member _.Constraints() = setup.Model.Terms |> List.sumBy (fun term -> term (Values(slots, values)))
-                member _.ResidualCount = first.Residuals.Length + (second |> Option.map _.Residuals.Length |> Option.defaultValue 0)
+
+                member _.Constraints() =
+                    setup.Model.Terms |> List.sumBy (fun term -> term (Values(slots, values)))
+
+                member _.ResidualCount =
+                    first.Residuals.Length
+                    + (second |> Option.map _.Residuals.Length |> Option.defaultValue 0)
 
                 member _.WhitenedResiduals(result, start, _) =
                     first.Residuals.CopyTo(result, start)
@@ -170,7 +232,9 @@ module internal DiscrepancyTerm =
                         second.Value.Residuals.CopyTo(result, start + first.Residuals.Length)
             }
 
-        let sizes = size responseSize responsePrior :: [ for prior in Option.toList profilePrior -> size profileSize prior ]
+        let sizes =
+            size responseSize responsePrior
+            :: [ for prior in Option.toList profilePrior -> size profileSize prior ]
 
         {
             Name = ""

@@ -43,7 +43,9 @@ module internal FreeResponse =
     /// The size of an error at each velocity: it follows the profile, and keeps a floor in the wings.
     let envelope (profile: float[]) : float[] =
         let peak = profile |> Array.map abs |> Array.max
-        profile |> Array.map (fun value -> System.Double.Lerp(max 0.0 value, peak, 0.15) / (peak + 1e-300))
+
+        profile
+        |> Array.map (fun value -> System.Double.Lerp(max 0.0 value, peak, 0.15) / (peak + 1e-300))
 
     let private covariance (correlation: float -> float) (places: float[]) (sizes: float[]) =
         Array.map2 (fun a p -> Array.map2 (fun b q -> p * q * correlation (a - b)) places sizes) places sizes
@@ -81,7 +83,9 @@ module internal FreeResponse =
 
             NormalEquations.logEvidence (amplitudeOf x) reduced[x[0]]
 
-        let best = NoiseFit.ascend [ 1.0; 0.5; 0.25; 0.125 ] [| 1; 0 |] logEvidence [| 0.0; 0.0 |]
+        let best =
+            NoiseFit.ascend [ 1.0; 0.5; 0.25; 0.125 ] [| 1; 0 |] logEvidence [| 0.0; 0.0 |]
+
         rootAt (scaleOf best) |> Array.map (Array.map ((*) (amplitudeOf best))), logEvidence best
 
     // A random walk and white noise in the line's flux, as shares of the mean profile's peak, by the evidence.
@@ -90,19 +94,24 @@ module internal FreeResponse =
         let span = Array.last times - times[0]
 
         let rootOf (x: float[]) =
-            let drifting, white, scale = 0.01 * exp (1.2 * x[0]), 0.005 * exp x[1], 0.25 * span * exp (0.6 * x[2])
+            let drifting, white, scale =
+                0.01 * exp (1.2 * x[0]), 0.005 * exp x[1], 0.25 * span * exp (0.6 * x[2])
 
             times
             |> Array.mapi (fun i a ->
                 times
                 |> Array.mapi (fun j b ->
-                    peak * peak * (drifting ** 2.0 * exp (-abs(a - b) / scale) + (if i = j then white ** 2.0 else 0.0))))
+                    peak
+                    * peak
+                    * (drifting ** 2.0 * exp (-abs(a - b) / scale)
+                       + (if i = j then white ** 2.0 else 0.0))))
             |> cholesky
             |> Array.map (fun row -> Array.append row (Array.zeroCreate (times.Length - row.Length)))
             |> Array.transpose
 
         let logDensity (x: float[]) =
-            NormalEquations.logEvidence 1.0 (NormalEquations.along (rootOf x) equations) - 0.125 * dot x x
+            NormalEquations.logEvidence 1.0 (NormalEquations.along (rootOf x) equations)
+            - 0.125 * dot x x
 
         rootOf (NoiseFit.ascend [ 1.0; 0.5; 0.25 ] [| 0; 1; 2 |] logDensity [| 0.0; 0.0; 0.0 |])
 
@@ -116,11 +125,20 @@ module internal FreeResponse =
         [|
             for rows, before in Seq.zip roots (List.scan (+) 0 sizes) do
                 for row in rows ->
-                    Array.concat [ Array.zeroCreate before; row; Array.zeroCreate (List.sum sizes - before - row.Length) ]
+                    Array.concat
+                        [
+                            Array.zeroCreate before
+                            row
+                            Array.zeroCreate (List.sum sizes - before - row.Length)
+                        ]
         |]
 
     // One pass, at the noise's present levels. The last pass's Ψ gives the shapes of the other terms.
-    let private pass (basis: ResponseBasis) (noise: NoiseFit.Noise) (psi: float[][], earlierRoot: float[][] option) : FreeResponse =
+    let private pass
+        (basis: ResponseBasis)
+        (noise: NoiseFit.Noise)
+        (psi: float[][], earlierRoot: float[][] option)
+        : FreeResponse =
         let data, splines = basis.Setup.Data, basis.Splines.Length
         let peak = Array.max data.MeanProfile
 
@@ -130,43 +148,71 @@ module internal FreeResponse =
             let along = NormalEquations.combine echo (Array.map Array.sum echo)
             along |> Array.map ((*) (1.0 / (Array.max (Array.map abs along) + 1e-300)))
 
-        let ofPsi = [| for echo in basis.Echoes do for k in 0 .. splines - 1 -> ResponseBasis.outer echo (unit splines k 1.0) |]
-        let ofLine = Array.init data.Epochs (fun epoch -> ResponseBasis.outer (unit data.Epochs epoch 1.0) profile)
+        let ofPsi =
+            [|
+                for echo in basis.Echoes do
+                    for k in 0 .. splines - 1 -> ResponseBasis.outer echo (unit splines k 1.0)
+            |]
 
-        let prompt = basis.Echoes[0] |> Array.map ((*) (1.0 / (ResponseBasis.lagWidths basis.Lags)[0]))
+        let ofLine =
+            Array.init data.Epochs (fun epoch -> ResponseBasis.outer (unit data.Epochs epoch 1.0) profile)
+
+        let prompt =
+            basis.Echoes[0]
+            |> Array.map ((*) (1.0 / (ResponseBasis.lagWidths basis.Lags)[0]))
 
         let standard =
             [|
-                for k in 0 .. splines - 1 -> ResponseBasis.outer (Array.create data.Epochs 1.0) (unit splines k (0.3 * peak))
+                for k in 0 .. splines - 1 ->
+                    ResponseBasis.outer (Array.create data.Epochs 1.0) (unit splines k (0.3 * peak))
                 // An imperfect subtraction leaves some of the continuum itself: a level and a tilt, with no lag.
-                for shape in ResponseBasis.pedestal splines -> ResponseBasis.outer prompt (Array.map ((*) (0.3 * peak)) shape)
+                for shape in ResponseBasis.pedestal splines ->
+                    ResponseBasis.outer prompt (Array.map ((*) (0.3 * peak)) shape)
                 for mode in basis.Modes -> ResponseBasis.convolve mode psi
             |]
 
         let patterns = Array.concat [ ofPsi; ofLine; standard ]
-        let both, extendStandard = ResponseBasis.equations basis noise patterns |> NormalEquations.integrate standard.Length
-        let identity size = Array.init size (fun k -> unit size k 1.0)
+
+        let both, extendStandard =
+            ResponseBasis.equations basis noise patterns
+            |> NormalEquations.integrate standard.Length
+
+        let identity size =
+            Array.init size (fun k -> unit size k 1.0)
 
         let root =
             earlierRoot
-            |> Option.defaultWith (fun () -> prior basis profile (0.05 * Array.last basis.Lags.Lags) |> Array.map (Array.map ((*) peak)))
+            |> Option.defaultWith (fun () ->
+                prior basis profile (0.05 * Array.last basis.Lags.Lags)
+                |> Array.map (Array.map ((*) peak)))
 
         let ownRoot =
-            NormalEquations.select (Array.append [| ofPsi.Length .. both.Pull.Length - 1 |] [| 0 .. ofPsi.Length - 1 |]) both
+            NormalEquations.select
+                (Array.append [| ofPsi.Length .. both.Pull.Length - 1 |] [| 0 .. ofPsi.Length - 1 |])
+                both
             |> NormalEquations.along (blocks [ identity data.Epochs; root ])
             |> NormalEquations.integrate root.Length
             |> fst
             |> likeliestOwnVariation basis
 
         let withOwn = blocks [ identity ofPsi.Length; ownRoot ]
-        let equations, extendOwn = NormalEquations.along withOwn both |> NormalEquations.integrate ownRoot.Length
+
+        let equations, extendOwn =
+            NormalEquations.along withOwn both |> NormalEquations.integrate ownRoot.Length
+
         let root, logEvidence = likeliestPrior basis profile equations
 
         let coefficients =
             let all = blocks [ root; ownRoot ]
-            NormalEquations.along all both |> NormalEquations.mean |> NormalEquations.combine all
 
-        let variable = NormalEquations.combine patterns[.. coefficients.Length - 1] coefficients |> ResponseBasis.spectra basis
+            NormalEquations.along all both
+            |> NormalEquations.mean
+            |> NormalEquations.combine all
+
+        let variable =
+            NormalEquations.combine patterns[.. coefficients.Length - 1] coefficients
+            |> ResponseBasis.spectra basis
+
         let left = Array.map2 minus basis.Variation variable
 
         let rest =
@@ -178,7 +224,12 @@ module internal FreeResponse =
             Basis = basis
             Noise = noise
             Equations = equations
-            Distinct = extendOwn >> NormalEquations.combine withOwn >> extendStandard >> NormalEquations.combine patterns >> ResponseBasis.spectra basis
+            Distinct =
+                extendOwn
+                >> NormalEquations.combine withOwn
+                >> extendStandard
+                >> NormalEquations.combine patterns
+                >> ResponseBasis.spectra basis
             Root = root
             Mean = Array.chunkBySize splines coefficients[.. ofPsi.Length - 1]
             LogEvidence = logEvidence
@@ -195,8 +246,13 @@ module internal FreeResponse =
         // At first the mean profile echoes, with lags spread over a twentieth of the longest.
         let guess =
             let scale = 0.05 * Array.last basis.Lags.Lags
-            let profile = basis.Splines |> Array.map (fun spline -> dot spline setup.Data.MeanProfile / Array.sum spline)
-            basis.Lags.Lags |> Array.map (fun lag -> profile |> Array.map ((*) (exp (-lag / scale) / scale)))
+
+            let profile =
+                basis.Splines
+                |> Array.map (fun spline -> dot spline setup.Data.MeanProfile / Array.sum spline)
+
+            basis.Lags.Lags
+            |> Array.map (fun lag -> profile |> Array.map ((*) (exp (-lag / scale) / scale)))
 
         let next (position: float[], earlier: FreeResponse) (steps: float list) =
             let moved = NoiseFit.refit noise steps earlier.Residuals position

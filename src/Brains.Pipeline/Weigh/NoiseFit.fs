@@ -12,11 +12,16 @@ type Noise(setup: LineSetup) =
 
     let logLikelihood (table: float[][]) =
         for epoch in 0 .. table.Length - 1 do
-            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<float, float32>(System.ReadOnlySpan table[epoch], buffer.Row epoch)
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<float, float32>(
+                System.ReadOnlySpan table[epoch],
+                buffer.Row epoch
+            )
 
         model.LogLikelihood buffer
 
-    let names = NoiseParameters.all Observable.Spectra Brains.Pipeline.Noise.Robust |> List.map _.Name
+    let names =
+        NoiseParameters.all Observable.Spectra Brains.Pipeline.Noise.Robust
+        |> List.map _.Name
 
     /// The free coordinates that are noise levels.
     member val Levels: int[] =
@@ -64,7 +69,11 @@ let ascend (steps: float list) (axes: int[]) (objective: float[] -> float) (star
     let rec along step k (x: float[], level: float) =
         let next = Array.updateAt k (x[k] + step) x
         let other = if abs next[k] <= 3.0 then objective next else -infinity
-        if other > level then along step k (next, other) else x, level
+
+        if other > level then
+            along step k (next, other)
+        else
+            x, level
 
     let sweep state step =
         axes

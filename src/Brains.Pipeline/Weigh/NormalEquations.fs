@@ -23,7 +23,9 @@ module internal NormalEquations =
     let eigenpairs (matrix: float[][]) : (float * float[])[] =
         let dense = Matrix<float>.Build.DenseOfRowArrays matrix
         let evd = (0.5 * (dense + dense.Transpose())).Evd Symmetricity.Symmetric
-        Array.zip (evd.D.Diagonal().ToArray()) (evd.EigenVectors.ToColumnArrays()) |> Array.rev
+
+        Array.zip (evd.D.Diagonal().ToArray()) (evd.EigenVectors.ToColumnArrays())
+        |> Array.rev
 
     /// The leading rows of a root of a covariance.
     let root (most: int) (covariance: float[][]) : float[][] =
@@ -42,7 +44,8 @@ module internal NormalEquations =
 
     /// Of the coefficients at some indices, with the others at zero.
     let select (indices: int[]) (equations: NormalEquations) : NormalEquations =
-        let pick (values: float[]) = indices |> Array.map (fun i -> values[i])
+        let pick (values: float[]) =
+            indices |> Array.map (fun i -> values[i])
 
         {
             Gram = indices |> Array.map (fun i -> pick equations.Gram[i])
@@ -64,24 +67,34 @@ module internal NormalEquations =
         x
 
     /// The posterior mean under standard normal priors.
-    let mean (equations: NormalEquations) : float[] = solve (factor 1.0 equations.Gram) equations.Pull
+    let mean (equations: NormalEquations) : float[] =
+        solve (factor 1.0 equations.Gram) equations.Pull
 
     /// ln of the evidence under independent priors of one standard deviation, over the likelihood at zero.
     let logEvidence (deviation: float) (equations: NormalEquations) : float =
         let lower = factor deviation equations.Gram
         let z = forward lower equations.Pull
-        0.5 * dot z z - (lower |> Array.sumBy (fun row -> log (deviation * Array.last row)))
+
+        0.5 * dot z z
+        - (lower |> Array.sumBy (fun row -> log (deviation * Array.last row)))
 
     /// Integrates out the last coefficients, under standard normal priors. Also gives a function that extends some
     /// values of the first ones by the values of the last that best cancel them.
     let integrate (count: int) (equations: NormalEquations) : NormalEquations * (float[] -> float[]) =
         let kept = equations.Pull.Length - count
-        let lower = factor 1.0 (equations.Gram[kept..] |> Array.map (fun row -> row[kept..]))
+
+        let lower =
+            factor 1.0 (equations.Gram[kept..] |> Array.map (fun row -> row[kept..]))
+
         let cross = equations.Gram[.. kept - 1] |> Array.map (fun row -> row[kept..])
-        let solved, z = Array.map (forward lower) cross, forward lower equations.Pull[kept..]
+
+        let solved, z =
+            Array.map (forward lower) cross, forward lower equations.Pull[kept..]
 
         {
-            Gram = solved |> Array.mapi (fun i row -> minus equations.Gram[i].[.. kept - 1] (Array.map (dot row) solved))
+            Gram =
+                solved
+                |> Array.mapi (fun i row -> minus equations.Gram[i].[.. kept - 1] (Array.map (dot row) solved))
             Pull = minus equations.Pull[.. kept - 1] (Array.map (dot z) solved)
         },
         fun x -> Array.append x (solve lower (combine cross x) |> Array.map (~-))

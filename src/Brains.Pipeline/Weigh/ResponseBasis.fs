@@ -46,12 +46,19 @@ module internal ResponseBasis =
     /// The integral of each lag node's hat function, in days.
     let lagWidths (lags: LagGrid) : float[] =
         let nodes = lags.Lags
-        nodes |> Array.mapi (fun k _ -> 0.5 * (nodes[min (k + 1) (nodes.Length - 1)] - nodes[max (k - 1) 0]))
+
+        nodes
+        |> Array.mapi (fun k _ -> 0.5 * (nodes[min (k + 1) (nodes.Length - 1)] - nodes[max (k - 1) 0]))
 
     let create (reconstruction: Reconstruction) (setup: LineSetup) : ResponseBasis =
         let data = setup.Data
-        let centres = data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
-        let count, span = Math.Clamp(data.Bins, 4, MostSplines), Array.last centres - centres[0]
+
+        let centres =
+            data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
+
+        let count, span =
+            Math.Clamp(data.Bins, 4, MostSplines), Array.last centres - centres[0]
+
         let lags = LagGrid(0.6 * Grids.cadence data.Times, 0.33, 2.0 * setup.MaxRadius)
 
         let walkAt (nodes: float[]) =
@@ -62,7 +69,10 @@ module internal ResponseBasis =
 
         // Fewer nodes serve for the uncertainty than for the mean.
         let coarse =
-            let anchors = Grids.anchors false data.Times setup.Nodes |> Array.map (fun node -> setup.Nodes[node])
+            let anchors =
+                Grids.anchors false data.Times setup.Nodes
+                |> Array.map (fun node -> setup.Nodes[node])
+
             Array.append (Chain.spread MostModes anchors[.. anchors.Length - 2]) [| Array.last anchors |]
 
         let walk, echoOf = walkAt coarse, echoes coarse data.Times lags
@@ -85,12 +95,16 @@ module internal ResponseBasis =
             Variation =
                 Array.init data.Epochs (fun epoch ->
                     Array.init data.Bins (fun bin ->
-                        float data.Mask[epoch, bin] * (float data.Fluxes[epoch, bin] - data.MeanProfile[bin])))
+                        float data.Mask[epoch, bin]
+                        * (float data.Fluxes[epoch, bin] - data.MeanProfile[bin])))
         }
 
     /// A level and a tilt, over that many evenly spaced places.
     let pedestal (count: int) : float[][] =
-        [| Array.create count 1.0; Array.init count (fun k -> 2.0 * float k / float (count - 1) - 1.0) |]
+        [|
+            Array.create count 1.0
+            Array.init count (fun k -> 2.0 * float k / float (count - 1) - 1.0)
+        |]
 
     /// The pattern of a series over the epochs times a profile over the splines.
     let outer (series: float[]) (profile: float[]) : float[] =
@@ -102,7 +116,8 @@ module internal ResponseBasis =
 
     /// A pattern as spectra.
     let spectra (basis: ResponseBasis) (pattern: float[]) : float[][] =
-        Array.chunkBySize basis.Splines.Length pattern |> Array.map (NormalEquations.combine basis.Splines)
+        Array.chunkBySize basis.Splines.Length pattern
+        |> Array.map (NormalEquations.combine basis.Splines)
 
     /// The normal equations of some patterns' coefficients.
     let equations (basis: ResponseBasis) (noise: NoiseFit.Noise) (patterns: float[][]) : NormalEquations =
@@ -111,7 +126,8 @@ module internal ResponseBasis =
         let weighted = patterns |> Array.map (spectra basis >> weigh)
 
         let lower =
-            patterns |> Array.mapi (fun i pattern -> weighted[..i] |> Array.map (dot pattern))
+            patterns
+            |> Array.mapi (fun i pattern -> weighted[..i] |> Array.map (dot pattern))
 
         {
             Gram = Array.init lower.Length (fun i -> Array.init lower.Length (fun j -> lower[max i j][min i j]))

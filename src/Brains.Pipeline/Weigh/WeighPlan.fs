@@ -28,7 +28,13 @@ module internal WeighPlan =
     // No line varies by half its flux, so such spectra have lost their constant part.
     let private isDifference (spectra: Spectra) =
         let totals = (Spectra.integrate spectra).Fluxes
-        let mean, rms = Standardise.moments { LightCurve.empty with Fluxes = totals }
+
+        let mean, rms =
+            Standardise.moments
+                { LightCurve.empty with
+                    Fluxes = totals
+                }
+
         not (mean > 2.0 * rms)
 
     // One shift and one resolution stand for the epochs', and the nightly terms of the noise take the differences.
@@ -54,7 +60,9 @@ module internal WeighPlan =
     let private withoutNarrowLine (model: Model) =
         { model with
             NarrowLine = false
-            Priors = model.Priors |> Map.filter (fun name _ -> Inventory.narrowLine |> List.forall (fun p -> p.Name <> name))
+            Priors =
+                model.Priors
+                |> Map.filter (fun name _ -> Inventory.narrowLine |> List.forall (fun p -> p.Name <> name))
         }
 
     let private target (joint: Joint) : Target =
@@ -80,21 +88,33 @@ module internal WeighPlan =
                     (spectra.Times.Length >= 8 && spectra.Wavelengths.Length >= 6)
                     $"Weighing needs at least 8 spectra of 6 bins, and there are {spectra.Times.Length} of {spectra.Wavelengths.Length}."
 
-            let difference = Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
+            let difference =
+                Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
+
             let! centred = Standardise.continuum config.Campaign
             let! campaign = if difference then Standardise.line centred else Ok centred
             let! reconstruction = Reconstruct.continuum config.Drw campaign
             let! configured = Config.model config |> Result.map withoutEpochs
-            let model = if difference then withoutNarrowLine configured else configured
+
+            let model =
+                if difference then
+                    withoutNarrowLine configured
+                else
+                    configured
 
             let setupOf model =
                 LineSetups.create Observable.Spectra (optionsOf config) model config.Drw.Nodes [] campaign
 
-            let! free = model |> Model.fix "static_profile" 0.0 |> Model.fix "response_mismatch" 0.0 |> setupOf
+            let! free =
+                model
+                |> Model.fix "static_profile" 0.0
+                |> Model.fix "response_mismatch" 0.0
+                |> setupOf
 
             do!
                 Fault.require
-                    (free.Coordinates.Free |> Array.exists (fun slot -> (fst free.Coordinates.Parameters[slot]).Name = Parameter.logMass.Name))
+                    (free.Coordinates.Free
+                     |> Array.exists (fun slot -> (fst free.Coordinates.Parameters[slot]).Name = Parameter.logMass.Name))
                     "Weighing needs 'log_mass' to be free. Remove its fixed value."
 
             let response = FreeResponse.fit reconstruction free
@@ -103,7 +123,10 @@ module internal WeighPlan =
                 let profile = choice.ProfileDiscrepancy |> Option.filter (fun _ -> not difference)
 
                 setupOf (choice.Model(Choices.common model))
-                |> Result.map (fun setup -> { setup with Options.Refinement = Refinement * setup.Options.Refinement })
+                |> Result.map (fun setup ->
+                    { setup with
+                        Options.Refinement = Refinement * setup.Options.Refinement
+                    })
                 |> Result.map (DiscrepancyTerm.create response (choice.ResponseDiscrepancy, profile))
                 |> Result.bind (List.singleton >> Joint.create 1.0 free.Kernels)
                 |> Result.map (fun joint -> choice, joint, target joint)

@@ -6,7 +6,8 @@ module internal Brains.Pipeline.WeighWarnings
 let LeastEcho = 5.0
 
 let private ofOutliers (plan: WeighPlan) : string list =
-    let spectra, whitened = plan.Campaign.Spectra.Value, plan.Response.Noise.Whiten plan.Response.Residuals
+    let spectra, whitened =
+        plan.Campaign.Spectra.Value, plan.Response.Noise.Whiten plan.Response.Residuals
 
     let outlying =
         [
@@ -44,10 +45,12 @@ let private ofMassPrior (prior: Prior) (masses: float[]) : string list =
             $"The mass is piled against an end of its prior ({Prior.describe prior}), which narrows its error. Widen the prior of 'log_mass', and weigh again."
     ]
 
-/// `masses` are the stacked draws, `lag` the response's mean lag, and `discrepancies` each choice's median for Ψ.
+/// `masses` are the stacked draws, `lag` the mean lag, and `discrepancies` each choice's median for Ψ.
 let all (plan: WeighPlan) (masses: float[]) (lag: Estimate) (discrepancies: float list) : string list =
     let setup = plan.Response.Basis.Setup
-    let _, prior = setup.Coordinates.Parameters[setup.Coordinates.Slots[Parameter.logMass.Name]]
+
+    let _, prior =
+        setup.Coordinates.Parameters[setup.Coordinates.Slots[Parameter.logMass.Name]]
 
     [
         if plan.Response.LogEvidence < LeastEcho then

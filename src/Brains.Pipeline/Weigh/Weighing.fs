@@ -61,7 +61,9 @@ module private Stack =
             Median = Statistics.Median draws
             Lower = Statistics.Quantile(draws, 0.158655)
             Upper = Statistics.Quantile(draws, 0.841345)
-            Ess = float (pown quantities.Length 2) / (quantities |> List.sumBy (fun q -> 1.0 / q.Estimate.Ess))
+            Ess =
+                float (pown quantities.Length 2)
+                / (quantities |> List.sumBy (fun q -> 1.0 / q.Estimate.Ess))
             Rhat = quantities |> List.map _.Estimate.Rhat |> List.max
         }
 
@@ -103,7 +105,10 @@ module private Stack =
 [<Sealed>]
 type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
     let choices =
-        List.map2 (fun (choice, joint, target: Target) run -> WeighedChoice(choice, joint, target.Shape.Columns, run)) plan.Fits runs
+        List.map2
+            (fun (choice, joint, target: Target) run -> WeighedChoice(choice, joint, target.Shape.Columns, run))
+            plan.Fits
+            runs
 
     let named name = choices |> List.choose _.Find(name)
     let draws, mass = Stack.ofQuantities (named Parameter.logMass.Name)
@@ -111,20 +116,16 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
     let statistical = min error (Stack.halfWidth choices.Head.LogMass)
     let product = Stack.virialProduct plan
 
-    // Without the mean profile, the clouds' weights are the response's.
-    let lag =
-        List.zip plan.Fits choices
-        |> List.filter (fun ((choice, _, _), _) -> choice.ProfileDiscrepancy.IsNone)
-        |> List.choose (fun (_, weighed) -> weighed.Find LineSetups.MeanLag)
-        |> Stack.ofQuantities
-        |> snd
+    // A second component far out sets the other choices' mean lags, and the data hardly bound it.
+    let lag = (choices.Head.Find LineSetups.MeanLag).Value.Estimate
 
     let outcome, verdict =
         let masses = choices |> List.map _.LogMass.Median
         let range = List.max masses - List.min masses
 
         if not converged then
-            "not converged", "The sampling has not converged, so do not quote these numbers. Give the same command again to go on."
+            "not converged",
+            "The sampling has not converged, so do not quote these numbers. Give the same command again to go on."
         elif plan.Response.LogEvidence < WeighWarnings.LeastEcho then
             "no echo", "The line is not seen to echo the continuum, so these data do not weigh the black hole."
         elif error > Stack.VirialOnly then
@@ -140,7 +141,10 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
 
     member _.Name = plan.Campaign.Name
     member _.LogMass = mass
-    member _.Interval95 = Statistics.Quantile(draws, 0.025), Statistics.Quantile(draws, 0.975)
+
+    member _.Interval95 =
+        Statistics.Quantile(draws, 0.025), Statistics.Quantile(draws, 0.975)
+
     member _.StatisticalError = statistical
     member _.ModelError = sqrt (error * error - statistical * statistical)
     member _.Draws = Array.copy draws
@@ -163,7 +167,10 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
             for choice in choices do
                 if not choice.Verdict.Converged then
                     $"""The choice '{choice.Name}' has not converged: {choice.Verdict.Reasons |> List.truncate 3 |> String.concat "; "}."""
-            yield! named DiscrepancyTerm.responseSize |> List.map _.Estimate.Median |> WeighWarnings.all plan draws lag
+            yield!
+                named DiscrepancyTerm.responseSize
+                |> List.map _.Estimate.Median
+                |> WeighWarnings.all plan draws lag
         ]
 
     member _.Notes =

@@ -28,7 +28,7 @@ type Weighing =
     member Choices: WeighedChoice list
     /// In degrees. None if it is fixed, or the model has none.
     member Inclination: Estimate option
-    /// Of the response, in rest-frame days.
+    /// Of the configured model, in rest-frame days.
     member MeanLag: Estimate
     /// log₁₀ of c τ σ² / G in M☉, from the cross-correlation's centroid and the rms spectrum's dispersion, if both exist.
     member LogVirialProduct: Measurement option

@@ -98,10 +98,21 @@ let ``The demo's virial factors for the rms spectrum are those of its spectra wi
         |> Result.bind (Simulate.campaign demo.Likelihood 1L (demo.Truth.Remove "mean_lag") Model.m1)
         |> Result.bind (fun mock ->
             let campaign = mock.Campaign
-            LineMeasures.ofSpectra 1L demo.Likelihood.Resolution campaign.Redshift campaign.LineCenter campaign.Spectra.Value)
+
+            LineMeasures.ofSpectra
+                1L
+                demo.Likelihood.Resolution
+                campaign.Redshift
+                campaign.LineCenter
+                campaign.Spectra.Value)
         |> ok
 
-    let derived = Likelihood.ofConfig demo |> ok |> scattered 400 0.002 demo.Truth |> Summarize.posterior |> Derived.add None
+    let derived =
+        Likelihood.ofConfig demo
+        |> ok
+        |> scattered 400 0.002 demo.Truth
+        |> Summarize.posterior
+        |> Derived.add None
 
     // The noisy widths would put these factors out by 0.5 and 0.3 dex.
     for name, pick in [ "fwhm", (fun (widths: LineWidths) -> widths.Fwhm); "sigma", _.Dispersion ] do

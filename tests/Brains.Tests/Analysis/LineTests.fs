@@ -75,7 +75,9 @@ let ``subtracting the noise brings the rms spectrum closer to the truth`` () =
 [<Fact>]
 let ``noise in the rms spectrum is warned of, and is not taken for a line that overfills the window`` () =
     for seed in 1..3 do
-        let warning = Assert.Single (spectraOf seed 60 0.3 breathing |> measure 0.0).Warnings
+        let warning =
+            Assert.Single (spectraOf seed 60 0.3 breathing |> measure 0.0).Warnings
+
         Assert.StartsWith("Noise widens", warning)
 
     let broad t v =

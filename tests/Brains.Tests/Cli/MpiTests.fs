@@ -88,24 +88,45 @@ let ``a killed rank ends the job, which can be resumed`` () =
 [<MpichFact>]
 let ``a library that is missing, or is not the launcher's, is refused with a way round it`` () =
     use scratch = new Scratch()
-    let fit = [ "fit"; saved scratch Tiny.continuum; "--out"; scratch.Path "run"; "--no-report" ]
+
+    let fit =
+        [
+            "fit"
+            saved scratch Tiny.continuum
+            "--out"
+            scratch.Path "run"
+            "--no-report"
+        ]
 
     let under library =
         let launcher = [ "OMPI_COMM_WORLD_SIZE", "2"; "BRAINS_MPI_LIBRARY", library ]
         new Child(local @ launcher, command @ fit)
 
-    for library, cause in [ "libmpich.so.12", "does not match the launcher"; "libabsent.so", "could not be loaded" ] do
+    for library, cause in
+        [
+            "libmpich.so.12", "does not match the launcher"
+            "libabsent.so", "could not be loaded"
+        ] do
         Assert.Matches($"{cause}.*BRAINS_MPI_LIBRARY=none", (under library |> finish 1).Errors)
 
     Assert.Contains("Converged.", (under "none" |> finish 0).Output)
 
 /// Two ranks that each run a shell script, in which `brains` is the command.
 let private inShells (script: string) =
-    twoRanks [ "sh"; "-c"; $"""brains() {{ "{command[0]}" "{command[1]}" "$@"; }}; {script}""" ]
+    twoRanks
+        [
+            "sh"
+            "-c"
+            $"""brains() {{ "{command[0]}" "{command[1]}" "$@"; }}; {script}"""
+        ]
 
 [<MpichFact>]
 let ``one rank alone can run a command that does not fit`` () =
-    let output = (inShells "if [ $PMI_RANK = 1 ]; then brains --version; brains fit --help; fi" |> finish 0).Output
+    let output =
+        (inShells "if [ $PMI_RANK = 1 ]; then brains --version; brains fit --help; fi"
+         |> finish 0)
+            .Output
+
     Assert.StartsWith($"brains {Run.version}", output)
     Assert.Contains("USAGE: brains fit", output)
 
@@ -117,7 +138,9 @@ let ``other commands may come before and after a fit in one launch, and a second
     let script =
         $"brains check '{file}' && brains fit '{file}' --out '{folder}' --no-report && brains status '{folder}' --json"
 
-    let outcome = inShells $"{script}; brains resume '{folder}'; echo code $?" |> finish 0
+    let outcome =
+        inShells $"{script}; brains resume '{folder}'; echo code $?" |> finish 0
+
     Assert.Equal(2, Regex.Count(outcome.Output, "\"state\": \"converged\""))
     Assert.Equal(2, Regex.Count(outcome.Output, "code 1"))
     Assert.Matches("a launch of its own.*BRAINS_MPI_LIBRARY=none", outcome.Errors)
@@ -128,7 +151,13 @@ let ``in a Slurm step with no MPI, any task reads a run, and only the first writ
     Run.fit Tiny.quiet scratch.Folder Tiny.continuum |> ok |> ignore
 
     let inTask (rank: int) (arguments: string list) =
-        let step = [ "SLURM_STEP_NUM_TASKS", "2"; "PMIX_RANK", string rank; "BRAINS_MPI_LIBRARY", "libabsent.so" ]
+        let step =
+            [
+                "SLURM_STEP_NUM_TASKS", "2"
+                "PMIX_RANK", string rank
+                "BRAINS_MPI_LIBRARY", "libabsent.so"
+            ]
+
         new Child(step, command @ arguments) |> finish 0
 
     Assert.Contains("Converged.", (inTask 1 [ "status"; scratch.Folder ]).Output)

@@ -85,7 +85,21 @@ let ``with file locks disabled, a live run still keeps a second writer out, and 
     let unlocked (arguments: string list) =
         new Child([ "DOTNET_SYSTEM_IO_DISABLEFILELOCKING", "1" ], command @ arguments)
 
-    use first = unlocked ([ "fit"; file; "--out"; folder; "--effective-samples"; "1000000"; "--threads"; "1" ] @ often)
+    use first =
+        unlocked (
+            [
+                "fit"
+                file
+                "--out"
+                folder
+                "--effective-samples"
+                "1000000"
+                "--threads"
+                "1"
+            ]
+            @ often
+        )
+
     first.Until(hasWorked folder)
 
     // This would fail if the system's lock were held.

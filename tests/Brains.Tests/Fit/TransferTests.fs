@@ -35,7 +35,10 @@ let ``the transfer function is normalised, and nowhere negative`` seed =
 let ``a constant continuum of 1 gives a line of 1, with next to no negative flux`` seed =
     let model = pick seed papers
     let pinned = Map.foldBack Model.fix (anyValues seed model) model
-    let setup = (LineSetups.create Observable.Spectra options pinned None [] campaign |> ok)
+
+    let setup =
+        (LineSetups.create Observable.Spectra options pinned None [] campaign |> ok)
+
     let forward = Forward setup
     Assert.True(forward.Update(setup.Coordinates.NewValues()))
     forward.Model.Synthesise(ReadOnlySpan(Array.create setup.Nodes.Length 1.0))

@@ -148,7 +148,12 @@ let ``a fixed parameter keeps its range, so that it can be freed in a prior file
     use scratch = new Scratch()
 
     let changes =
-        [ "BLRParFix", "000000001"; "BLRParFixVal", "1"; "FlagNonlinear", "0"; "FlagFixVar", "1" ]
+        [
+            "BLRParFix", "000000001"
+            "BLRParFixVal", "1"
+            "FlagNonlinear", "0"
+            "FlagFixVar", "1"
+        ]
 
     let _, path = exported scratch changes
 
@@ -159,10 +164,18 @@ let ``a fixed parameter keeps its range, so that it can be freed in a prior file
 
     Assert.Equal<string>(
         "BLR_model_ln(Mbh/1e6) line_broaden sys_err_line sys_err_con sigmad taud Ag".Split ' ',
-        [| for words in rows do if words[5] = "1" then words[1] |]
+        [|
+            for words in rows do
+                if words[5] = "1" then
+                    words[1]
+        |]
     )
 
-    let freed = rows |> Array.map (Array.updateAt 5 "0" >> String.concat " ") |> String.concat "\n"
+    let freed =
+        rows
+        |> Array.map (Array.updateAt 5 "0" >> String.concat " ")
+        |> String.concat "\n"
+
     let again = Project.loadWithPriors freed changes |> ok |> BrainsFile.config
 
     for name, prior in
@@ -178,19 +191,27 @@ let ``a fixed parameter keeps its range, so that it can be freed in a prior file
 let ``clouds are in BRAINS's frame, with x toward the observer`` () =
     use scratch = new Scratch()
     // A thin disk of circular orbits, seen at 60 degrees.
-    let posterior, path = exported scratch [ "FlagBLRModel", "9"; "BLRParFix", "00001"; "BLRParFixVal", "0" ]
+    let posterior, path =
+        exported scratch [ "FlagBLRModel", "9"; "BLRParFix", "00001"; "BLRParFixVal", "0" ]
+
     let clouds = numbers (path "clouds")
 
     for cloud in clouds do
         near 1e-3 0.0 (cloud[0] * 0.5 + cloud[2] * sqrt 0.75)
 
-    let radius (cloud: float[]) = sqrt (cloud[..2] |> Array.sumBy (fun x -> x * x))
-    let meanLag = (Summarize.predictions 1 posterior.Samples |> Array.head).Values["mean_lag"]
+    let radius (cloud: float[]) =
+        sqrt (cloud[..2] |> Array.sumBy (fun x -> x * x))
+
+    let meanLag =
+        (Summarize.predictions 1 posterior.Samples |> Array.head).Values["mean_lag"]
+
     near 0.1 meanLag (clouds |> Array.averageBy (fun cloud -> radius cloud - cloud[0]))
 
     // At one light-day from 10⁷ M☉ the circular speed is 7,156 km/s, and relativity adds 256 km/s.
     for cloud in clouds do
-        let expected = 7156.0 / sqrt (radius cloud) * sqrt 0.75 * abs cloud[1] / radius cloud
+        let expected =
+            7156.0 / sqrt (radius cloud) * sqrt 0.75 * abs cloud[1] / radius cloud
+
         near (0.01 * expected + 300.0 / radius cloud) expected (abs cloud[3])
 
 [<Fact>]
@@ -201,10 +222,25 @@ let ``limits narrow from the prior to the draws of highest likelihood`` () =
     // ln tau runs from 1.01 to 2, and the likelihood rises with it.
     let draws = [| for k in 1..100 -> [| 0.05; exp (1.0 + 0.01 * float k); float k |] |]
     Assert.Equal<string>([| "drw_sigma"; "drw_tau"; "log_likelihood" |], two.Samples.Columns)
-    BrainsExport.write scratch.Folder { two with Samples = { two.Samples with Chains = [| draws |] } } |> ok |> ignore
+
+    BrainsExport.write
+        scratch.Folder
+        { two with
+            Samples =
+                { two.Samples with
+                    Chains = [| draws |]
+                }
+        }
+    |> ok
+    |> ignore
 
     let expected =
-        [ [| 0.0; 0.0; log 60.0 |]; [| 1.0; 1.01; 2.0 |]; [| 2.0; 1.65; 2.0 |]; [| 3.0; 1.88; 2.0 |] ]
+        [
+            [| 0.0; 0.0; log 60.0 |]
+            [| 1.0; 1.01; 2.0 |]
+            [| 2.0; 1.65; 2.0 |]
+            [| 3.0; 1.88; 2.0 |]
+        ]
 
     for own, row in Seq.zip expected (numbers (scratch.Path "data/limits_con.txt")) do
         Array.iter2 (near 1e-6) own [| row[0]; row[5]; row[6] |]

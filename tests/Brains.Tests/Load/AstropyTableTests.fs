@@ -51,7 +51,8 @@ let private complaint (folder: string) (case: JsonElement) =
     let file = case.GetProperty("file").GetString()
 
     let differs (name: string, found: float[]) =
-        let right = [| for value in case.GetProperty(name).EnumerateArray() -> value.GetDouble() |]
+        let right =
+            [| for value in case.GetProperty(name).EnumerateArray() -> value.GetDouble() |]
 
         // Times agree to a fifth of a second, so a leap second would show.
         let close (a: float) (b: float) =
@@ -69,7 +70,10 @@ let private complaint (folder: string) (case: JsonElement) =
 [<Brains.Tests.AstropyTests.AstropyFact>]
 let ``No table that astropy writes is misread`` () =
     use scratch = new Scratch()
-    let written, errors = python [ Path.Combine(__SOURCE_DIRECTORY__, "write_tables.py"); scratch.Folder ]
+
+    let written, errors =
+        python [ Path.Combine(__SOURCE_DIRECTORY__, "write_tables.py"); scratch.Folder ]
+
     Assert.True(written, errors)
     use listing = JsonDocument.Parse(File.ReadAllText(scratch.Path "cases.json"))
     let cases = List.ofSeq (listing.RootElement.EnumerateArray())

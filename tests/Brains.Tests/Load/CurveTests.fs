@@ -165,5 +165,8 @@ let ``Units in full-width brackets are read in an East Asian code page`` (page: 
 
 [<Fact>]
 let ``An exponent that has lost its sign is not guessed`` () =
-    let fault = read "mjd,flux [1E 15 erg/s],error [1E 16 erg/s]\n58000,2,5\n58001,4,10\n58002,3,10\n" |> faultOf
+    let fault =
+        read "mjd,flux [1E 15 erg/s],error [1E 16 erg/s]\n58000,2,5\n58001,4,10\n58002,3,10\n"
+        |> faultOf
+
     Assert.Contains("1E 16", fault.Cause)

@@ -38,7 +38,13 @@ let private mutated (scraps: string[]) (random: Random) (text: string) =
     bytes
 
 /// Damaged copies of a file give valid data or a fault that names a file; never an exception.
-let private survivesWith (scraps: string[]) (scratch: Scratch) (name: string) (texts: string list) (load: string -> Result<unit, Fault>) =
+let private survivesWith
+    (scraps: string[])
+    (scratch: Scratch)
+    (name: string)
+    (texts: string list)
+    (load: string -> Result<unit, Fault>)
+    =
     let random = Random 869137
 
     let rounds =
@@ -92,26 +98,36 @@ let ``Damaged tables of every format`` () =
     survivesWith markup scratch "curve.txt" (List.ofSeq Written.formats.Values) (Load.lightCurve >> valid)
     survivesWith markup scratch "curve.txt" [ Written.mica; Written.javelin ] (Load.lightCurveWith options >> valid)
 
-    let file = FileOptions.withTimes (scratch.Write("t", "1\n2\n3\n4\n")) FileOptions.defaults
+    let file =
+        FileOptions.withTimes (scratch.Write("t", "1\n2\n3\n4\n")) FileOptions.defaults
 
     survives
         scratch
         "s.txt"
         [ ReadingTests.caramel ]
-        (SpectraSource.File >> Load.spectraAs file SpectraOptions.defaults >> Result.map (fst >> Valid.spectra))
+        (SpectraSource.File
+         >> Load.spectraAs file SpectraOptions.defaults
+         >> Result.map (fst >> Valid.spectra))
 
 [<Fact>]
 let ``Damaged bytes of FITS and gzip`` () =
     use scratch = new Scratch()
     let random = Random 869137
-    let fits = FitsTests.curveBytes [ "MJDREF", "59000.0"; "TIMEUNIT", "'d'" ] (fun mjd -> mjd - 59000.0)
+
+    let fits =
+        FitsTests.curveBytes [ "MJDREF", "59000.0"; "TIMEUNIT", "'d'" ] (fun mjd -> mjd - 59000.0)
 
     for whole in [ fits; FitsBytes.gzip (Encoding.UTF8.GetBytes Written.plain) ] do
-        let places = Array.indexed whole |> Array.filter (fun (_, code) -> code <> 32uy && code <> 0uy) |> Array.map fst
+        let places =
+            Array.indexed whole
+            |> Array.filter (fun (_, code) -> code <> 32uy && code <> 0uy)
+            |> Array.map fst
 
         let outcomes =
             List.init 300 (fun _ ->
-                let damage = random.GetItems([| byte (random.Next 256); byte (48 + random.Next 10) |], 1)
+                let damage =
+                    random.GetItems([| byte (random.Next 256); byte (48 + random.Next 10) |], 1)
+
                 File.WriteAllBytes(scratch.Path "a", Array.updateAt places[random.Next places.Length] damage[0] whole)
 
                 Load.lightCurve (scratch.Path "a")

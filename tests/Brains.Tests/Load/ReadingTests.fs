@@ -49,7 +49,11 @@ let ``A gzip stream that is cut short, or too large, is refused`` () =
 
     let bytes = Encoding.UTF8.GetBytes plain
     let packed = FitsBytes.gzip bytes
-    load (Array.append (FitsBytes.gzip bytes[..50]) (FitsBytes.gzip bytes[51..])) |> ok |> fst |> isCurve
+
+    load (Array.append (FitsBytes.gzip bytes[..50]) (FitsBytes.gzip bytes[51..]))
+    |> ok
+    |> fst
+    |> isCurve
 
     for length in 2 .. packed.Length - 1 do
         load (Array.take length packed) |> refuses None "cut short"
@@ -80,21 +84,38 @@ let ``Unlabelled seconds, mixed origins and years are questioned`` () =
 
 [<Fact>]
 let ``A corrected unit holds for the errors that shared it`` () =
-    let mislabelled = cds "[mJy]" "Flux" (rows (fun t f e -> $"%8.2f{t} %12.6f{100.0 * f} %12.6f{100.0 * e}"))
+    let mislabelled =
+        cds "[mJy]" "Flux" (rows (fun t f e -> $"%8.2f{t} %12.6f{100.0 * f} %12.6f{100.0 * e}"))
+
     read mislabelled |> refuses None "'flux_unit'"
     Assert.Equal(25.0, (continuumOf "flux_unit = 'mJy'" mislabelled |> ok).Continuum.Errors[0])
 
 [<Fact>]
 let ``Julian dates from different round numbers are noted, with the offset that joins them`` () =
-    let files = [ "a", "HJD-2400000 flux err\n" + plain; "b", "HJD-2400005 flux err\n" + line ]
-    (campaignOf "continuum = 'a'\nline = 'b'" files |> ok).Notes |> notes "time_offset = 5:"
+    let files =
+        [ "a", "HJD-2400000 flux err\n" + plain; "b", "HJD-2400005 flux err\n" + line ]
+
+    (campaignOf "continuum = 'a'\nline = 'b'" files |> ok).Notes
+    |> notes "time_offset = 5:"
 
 [<Fact>]
 let ``Errors of an impossible size are questioned`` () =
     Assert.Empty(read plain |> ok |> snd)
-    read (rows (fun t f e -> $"{t} {f} {e / 1e3}")) |> ok |> snd |> notes "'error_unit'"
-    read ("t,flux,err\n" + rows (fun t f e -> $"{t},{f},{e * 1e3}")) |> ok |> snd |> notes "'error_unit'"
-    isCurve (continuumOf "error_unit = '%'" (rows (fun t f e -> $"{t} {f} {100.0 * e / f}")) |> ok).Continuum
+
+    read (rows (fun t f e -> $"{t} {f} {e / 1e3}"))
+    |> ok
+    |> snd
+    |> notes "'error_unit'"
+
+    read ("t,flux,err\n" + rows (fun t f e -> $"{t},{f},{e * 1e3}"))
+    |> ok
+    |> snd
+    |> notes "'error_unit'"
+
+    isCurve
+        (continuumOf "error_unit = '%'" (rows (fun t f e -> $"{t} {f} {100.0 * e / f}"))
+         |> ok)
+            .Continuum
 
 [<Fact>]
 let ``MICA's and JAVELIN's files hold a continuum and a line`` () =
@@ -104,7 +125,12 @@ let ``MICA's and JAVELIN's files hold a continuum and a line`` () =
     for text in [ mica; javelin ] do
         read text |> refuses None "where = { curve = \"1\" }"
 
-        for data in [ "continuum = 'a'"; "continuum = 'a'\nline = 'a'"; "continuum = 'a'\nfit = 'line'" ] do
+        for data in
+            [
+                "continuum = 'a'"
+                "continuum = 'a'\nline = 'a'"
+                "continuum = 'a'\nfit = 'line'"
+            ] do
             let campaign = campaignOf data [ "a", text ] |> ok
             isCurve campaign.Continuum
             isLine campaign.Line.Value
@@ -123,15 +149,22 @@ let ``The first column of a named table is not taken for its time`` () =
     let named = "row,when,flux,err\n" + rows (fun t f e -> $"{int t % 100},{t},{f},{e}")
     read named |> refuses None "which column is the time"
     isCurve (continuumOf "time = 'when'" named |> ok).Continuum
-    read ("epoch,flux,err\n" + rows (fun t f e -> $"{int (t - 59298.0) / 2},{f},{e}")) |> refuses None "which column is the time"
-    read ("phase,flux,err\n" + rows (fun t f e -> $"{t % 1.0},{f},{e}")) |> refuses None "which column is the time"
+
+    read ("epoch,flux,err\n" + rows (fun t f e -> $"{int (t - 59298.0) / 2},{f},{e}"))
+    |> refuses None "which column is the time"
+
+    read ("phase,flux,err\n" + rows (fun t f e -> $"{t % 1.0},{f},{e}"))
+    |> refuses None "which column is the time"
 
 [<Theory>]
 [<InlineData("HJD_cont", "HJD_line", "HJD_line")>]
 [<InlineData("MJD", "MJD_Hb", "MJD_Hb")>]
 [<InlineData("MJD", "MJD", "4")>]
 let ``Of two times, the advice names the flux's own`` (first: string, second: string, advised: string) =
-    let text = $"{first},F5100,e_F5100,{second},FHb,e_FHb\n" + rows (fun t f e -> $"{t - 3.0},{2.0 * f},1,{t},{f},{e}")
+    let text =
+        $"{first},F5100,e_F5100,{second},FHb,e_FHb\n"
+        + rows (fun t f e -> $"{t - 3.0},{2.0 * f},1,{t},{f},{e}")
+
     continuumOf "flux = 'FHb'" text |> refuses None $"time = \"{advised}\""
     isCurve (continuumOf $"flux = 'FHb', time = '{advised}'" text |> ok).Continuum
 
@@ -141,52 +174,90 @@ let ``Of two times, the advice names the flux's own`` (first: string, second: st
 [<InlineData("which", "left", "right", 2.0)>]
 [<InlineData("k", "7", "8", 2.0)>]
 let ``Bands and objects are found by their content`` (name: string, own: string, other: string, scale: float) =
-    let text = $"MJD,uJy,duJy,{name}\n" + rows (fun t f e -> $"{t},{f},{e},{own}\n{t + 0.1},{scale * f},{e},{other}")
+    let text =
+        $"MJD,uJy,duJy,{name}\n"
+        + rows (fun t f e -> $"{t},{f},{e},{own}\n{t + 0.1},{scale * f},{e},{other}")
+
     read text |> refuses None $"where = {{ {name} = \"{own}\" }}"
     isCurve (continuumOf $"where = {{ {name} = '{own}' }}" text |> ok).Continuum
     Assert.Equal(24, (continuumOf $"where = {{ {name} = '*' }}" text |> ok).Continuum.Times.Length)
 
 [<Fact>]
 let ``Columns that part nothing are let be, and other mixtures are noted`` () =
-    read ("t,flux,err,n,season\n" + rows (fun t f e -> $"{t},{f},{e},{int t % 3},{int t / 59312}")) |> ok |> fst |> isCurve
+    read (
+        "t,flux,err,n,season\n"
+        + rows (fun t f e -> $"{t},{f},{e},{int t % 3},{int t / 59312}")
+    )
+    |> ok
+    |> fst
+    |> isCurve
+
     read (plain + line) |> ok |> snd |> notes "several curves"
 
-    read ("t,flux,err,ra,dec\n" + rows (fun t f e -> $"{t},{f},{e},10.0,{20.0 + 0.01 * float (int t % 4)}"))
-    |> ok |> snd |> notes "other objects"
+    read (
+        "t,flux,err,ra,dec\n"
+        + rows (fun t f e -> $"{t},{f},{e},10.0,{20.0 + 0.01 * float (int t % 4)}")
+    )
+    |> ok
+    |> snd
+    |> notes "other objects"
 
     let sections = "\\begin{tabular}{ccc}\nMJD & flux & err \\\\\n"
-    let section (name: string) = $"\\cutinhead{{{name}}}\n" + rows (fun t f e -> $"{t} & {f} & {e} \\\\")
-    read (sections + section "One" + section "Two" + "\\end{tabular}") |> refuses None "where = { section = \"One\" }"
+
+    let section (name: string) =
+        $"\\cutinhead{{{name}}}\n" + rows (fun t f e -> $"{t} & {f} & {e} \\\\")
+
+    read (sections + section "One" + section "Two" + "\\end{tabular}")
+    |> refuses None "where = { section = \"One\" }"
 
 [<Fact>]
 let ``The advice on flags keeps the good rows`` () =
-    let text = "t,flux,err,bad\n59299,3,1,True\n" + rows (fun t f e -> $"{t},{f},{e},False")
+    let text =
+        "t,flux,err,bad\n59299,3,1,True\n" + rows (fun t f e -> $"{t},{f},{e},False")
+
     read text |> ok |> snd |> notes "where = { bad = \"False\" }"
     isCurve (continuumOf "where = { bad = false }" text |> ok).Continuum
 
 [<Fact>]
 let ``ATLAS's negative magnitudes are not converted`` () =
-    let signed (flux: float) = float (sign flux) * (23.9 - 2.5 * log10 (abs flux))
-    let full = "###MJD m dm uJy duJy F\n" + rows (fun t f e -> $"{t} {signed (f - 18.5)} 0.1 {f - 18.5} {e} o")
+    let signed (flux: float) =
+        float (sign flux) * (23.9 - 2.5 * log10 (abs flux))
+
+    let full =
+        "###MJD m dm uJy duJy F\n"
+        + rows (fun t f e -> $"{t} {signed (f - 18.5)} 0.1 {f - 18.5} {e} o")
+
     let found = continuumOf "flux = 'm'" full |> ok
     Assert.Equal<float[]>(curve.Fluxes |> Array.map (fun flux -> flux - 18.5), found.Continuum.Fluxes)
     notes "'uJy' was used" found.Notes
-    read ("MJD m dm\n" + rows (fun t f _ -> $"{t} {signed (f - 18.5)} 0.1")) |> refuses None "both signs"
+
+    read ("MJD m dm\n" + rows (fun t f _ -> $"{t} {signed (f - 18.5)} 0.1"))
+    |> refuses None "both signs"
 
 [<Fact>]
 let ``One of several tables is chosen, and nothing linked is fetched`` () =
     let text = formats["VOTable, text"]
     let table = text[text.IndexOf "<TABLE " .. text.IndexOf "</RESOURCE>" - 1]
-    let both = text.Replace(table, table.Replace("\"lc\"", "\"other\"").Replace("uJy", "Jy") + table)
+
+    let both =
+        text.Replace(table, table.Replace("\"lc\"", "\"other\"").Replace("uJy", "Jy") + table)
+
     read both |> refuses None "table = 1"
     isCurve (continuumOf "table = 'lc'" both |> ok).Continuum
-    isCurve (continuumOf "table = 2" (formats["LaTeX"].Replace("(mJy)", "(Jy)") + formats["LaTeX"]) |> ok).Continuum
-    read (votable "<FIELD name='t' datatype='double'/>" "<BINARY><STREAM href='a'/></BINARY>") |> refuses (Some 5) "linked"
+
+    isCurve
+        (continuumOf "table = 2" (formats["LaTeX"].Replace("(mJy)", "(Jy)") + formats["LaTeX"])
+         |> ok)
+            .Continuum
+
+    read (votable "<FIELD name='t' datatype='double'/>" "<BINARY><STREAM href='a'/></BINARY>")
+    |> refuses (Some 5) "linked"
 
 let private stretched = wavelengths |> Array.map ((*) 1.03)
 
 let private spectraOf (entry: string) (files: (string * string) list) =
-    let continuum = lines [ for day in 0..11 -> $"{57996 + day} {3.0 + sin (float day)} 0.1" ]
+    let continuum =
+        lines [ for day in 0..11 -> $"{57996 + day} {3.0 + sin (float day)} 0.1" ]
 
     campaignOf $"continuum = 'c'\nspectra = {{ {entry} }}" (("c", continuum) :: files)
 
@@ -197,42 +268,78 @@ let private isSample (campaign: Campaign) =
     Array.iter2 (Array.iter2 (near 1e-12)) spectra.Fluxes found.Fluxes
     Array.iter2 (Array.iter2 (near 1e-12)) spectra.Errors found.Errors
 
-let private row (values: float[]) = String.concat " " (Array.map string values)
+let private row (values: float[]) =
+    String.concat " " (Array.map string values)
 
 let caramel =
-    lines [ "# 21"; row stretched; for epoch in 0..3 do row spectra.Fluxes[epoch] + "\n" + row spectra.Errors[epoch] ]
+    lines
+        [
+            "# 21"
+            row stretched
+            for epoch in 0..3 do
+                row spectra.Fluxes[epoch] + "\n" + row spectra.Errors[epoch]
+        ]
 
 [<Fact>]
 let ``CARAMEL's spectra load with their times in seconds`` () =
-    let files = [ "s", caramel; "t", lines [ for time in times -> $"{time * 86400.0} 0 0" ] ]
+    let files =
+        [ "s", caramel; "t", lines [ for time in times -> $"{time * 86400.0} 0 0" ] ]
+
     spectraOf "file = 's'" files |> refuses None "'times'"
     spectraOf "file = 's', times = 't'" files |> refuses None "time_unit = \"s\""
     spectraOf "file = 's', times = 't', time_unit = 's'" files |> ok |> isSample
-    spectraOf "file = 's', times = 't'" [ "s", caramel; "t", "58000\n58001\n" ] |> refuses None "9 rows"
+
+    spectraOf "file = 's', times = 't'" [ "s", caramel; "t", "58000\n58001\n" ]
+    |> refuses None "9 rows"
 
 [<Fact>]
 let ``Wavelengths in the rest frame have their own key`` () =
     let table (name: string) (scale: float) =
-        [ "s", lines ($"mjd,{name},flux,err" :: pixelRows (fun t w f e -> $"{t},{w * scale},{f},{e}") [ 0..3 ]) ]
+        [
+            "s",
+            lines (
+                $"mjd,{name},flux,err"
+                :: pixelRows (fun t w f e -> $"{t},{w * scale},{f},{e}") [ 0..3 ]
+            )
+        ]
 
     let window = "file = 's', frame = 'rest', window = [4800, 4920]"
-    spectraOf window (table "wave" 1.0) |> refuses None "wavelength_frame = \"rest\""
-    spectraOf "file = 's'" (table "wave [nm]" 0.1) |> refuses None "wavelength_frame = \"rest\""
-    spectraOf (window + ", wavelength_frame = 'rest'") (table "wave [nm]" 0.1) |> ok |> isSample
+
+    spectraOf window (table "wave" 1.0)
+    |> refuses None "wavelength_frame = \"rest\""
+
+    spectraOf "file = 's'" (table "wave [nm]" 0.1)
+    |> refuses None "wavelength_frame = \"rest\""
+
+    spectraOf (window + ", wavelength_frame = 'rest'") (table "wave [nm]" 0.1)
+    |> ok
+    |> isSample
+
     spectraOf window (table "rest_wavelength" 1.0) |> ok |> isSample
     spectraOf window (table "wave" 1.03) |> ok |> isSample
-    spectraOf (window + ", wavelength_scale = 1.03") (table "wave" 1.0) |> ok |> isSample
-    spectraOf (window + ", wavelength_scale = 1.03, wavelength_frame = 'rest'") (table "wave" 1.0) |> refuses None "already"
+
+    spectraOf (window + ", wavelength_scale = 1.03") (table "wave" 1.0)
+    |> ok
+    |> isSample
+
+    spectraOf (window + ", wavelength_scale = 1.03, wavelength_frame = 'rest'") (table "wave" 1.0)
+    |> refuses None "already"
 
 [<Fact>]
 let ``Epochs in different flux units are brought to one`` () =
     let file (epoch: int) (unit: string) (scale: float) =
-        $"n{epoch}", lines ($"wave,flux [{unit}],err" :: pixelRows (fun _ w f e -> $"{1.03 * w},{scale * f},{scale * e}") [ epoch ])
+        $"n{epoch}",
+        lines (
+            $"wave,flux [{unit}],err"
+            :: pixelRows (fun _ w f e -> $"{1.03 * w},{scale * f},{scale * e}") [ epoch ]
+        )
 
     let entry = "files = 'n*', times = [58000.5, 58001.75, 58004.25, 58005.5]"
     let others = [ file 0 "mJy" 1.0; file 1 "Jy" 1e-3; file 2 "uJy" 1e3 ]
     spectraOf entry (file 3 "mJy" 1.0 :: others) |> ok |> isSample
-    spectraOf entry (file 3 "erg/s/cm2/A" 1.0 :: others) |> refuses None "cannot be converted"
+
+    spectraOf entry (file 3 "erg/s/cm2/A" 1.0 :: others)
+    |> refuses None "cannot be converted"
 
 [<Fact>]
 let ``One spectrum and no continuum is told how to fit a profile`` () =
@@ -242,6 +349,9 @@ let ``One spectrum and no continuum is told how to fit a profile`` () =
 [<Fact>]
 let ``A configuration that is nested too deeply is told so`` () =
     for opening, closing in [ "[", "]"; "{ a = ", " }" ] do
-        let fault = campaignOf ("fit = " + String.replicate 500 opening + "1" + String.replicate 500 closing) [] |> faultOf
+        let fault =
+            campaignOf ("fit = " + String.replicate 500 opening + "1" + String.replicate 500 closing) []
+            |> faultOf
+
         Assert.Contains("nested too deeply", fault.Cause)
         Assert.DoesNotContain("MaxDepth", fault.Cause)

@@ -15,7 +15,10 @@ let curve: LightCurve =
 
 /// The rows, each written by a function of its time, flux and error.
 let rows (row: float -> float -> float -> string) : string =
-    lines [ for index in 0..11 -> row curve.Times[index] curve.Fluxes[index] curve.Errors[index] ]
+    lines
+        [
+            for index in 0..11 -> row curve.Times[index] curve.Fluxes[index] curve.Errors[index]
+        ]
 
 let plain = rows (fun t f e -> $"{t} {f} {e}")
 let line = rows (fun t f e -> $"{t + 0.5} {4.0 * f} {2.0 * e}")
@@ -23,7 +26,10 @@ let magnitude (flux: float) = 16.4 - 2.5 * log10 flux
 let magnitudeError (flux: float) (error: float) = 2.5 * error / flux / log 10.0
 
 let ecsv (columns: string list) (meta: string) (body: string) =
-    "# %ECSV 1.0\n# ---\n# datatype:\n" + lines [ for column in columns -> $"# - {{name: {column}}}" ] + meta + body
+    "# %ECSV 1.0\n# ---\n# datatype:\n"
+    + lines [ for column in columns -> $"# - {{name: {column}}}" ]
+    + meta
+    + body
 
 let timeMeta (format: string) =
     "# meta: !!omap\n# - __serialized_columns__:\n#     time:\n#       __class__: astropy.time.core.Time\n"
@@ -43,7 +49,9 @@ let private fields =
 
 let private binary2 =
     [|
-        for flags, t, f, e in (64uy, 59299.0, 5.0, 1.0) :: [ for i in 0..11 -> 0uy, curve.Times[i], curve.Fluxes[i], curve.Errors[i] ] do
+        for flags, t, f, e in
+            (64uy, 59299.0, 5.0, 1.0)
+            :: [ for i in 0..11 -> 0uy, curve.Times[i], curve.Fluxes[i], curve.Errors[i] ] do
             flags
             yield! [| t; f; 1e3 * e |] |> Array.collect (BitConverter.GetBytes >> Array.rev)
             yield! [| 0uy; 0uy; 0uy; 2uy; 111uy; 107uy |]
@@ -54,14 +62,28 @@ let formats: Map<string, string> =
     Map
         [
             "ECSV, error in Jy",
-            ecsv [ "mjd, unit: d"; "flux, unit: mJy"; "flux_err, unit: Jy" ] "" ("mjd flux flux_err\n" + rows (fun t f e -> $"{t} {f} {e / 1e3}"))
+            ecsv
+                [ "mjd, unit: d"; "flux, unit: mJy"; "flux_err, unit: Jy" ]
+                ""
+                ("mjd flux flux_err\n" + rows (fun t f e -> $"{t} {f} {e / 1e3}"))
             "ECSV, a mask column",
-            ecsv [ "mjd"; "flux"; "flux.mask, datatype: bool"; "flux_err" ] "# delimiter: ','\n"
-                ("mjd,flux,flux.mask,flux_err\n59299,3,True,1\n" + rows (fun t f e -> $"{t},{f},False,{e}"))
+            ecsv
+                [ "mjd"; "flux"; "flux.mask, datatype: bool"; "flux_err" ]
+                "# delimiter: ','\n"
+                ("mjd,flux,flux.mask,flux_err\n59299,3,True,1\n"
+                 + rows (fun t f e -> $"{t},{f},False,{e}"))
             "ECSV, unix time",
-            ecsv [ "time"; "flux"; "flux_err" ] (timeMeta "unix") ("time flux flux_err\n" + rows (fun t f e -> $"{(t - 40587.0) * 86400.0} {f} {e}"))
+            ecsv
+                [ "time"; "flux"; "flux_err" ]
+                (timeMeta "unix")
+                ("time flux flux_err\n"
+                 + rows (fun t f e -> $"{(t - 40587.0) * 86400.0} {f} {e}"))
             "CDS, a declared null",
-            cds "mJy" "[1/30]?=-2.0 Flux" ("59299.00 -2.000000000  1.000000000\n" + rows (fun t f e -> $"%8.2f{t} %12.9f{f} %12.9f{e}"))
+            cds
+                "mJy"
+                "[1/30]?=-2.0 Flux"
+                ("59299.00 -2.000000000  1.000000000\n"
+                 + rows (fun t f e -> $"%8.2f{t} %12.9f{f} %12.9f{e}"))
             "CDS, a logarithm",
             cds "[mJy]" "Flux" (rows (fun t f e -> $"%8.2f{t} %12.9f{log10 f} %12.10f{e / f / log 10.0}"))
             "IPAC",
@@ -70,58 +92,96 @@ let formats: Map<string, string> =
             + "  150.0         7.50          1.0 59299.00\n"
             + rows (fun t f e -> $"  150.0 %12.9f{magnitude f} %12.9f{1e3 * magnitudeError f e} %8.2f{t}")
             "VOTable, text",
-            votable fields
+            votable
+                fields
                 ("<TABLEDATA><TR><TD>59299</TD><TD>-7.0</TD><TD>1</TD></TR><TR><TD>59298</TD><TD/><TD>1</TD></TR>\n"
-                 + rows (fun t f e -> $"<TR><TD>{t}</TD><TD>{f}</TD><TD>{1e3 * e}</TD></TR>") + "</TABLEDATA>")
+                 + rows (fun t f e -> $"<TR><TD>{t}</TD><TD>{f}</TD><TD>{1e3 * e}</TD></TR>")
+                 + "</TABLEDATA>")
             "VOTable, binary",
-            votable (fields + "<FIELD name='note' datatype='char' arraysize='*'/>")
+            votable
+                (fields + "<FIELD name='note' datatype='char' arraysize='*'/>")
                 $"<BINARY2><STREAM encoding='base64'>{Convert.ToBase64String binary2}</STREAM></BINARY2>"
             "VOTable, Gaia's time origin",
             votable
                 ("<TIMESYS ID='t' timeorigin='2455197.5'/><FIELD name='g_transit_time' ref='t' unit='d' datatype='double'/>"
                  + "<FIELD name='g_transit_flux' datatype='double'/><FIELD name='g_transit_flux_error' datatype='double'/>")
-                ("<TABLEDATA>" + rows (fun t f e -> $"<TR><TD>{t - 55197.0}</TD><TD>{f}</TD><TD>{e}</TD></TR>") + "</TABLEDATA>")
+                ("<TABLEDATA>"
+                 + rows (fun t f e -> $"<TR><TD>{t - 55197.0}</TD><TD>{f}</TD><TD>{e}</TD></TR>")
+                 + "</TABLEDATA>")
             "LaTeX",
             "\\begin{table}\\caption{Fluxes & errors in 2021}\n\\begin{tabular}{l@{}cc}\\hline\n & \\multicolumn{2}{c}{Continuum} \\\\ \\cline{2-3}\n"
             + "MJD & $F_{5100}$ & $\\sigma$ \\\\\n(days) & (mJy) & ($\\mu$Jy) \\\\ \\hline % 1 & 2 & 3 \\\\\n"
-            + rows (fun t f e -> $"{t} & ${f}$ & {1e3 * e}\\tablenotemark{{a}} \\\\[2pt]") + "\\hline\n\\end{tabular}\n\\end{table}\n"
+            + rows (fun t f e -> $"{t} & ${f}$ & {1e3 * e}\\tablenotemark{{a}} \\\\[2pt]")
+            + "\\hline\n\\end{tabular}\n\\end{table}\n"
             "AASTeX",
             "\\begin{deluxetable*}{cc}\n\\tablecaption{Light curve\\label{t}}\n\\tablehead{\n\\colhead{MJD} &\n\\colhead{$F$(H$\\beta$)} \\\\\n"
             + "\\colhead{(1)} & \\colhead{(2)}}\n\\startdata\n59299.0 & \\nodata \\\\\n"
-            + rows (fun t f e -> $"{t} & $({f / 10.0} \\pm {e / 10.0}) \\times 10^{{1}}$ \\\\") + "\\enddata\n\\tablecomments{1 & 2}\n\\end{deluxetable*}\n"
-            "LaTeX, two-sided errors", "MJD & Flux \\\\\n" + rows (fun t f e -> $"{t} & ${f}^{{+{e + 0.125}}}_{{-{e - 0.125}}}$ \\\\")
+            + rows (fun t f e -> $"{t} & $({f / 10.0} \\pm {e / 10.0}) \\times 10^{{1}}$ \\\\")
+            + "\\enddata\n\\tablecomments{1 & 2}\n\\end{deluxetable*}\n"
+            "LaTeX, two-sided errors",
+            "MJD & Flux \\\\\n"
+            + rows (fun t f e -> $"{t} & ${f}^{{+{e + 0.125}}}_{{-{e - 0.125}}}$ \\\\")
             "HTML",
-            "<html><table>\n<tr><th>MJD</th><th>Flux (mJy)</th></tr>\n" + rows (fun t f e -> $"<tr><td>{t}</td><td class=\"x\">{f} &plusmn; {e}</td></tr>") + "</table></html>"
+            "<html><table>\n<tr><th>MJD</th><th>Flux (mJy)</th></tr>\n"
+            + rows (fun t f e -> $"<tr><td>{t}</td><td class=\"x\">{f} &plusmn; {e}</td></tr>")
+            + "</table></html>"
             "± with tabs", "JD\tF5100\n59299\t...\n" + rows (fun t f e -> $"{t}\t{f} +or- {e}")
             "± with spaces", rows (fun t f e -> $"{t} {f} ± {e}")
             "± under two names", "t flux err\n" + rows (fun t f e -> $"{t} {f} +/- {e}")
             "± without names", rows (fun t f e -> $"{t},{f}±{e}")
             "percent", "mjd,flux (mJy),error (%)\n" + rows (fun t f e -> $"{t},{f},{100.0 * e / f}")
             "a relative error", "mjd,flux,rel_err\n" + rows (fun t f e -> $"{t},{f},{e / f}")
-            "a logarithm by name", "mjd log_flux log_flux_err\n" + rows (fun t f e -> $"{t} {log10 f} {e / f / log 10.0}")
+            "a logarithm by name",
+            "mjd log_flux log_flux_err\n"
+            + rows (fun t f e -> $"{t} {log10 f} {e / f / log 10.0}")
             "a variance with a unit", "mjd,flux [mJy],var [Jy2]\n" + rows (fun t f e -> $"{t},{f},{e * e * 1e-6}")
-            "units in a comment", "# time flux err\n# [h] [mJy] [Jy]\n" + rows (fun t f e -> $"{24.0 * t} {f} {e / 1e3}")
-            "VizieR", "#   VizieR Astronomical Server\nMJD\tFlux\te_Flux\nd\t[mJy]\t[mJy]\n---\t---\t---\n" + rows (fun t f e -> $"{t}\t{log10 f}\t{e / f / log 10.0}")
+            "units in a comment",
+            "# time flux err\n# [h] [mJy] [Jy]\n"
+            + rows (fun t f e -> $"{24.0 * t} {f} {e / 1e3}")
+            "VizieR",
+            "#   VizieR Astronomical Server\nMJD\tFlux\te_Flux\nd\t[mJy]\t[mJy]\n---\t---\t---\n"
+            + rows (fun t f e -> $"{t}\t{log10 f}\t{e / f / log 10.0}")
             "QDP", "READ SERR 2\n!time flux flux_err\n59299 NO 1\n" + plain
-            "a rule", "     mjd  flux  err band\n-------- ----- ---- ----\n59299.00          1    g\n" + rows (fun t f e -> $"%8.2f{t} %5.2f{f} %4.2f{e}    g")
+            "a rule",
+            "     mjd  flux  err band\n-------- ----- ---- ----\n59299.00          1    g\n"
+            + rows (fun t f e -> $"%8.2f{t} %5.2f{f} %4.2f{e}    g")
             "year, month and day",
             "year,month,day,flux,err\n"
             + rows (fun t f e ->
                 let date = DateTime(1858, 11, 17).AddDays t
                 $"{date.Year},{date.Month},{float date.Day + t % 1.0},{f},{e}")
-            "Rubin", ",midpointMjdTai,band,psfFlux,psfFluxErr\n" + rows (fun t f e -> $"{int (t - 59300.0) / 2},{t},g,{f},{e}")
-            "Pan-STARRS", "objID,filterID,obsTime,psfFlux,psfFluxErr,expTime\n" + rows (fun t f e -> $"1234,2,{t},{f},{e},43")
-            "ATLAS", "###MJD m dm uJy duJy F err chi/N\n" + rows (fun t f e -> $"{t} {magnitude f + 7.5} 0.01 {f} {e} o 0 1.1")
-            "SExtractor's names", "MJD_OBS MAG_AUTO MAGERR_AUTO\n" + rows (fun t f e -> $"{t} {magnitude f} {magnitudeError f e}")
-            "a list of columns", "#   1 MJD  Date [d]\n#   2 MAG_AUTO  Kron [mag]\n#   3 MAGERR_AUTO  RMS [mmag]\n" + rows (fun t f e -> $"{t} {magnitude f} {1e3 * magnitudeError f e}")
-            "a list in prose", "# Column 1: time of the exposure (hours)\n# Column 2: flux at 5100 (mJy)\n# Column 3: its error (uJy)\n" + rows (fun t f e -> $"{24.0 * t} {f} {1e3 * e}")
+            "Rubin",
+            ",midpointMjdTai,band,psfFlux,psfFluxErr\n"
+            + rows (fun t f e -> $"{int (t - 59300.0) / 2},{t},g,{f},{e}")
+            "Pan-STARRS",
+            "objID,filterID,obsTime,psfFlux,psfFluxErr,expTime\n"
+            + rows (fun t f e -> $"1234,2,{t},{f},{e},43")
+            "ATLAS",
+            "###MJD m dm uJy duJy F err chi/N\n"
+            + rows (fun t f e -> $"{t} {magnitude f + 7.5} 0.01 {f} {e} o 0 1.1")
+            "SExtractor's names",
+            "MJD_OBS MAG_AUTO MAGERR_AUTO\n"
+            + rows (fun t f e -> $"{t} {magnitude f} {magnitudeError f e}")
+            "a list of columns",
+            "#   1 MJD  Date [d]\n#   2 MAG_AUTO  Kron [mag]\n#   3 MAGERR_AUTO  RMS [mmag]\n"
+            + rows (fun t f e -> $"{t} {magnitude f} {1e3 * magnitudeError f e}")
+            "a list in prose",
+            "# Column 1: time of the exposure (hours)\n# Column 2: flux at 5100 (mJy)\n# Column 3: its error (uJy)\n"
+            + rows (fun t f e -> $"{24.0 * t} {f} {1e3 * e}")
             "units without names", "# units: h, mJy, Jy\n" + rows (fun t f e -> $"{24.0 * t} {f} {e / 1e3}")
-            "units without brackets", "time_h,Flux 1e-15 erg/s,Error 1e-16 erg/s\n" + rows (fun t f e -> $"{24.0 * t},{f},{10.0 * e}")
-            "a row of units that starts with percent", "err,flux,mjd\n%,mJy,d\n" + rows (fun t f e -> $"{100.0 * e / f},{f},{t}")
+            "units without brackets",
+            "time_h,Flux 1e-15 erg/s,Error 1e-16 erg/s\n"
+            + rows (fun t f e -> $"{24.0 * t},{f},{10.0 * e}")
+            "a row of units that starts with percent",
+            "err,flux,mjd\n%,mJy,d\n" + rows (fun t f e -> $"{100.0 * e / f},{f},{t}")
             "full-width brackets", "mjd,flux（mJy）,error（％）\n" + rows (fun t f e -> $"{t},{f},{100.0 * e / f}")
-            "an index under tabs", "\tmjd\tflux\terr\n" + rows (fun t f e -> $"{int (t - 59300.0) / 2}\t{t}\t{f}\t{e}")
+            "an index under tabs",
+            "\tmjd\tflux\terr\n"
+            + rows (fun t f e -> $"{int (t - 59300.0) / 2}\t{t}\t{f}\t{e}")
             "prose for a header", "# Arp 151 light curve\n" + rows (fun t f e -> $"{t} {f} {e} {int t % 4 / 2}")
-            "ZTF's alerts", "obsmjd,fid,magpsf,sigmapsf,magnr,sigmagnr\n" + rows (fun t f e -> $"{t},1,{magnitude f},{magnitudeError f e},17,0.02")
+            "ZTF's alerts",
+            "obsmjd,fid,magpsf,sigmapsf,magnr,sigmagnr\n"
+            + rows (fun t f e -> $"{t},1,{magnitude f},{magnitudeError f e},17,0.02")
             "JAVELIN", "1\n12\n" + plain
         ]
 

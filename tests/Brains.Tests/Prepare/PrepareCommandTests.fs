@@ -75,7 +75,9 @@ brains() {{
     Assert.Equal(12, (summary (scratch.Path "rm840")).GetProperty("nights").GetArrayLength())
     Assert.Equal(5, Regex.Count(File.ReadAllText(scratch.Path "rm840/prepare.html"), "<img"))
 
-    let mass = (summary (scratch.Path "rm840-mass")).GetProperty("parameters").GetProperty "log_mass"
+    let mass =
+        (summary (scratch.Path "rm840-mass")).GetProperty("parameters").GetProperty "log_mass"
+
     Assert.InRange(mass.GetProperty("median").GetDouble(), 5.0, 10.0)
 
 [<Fact>]

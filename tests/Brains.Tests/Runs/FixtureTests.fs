@@ -14,7 +14,9 @@ let fixture (name: string) : string =
 
 /// The fit of a release's scripted run, from the data that the release stored.
 let scriptedFit (release: string) : Fit =
-    Load.config (fixture $"{release}/sampling/input/fit.toml") |> ok |> FixtureFits.scripted
+    Load.config (fixture $"{release}/sampling/input/fit.toml")
+    |> ok
+    |> FixtureFits.scripted
 
 let private stated (summary: JsonElement) (path: string list) =
     (path |> List.fold (fun (node: JsonElement) key -> node.GetProperty key) summary).GetDouble()
@@ -28,10 +30,15 @@ let private holdsStoredDraws (name: string) (run: Run) =
 /// Medians and widths agree within 5 Monte Carlo errors, whose scale is the release's own interval.
 let private agreesWith (finished: JsonElement) (posterior: Posterior) =
     for quantity in posterior.Parameters do
-        let released key = stated finished [ "parameters"; quantity.Name; key ]
+        let released key =
+            stated finished [ "parameters"; quantity.Name; key ]
+
         let found = quantity.Estimate
         let error = sqrt (1.0 / released "ess" + 1.0 / found.Ess)
-        let spread = max (released "upper" - released "median") (released "median" - released "lower")
+
+        let spread =
+            max (released "upper" - released "median") (released "median" - released "lower")
+
         near (5.0 * 1.25 * spread * error) (released "median") found.Median
 
         if List.contains quantity.Name [ "log_mass"; "mu"; "response" ] then
@@ -39,7 +46,10 @@ let private agreesWith (finished: JsonElement) (posterior: Posterior) =
 
     // An error from four replicas is itself uncertain, hence the floor.
     let evidence = posterior.Samples.LogEvidence
-    let error = sqrt (stated finished [ "log_evidence"; "error" ] ** 2.0 + evidence.Error ** 2.0)
+
+    let error =
+        sqrt (stated finished [ "log_evidence"; "error" ] ** 2.0 + evidence.Error ** 2.0)
+
     near (5.0 * max 0.05 error) (stated finished [ "log_evidence"; "value" ]) evidence.Value
 
 [<Theory>]
@@ -86,4 +96,8 @@ let ``a run from before the first release opens, and keeps its work`` () =
     copy (fixture "format-1") scratch.Folder
     Run.load scratch.Folder |> ok |> holdsStoredDraws "format-1"
     let resumed = Run.resume (stopWhen (fun _ -> true) quiet) scratch.Folder |> ok
-    Assert.True(float resumed.Posterior.Samples.Evaluations >= stated (summary (fixture "format-1")) [ "evaluations" ])
+
+    Assert.True(
+        float resumed.Posterior.Samples.Evaluations
+        >= stated (summary (fixture "format-1")) [ "evaluations" ]
+    )

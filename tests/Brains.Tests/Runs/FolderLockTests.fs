@@ -18,7 +18,11 @@ let private beat (scratch: Scratch) (writer: Heartbeat.Writer) =
     File.WriteAllBytes(path scratch, Heartbeat.toBytes writer)
 
 // No process has the greatest number.
-let private ended = { Heartbeat.here () with Process = Int32.MaxValue }
+let private ended =
+    { Heartbeat.here () with
+        Process = Int32.MaxValue
+    }
+
 let private remote = { ended with Host = "node17" }
 
 [<Fact>]
@@ -40,7 +44,12 @@ let ``a writer on another node is running and keeps others out, until it has bee
 let ``only a process of this host and container is known at once to have ended`` () =
     use scratch = new Scratch()
 
-    for writer, expected in [ ended, false; Heartbeat.here (), true; { ended with Namespace = "other" }, true ] do
+    for writer, expected in
+        [
+            ended, false
+            Heartbeat.here (), true
+            { ended with Namespace = "other" }, true
+        ] do
         beat scratch writer
         Assert.Equal(expected, FolderLock.isHeld scratch.Folder)
 

@@ -15,7 +15,8 @@ let private put (scratch: Scratch) (name: string) (text: string) =
     Directory.CreateDirectory(Path.GetDirectoryName(scratch.Path name)) |> ignore
     scratch.Write(name, text) |> ignore
 
-let private refusal (scratch: Scratch) = (Run.load scratch.Folder |> faultOf).Cause
+let private refusal (scratch: Scratch) =
+    (Run.load scratch.Folder |> faultOf).Cause
 
 [<Fact>]
 let ``every file under input is covered, but for what a desktop leaves there`` () =
@@ -23,7 +24,14 @@ let ``every file under input is covered, but for what a desktop leaves there`` (
     put scratch "input/seasons/2/line.txt" "1 2 3"
     Run.fit (stopWithDraws quiet) scratch.Folder continuum |> ok |> ignore
 
-    for name in [ ".DS_Store"; "seasons/Thumbs.db"; "._fit.toml"; "fit.toml~"; ".ipynb_checkpoints/fit.toml" ] do
+    for name in
+        [
+            ".DS_Store"
+            "seasons/Thumbs.db"
+            "._fit.toml"
+            "fit.toml~"
+            ".ipynb_checkpoints/fit.toml"
+        ] do
         put scratch $"input/{name}" "incidental"
 
     Run.load scratch.Folder |> ok |> ignore
@@ -36,7 +44,10 @@ let ``every file under input is covered, but for what a desktop leaves there`` (
 let ``a folder of format 1 is verified as it was, and takes format 2 when it is resumed`` () =
     use scratch = new Scratch()
     copy (fixture "0.1.0/diffusive") scratch.Folder
-    let before, curve = Manifest.read scratch.Folder, File.ReadAllText(scratch.Path "input/continuum.txt")
+
+    let before, curve =
+        Manifest.read scratch.Folder, File.ReadAllText(scratch.Path "input/continuum.txt")
+
     Assert.Equal(1, before.Revision)
     put scratch "input/continuum.txt" (curve + "99 1 1\n")
     Assert.Contains("have changed", refusal scratch)
@@ -45,7 +56,15 @@ let ``a folder of format 1 is verified as it was, and takes format 2 when it is 
     Run.resume (atOnce quiet) scratch.Folder |> ok |> ignore
     let after = Manifest.read scratch.Folder
     Assert.Equal(2, JsonDocument.Parse(bytes scratch.Folder "run.json").RootElement.GetProperty("format").GetInt32())
-    Assert.Equal(before, { after with Inputs = None; Fingerprint = before.Fingerprint })
+
+    Assert.Equal(
+        before,
+        { after with
+            Inputs = None
+            Fingerprint = before.Fingerprint
+        }
+    )
+
     Assert.Equal<string>([ "continuum.txt"; "fit.toml"; "notes.txt"; "spectra.txt" ], after.Inputs.Value.Keys)
     put scratch "input/notes.txt" "Format 2 covers them."
     Assert.Contains("'notes.txt' was edited", refusal scratch)
@@ -53,7 +72,11 @@ let ``a folder of format 1 is verified as it was, and takes format 2 when it is 
 let private other = Revision.current + 1
 
 let private revise (change: Manifest.Manifest -> Manifest.Manifest) (folder: string) =
-    Manifest.write folder { change (Manifest.read folder) with Revision = other }
+    Manifest.write
+        folder
+        { change (Manifest.read folder) with
+            Revision = other
+        }
 
 [<Fact>]
 let ``a run of another revision opens with a warning, and starts again beside its old files`` () =
@@ -61,7 +84,10 @@ let ``a run of another revision opens with a warning, and starts again beside it
     let whole, folder = scratch.Path "whole", scratch.Path "run"
     Run.fit quiet whole continuum |> ok |> ignore
     copy whole folder
-    let warns (run: Run) = run.Posterior.Warnings |> List.exists _.Contains($"revision {other} of the likelihood")
+
+    let warns (run: Run) =
+        run.Posterior.Warnings
+        |> List.exists _.Contains($"revision {other} of the likelihood")
 
     for aside in [ $"revision-{other}"; $"revision-{other}-2" ] do
         revise id folder
@@ -89,12 +115,25 @@ let ``a scripted run of another revision is known by its data and priors`` () =
     use scratch = new Scratch()
     copy (fixture "0.1.0/scripted") scratch.Folder
     let fit, stored = scriptedFit "0.1.0", Manifest.read scratch.Folder
-    let shifted (index: int) = { stored with Probe = List.updateAt index (2.0 * stored.Probe[index] + 1.0) stored.Probe }
-    let refused () = Assert.Contains("another model", (Run.loadWith fit scratch.Folder |> faultOf).Cause)
+
+    let shifted (index: int) =
+        { stored with
+            Probe = List.updateAt index (2.0 * stored.Probe[index] + 1.0) stored.Probe
+        }
+
+    let refused () =
+        Assert.Contains("another model", (Run.loadWith fit scratch.Folder |> faultOf).Cause)
+
     let otherPrior, otherLikelihood = shifted 0, shifted (stored.Probe.Length - 1)
     revise (fun _ -> otherPrior) scratch.Folder
     refused ()
-    Manifest.write scratch.Folder { otherLikelihood with Revision = Revision.current }
+
+    Manifest.write
+        scratch.Folder
+        { otherLikelihood with
+            Revision = Revision.current
+        }
+
     refused ()
     revise id scratch.Folder
     let old = Run.loadWith fit scratch.Folder |> ok
@@ -102,4 +141,8 @@ let ``a scripted run of another revision is known by its data and priors`` () =
     Assert.True(again.Posterior.Samples.Evaluations < old.Posterior.Samples.Evaluations)
     Assert.Equal(Revision.current, (Manifest.read scratch.Folder).Revision)
     Assert.True(Run.loadWith fit scratch.Folder |> Result.isOk)
-    Assert.Equal<byte>(bytes (fixture "0.1.0/scripted") "checkpoint", bytes scratch.Folder $"revision-{other}/checkpoint")
+
+    Assert.Equal<byte>(
+        bytes (fixture "0.1.0/scripted") "checkpoint",
+        bytes scratch.Folder $"revision-{other}/checkpoint"
+    )

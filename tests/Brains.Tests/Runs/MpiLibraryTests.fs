@@ -39,7 +39,10 @@ let private standIn (granted: int) (called: string -> unit) : MpiLibrary.Library
 [<Fact>]
 let ``the thread that initialises MPI makes every call, the last included`` () =
     let calls = ResizeArray()
-    let world = Mpi.World(standIn 1 (fun name -> calls.Add((name, Environment.CurrentManagedThreadId))))
+
+    let world =
+        Mpi.World(standIn 1 (fun name -> calls.Add((name, Environment.CurrentManagedThreadId))))
+
     world.Require 1
     Assert.Equal<byte>([| 7uy; 8uy |], Assert.Single((world :> IExchange).AllGather [| 7uy; 8uy |]))
     let ending = Thread(fun () -> world.Leave())
@@ -50,7 +53,9 @@ let ``the thread that initialises MPI makes every call, the last included`` () =
 
 [<Fact>]
 let ``a library that grants no threads is refused`` () =
-    let cause = (Refuse.catch (fun () -> Mpi.World(standIn 0 ignore).Require 1) |> faultOf).Cause
+    let cause =
+        (Refuse.catch (fun () -> Mpi.World(standIn 0 ignore).Require 1) |> faultOf).Cause
+
     Assert.Contains("does not allow threads", cause)
     Assert.Contains("BRAINS_MPI_LIBRARY=none", cause)
 
@@ -67,5 +72,10 @@ let ``a launcher's variables give the rank, and libraries in the system's folder
     Assert.Equal<string>([ "mine.so" ], (job (("BRAINS_MPI_LIBRARY", "mine.so") :: openMpi)).Value.Libraries)
     Assert.Equal(1, (job [ "SLURM_STEP_NUM_TASKS", "2"; "PMIX_RANK", "1" ]).Value.Rank)
 
-    for alone in [ ("BRAINS_MPI_LIBRARY", "none") :: openMpi; [ "PMI_SIZE", "1" ]; [ "SLURM_STEP_NUM_TASKS", "2" ] ] do
+    for alone in
+        [
+            ("BRAINS_MPI_LIBRARY", "none") :: openMpi
+            [ "PMI_SIZE", "1" ]
+            [ "SLURM_STEP_NUM_TASKS", "2" ]
+        ] do
         Assert.Equal(None, job alone)

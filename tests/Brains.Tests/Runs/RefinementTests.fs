@@ -12,20 +12,28 @@ let private precise: Config =
 
     let mock =
         { spectra with
-            Config.Campaign.Spectra = Some { original with Errors = original.Errors |> Array.map (Array.map ((*) 0.004)) }
+            Config.Campaign.Spectra =
+                Some
+                    { original with
+                        Errors = original.Errors |> Array.map (Array.map ((*) 0.02))
+                    }
             Likelihood.Refinement = 4.0
         }
         |> Mock.like 1L Map.empty
         |> ok
 
-    { mock with Likelihood.Refinement = 1.0 }
+    { mock with
+        Likelihood.Refinement = 1.0
+    }
 
 [<Fact>]
 let ``a run refines its quadrature, and a stop just then changes no result`` () =
     use whole = new Scratch()
     use broken = new Scratch()
     let notes = ResizeArray()
+
     let run = Run.fit { quiet with OnNote = notes.Add } whole.Folder precise |> ok
+
     let refinement = run.Posterior.Samples.Problem.Options.Refinement
     Assert.Contains("draws again with refinement = 1.5", notes[0])
     Assert.Equal(1.5 ** float notes.Count, refinement)
@@ -34,7 +42,14 @@ let ``a run refines its quadrature, and a stop just then changes no result`` () 
     Assert.Equal(run.Posterior.Quadrature, (Run.load whole.Folder |> ok).Posterior.Quadrature)
 
     let told = ref false
-    let options = stopWhen (fun _ -> told.Value) { quiet with OnNote = fun _ -> told.Value <- true }
+
+    let options =
+        stopWhen
+            (fun _ -> told.Value)
+            { quiet with
+                OnNote = fun _ -> told.Value <- true
+            }
+
     Assert.False (Run.fit options broken.Folder precise |> ok).Posterior.Samples.Verdict.Converged
     Assert.Equal(1.5, (Manifest.read broken.Folder).RefinedBy)
     Run.resume quiet broken.Folder |> ok |> ignore

@@ -50,7 +50,8 @@ let private outputs =
         (use scratch = new Scratch()
 
          let scripts =
-             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines".Split
+             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines"
+                 .Split
                  ' '
              |> Array.map inScripts
              |> Array.append [| scratch.Write("guide.fsx", guide ()) |]
@@ -155,7 +156,10 @@ let ``two lines with one mass keep radii of their own`` () =
 let ``the families of mocks are written as campaigns that load`` () =
     use scratch = new Scratch()
     let write = Path.Combine(root, "scripts", "families", "write.fsx")
-    let folders = (fsiWith [ "held-out"; "1"; "mocks" ] scratch write).Split('\n', StringSplitOptions.RemoveEmptyEntries)
+
+    let folders =
+        (fsiWith [ "held-out"; "1"; "mocks" ] scratch write).Split('\n', StringSplitOptions.RemoveEmptyEntries)
+
     Assert.Equal(5, folders.Length)
 
     for folder in folders do

@@ -14,7 +14,8 @@ let private today = Path.Combine(root, "scripts")
 let private builder = "build.fsx"
 
 // These take minutes to hours, so they are compiled and not run.
-let private studies = [ "calibration.fsx"; "recovery.fsx"; "spoiled-mocks.fsx"; "trials.fsx" ]
+let private studies =
+    [ "calibration.fsx"; "recovery.fsx"; "spoiled-mocks.fsx"; "trials.fsx" ]
 
 /// Each released script's name, and the file that holds its released text.
 let private locate (scripts: string) (release: string) : (string * string option) list =
@@ -27,12 +28,18 @@ let private locate (scripts: string) (release: string) : (string * string option
             let checksum, name = line[..63], line[66..]
 
             if name <> builder then
-                name, [ Path.Combine(scripts, name); Path.Combine(release, name) ] |> List.tryFind (has checksum)
+                name,
+                [ Path.Combine(scripts, name); Path.Combine(release, name) ]
+                |> List.tryFind (has checksum)
     ]
 
 let private fsi (scratch: Scratch) (options: string list) (names: string list) =
-    let loads = names |> List.map (fun name -> $"#load \"{name}\"\n") |> String.concat ""
-    let driver = scratch.Write("all.fsx", $"System.Environment.CurrentDirectory <- __SOURCE_DIRECTORY__\n{loads}")
+    let loads =
+        names |> List.map (fun name -> $"#load \"{name}\"\n") |> String.concat ""
+
+    let driver =
+        scratch.Write("all.fsx", $"System.Environment.CurrentDirectory <- __SOURCE_DIRECTORY__\n{loads}")
+
     use child = new Child([], [ command.Head; "fsi" ] @ options @ [ driver; "--quick" ])
     child.Wait()
 
@@ -49,12 +56,24 @@ let ``released scripts work with today's libraries`` () =
 
         for name, source in scripts do
             let copy = Path.GetRelativePath(root, Path.Combine(release, name))
-            Assert.True(source.IsSome, $"scripts/{name} has changed since its release. Put the released text in {copy}.")
+
+            Assert.True(
+                source.IsSome,
+                $"scripts/{name} has changed since its release. Put the released text in {copy}."
+            )
+
             File.Copy(source.Value, scratch.Path name)
 
         scratch.Write(builder, "module Build\n") |> ignore
-        Directory.CreateSymbolicLink(scratch.Path "bin", Path.Combine(today, "bin")) |> ignore
-        fsi scratch [ "--typecheck-only" ] (List.map fst scripts |> List.filter (fun name -> List.contains name studies)) |> passes
+
+        Directory.CreateSymbolicLink(scratch.Path "bin", Path.Combine(today, "bin"))
+        |> ignore
+
+        fsi
+            scratch
+            [ "--typecheck-only" ]
+            (List.map fst scripts |> List.filter (fun name -> List.contains name studies))
+        |> passes
 
         let frozen =
             [
@@ -70,8 +89,13 @@ let ``released scripts work with today's libraries`` () =
 let ``a released script that has changed needs its frozen copy`` () =
     use scripts = new Scratch()
     use release = new Scratch()
-    release.Write("scripts.sha256", Disk.checksum "released\n"B + "  a.fsx\n") |> ignore
-    let found () = snd (Assert.Single(locate scripts.Folder release.Folder))
+
+    release.Write("scripts.sha256", Disk.checksum "released\n"B + "  a.fsx\n")
+    |> ignore
+
+    let found () =
+        snd (Assert.Single(locate scripts.Folder release.Folder))
+
     let unchanged = scripts.Write("a.fsx", "released\r\n")
     Assert.Equal(Some unchanged, found ())
     scripts.Write("a.fsx", "edited\n") |> ignore

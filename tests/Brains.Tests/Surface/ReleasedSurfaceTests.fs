@@ -25,10 +25,12 @@ let private breaches (released: string) (present: string) : string list =
             match now.TryFind name with
             | None -> $"{name} is gone, or is another kind of type"
             | Some found ->
-                for item in List.except found members do $"{name} has lost {item}"
+                for item in List.except found members do
+                    $"{name} has lost {item}"
 
                 if name.EndsWith ')' then
-                    for item in List.except members found do $"{name} has gained {item}"
+                    for item in List.except members found do
+                        $"{name} has gained {item}"
 
                     if found <> members && Set found = Set members then
                         $"{name} is in another order"
@@ -54,10 +56,16 @@ let ``all that was released is still there, and no closed type has grown`` (libr
 [<InlineData("    Peaks: Int32\n    Ess", "    Ess", "Brains.Pipeline.Progress (record) has gained Peaks: Int32")>]
 [<InlineData("    | Robust()\n", "", "Brains.Pipeline.Noise (union) has gained | Robust()")>]
 [<InlineData("    Rank: Int32\n", "", "Brains.Pipeline.IExchange (interface) has gained Rank: Int32")>]
-[<InlineData("    | Paper()\n    | Robust()", "    | Robust()\n    | Paper()", "Brains.Pipeline.Noise (union) is in another order")>]
+[<InlineData("    | Paper()\n    | Robust()",
+             "    | Robust()\n    | Paper()",
+             "Brains.Pipeline.Noise (union) is in another order")>]
 [<InlineData("leads(): Boolean", "leads(): Int32", "Brains.Pipeline.Cluster has lost leads(): Int32")>]
-[<InlineData("leads(): Boolean", "leads(rank: Int32): Boolean", "Brains.Pipeline.Cluster has lost leads(rank: Int32): Boolean")>]
-[<InlineData("Brains.Pipeline.Fit\n", "Brains.Pipeline.Fit (record)\n", "Brains.Pipeline.Fit (record) is gone, or is another kind of type")>]
+[<InlineData("leads(): Boolean",
+             "leads(rank: Int32): Boolean",
+             "Brains.Pipeline.Cluster has lost leads(rank: Int32): Boolean")>]
+[<InlineData("Brains.Pipeline.Fit\n",
+             "Brains.Pipeline.Fit (record)\n",
+             "Brains.Pipeline.Fit (record) is gone, or is another kind of type")>]
 [<InlineData("    leads(): Boolean\n", "", "")>]
 let ``a loss, a change and a growth are each found, and a new function is allowed``
     (today: string, before: string, expected: string)

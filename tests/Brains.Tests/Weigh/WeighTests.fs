@@ -11,11 +11,14 @@ open Brains.Tests.Runs.Tiny
 let private weighed = lazy (Weigh.run spectra |> ok)
 
 let private withSpectra (change: Spectra -> Spectra) (config: Config) =
-    { config with Config.Campaign.Spectra = Option.map change config.Campaign.Spectra }
+    { config with
+        Config.Campaign.Spectra = Option.map change config.Campaign.Spectra
+    }
 
 // A tied parameter has no quantiles.
 let private probe (config: Config) =
-    (WeighPlan.create config |> ok |> WeighFolder.identity).Probe |> List.filter System.Double.IsFinite
+    (WeighPlan.create config |> ok |> WeighFolder.identity).Probe
+    |> List.filter System.Double.IsFinite
 
 let private unshifted = lazy (probe spectra)
 
@@ -31,29 +34,47 @@ let ``a weighing finds a mock's mass, and splits its error`` () =
 
     // Each choice has a third of the stack, so a sixth lies beyond each one's median on either side.
     for choice in weighing.Choices do
-        let below = weighing.Draws |> Array.averageBy (fun draw -> if draw < choice.LogMass.Median then 1.0 else 0.0)
+        let below =
+            weighing.Draws
+            |> Array.averageBy (fun draw -> if draw < choice.LogMass.Median then 1.0 else 0.0)
+
         Assert.InRange(below, 0.16, 0.84)
 
 [<Fact>]
 let ``a stopped weighing resumes on more ranks than choices, to the same draws`` () =
     use scratch = new Scratch()
-    let stopped = Weigh.inFolder (stopWhen (fun progress -> progress.Phase = "sketching") quiet) scratch.Folder spectra |> ok
+
+    let stopped =
+        Weigh.inFolder (stopWhen (fun progress -> progress.Phase = "sketching") quiet) scratch.Folder spectra
+        |> ok
+
     Assert.Equal("not converged", stopped.Outcome)
-    let state () = (Weigh.status scratch.Folder |> ok |> fst).State
+
+    let state () =
+        (Weigh.status scratch.Folder |> ok |> fst).State
+
     Assert.Equal(RunState.Stopped, state ())
 
     for resumed in ProcessGroupTests.ranks 4 (fun _ options -> Weigh.resume options scratch.Folder |> ok) do
         Assert.Equal<float>(weighed.Value.Draws, resumed.Draws)
 
     Assert.Equal(RunState.Converged, state ())
-    let stored = (summary scratch.Folder).GetProperty("parameters").GetProperty "log_mass"
+
+    let stored =
+        (summary scratch.Folder).GetProperty("parameters").GetProperty "log_mass"
+
     near 1e-9 weighed.Value.LogMass.Median (stored.GetProperty("median").GetDouble())
     let before = bytes scratch.Folder "posterior.csv"
 
     let others =
         [
-            spectra |> withSpectra (Spectra.mask 0.0 spectra.Campaign.Spectra.Value.Wavelengths[1]), "other data"
-            { spectra with Priors = spectra.Priors.Add("log_mass", Prior.Uniform(5.5, 8.0)) }, "other data"
+            spectra
+            |> withSpectra (Spectra.mask 0.0 spectra.Campaign.Spectra.Value.Wavelengths[1]),
+            "other data"
+            { spectra with
+                Priors = spectra.Priors.Add("log_mass", Prior.Uniform(5.5, 8.0))
+            },
+            "other data"
             { spectra with Sampling.Seed = 2L }, "another seed"
         ]
 
@@ -68,7 +89,12 @@ let ``a stopped weighing resumes on more ranks than choices, to the same draws``
 [<InlineData(-5.0)>]
 let ``the continuum's zero point changes no posterior`` (means: float) =
     let fluxes = spectra.Campaign.Continuum.Fluxes
-    let shifted = { spectra with Config.Campaign.Continuum.Fluxes = fluxes |> Array.map ((+) (means * Array.average fluxes)) }
+
+    let shifted =
+        { spectra with
+            Config.Campaign.Continuum.Fluxes = fluxes |> Array.map ((+) (means * Array.average fluxes))
+        }
+
     List.iter2 (fun a b -> near (1e-3 * (1.0 + abs a)) a b) unshifted.Value (probe shifted)
 
 let private lessMean (original: Spectra) =
@@ -77,7 +103,12 @@ let private lessMean (original: Spectra) =
 
 [<Fact>]
 let ``difference spectra are fitted by their variation alone`` () =
-    let plan = spectra |> withSpectra (fun s -> { s with Fluxes = snd (lessMean s) }) |> WeighPlan.create |> ok
+    let plan =
+        spectra
+        |> withSpectra (fun s -> { s with Fluxes = snd (lessMean s) })
+        |> WeighPlan.create
+        |> ok
+
     Assert.False plan.HasMeanProfile
     Assert.True(plan.Response.LogEvidence > WeighWarnings.LeastEcho)
 
@@ -89,9 +120,15 @@ let ``a line that does not vary is not seen to echo`` () =
     let random = SeededRandom 5UL
 
     let constant (s: Spectra) =
-        { s with Fluxes = s.Errors |> Array.map (Array.map2 (fun flux error -> flux + error * random.Normal()) (fst (lessMean s))) }
+        { s with
+            Fluxes =
+                s.Errors
+                |> Array.map (Array.map2 (fun flux error -> flux + error * random.Normal()) (fst (lessMean s)))
+        }
 
-    let evidence config = (WeighPlan.create config |> ok).Response.LogEvidence
+    let evidence config =
+        (WeighPlan.create config |> ok).Response.LogEvidence
+
     Assert.InRange(evidence (withSpectra constant spectra), -10.0, WeighWarnings.LeastEcho)
     Assert.True(evidence spectra > 2.0 * WeighWarnings.LeastEcho)
 
@@ -101,9 +138,15 @@ let ``what cannot be weighed is refused, and no folder is made`` () =
 
     for config, cause in
         [
-            { spectra with Config.Campaign.Spectra = None }, "needs spectra"
+            { spectra with
+                Config.Campaign.Spectra = None
+            },
+            "needs spectra"
             spectra |> withSpectra (Spectra.rebin 2 >> ok), "at least 8 spectra of 6 bins"
-            { spectra with Priors = spectra.Priors.Add("log_mass", Prior.Fixed 7.0) }, "'log_mass' to be free"
+            { spectra with
+                Priors = spectra.Priors.Add("log_mass", Prior.Fixed 7.0)
+            },
+            "'log_mass' to be free"
         ] do
         Assert.Contains(cause, (Weigh.inFolder quiet (scratch.Path "out") config |> faultOf).Cause)
 
@@ -112,15 +155,29 @@ let ``what cannot be weighed is refused, and no folder is made`` () =
 [<Fact>]
 let ``the command says when it has not converged, and keeps a name as text`` () =
     use scratch = new Scratch()
-    let file, out = Cli.Tool.saved scratch { spectra with Config.Campaign.Name = "<b>A & B</b>" }, scratch.Path "out"
-    let outcome = Cli.Tool.brains 3 [ "weigh"; file; "--out"; out; "--max-minutes"; "0.005" ]
+
+    let file, out =
+        Cli.Tool.saved
+            scratch
+            { spectra with
+                Config.Campaign.Name = "<b>A & B</b>"
+            },
+        scratch.Path "out"
+
+    let outcome =
+        Cli.Tool.brains 3 [ "weigh"; file; "--out"; out; "--max-minutes"; "0.005" ]
+
     Assert.Contains("do not quote", outcome.Output)
     let page = File.ReadAllText(Path.Combine(out, "report.html"))
     Assert.Contains("&lt;b&gt;A &amp; B", page)
     Assert.DoesNotContain("<b>A", page + File.ReadAllText(Path.Combine(out, "figures", "choices.svg")))
     Assert.Contains("Stopped unconverged", (Cli.Tool.brains 0 [ "status"; out ]).Output)
     Assert.Contains("holds a weighing", (Cli.Tool.brains 2 [ "fit"; file; "--out"; out ]).Errors)
-    Assert.Contains("do not quote", (Cli.Tool.brains 3 [ "resume"; out; "--max-minutes"; "0.005"; "--no-report" ]).Output)
+
+    Assert.Contains(
+        "do not quote",
+        (Cli.Tool.brains 3 [ "resume"; out; "--max-minutes"; "0.005"; "--no-report" ]).Output
+    )
 
 [<Fact>]
 let ``runs that share one core evaluate one at a time`` () =
@@ -136,6 +193,50 @@ let ``runs that share one core evaluate one at a time`` () =
     let target = Target.create [ "x", Prior.Uniform(-5.0, 5.0) ] logLikelihood |> ok
     use cores = new System.Threading.SemaphoreSlim(1)
     let control = Control.withThreads 2 Control.defaults
-    let runs = Subgroups.run None 3 (fun _ _ -> Sample.runBeside cores control Sample.defaults target |> ok)
+
+    let runs =
+        Subgroups.run None 3 (fun _ _ -> Sample.runBeside cores control Sample.defaults target |> ok)
+
     Assert.Equal(1, most[0])
     Assert.All(runs, fun run -> Assert.True run.Verdict.Converged)
+
+[<Fact>]
+let ``a choice's gravitational redshift follows a mass of its own`` () =
+    let options = Likelihood.defaults |> Likelihood.withResolution 250.0
+    let model = Choices.common Catalog.circular |> Model.fix "line_shift" 0.0
+
+    let centroid (logMass: float) (ofRedshift: float) =
+        let values =
+            Map
+                [
+                    "log_mass", logMass
+                    Choices.redshiftMass.Name, ofRedshift
+                    "mu", 4.0
+                    "F", 0.999
+                    "inclination", 5.0
+                    "opening", 5.0
+                ]
+
+        let survey =
+            { Survey.defaults with
+                Epochs = 8
+                LineError = 1e-6
+            }
+
+        let campaign =
+            (Survey.template 1L survey
+             |> Result.bind (Simulate.campaign options 1L values model)
+             |> ok)
+                .Campaign
+
+        let line, centre =
+            campaign.Spectra.Value, campaign.LineCenter * (1.0 + campaign.Redshift)
+
+        Gravity.LightSpeed
+        * (Algebra.dot line.Wavelengths line.Fluxes[0] / Array.sum line.Fluxes[0] / centre
+           - 1.0)
+
+    // A ring at 4 light-days is redshifted by GM / rc.
+    let expected = Gravity.LightSpeed * Gravity.SchwarzschildRadius 8.0 / 8.0
+    near (0.05 * expected) expected (centroid 7.0 8.0)
+    near (0.05 * expected) 0.0 (centroid 8.0 5.0)

@@ -66,7 +66,9 @@ let private clockDoubts (continuum: Readings.Clock option) (others: Readings.Clo
     [
         if
             continuum.IsSome
-            && others |> List.exists (fun other -> other |> Option.exists (fun clock -> clock.IsJulian <> continuum.Value.IsJulian))
+            && others
+               |> List.exists (fun other ->
+                   other |> Option.exists (fun clock -> clock.IsJulian <> continuum.Value.IsJulian))
         then
             "One file counts days as JD and another as MJD, which start half a day apart. "
             + "Unless their names mislead, give one a 'time_offset': every lag depends on it."

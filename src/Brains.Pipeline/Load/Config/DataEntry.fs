@@ -87,7 +87,10 @@ let private tableOptions (entry: Toml.Node) : TableOptions =
 
 /// A unit that the user gives must be one that is known, as a slip in it would pass for a label.
 let private unit (isKnown: string -> bool) (examples: string) (node: Toml.Node) =
-    if isKnown (Toml.text node) then Toml.text node else Toml.expected $"a known unit, such as {examples}" node
+    if isKnown (Toml.text node) then
+        Toml.text node
+    else
+        Toml.expected $"a known unit, such as {examples}" node
 
 let private fileOptions (entry: Toml.Node) : FileOptions =
     let isKnown = Units.ofText >> Units.isKnown
@@ -96,7 +99,9 @@ let private fileOptions (entry: Toml.Node) : FileOptions =
         Toml.refuse entry "Give either the 'table' or the 'hdu'."
 
     { FileOptions.defaults with
-        TimeUnit = entry |> Toml.optional "time_unit" (unit (TimeFormat.ofUnit >> Option.isSome) "\"d\", \"s\" or \"unix\"")
+        TimeUnit =
+            entry
+            |> Toml.optional "time_unit" (unit (TimeFormat.ofUnit >> Option.isSome) "\"d\", \"s\" or \"unix\"")
         FluxUnit = entry |> Toml.optional "flux_unit" (unit isKnown "\"mJy\", \"mag\" or \"dex\"")
         ErrorUnit = entry |> Toml.optional "error_unit" (unit isKnown "\"Jy\", \"mmag\" or \"%\"")
         AxisUnit = entry |> Toml.optional "wavelength_unit" (unit isKnown "\"nm\" or \"km/s\"")
@@ -122,7 +127,11 @@ let private filesOf (node: Toml.Node) =
     match node.Value with
     | Toml.Text pattern ->
         let whole = TextFile.beside node.Source pattern
-        let folder = match string (IO.Path.GetDirectoryName whole) with "" -> "." | folder -> folder
+
+        let folder =
+            match string (IO.Path.GetDirectoryName whole) with
+            | "" -> "."
+            | folder -> folder
 
         let found =
             try
@@ -155,7 +164,9 @@ let private readSpectra (file: FileOptions) (options: SpectraOptions) (entry: To
 
         let check (count: int) =
             if paths.Length <> count || paths.IsEmpty then
-                Toml.refuse times $"""There are {Refuse.counted paths.Length "file"} and {Refuse.counted count "time"}."""
+                Toml.refuse
+                    times
+                    $"""There are {Refuse.counted paths.Length "file"} and {Refuse.counted count "time"}."""
 
         match times.Value with
         | Toml.Text _ ->
@@ -214,9 +225,13 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
 
     let file =
         { fileOptions entry with
-            WavelengthsAtRest = entry |> Toml.optional "wavelength_frame" (Toml.choice [ "observed", false; "rest", true ])
+            WavelengthsAtRest =
+                entry
+                |> Toml.optional "wavelength_frame" (Toml.choice [ "observed", false; "rest", true ])
             Stretch = Some(1.0 + redshift)
-            RangesAtRest = entry |> Toml.valueOr false "frame" (Toml.choice [ for name, _ in frames -> name, name = "rest" ])
+            RangesAtRest =
+                entry
+                |> Toml.valueOr false "frame" (Toml.choice [ for name, _ in frames -> name, name = "rest" ])
         }
 
     readSpectra file options entry
@@ -234,14 +249,16 @@ let resolutions (times: float[]) (path: string) : (float * float)[] =
         match table.Headings[labelled].Unit, Units.inUnitsOf Units.kilometrePerSecond table.Headings[labelled].Unit with
         | "", _ -> numbers table column
         | _, Some scale -> numbers table column |> Array.map ((*) scale)
-        | unit, None -> Refuse.inFile path $"The resolution is a dispersion in km/s, but this is in {Refuse.quote unit}."
+        | unit, None ->
+            Refuse.inFile path $"The resolution is a dispersion in km/s, but this is in {Refuse.quote unit}."
 
     let values, errors =
         match Columns.numeric table |> List.filter (holdsTimes >> not) with
         | value :: _ when table.Headings[value].Key.Contains "fwhm" ->
             Refuse.inFile path "The resolution is a dispersion in km/s. Divide a FWHM by 2.355."
         | [ value ] -> speeds value value, Array.zeroCreate table.Rows.Length
-        | [ value; error ] -> speeds value value, speeds error (if table.Headings[error].Unit = "" then value else error)
+        | [ value; error ] ->
+            speeds value value, speeds error (if table.Headings[error].Unit = "" then value else error)
         | _ -> Refuse.inFile path "Give each epoch one row: its dispersion in km/s and, if you like, that one's error."
 
     for row, value, error in Array.zip3 table.Rows values errors do

@@ -141,9 +141,11 @@ let read (path: string) : Node =
             Tomlyn.Parsing.SyntaxParser.Parse(text, path, true)
         with
         | :? Tomlyn.TomlException as error when error.Message.Contains "MaxDepth" ->
-            Refuse.atLine path (max 1 (error.Line.GetValueOrDefault 1)) "Arrays or tables are nested too deeply in this TOML. No setting needs more than a few levels."
-        | :? Tomlyn.TomlException as error ->
-            Refuse.inFile path $"This is not valid TOML: {error.Message}"
+            Refuse.atLine
+                path
+                (max 1 (error.Line.GetValueOrDefault 1))
+                "Arrays or tables are nested too deeply in this TOML. No setting needs more than a few levels."
+        | :? Tomlyn.TomlException as error -> Refuse.inFile path $"This is not valid TOML: {error.Message}"
 
     for problem in document.Diagnostics |> Seq.sortBy _.Span.Start.Line do
         if problem.Kind = DiagnosticMessageKind.Error then

@@ -8,18 +8,32 @@ open Brains.Pipeline.Readings
 
 let private timeColumn (options: TableOptions) (table: Table) =
     let counts column =
-        let values = Array.truncate 50 table.Rows |> Array.map (fun row -> Cell.read table.Style row.Cells[column])
-        values.Length > 2 && [ 0; 1 ] |> List.exists (fun first -> values = Array.init values.Length (fun index -> Cell.Number(float (first + index))))
+        let values =
+            Array.truncate 50 table.Rows
+            |> Array.map (fun row -> Cell.read table.Style row.Cells[column])
+
+        values.Length > 2
+        && [ 0; 1 ]
+           |> List.exists (fun first ->
+               values = Array.init values.Length (fun index -> Cell.Number(float (first + index))))
 
     // Running numbers named "epoch" are not times.
     let isNumbering column =
-        options.TimeColumn.IsNone && table.Headings[column].Key = "epoch" && table.Headings[column].Unit = "" && counts column
+        options.TimeColumn.IsNone
+        && table.Headings[column].Key = "epoch"
+        && table.Headings[column].Unit = ""
+        && counts column
 
     // Without a known name, the first column is the time only if it does not merely count the rows.
     let couldBeTime column =
-        let extra = Columns.numeric table |> List.indexed |> List.filter (fun (place, _) -> place >= 3) |> List.map snd
+        let extra =
+            Columns.numeric table
+            |> List.indexed
+            |> List.filter (fun (place, _) -> place >= 3)
+            |> List.map snd
 
-        Columns.numeric table |> List.forall (fun column -> table.Headings[column].Written = "" || table.Headings[column].ErrorOf.IsSome)
+        Columns.numeric table
+        |> List.forall (fun column -> table.Headings[column].Written = "" || table.Headings[column].ErrorOf.IsSome)
         || not (Columns.isNamed table || counts column)
            && table.Headings[column].Written <> ""
            && List.forall (Columns.isCode table) extra
@@ -39,7 +53,13 @@ let private timeColumn (options: TableOptions) (table: Table) =
     |> Option.filter (isNumbering >> not)
     |> Option.defaultWith (fun () -> Columns.undecided table "time")
 
-let private areMagnitudes (file: FileOptions) (options: TableOptions) (table: Table) (flux: int, error: int) (values: float[]) =
+let private areMagnitudes
+    (file: FileOptions)
+    (options: TableOptions)
+    (table: Table)
+    (flux: int, error: int)
+    (values: float[])
+    =
     let heading = Heading.overridden file.FluxUnit table.Headings[flux]
     let unitless = heading.Unit = "" && file.FluxUnit.IsNone
 
@@ -68,12 +88,20 @@ let private areMagnitudes (file: FileOptions) (options: TableOptions) (table: Ta
 
 /// ATLAS writes a negative flux as the negative of its magnitude, beside magnitudes that are truly positive.
 let private areSigned (magnitudes: float[]) =
-    let negative, positive = magnitudes |> Array.filter (fun x -> abs x > 8.0 && abs x < 40.0) |> Array.partition (fun x -> x < 0.0)
-    negative.Length > 0 && positive.Length > 0 && abs (Valid.median negative + Valid.median positive) < 5.0
+    let negative, positive =
+        magnitudes
+        |> Array.filter (fun x -> abs x > 8.0 && abs x < 40.0)
+        |> Array.partition (fun x -> x < 0.0)
+
+    negative.Length > 0
+    && positive.Length > 0
+    && abs (Valid.median negative + Valid.median positive) < 5.0
 
 /// The columns of flux and error, whether the values are magnitudes, the values, and notes.
 let private light (file: FileOptions) (options: TableOptions) (table: Table) (time: int) =
-    let valuesOf column = numbers table column |> withoutPlaceholders options.MissingValues
+    let valuesOf column =
+        numbers table column |> withoutPlaceholders options.MissingValues
+
     let flux, error = Columns.measurement options [ time ] table
     let values, name = valuesOf flux, Refuse.quote (Columns.label table flux)
     let magnitudes = areMagnitudes file options table (flux, error) values
@@ -81,8 +109,12 @@ let private light (file: FileOptions) (options: TableOptions) (table: Table) (ti
     match magnitudes && areSigned values, lazy (Columns.twinOf table flux) with
     | false, _ -> (flux, error), magnitudes, values, []
     | true, Lazy(Some(twin, error)) when file.FluxUnit.IsNone && file.ErrorUnit.IsNone ->
-        (twin, error), false, valuesOf twin,
-        [ $"column {name} marks negative fluxes by negative magnitudes, so column {Refuse.quote (Columns.label table twin)} was used" ]
+        (twin, error),
+        false,
+        valuesOf twin,
+        [
+            $"column {name} marks negative fluxes by negative magnitudes, so column {Refuse.quote (Columns.label table twin)} was used"
+        ]
     | true, _ ->
         Refuse.inFile
             table.Source
@@ -93,7 +125,9 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
     let time = timeColumn options table
     let (flux, error), magnitudes, values, swapped = light file options table time
     let times, limited = Readings.times file options table time, isLimit table flux
-    let fluxes, errors, converted = measured file options table magnitudes (flux, values) error
+
+    let fluxes, errors, converted =
+        measured file options table magnitudes (flux, values) error
 
     // No active nucleus varies by ten magnitudes, but a placeholder such as 0 lies that far off.
     let usual =
@@ -106,7 +140,12 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
             Some "only a limit"
         elif Double.IsNaN(times.Data[index] + fluxes[index] + errors[index]) then
             Some "a missing value"
-        elif magnitudes && (abs fluxes[index] > 50.0 || abs (fluxes[index] - usual) > 10.0 || errors[index] > 9.0) then
+        elif
+            magnitudes
+            && (abs fluxes[index] > 50.0
+                || abs (fluxes[index] - usual) > 10.0
+                || errors[index] > 9.0)
+        then
             Some "an impossible magnitude"
         elif errors[index] < 0.0 then
             Some "a negative error"
@@ -121,7 +160,9 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
     let flaws = Array.init table.Rows.Length flaw
 
     let groups =
-        Array.init flaws.Length id |> Array.filter (fun row -> flaws[row].IsSome) |> Array.groupBy (fun row -> flaws[row].Value)
+        Array.init flaws.Length id
+        |> Array.filter (fun row -> flaws[row].IsSome)
+        |> Array.groupBy (fun row -> flaws[row].Value)
 
     let dropped =
         [
@@ -151,7 +192,9 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
         Refuse.within path None (fun () -> create points.Times points.Fluxes points.Errors |> Fault.orFail)
 
     let repeats = curve.Times.Length - Valid.countDistinct curve.Times
-    let settled = [ time; flux; error ] @ List.map (fst >> Columns.find table) options.Where
+
+    let settled =
+        [ time; flux; error ] @ List.map (fst >> Columns.find table) options.Where
 
     {
         Data = curve
@@ -161,7 +204,11 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
                 path
                 [
                     yield! table.Skipped @ columnNote table [ "time", time; "flux", flux; "error", error ]
-                    if table.Headings[time].Written <> "" && options.TimeColumn.IsNone && not (Columns.isNamed table) then
+                    if
+                        table.Headings[time].Written <> ""
+                        && options.TimeColumn.IsNone
+                        && not (Columns.isNamed table)
+                    then
                         "no name in the header is known, so the columns were taken as time, flux and error"
                     yield! swapped @ selection @ times.Told @ converted @ dropped
                     if magnitudes then
@@ -177,7 +224,8 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
     }
 
 let private tableOf (file: FileOptions) (options: TableOptions) (path: string) =
-    TableFile.readOne file.TableName options.DecimalComma path |> Selection.withBlocks
+    TableFile.readOne file.TableName options.DecimalComma path
+    |> Selection.withBlocks
 
 let read (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> =
     ofTable file options (tableOf file options path)
@@ -186,11 +234,19 @@ let read (file: FileOptions) (options: TableOptions) (path: string) : Reading<Li
 let private unchosen (options: TableOptions) (table: Table) =
     Columns.all table
     |> List.tryFind (fun column -> table.Headings[column] = Heading.part "curve")
-    |> Option.filter (fun column -> options.Where |> List.forall (fun (name, _) -> Columns.find table name <> column))
+    |> Option.filter (fun column ->
+        options.Where
+        |> List.forall (fun (name, _) -> Columns.find table name <> column))
     |> Option.fold (fun _ column -> (table.Rows |> Array.distinctBy (fun row -> row.Cells[column])).Length) 1
 
 let private numbered (file: FileOptions) (options: TableOptions) (table: Table) (role: string) (curve: int) =
-    let reading = ofTable file { options with Where = ("curve", [ string curve ]) :: options.Where } table
+    let reading =
+        ofTable
+            file
+            { options with
+                Where = ("curve", [ string curve ]) :: options.Where
+            }
+            table
 
     { reading with
         Told =
@@ -199,15 +255,24 @@ let private numbered (file: FileOptions) (options: TableOptions) (table: Table) 
     }
 
 /// The continuum, which MICA and JAVELIN put first; and the line, if the file has one more curve and no other.
-let continuum (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> * Lazy<Reading<LightCurve>> option =
+let continuum
+    (file: FileOptions)
+    (options: TableOptions)
+    (path: string)
+    : Reading<LightCurve> * Lazy<Reading<LightCurve>> option =
     let table = tableOf file options path
-    let isPlain = options.Magnitudes <> Some true && file.FluxUnit.IsNone && file.ErrorUnit.IsNone
+
+    let isPlain =
+        options.Magnitudes <> Some true && file.FluxUnit.IsNone && file.ErrorUnit.IsNone
 
     match unchosen options table with
     | 1 -> ofTable file options table, None
     | count ->
         numbered file options table "continuum" 1,
-        (if count = 2 && isPlain then Some(lazy (numbered file options table "line" 2)) else None)
+        (if count = 2 && isPlain then
+             Some(lazy (numbered file options table "line" 2))
+         else
+             None)
 
 /// The line, which is the second of two curves in a file of MICA or JAVELIN.
 let line (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> =

@@ -15,7 +15,10 @@ let private groupsOf (most: int) (cell: int -> string) (count: int) =
         groups[index] <- known[cell index]
         index <- index + 1
 
-    if known.Count >= 2 && known.Count <= most then Some groups else None
+    if known.Count >= 2 && known.Count <= most then
+        Some groups
+    else
+        None
 
 /// True if groups that alternate in time jump far more from one to another than each does by itself.
 /// Groups that follow one another, as seasons do, cannot be told from variability.
@@ -24,7 +27,8 @@ let private standApart (order: int[]) (curve: LightCurve) (groups: int[]) =
     let last = Array.create count -1
     let across, within = List<float>(), List<float>()
 
-    let step (first: int) (second: int) = abs (curve.Fluxes[first] - curve.Fluxes[second])
+    let step (first: int) (second: int) =
+        abs (curve.Fluxes[first] - curve.Fluxes[second])
 
     for place in 0 .. order.Length - 1 do
         let point = order[place]
@@ -38,7 +42,9 @@ let private standApart (order: int[]) (curve: LightCurve) (groups: int[]) =
 
         last[groups[point]] <- point
 
-    across.Count >= max 4 (2 * count) && within.Count >= 4 && Valid.median across > 3.0 * Valid.median within
+    across.Count >= max 4 (2 * count)
+    && within.Count >= 4
+    && Valid.median across > 3.0 * Valid.median within
 
 /// Says if the positions of the rows are of more than one source.
 let private positionDoubts (table: Table) (rows: Row[]) =
@@ -58,9 +64,15 @@ let private positionDoubts (table: Table) (rows: Row[]) =
             let east, north = Valid.median ra, Valid.median dec
 
             let arcseconds (ra: float) (dec: float) =
-                3600.0 * Double.Hypot(Math.IEEERemainder(ra - east, 360.0) * Double.CosPi(north / 180.0), dec - north)
+                3600.0
+                * Double.Hypot(Math.IEEERemainder(ra - east, 360.0) * Double.CosPi(north / 180.0), dec - north)
 
-            if 10 * (Array.map2 arcseconds ra dec |> Array.filter (fun offset -> offset > 3.0)).Length > ra.Length then
+            if
+                10
+                * (Array.map2 arcseconds ra dec |> Array.filter (fun offset -> offset > 3.0)).Length
+                    >
+                    ra.Length
+            then
                 "over a tenth of the rows lie more than 3″ from the median position, and may be of other objects"
         | _ -> ()
     ]
@@ -72,21 +84,36 @@ let check (table: Table) (settled: int list) (rows: Row[]) (curve: LightCurve) :
     let apart (groups: int[]) = standApart order.Value curve groups
 
     let couldPart (heading: Heading.Heading) =
-        not (Heading.isKnown heading || Heading.isAncillary heading || Heading.isSignalToNoise heading)
+        not (
+            Heading.isKnown heading
+            || Heading.isAncillary heading
+            || Heading.isSignalToNoise heading
+        )
 
     let parting =
         [
             for column, heading in Array.indexed table.Headings do
-                if not (List.contains column settled) && (couldPart heading || not table.Numeric[column]) then
+                if
+                    not (List.contains column settled)
+                    && (couldPart heading || not table.Numeric[column])
+                then
                     // A count that follows the brightness has many values, and so do the names of a survey's objects.
-                    let most = if table.Numeric[column] && not (heading.Key.EndsWith "id") then 12 else 1000
+                    let most =
+                        if table.Numeric[column] && not (heading.Key.EndsWith "id") then
+                            12
+                        else
+                            1000
 
-                    if groupsOf (min most (rows.Length / 3)) (fun index -> rows[index].Cells[column]) rows.Length |> Option.exists apart then
+                    if
+                        groupsOf (min most (rows.Length / 3)) (fun index -> rows[index].Cells[column]) rows.Length
+                        |> Option.exists apart
+                    then
                         column
         ]
 
     let isLabel (column: int) =
-        Heading.isProvenance table.Headings[column] || Heading.isFlag table.Headings[column]
+        Heading.isProvenance table.Headings[column]
+        || Heading.isFlag table.Headings[column]
 
     let runs = Array.zeroCreate<int> rows.Length
 
@@ -95,12 +122,20 @@ let check (table: Table) (settled: int list) (rows: Row[]) (curve: LightCurve) :
 
     match List.tryFind (isLabel >> not) parting with
     | Some column ->
-        Selection.refuseKinds "The rows are of several kinds, at different flux levels" { table with Rows = rows } column
+        Selection.refuseKinds
+            "The rows are of several kinds, at different flux levels"
+            { table with Rows = rows }
+            column
     | None ->
         [
             for column in parting do
                 $"the flux level differs with column {Refuse.quote (Columns.label table column)}, by more than the source varies"
-            if parting.IsEmpty && Array.last runs > 0 && Array.last runs < min 12 (rows.Length / 3) && apart runs then
+            if
+                parting.IsEmpty
+                && Array.last runs > 0
+                && Array.last runs < min 12 (rows.Length / 3)
+                && apart runs
+            then
                 $"the times start again on line {rows[Array.IndexOf(runs, 1)].At}, at another flux level: the file may hold several curves"
             yield! positionDoubts table rows
         ]

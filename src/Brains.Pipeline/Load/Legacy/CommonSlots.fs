@@ -68,7 +68,9 @@ let private response (times: Timing) (order: int) : Slot list =
 /// All that follows the cloud model and the instrument. `trendOrder` is that of the line's driver.
 let afterRegion (observable: Observable) (campaign: Campaign) (drw: DrwOptions) (trendOrder: int) : Slot list =
     if observable = Observable.Profile then
-        [ Slot.create "scale_factor" "response" (Scale.Log 1.0) (Belief.Flat(-1.0, 1.0)) ]
+        [
+            Slot.create "scale_factor" "response" (Scale.Log 1.0) (Belief.Flat(-1.0, 1.0))
+        ]
     else
         let times, hasLine = timing campaign, observable <> Observable.Continuum
 

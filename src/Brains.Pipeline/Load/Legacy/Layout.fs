@@ -151,7 +151,8 @@ let private broadening (keys: Keys) (folder: string) (observable: Observable) (e
                 about "line_broaden" (Inventory.byEpoch "resolution" epoch) width error
         ]
 
-    let flag = keys.Integer("FlagInstRes", 0, (if observable = Observable.Profile then 1 else 3))
+    let flag =
+        keys.Integer("FlagInstRes", 0, (if observable = Observable.Profile then 1 else 3))
 
     if observable <> Observable.Profile then
         noteOlderNumbering keys flag
@@ -232,4 +233,10 @@ let withFlags (keys: Keys) (slots: Slot list) : Slot list =
         | "Ag" -> keys.Integer("FlagNonlinear", 0, 1, 1) = 1
         | _ -> true
 
-    [ for slot in slots -> if isOn slot then slot else { slot with Belief = Belief.Held 0.0 } ]
+    [
+        for slot in slots ->
+            if isOn slot then
+                slot
+            else
+                { slot with Belief = Belief.Held 0.0 }
+    ]

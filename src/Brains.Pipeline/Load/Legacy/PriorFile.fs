@@ -89,7 +89,8 @@ let apply (keys: Keys) (observable: Observable) (path: string) (defaults: Slot l
         lines[index] <- row.Line
         slots[index] <- edited keys observable row slot
 
-    let isContinuum (slot: Slot) = slot.Label = "trend" || slot.Label = "time_series"
+    let isContinuum (slot: Slot) =
+        slot.Label = "trend" || slot.Label = "time_series"
 
     if slots |> Array.exists (fun slot -> isContinuum slot && slot.Source.IsSome) then
         keys.Note "The prior file's trend and time_series rows no longer matter: the continuum data set those priors."

@@ -9,7 +9,9 @@ open Brains.Pipeline.PixelTable
 
 /// The factors that bring each file's fluxes to the first unit that any declares.
 let private commonUnit (files: (string * Units.Measure option)[]) =
-    let first = files |> Array.tryPick (fun (path, unit) -> unit |> Option.map (fun unit -> path, unit))
+    let first =
+        files
+        |> Array.tryPick (fun (path, unit) -> unit |> Option.map (fun unit -> path, unit))
 
     files
     |> Array.map (fun (path, unit) ->
@@ -17,24 +19,41 @@ let private commonUnit (files: (string * Units.Measure option)[]) =
         | Some(other, target), Some unit ->
             Units.ratio target unit
             |> Option.defaultWith (fun () ->
-                Refuse.inFile path $"The unit of these fluxes cannot be converted to that of {other}. If they are one unit, set 'flux_unit' and 'error_unit'.")
+                Refuse.inFile
+                    path
+                    $"The unit of these fluxes cannot be converted to that of {other}. If they are one unit, set 'flux_unit' and 'error_unit'.")
         | _ -> 1.0)
 
 let private flagDoubts (table: Table) =
     [
         for column, heading in Array.indexed table.Headings do
-            if Heading.isFlag heading && table.Rows |> Array.exists (fun row -> row.Cells[column] <> table.Rows[0].Cells[column]) then
+            if
+                Heading.isFlag heading
+                && table.Rows
+                   |> Array.exists (fun row -> row.Cells[column] <> table.Rows[0].Cells[column])
+            then
                 $"column {Refuse.quote heading.Written} flags some pixels, which were kept; a column named as the flux and '_mask' would mask them"
     ]
 
 /// One file an epoch. A file whose time is not given has it in its header.
-let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string * float option)[]>) : Reading<Exposure[]> =
+let read
+    (file: FileOptions)
+    (options: SpectraOptions)
+    (files: Reading<(string * float option)[]>)
+    : Reading<Exposure[]> =
     Valid.size files.Data.Length 1
     let total = ref 0
 
     let exposure (path: string, given: float option) =
         // 'where' chooses among the files, and not within them.
-        let contents = FitsExposure.read file { options with Table = { options.Table with Where = [] } } path
+        let contents =
+            FitsExposure.read
+                file
+                { options with
+                    Table = { options.Table with Where = [] }
+                }
+                path
+
         let table = contents.Pixels
 
         let axis =
@@ -45,7 +64,10 @@ let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string *
             match given, contents.Time with
             | Some time, _ -> time, []
             | None, Some(time, notes) -> time + options.Table.TimeOffset, "the time is the header's, as an MJD" :: notes
-            | None, None -> Refuse.inFile path "No header gives the time of this spectrum. Give the 'times', or a 'list' that has them."
+            | None, None ->
+                Refuse.inFile
+                    path
+                    "No header gives the time of this spectrum. Give the 'times', or a 'list' that has them."
 
         let pixels = pixelsOf file options table axis [ "wavelength", axis ]
         let kept = Array.filter placeable pixels.Each
@@ -54,8 +76,15 @@ let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string *
         if total.Value > 4 * Valid.mostPixels then
             Refuse.inFile path $"With this file the spectra pass the limit of {4 * Valid.mostPixels} rows."
 
-        { Source = path; Time = time; Pixels = kept },
-        pixels.Notes @ timeNotes @ flagDoubts table @ unplaced (pixels.Each.Length - kept.Length),
+        {
+            Source = path
+            Time = time
+            Pixels = kept
+        },
+        pixels.Notes
+        @ timeNotes
+        @ flagDoubts table
+        @ unplaced (pixels.Each.Length - kept.Length),
         ((path, pixels.FluxUnit), contents.Vacuum)
 
     let unscaled, notes, declared = files.Data |> Array.map exposure |> Array.unzip3
@@ -63,7 +92,13 @@ let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string *
 
     let scaled (factor: float) (exposure: Exposure) =
         { exposure with
-            Pixels = exposure.Pixels |> Array.map (fun pixel -> { pixel with Flux = factor * pixel.Flux; Sigma = factor * pixel.Sigma })
+            Pixels =
+                exposure.Pixels
+                |> Array.map (fun pixel ->
+                    { pixel with
+                        Flux = factor * pixel.Flux
+                        Sigma = factor * pixel.Sigma
+                    })
         }
 
     let exposures = Array.map2 scaled factors unscaled
@@ -81,7 +116,10 @@ let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string *
         Data = exposures
         Told = files.Told @ told
         Clock =
-            if files.Data |> Array.forall (snd >> Option.isNone) && options.Table.TimeOffset = 0.0 then
+            if
+                files.Data |> Array.forall (snd >> Option.isNone)
+                && options.Table.TimeOffset = 0.0
+            then
                 Some Modified
             else
                 files.Clock
@@ -90,7 +128,8 @@ let read (file: FileOptions) (options: SpectraOptions) (files: Reading<(string *
 let private completeTimes (file: FileOptions) (options: TableOptions) (table: Table) =
     // CARAMEL pads its times with columns of zeros.
     let varies column =
-        table.Rows |> Array.exists (fun row -> row.Cells[column] <> table.Rows[0].Cells[column])
+        table.Rows
+        |> Array.exists (fun row -> row.Cells[column] <> table.Rows[0].Cells[column])
 
     let candidates =
         match Columns.times table, Columns.numeric table with
@@ -117,7 +156,16 @@ let upright (table: Table) : Table =
     match table.Rows with
     | [| row |] when not (Array.exists Heading.isKnown table.Headings) ->
         { table with
-            Headings = [| { Heading.ofText "" with Unit = (if table.Headings[0].Declared then table.Headings[0].Unit else "") } |]
+            Headings =
+                [|
+                    { Heading.ofText "" with
+                        Unit =
+                            (if table.Headings[0].Declared then
+                                 table.Headings[0].Unit
+                             else
+                                 "")
+                    }
+                |]
             Numeric = [| true |]
             Rows =
                 [|
@@ -130,7 +178,9 @@ let upright (table: Table) : Table =
 
 /// The times that a file lists, down a column or along one row.
 let timeList (file: FileOptions) (options: TableOptions) (path: string) : Reading<float[]> =
-    TableFile.read options.DecimalComma path |> upright |> completeTimes file options
+    TableFile.read options.DecimalComma path
+    |> upright
+    |> completeTimes file options
 
 let private timedListing (file: FileOptions) (options: TableOptions) (path: string) =
     let table, selection =
@@ -179,10 +229,16 @@ let listing (file: FileOptions) (options: TableOptions) (path: string) : Reading
                         index + 1, line.Trim()
             |]
 
-    let exists (name: string) = IO.File.Exists(TextFile.beside path name)
+    let exists (name: string) =
+        IO.File.Exists(TextFile.beside path name)
 
     // A pipe can be read only once.
-    if IO.File.Exists path && IO.FileInfo(path).Length > 0L && not (FitsFile.isFits path) && named.Value |> Array.truncate 3 |> Array.exists (snd >> exists) then
+    if
+        IO.File.Exists path
+        && IO.FileInfo(path).Length > 0L
+        && not (FitsFile.isFits path)
+        && named.Value |> Array.truncate 3 |> Array.exists (snd >> exists)
+    then
         for at, name in named.Value do
             if not (exists name) then
                 Refuse.atLine path at $"There is no file {Refuse.quote name}."

@@ -21,9 +21,12 @@ let private errorHeading (hdus: FitsFile.Hdu[]) =
         if FitsTable.isTable hdu then
             FitsColumns.headings hdu
         else
-            [| FitsColumns.headingOf hdu.Name (defaultArg (FitsHeader.text "BUNIT" hdu.Header) "") |])
+            [|
+                FitsColumns.headingOf hdu.Name (defaultArg (FitsHeader.text "BUNIT" hdu.Header) "")
+            |])
     |> Seq.filter (fun heading -> Heading.isBareError heading || Heading.isErrorOf flux heading)
-    |> Seq.sortBy (fun heading -> List.findIndex ((=) (Fluxes.errorPower heading)) [ 1.0; -2.0; 2.0 ], Heading.isBareError heading)
+    |> Seq.sortBy (fun heading ->
+        List.findIndex ((=) (Fluxes.errorPower heading)) [ 1.0; -2.0; 2.0 ], Heading.isBareError heading)
     |> Seq.tryHead
 
 /// The unit of standard deviations that came from a column with this heading.
@@ -39,16 +42,30 @@ let private ofSpectrum (hdus: FitsFile.Hdu[]) =
         spectrum.Errors
         |> Option.defaultWith (fun () -> Refuse.inFile path "The spectrum has no errors, which a fit needs.")
 
-    let errorUnit = errorHeading hdus |> Option.fold (fun _ -> deviationUnit spectrum.FluxUnit) ""
+    let errorUnit =
+        errorHeading hdus |> Option.fold (fun _ -> deviationUnit spectrum.FluxUnit) ""
 
     let table =
         spectrum.Wavelengths
         |> Array.mapi (fun index wavelength ->
             {
                 At = index + 1
-                Cells = Array.map string [| wavelength; (if spectrum.Good[index] then spectrum.Fluxes[index] else nan); errors[index] |]
+                Cells =
+                    Array.map
+                        string
+                        [|
+                            wavelength
+                            (if spectrum.Good[index] then spectrum.Fluxes[index] else nan)
+                            errors[index]
+                        |]
             })
-        |> create (Some false) path (Array.map2 FitsColumns.headingOf [| "wavelength"; "flux"; "error" |] [| "Angstrom"; spectrum.FluxUnit; errorUnit |])
+        |> create
+            (Some false)
+            path
+            (Array.map2
+                FitsColumns.headingOf
+                [| "wavelength"; "flux"; "error" |]
+                [| "Angstrom"; spectrum.FluxUnit; errorUnit |])
 
     let time = FitsTime.middle spectrum.Header
 
@@ -71,17 +88,29 @@ let private masked (options: TableOptions) (table: Table) =
         |> List.except chosen
         |> List.filter (fun column -> table.Rows |> Array.exists (fun row -> row.Cells[column] = "0"))
 
-    let errors = Columns.named Heading.isError table @ List.map (Columns.find table) (Option.toList options.ErrorColumn)
+    let errors =
+        Columns.named Heading.isError table
+        @ List.map (Columns.find table) (Option.toList options.ErrorColumn)
 
     let hide (row: Row) =
         let isFlagged = masks |> List.exists (fun column -> row.Cells[column] <> "0")
 
         let cell (column: int) (text: string) =
-            if List.contains column masks || isFlagged && List.contains column errors then "" else text
+            if List.contains column masks || isFlagged && List.contains column errors then
+                ""
+            else
+                text
 
-        { row with Cells = Array.mapi cell row.Cells }
+        { row with
+            Cells = Array.mapi cell row.Cells
+        }
 
-    if masks.IsEmpty || errors.IsEmpty then table else { table with Rows = Array.map hide table.Rows }
+    if masks.IsEmpty || errors.IsEmpty then
+        table
+    else
+        { table with
+            Rows = Array.map hide table.Rows
+        }
 
 let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) =
     let all = FitsColumns.hdusOf path
@@ -97,11 +126,20 @@ let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) 
                     { all[0] with Axes = [||] }
                 { hdu with Name = "FLUX" }
                 if not (FitsTable.isTable hdu) then
-                    yield! all[hdu.Index + 1 ..] |> Array.filter (fun other -> FitsFile.hasPixels other && other.Name <> hdu.Name)
+                    yield!
+                        all[hdu.Index + 1 ..]
+                        |> Array.filter (fun other -> FitsFile.hasPixels other && other.Name <> hdu.Name)
             |]
 
     let isNamed =
-        [ options.Table.TimeColumn; options.Table.FluxColumn; options.Table.ErrorColumn; options.WavelengthColumn; options.VelocityColumn; file.AxisUnit ]
+        [
+            options.Table.TimeColumn
+            options.Table.FluxColumn
+            options.Table.ErrorColumn
+            options.WavelengthColumn
+            options.VelocityColumn
+            file.AxisUnit
+        ]
         |> List.exists Option.isSome
         || not options.Table.Where.IsEmpty
 
@@ -111,7 +149,9 @@ let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) 
         let headings = FitsColumns.headings hdu
         let has (test: Heading.Heading -> bool) = Array.exists test headings
 
-        (has Heading.isVelocity || has Heading.isWavelength && (has Heading.isTime || has (fun heading -> heading.Key.Contains "rest")))
+        (has Heading.isVelocity
+         || has Heading.isWavelength
+            && (has Heading.isTime || has (fun heading -> heading.Key.Contains "rest")))
         && has Heading.mentionsFlux
 
     match Array.filter isPixelTable tables with

@@ -55,13 +55,19 @@ let private ofCells
                         Pixels = Array.filter placeable pixels
                     })
                 times.Data
-        Told = times.Told @ notes @ converted @ unplaced (pixels |> Array.filter (placeable >> not)).Length
+        Told =
+            times.Told
+            @ notes
+            @ converted
+            @ unplaced (pixels |> Array.filter (placeable >> not)).Length
         Clock = times.Clock
     }
 
 /// CARAMEL's layout: a row of wavelengths, and for each epoch a row of fluxes and a row of errors.
 let alternating (file: FileOptions) (options: SpectraOptions) (path: string) (timePath: string) : Reading<Exposure[]> =
-    let times, rows = EpochFiles.timeList file options.Table timePath, matrix (TableFile.read options.Table.DecimalComma path)
+    let times, rows =
+        EpochFiles.timeList file options.Table timePath, matrix (TableFile.read options.Table.DecimalComma path)
+
     let epochs = times.Data.Length
 
     if rows.Length <> 2 * epochs + 1 || rows[0].Length < 2 then
@@ -69,19 +75,38 @@ let alternating (file: FileOptions) (options: SpectraOptions) (path: string) (ti
             path
             $"With a file of 'times', this must be in CARAMEL's layout: a row of wavelengths, and two rows for each of {epochs} times. It has {rows.Length} rows."
 
-    let every (first: int) = Array.concat [ for epoch in 0 .. epochs - 1 -> rows[first + 2 * epoch] ]
+    let every (first: int) =
+        Array.concat [ for epoch in 0 .. epochs - 1 -> rows[first + 2 * epoch] ]
+
     let centers = Array.concat (Array.create epochs (valuesOf rows[0]))
-    ofCells file options times (SpectralAxis.wavelengths file options path (Heading.ofText "") centers) (every 1) (path, every 2)
+
+    ofCells
+        file
+        options
+        times
+        (SpectralAxis.wavelengths file options path (Heading.ofText "") centers)
+        (every 1)
+        (path, every 2)
 
 /// A FITS image is a matrix too, and its first axis runs along the rows.
 let private matrixFile (options: TableOptions) (path: string) =
-    match (if FitsFile.isFits path then FitsColumns.hdusOf path |> Array.tryFind FitsFile.hasPixels else None) with
+    match
+        (if FitsFile.isFits path then
+             FitsColumns.hdusOf path |> Array.tryFind FitsFile.hasPixels
+         else
+             None)
+    with
     | Some hdu ->
-        let unit = FitsColumns.headingOf "" (defaultArg (FitsHeader.text "BUNIT" hdu.Header) "")
+        let unit =
+            FitsColumns.headingOf "" (defaultArg (FitsHeader.text "BUNIT" hdu.Header) "")
 
         FitsFile.pixels hdu
         |> Array.chunkBySize hdu.Axes[0]
-        |> Array.mapi (fun index row -> { At = index + 1; Cells = Array.map string row })
+        |> Array.mapi (fun index row ->
+            {
+                At = index + 1
+                Cells = Array.map string row
+            })
         |> create (Some false) path (Array.create hdu.Axes[0] unit)
     | None -> TableFile.read options.DecimalComma path
 
@@ -91,7 +116,10 @@ let separate
     (wavelengthPath: string, timePath: string, fluxPath: string, errorPath: string)
     : Reading<Exposure[]> =
     let read = matrixFile options.Table
-    let times, axis = EpochFiles.timeList given options.Table timePath, EpochFiles.upright (read wavelengthPath)
+
+    let times, axis =
+        EpochFiles.timeList given options.Table timePath, EpochFiles.upright (read wavelengthPath)
+
     let fluxTable, errorTable = read fluxPath, read errorPath
     let fluxes = matrix fluxTable
 

@@ -23,7 +23,10 @@ let firstUnnamed (table: Table) (option: string) (taken: int list) : int =
 
 /// The first column without a known name is the time only in a table that names nothing else.
 let private unnamedTime (table: Table) (taken: int list) =
-    if Columns.isNamed table then Columns.undecided table "time" else firstUnnamed table "time" taken
+    if Columns.isNamed table then
+        Columns.undecided table "time"
+    else
+        firstUnnamed table "time" taken
 
 /// Pixels as one table gives them.
 type Pixels =
@@ -38,7 +41,13 @@ let refuseMagnitudes (file: FileOptions) (options: TableOptions) (path: string) 
         Refuse.inFile path "Spectra must be flux densities, not magnitudes."
 
 /// One pixel a row. `roles` are the columns in use before the flux, the wavelength among them.
-let pixelsOf (file: FileOptions) (options: SpectraOptions) (table: Table) (axis: int) (roles: (string * int) list) : Pixels =
+let pixelsOf
+    (file: FileOptions)
+    (options: SpectraOptions)
+    (table: Table)
+    (axis: int)
+    (roles: (string * int) list)
+    : Pixels =
     let flux, error = Columns.measurement options.Table (List.map snd roles) table
 
     let centers, notes =
@@ -46,7 +55,10 @@ let pixelsOf (file: FileOptions) (options: SpectraOptions) (table: Table) (axis:
 
     refuseMagnitudes file options.Table table.Source table.Headings[flux]
     let values = numbers table flux |> withoutPlaceholders options.Table.MissingValues
-    let fluxes, errors, converted = measured file options.Table table false (flux, values) error
+
+    let fluxes, errors, converted =
+        measured file options.Table table false (flux, values) error
+
     let limited, unit = isLimit table flux, Fluxes.unitOf file table.Headings[flux]
 
     {
@@ -61,7 +73,11 @@ let pixelsOf (file: FileOptions) (options: SpectraOptions) (table: Table) (axis:
                 })
         Notes =
             [
-                yield! table.Skipped @ columnNote table (roles @ [ "flux", flux; "error", error ]) @ notes @ converted
+                yield!
+                    table.Skipped
+                    @ columnNote table (roles @ [ "flux", flux; "error", error ])
+                    @ notes
+                    @ converted
                 if unit |> Option.bind (Units.ratio Units.millijansky) |> Option.isSome then
                     "the fluxes are per unit frequency, and are fitted as they are"
             ]
@@ -126,7 +142,10 @@ let private repeats (pixels: Pixel[]) =
 
     if Valid.ascends wavelengths && Valid.countDistinct wavelengths = pixels.Length then
         [| pixels |]
-    elif byWavelength.Value |> Array.forall (fun same -> same.Length = byWavelength.Value[0].Length) then
+    elif
+        byWavelength.Value
+        |> Array.forall (fun same -> same.Length = byWavelength.Value[0].Length)
+    then
         Array.transpose byWavelength.Value
     else
         [| pixels |]
@@ -161,7 +180,10 @@ let private longTable (file: FileOptions) (options: SpectraOptions) (table: Tabl
                             Pixels = pixels
                         }
             |]
-        Told = notes @ times.Told @ unplaced (pixels.Length - (byTime.Values |> Seq.sumBy _.Count))
+        Told =
+            notes
+            @ times.Told
+            @ unplaced (pixels.Length - (byTime.Values |> Seq.sumBy _.Count))
         Clock = times.Clock
     }
 
@@ -205,12 +227,20 @@ let private checkCounts (table: Table) (exposures: Exposure[]) =
 
 /// Times that come from no column, in the user's unit or else in days, with the offset added.
 let inDays (file: FileOptions) (options: TableOptions) (path: string) (times: float[]) : Reading<float[]> =
-    let rows = times |> Array.mapi (fun index time -> { At = index + 1; Cells = [| string time |] })
+    let rows =
+        times
+        |> Array.mapi (fun index time ->
+            {
+                At = index + 1
+                Cells = [| string time |]
+            })
+
     Readings.times file options (create (Some false) path [| Heading.ofText "" |> Heading.withUnit "d" |] rows) 0
 
 /// BRAINS's layout, in which "# time" opens each epoch; or, with no such line, one spectrum.
 let private blocks (file: FileOptions) (options: SpectraOptions) (stated: float option) (table: Table) (axis: int) =
-    let { Each = pixels; Notes = notes } = pixelsOf file options table axis [ "wavelength", axis ]
+    let { Each = pixels; Notes = notes } =
+        pixelsOf file options table axis [ "wavelength", axis ]
 
     let starts, written =
         match numericRemarks 1 table with
@@ -251,7 +281,11 @@ let private blocks (file: FileOptions) (options: SpectraOptions) (stated: float 
 
 /// CARAMEL's layout has no names: a row of wavelengths, and then rows of fluxes and of errors in turn.
 let isAlternating (table: Table) : bool =
-    let first = lazy (table.Rows[0].Cells |> Array.filter ((<>) "") |> Array.map (Cell.read table.Style))
+    let first =
+        lazy
+            (table.Rows[0].Cells
+             |> Array.filter ((<>) "")
+             |> Array.map (Cell.read table.Style))
 
     table.Headings.Length >= 6
     && table.Rows.Length >= 3
@@ -271,7 +305,9 @@ let ofFile (file: FileOptions) (options: SpectraOptions) (path: string) : Readin
             path
             "This looks like CARAMEL's layout: a row of wavelengths, then fluxes and errors in turn. Name the file of its 'times' too."
 
-    let long, unmarked = longTable file options table, (numericRemarks 1 table).Length = 0
+    let long, unmarked =
+        longTable file options table, (numericRemarks 1 table).Length = 0
+
     let stated = Option.map fst contents.Time
 
     let reading =
@@ -279,7 +315,9 @@ let ofFile (file: FileOptions) (options: SpectraOptions) (path: string) : Readin
         | Some time, Some axis, _ -> long time axis
         | Some time, None, _ -> long time (firstUnnamed table "wavelength" [ time ])
         | None, None, first :: second :: _ :: _ :: _ when unmarked -> timeAndAxis table first second ||> long
-        | None, Some axis, _ :: _ :: _ :: _ :: _ when unmarked && (Array.distinct (numbers table axis)).Length < table.Rows.Length ->
+        | None, Some axis, _ :: _ :: _ :: _ :: _ when
+            unmarked && (Array.distinct (numbers table axis)).Length < table.Rows.Length
+            ->
             long (unnamedTime table [ axis ]) axis
         | None, axis, _ ->
             blocks file options stated table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))

@@ -6,7 +6,12 @@ open Brains.Pipeline.Exposures
 open Brains.Pipeline.PixelTable
 
 /// Faults that name no file are laid at `path`, and notes start with `title`.
-let private assembled (file: FileOptions) (options: SpectraOptions) (path: string, title: string) (read: unit -> Reading<Exposure[]>) =
+let private assembled
+    (file: FileOptions)
+    (options: SpectraOptions)
+    (path: string, title: string)
+    (read: unit -> Reading<Exposure[]>)
+    =
     Refuse.within path None (fun () ->
         let reading = read ()
         Valid.size reading.Data.Length 1
@@ -15,9 +20,14 @@ let private assembled (file: FileOptions) (options: SpectraOptions) (path: strin
             Refuse.because "No row has both a time and a wavelength."
 
         let times = reading.Data |> Array.map _.Time
-        let doubts = spanDoubts file path times @ SpectralAxis.frameDoubts file options reading
+
+        let doubts =
+            spanDoubts file path times @ SpectralAxis.frameDoubts file options reading
+
         let spectra, notes = assemble options reading.Data
-        let sizes = Fluxes.sizeDoubts (Array.concat spectra.Fluxes) (Array.concat spectra.Errors)
+
+        let sizes =
+            Fluxes.sizeDoubts (Array.concat spectra.Fluxes) (Array.concat spectra.Errors)
 
         {
             Data = spectra, Valid.order times
@@ -26,7 +36,11 @@ let private assembled (file: FileOptions) (options: SpectraOptions) (path: strin
         })
 
 /// One spectrum a file, each at its time in days, or else at its header's. The offset has been added to those given.
-let readEpochs (file: FileOptions) (options: SpectraOptions) (files: Reading<(string * float option)[]>) : Reading<Spectra * int[]> =
+let readEpochs
+    (file: FileOptions)
+    (options: SpectraOptions)
+    (files: Reading<(string * float option)[]>)
+    : Reading<Spectra * int[]> =
     if files.Data.Length = 0 then
         Refuse.because "No files of spectra are given."
 
@@ -51,7 +65,8 @@ let read (file: FileOptions) (options: SpectraOptions) (source: SpectraSource) :
     match source, file.TimesFile with
     | SpectraSource.File path, Some times -> from path (fun () -> Matrices.alternating file options path times)
     | SpectraSource.File path, None -> from path (fun () -> ofFile file options path)
-    | SpectraSource.Listing path, _ -> from path (fun () -> EpochFiles.read file options (EpochFiles.listing file options.Table path))
+    | SpectraSource.Listing path, _ ->
+        from path (fun () -> EpochFiles.read file options (EpochFiles.listing file options.Table path))
     | SpectraSource.Matrices(wavelengths, times, fluxes, errors), _ ->
         from fluxes (fun () -> Matrices.separate file options (wavelengths, times, fluxes, errors))
     | SpectraSource.Epochs [], _ -> readExposures file options []

@@ -6,7 +6,10 @@ open System.Text.RegularExpressions
 
 /// Words that give a wavelength's frame or medium, and not its unit.
 let private qualifier =
-    Regex(@"\b(obs(erved|erver)?|rest|frame|air|vac(uum)?|helio(centric)?|in)\b|[,;]|(?<=[a-z]{3})-(?=[a-z])", RegexOptions.IgnoreCase)
+    Regex(
+        @"\b(obs(erved|erver)?|rest|frame|air|vac(uum)?|helio(centric)?|in)\b|[,;]|(?<=[a-z]{3})-(?=[a-z])",
+        RegexOptions.IgnoreCase
+    )
 
 let private namesRest = Regex(@"rest(?!ored)", RegexOptions.IgnoreCase)
 
@@ -18,12 +21,20 @@ let private stretchOf (file: FileOptions) (options: SpectraOptions) (path: strin
     let saysRest = namesRest.IsMatch(heading.Written + heading.Unit)
 
     match file.WavelengthsAtRest, file.Stretch, options.WavelengthScale with
-    | Some true, Some stretch, Some scale when stretch > 1.0 && abs (Math.IEEERemainder(log10 (scale / stretch), 1.0)) < 0.1 * log10 stretch ->
-        Refuse.inFile path "'wavelength_scale' already holds the factor 1 + z. Leave out either it or 'wavelength_frame'."
+    | Some true, Some stretch, Some scale when
+        stretch > 1.0
+        && abs (Math.IEEERemainder(log10 (scale / stretch), 1.0)) < 0.1 * log10 stretch
+        ->
+        Refuse.inFile
+            path
+            "'wavelength_scale' already holds the factor 1 + z. Leave out either it or 'wavelength_frame'."
     | Some true, Some stretch, _ -> stretch, []
     | None, Some stretch, None when saysRest -> stretch, []
     | None, None, None when saysRest ->
-        1.0, [ "the wavelengths are labelled as rest-frame ones, and no redshift was given to correct them" ]
+        1.0,
+        [
+            "the wavelengths are labelled as rest-frame ones, and no redshift was given to correct them"
+        ]
     | _ -> 1.0, []
 
 /// The wavelengths, and notes.
@@ -49,7 +60,9 @@ let wavelengths
         || options.WavelengthColumn.IsNone
            && (options.VelocityColumn.IsSome
                || Heading.isVelocity heading
-               || not (Heading.isWavelength heading) && unit = "" && values |> Array.exists (fun x -> x < 0.0))
+               || not (Heading.isWavelength heading)
+                  && unit = ""
+                  && values |> Array.exists (fun x -> x < 0.0))
 
     let unknown (quantity: string) (example: string) =
         Refuse.inFile
@@ -58,7 +71,11 @@ let wavelengths
 
     match options.ObservedCenter with
     | Some center when isVelocity ->
-        let scale = if unit = "" then 1.0 else speed |> Option.defaultWith (fun () -> unknown "velocity" "km/s")
+        let scale =
+            if unit = "" then
+                1.0
+            else
+                speed |> Option.defaultWith (fun () -> unknown "velocity" "km/s")
 
         values
         |> Array.map (fun speed -> center * (1.0 + scale * speed / Brains.Model.Gravity.LightSpeed)),
@@ -103,30 +120,47 @@ let wavelengths
 /// How far the spectra stand above their surroundings at a wavelength, if that is plain beside the noise and the level.
 let private prominence (pixels: Exposures.Pixel[]) (center: float) =
     let within (share: float) =
-        pixels |> Array.filter (fun pixel -> abs (pixel.Wavelength / center - 1.0) < share)
+        pixels
+        |> Array.filter (fun pixel -> abs (pixel.Wavelength / center - 1.0) < share)
 
     match within 0.002 with
     | [||] -> 0.0
     | core ->
         let level = within 0.05 |> Array.map _.Flux |> Valid.median
         let height = (core |> Array.averageBy _.Flux) - level
-        let noise = sqrt (core |> Array.sumBy (fun pixel -> pown pixel.Sigma 2)) / float core.Length
-        if height > 5.0 * noise && height > 0.2 * abs level then height else 0.0
+
+        let noise =
+            sqrt (core |> Array.sumBy (fun pixel -> pown pixel.Sigma 2)) / float core.Length
+
+        if height > 5.0 * noise && height > 0.2 * abs level then
+            height
+        else
+            0.0
 
 /// Questions wavelengths that were taken as observed, if the line lies at its rest wavelength.
-let frameDoubts (file: FileOptions) (options: SpectraOptions) (reading: Readings.Reading<Exposures.Exposure[]>) : string list =
+let frameDoubts
+    (file: FileOptions)
+    (options: SpectraOptions)
+    (reading: Readings.Reading<Exposures.Exposure[]>)
+    : string list =
     let isSettled =
         file.WavelengthsAtRest.IsSome
         || options.WavelengthScale.IsSome
-        || reading.Told |> List.exists (fun note -> note.Contains "rest-frame wavelengths" || note.Contains "became wavelengths")
+        || reading.Told
+           |> List.exists (fun note -> note.Contains "rest-frame wavelengths" || note.Contains "became wavelengths")
 
     match file.Stretch, options.ObservedCenter with
     | Some stretch, Some observed when stretch > 1.0 && not isSettled ->
         let pixels =
             Table.sample reading.Data
-            |> Array.collect (fun exposure -> exposure.Pixels |> Array.filter (fun pixel -> pixel.Sigma > 0.0 && Double.IsFinite pixel.Flux))
+            |> Array.collect (fun exposure ->
+                exposure.Pixels
+                |> Array.filter (fun pixel -> pixel.Sigma > 0.0 && Double.IsFinite pixel.Flux))
 
-        let atRest = stretch > 1.004 && prominence pixels (observed / stretch) > 3.0 * prominence pixels observed
+        let atRest =
+            stretch > 1.004
+            && prominence pixels (observed / stretch) > 3.0 * prominence pixels observed
+
         let peak = $"spectra peak at the line's rest wavelength, and not at %g{observed} Å"
         let advice = "wavelength_frame = \"rest\""
 

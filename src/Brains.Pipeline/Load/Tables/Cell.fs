@@ -139,7 +139,12 @@ let private numeral (style: Style) (text: string) =
 
 /// Of a cell such as "1.5±0.1", this reads the value.
 let rec read (style: Style) (text: string) : Content =
-    match (if style.Comma && text.AsSpan().ContainsAny('.', ',') then Word else plain text) with
+    match
+        (if style.Comma && text.AsSpan().ContainsAny('.', ',') then
+             Word
+         else
+             plain text)
+    with
     | Word when text.Length > 64 -> Word
     | Word when text.Contains '±' -> read style ((text.TrimStart '±').Split('±').[0].Trim())
     | Word when blank.IsMatch text -> Missing
@@ -172,8 +177,14 @@ let isValue (text: string) : bool =
 /// The truth that a cell states, as "True", "F" or "1" do.
 let truth (text: string) : bool option =
     match text.ToLowerInvariant() with
-    | "true" | "t" | "1" | "1.0" -> Some true
-    | "false" | "f" | "0" | "0.0" -> Some false
+    | "true"
+    | "t"
+    | "1"
+    | "1.0" -> Some true
+    | "false"
+    | "f"
+    | "0"
+    | "0.0" -> Some false
     | _ -> None
 
 /// The style of some cells, or a cell such as "1,234" if nothing tells what its comma means.

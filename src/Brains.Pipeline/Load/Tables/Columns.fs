@@ -19,7 +19,11 @@ let numeric (table: Table) : int list =
 let handle (table: Table) (column: int) : string =
     let name = table.Headings[column].Written
 
-    if name <> "" && (table.Headings |> Array.filter (fun other -> other.Written = name)).Length = 1 && not (name.Contains '"' || name.Contains '\\') then
+    if
+        name <> ""
+        && (table.Headings |> Array.filter (fun other -> other.Written = name)).Length = 1
+        && not (name.Contains '"' || name.Contains '\\')
+    then
         Refuse.printable name
     else
         string (column + 1)
@@ -41,7 +45,9 @@ let find (table: Table) (wanted: string) : int =
     let found =
         [
             matching (fun heading -> heading.Written = wanted && wanted <> "")
-            matching (fun heading -> heading.Written.Equals(wanted, StringComparison.OrdinalIgnoreCase) && wanted <> "")
+            matching (fun heading ->
+                heading.Written.Equals(wanted, StringComparison.OrdinalIgnoreCase)
+                && wanted <> "")
             matching (fun heading -> heading.Key = key && key <> "")
             all table |> List.filter (fun column -> string (column + 1) = wanted)
         ]
@@ -93,7 +99,10 @@ let times (table: Table) : int list =
 
     let isDate column = first column |> Option.exists _.IsDate
     let byName = named Heading.isTime table
-    let isCount column = not (isDate column) && (heading column).Key <> "epoch"
+
+    let isCount column =
+        not (isDate column) && (heading column).Key <> "epoch"
+
     let some = { table with Rows = sample table.Rows }
 
     // A second time is no rival if it gives the same instants from another origin, or is not a date at all.
@@ -101,7 +110,8 @@ let times (table: Table) : int list =
         let own, others = values some plain, values some other
 
         let same (a: float) (b: float) =
-            abs (a - b) < 0.01 || abs (a - b) > 1e4 && abs (Math.IEEERemainder(a - b, 0.5)) < 0.01
+            abs (a - b) < 0.01
+            || abs (a - b) > 1e4 && abs (Math.IEEERemainder(a - b, 0.5)) < 0.01
 
         own.Length > 0
         && others.Length > 0
@@ -139,7 +149,8 @@ let time (options: TableOptions) (table: Table) : int option =
 
 /// True if the header has a name that is known, so that its other names must be taken seriously too.
 let isNamed (table: Table) : bool =
-    table.Headings |> Array.exists (fun heading -> heading.ErrorOf.IsNone && Heading.isKnown heading)
+    table.Headings
+    |> Array.exists (fun heading -> heading.ErrorOf.IsNone && Heading.isKnown heading)
 
 let private errorsOf (table: Table) (flux: int) =
     match
@@ -151,7 +162,10 @@ let private errorsOf (table: Table) (flux: int) =
     | [], [ own ] -> [ own ]
     // "F(5100)" and "F(Hβ)" differ only in their brackets, and so do their errors.
     | [], several ->
-        match several |> List.filter (fun column -> table.Headings[column].Unit = table.Headings[flux].Unit) with
+        match
+            several
+            |> List.filter (fun column -> table.Headings[column].Unit = table.Headings[flux].Unit)
+        with
         | [ own ] when not table.Headings[own].Declared -> [ own ]
         | _ -> several
     | paired, _ -> paired
@@ -225,13 +239,16 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
     let nameless column =
         (heading column).Key = "" || not (isNamed table)
 
-    let isSign column = PlusMinus.mentions table.Rows[0].Cells[column]
+    let isSign column =
+        PlusMinus.mentions table.Rows[0].Cells[column]
 
     let candidates =
         [
             errorsOf table flux
             if (fluxes options taken table).Length <= 1 then
-                others |> List.filter (fun column -> Heading.isBareError (heading column) || Heading.isRelativeError (heading column))
+                others
+                |> List.filter (fun column ->
+                    Heading.isBareError (heading column) || Heading.isRelativeError (heading column))
             others
             |> List.filter (fun column ->
                 (column = flux + 1 || column = flux + 2 && isSign (flux + 1))
@@ -253,4 +270,3 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
         Refuse.inFile table.Source "One column is chosen for two purposes."
 
     flux, error
-

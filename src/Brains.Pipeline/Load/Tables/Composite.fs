@@ -40,7 +40,11 @@ let private masked (table: Table) =
 
                 { row with Cells = cells }
 
-            retired { table with Rows = Array.map hide table.Rows } mask
+            retired
+                { table with
+                    Rows = Array.map hide table.Rows
+                }
+                mask
         | _ -> table
 
     endingIn [ ".mask"; "_mask" ] table |> List.fold apply table
@@ -49,7 +53,11 @@ let private valueAt (table: Table) (row: Row) (column: int) =
     match Cell.read table.Style row.Cells[column] with
     | Cell.Number value -> value
     | Cell.Missing -> nan
-    | _ -> Refuse.atLine table.Source row.At $"{Refuse.quote row.Cells[column]} is not a number, as part of a date must be."
+    | _ ->
+        Refuse.atLine
+            table.Source
+            row.At
+            $"{Refuse.quote row.Cells[column]} is not a number, as part of a date must be."
 
 let private written (table: Table) (value: float) =
     let text = value.ToString("R", CultureInfo.InvariantCulture)
@@ -94,7 +102,10 @@ let private calendarParts (table: Table) =
 
             let date (row: Row) =
                 let value = valueAt table row
-                let days = value day + (clock |> List.sumBy (fun (column, perDay) -> value column / perDay))
+
+                let days =
+                    value day
+                    + (clock |> List.sumBy (fun (column, perDay) -> value column / perDay))
 
                 if Double.IsNaN(value year + value month + days) then
                     ""

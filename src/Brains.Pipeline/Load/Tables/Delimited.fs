@@ -95,7 +95,10 @@ let private headerOf (separator: char) (body: string[][]) (width: int) (above: (
     // A cell such as "1.5±0.1" may have two names.
     let counts =
         Array.init width (fun column ->
-            if body |> Array.exists (fun cells -> PlusMinus.isPair (cellAt column cells)) then 2 else 1)
+            if body |> Array.exists (fun cells -> PlusMinus.isPair (cellAt column cells)) then
+                2
+            else
+                1)
 
     let fitted (names: string[]) =
         let given = names |> Array.filter ((<>) "")
@@ -129,7 +132,14 @@ let private headerOf (separator: char) (body: string[][]) (width: int) (above: (
 
     [
         for at, line in Array.rev above |> Array.truncate 200 do
-            for names in Fields.names separator (if isComment line then uncommented line else line.TrimEnd ' ') |> List.choose fitted do
+            for names in
+                Fields.names
+                    separator
+                    (if isComment line then
+                         uncommented line
+                     else
+                         line.TrimEnd ' ')
+                |> List.choose fitted do
                 if plausible line names then
                     (known names, not (isComment line)), (at, names)
     ]
@@ -145,7 +155,10 @@ let private squared (path: string) (separator: char) (numeric: bool[]) (row: Row
         if count < width then
             not (Array.contains true numeric[count..])
             && (separator <> Fields.spaces
-                || Array.forall2 (fun isNumeric cell -> not (isNumeric && (Cell.guess cell).IsWord)) numeric[.. count - 1] row.Cells)
+                || Array.forall2
+                    (fun isNumeric cell -> not (isNumeric && (Cell.guess cell).IsWord))
+                    numeric[.. count - 1]
+                    row.Cells)
         else
             Array.forall ((=) "") row.Cells[width..]
             || separator = Fields.spaces
@@ -164,7 +177,9 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) : Table =
     let comments, content =
         lines
         |> Array.mapi (fun index line -> index + 1, line)
-        |> Array.filter (fun (_, line) -> line.Length > 0 && Char.IsAsciiDigit line[line.Length - 1] && line[0] <> '`' || not (rule.IsMatch line))
+        |> Array.filter (fun (_, line) ->
+            line.Length > 0 && Char.IsAsciiDigit line[line.Length - 1] && line[0] <> '`'
+            || not (rule.IsMatch line))
         |> Array.partition (snd >> isComment)
 
     let withDigits =
@@ -217,7 +232,8 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) : Table =
 
     // Files that were joined repeat their header.
     let isHeader (row: Row) =
-        header |> Option.exists (fun (_, names) -> names[0] = cellAt 0 row.Cells && names = row.Cells)
+        header
+        |> Option.exists (fun (_, names) -> names[0] = cellAt 0 row.Cells && names = row.Cells)
 
     let totals, kept =
         rows[start..] |> Array.filter (isHeader >> not) |> Array.partition isTotal
@@ -226,9 +242,16 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) : Table =
     let body = kept |> Array.map (squared path separator numeric)
 
     let headings, unitsAt, doubts =
-        Preamble.headings separator above (Option.map fst header) (header |> Option.fold (fun _ -> snd) (Array.create width ""))
+        Preamble.headings
+            separator
+            above
+            (Option.map fst header)
+            (header |> Option.fold (fun _ -> snd) (Array.create width ""))
 
-    let skipped = titles |> Array.map fst |> Array.filter (fun at -> at <> headerAt && Some at <> unitsAt)
+    let skipped =
+        titles
+        |> Array.map fst
+        |> Array.filter (fun at -> at <> headerAt && Some at <> unitsAt)
 
     if body.Length = 0 then
         noRows path

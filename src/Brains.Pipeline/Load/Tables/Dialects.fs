@@ -40,18 +40,26 @@ let private micaCounts = Regex(@"^\W*#\s*([0-9]{1,7}(?:\s*:\s*[0-9]{1,7})+)\W*$"
 
 /// MICA: "# datasets", and for each a line such as "# 171:269" with the lengths of its continuum and its lines.
 let private mica (read: string[] -> Table) (path: string) (lines: string[]) =
-    match firstLines 200 lines |> List.skipWhile (fun (_, line) -> not (Regex.IsMatch(line, @"^\W*#\s*[0-9]+\W*$"))) with
+    match
+        firstLines 200 lines
+        |> List.skipWhile (fun (_, line) -> not (Regex.IsMatch(line, @"^\W*#\s*[0-9]+\W*$")))
+    with
     | _ :: ((first, line) :: _ as rest) when micaCounts.IsMatch line ->
         let datasets =
             [
                 for _, line in rest |> List.takeWhile (fun (_, line) -> micaCounts.IsMatch line) ->
-                    [ for count in micaCounts.Match(line).Groups[1].Value.Split ':' -> int (count.Trim()) ]
+                    [
+                        for count in micaCounts.Match(line).Groups[1].Value.Split ':' -> int (count.Trim())
+                    ]
             ]
 
         let table, promised = read lines, datasets |> List.concat |> List.sumBy int64
 
         if int64 table.Rows.Length <> promised then
-            Refuse.atLine path (first + 1) $"These counts promise {promised} rows, but the file has {table.Rows.Length}."
+            Refuse.atLine
+                path
+                (first + 1)
+                $"These counts promise {promised} rows, but the file has {table.Rows.Length}."
 
         Some(numbered datasets table)
     | _ -> None
@@ -60,8 +68,11 @@ let private loneCount = Regex(@"^\s*([0-9]{1,7})[\s,;]*$")
 
 /// JAVELIN: the number of curves, and before each its length.
 let private javelin (read: string[] -> Table) (path: string) (lines: string[]) =
-    let isCount (index: int) = lines[index].Length < 40 && loneCount.IsMatch lines[index]
-    let countAt (index: int) = int (loneCount.Match(lines[index]).Groups[1].Value)
+    let isCount (index: int) =
+        lines[index].Length < 40 && loneCount.IsMatch lines[index]
+
+    let countAt (index: int) =
+        int (loneCount.Match(lines[index]).Groups[1].Value)
 
     match firstLines 200 lines |> List.filter (fun (_, line) -> not (line.StartsWith '#')) with
     | (top, _) :: (next, _) :: (_, row) :: _ when isCount top && isCount next && Regex.Count(row, @"[^\s,;]+") >= 3 ->
@@ -72,7 +83,9 @@ let private javelin (read: string[] -> Table) (path: string) (lines: string[]) =
             Refuse.atLine path (top + 1) $"This line promises {countAt top} curves, but the file has {marks.Length}."
 
         let places = table.Rows |> Array.map _.At
-        let before (mark: int) = ~~~(Array.BinarySearch(places, mark + 1))
+
+        let before (mark: int) =
+            ~~~(Array.BinarySearch(places, mark + 1))
 
         for mark, following in List.pairwise (marks @ [ lines.Length ]) do
             let count = before following - before mark
@@ -80,7 +93,10 @@ let private javelin (read: string[] -> Table) (path: string) (lines: string[]) =
             if count <> countAt mark then
                 Refuse.atLine path (mark + 1) $"This line promises {countAt mark} rows, but the curve has {count}."
 
-        if before next > 0 then None else Some(numbered [ List.map countAt marks ] table)
+        if before next > 0 then
+            None
+        else
+            Some(numbered [ List.map countAt marks ] table)
     | _ -> None
 
 /// QDP: "NO" is a missing value, and a row of them parts two datasets.
@@ -88,12 +104,14 @@ let private qdp (read: string[] -> Table) (_: string) (lines: string[]) =
     let isCommand (line: string) =
         Regex.IsMatch(line, @"^\s*READ\s+[ST]ERR\b", RegexOptions.IgnoreCase)
 
-    let isBreak (line: string) = Regex.IsMatch(line, @"^\s*(NO\b[\s,]*)+$")
+    let isBreak (line: string) =
+        Regex.IsMatch(line, @"^\s*(NO\b[\s,]*)+$")
 
     match firstLines 50 lines |> List.filter (snd >> isCommand) with
     | [] -> None
     | commands ->
-        let breaks = [| 0 .. lines.Length - 1 |] |> Array.filter (fun index -> isBreak lines[index])
+        let breaks =
+            [| 0 .. lines.Length - 1 |] |> Array.filter (fun index -> isBreak lines[index])
 
         let table =
             blanked (Seq.append (List.map fst commands) breaks) lines
@@ -101,7 +119,8 @@ let private qdp (read: string[] -> Table) (_: string) (lines: string[]) =
             |> read
 
         let datasets =
-            table.Rows |> Array.map (fun row -> string (1 + ~~~(Array.BinarySearch(breaks, row.At - 1))))
+            table.Rows
+            |> Array.map (fun row -> string (1 + ~~~(Array.BinarySearch(breaks, row.At - 1))))
 
         Some(withColumn (Heading.part "dataset") false datasets table)
 
@@ -112,21 +131,32 @@ let private ruled (read: string[] -> Table) (_: string) (lines: string[]) =
     firstLines 50 lines
     |> List.tryFind (fun (_, line) -> rule.IsMatch line)
     |> Option.bind (fun (_, line) ->
-        let spans = [| for found in Regex.Matches(line, "[-=]+") -> found.Index, found.Index + found.Length |]
-        let isRow (line: string) = not (String.IsNullOrWhiteSpace line || line.StartsWith '#')
+        let spans =
+            [|
+                for found in Regex.Matches(line, "[-=]+") -> found.Index, found.Index + found.Length
+            |]
+
+        let isRow (line: string) =
+            not (String.IsNullOrWhiteSpace line || line.StartsWith '#')
 
         let fits (line: string) =
             not (line.Contains '\t')
             && line.TrimEnd().Length <= snd (Array.last spans)
             && String.IsNullOrWhiteSpace line[.. fst spans[0] - 1]
-            && spans |> Array.pairwise |> Array.forall (fun ((_, last), (next, _)) -> String.IsNullOrWhiteSpace line[last .. next - 1])
+            && spans
+               |> Array.pairwise
+               |> Array.forall (fun ((_, last), (next, _)) -> String.IsNullOrWhiteSpace line[last .. next - 1])
 
         let cut (line: string) =
             String.Join('\t', spans |> Array.map (fun (first, next) -> line[first .. next - 1].Trim()))
 
         let rows = Array.filter isRow lines
 
-        if Array.forall fits rows && rows |> Array.exists (fun row -> (Fields.split Fields.spaces row).Length <> spans.Length) then
+        if
+            Array.forall fits rows
+            && rows
+               |> Array.exists (fun row -> (Fields.split Fields.spaces row).Length <> spans.Length)
+        then
             Some(read (lines |> Array.map (fun line -> if isRow line then cut line else line)))
         else
             None)
@@ -140,9 +170,13 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) : Table =
 
             // Without names, a sign between spaces is a column, and counts in the columns' numbers.
             let apart (row: Row) =
-                (Fields.split Fields.spaces lines[row.At - 1]).Length = row.Cells.Length + 2 * (Array.filter PlusMinus.isPair row.Cells).Length
+                (Fields.split Fields.spaces lines[row.At - 1]).Length =
+                    row.Cells.Length + 2 * (Array.filter PlusMinus.isPair row.Cells).Length
 
-            if table.Headings |> Array.forall (fun heading -> heading.Written = "") && Array.forall apart table.Rows then
+            if
+                table.Headings |> Array.forall (fun heading -> heading.Written = "")
+                && Array.forall apart table.Rows
+            then
                 plainly lines
             else
                 table

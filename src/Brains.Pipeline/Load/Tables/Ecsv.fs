@@ -14,7 +14,8 @@ type private Yaml =
 
 /// The library's own tree has no limit on depth, and its stack overflow cannot be caught.
 let private tree (path: string) (firstLine: int) (text: string) =
-    let parser, anchors = Parser(new IO.StringReader(text)), Dictionary<AnchorName, Yaml>()
+    let parser, anchors =
+        Parser(new IO.StringReader(text)), Dictionary<AnchorName, Yaml>()
 
     let refuse (line: int64) (cause: string) =
         Refuse.atLine path (firstLine + int line - 1) $"The ECSV header cannot be read: {cause}"
@@ -96,15 +97,25 @@ let start (lines: string[]) : int option =
 
 let read (decimalComma: bool option) (path: string) (lines: string[]) (start: int) : Table =
     let isComment (line: string) =
-        line.TrimStart().StartsWith '#' || line.StartsWith "```" || String.IsNullOrWhiteSpace line
+        line.TrimStart().StartsWith '#'
+        || line.StartsWith "```"
+        || String.IsNullOrWhiteSpace line
 
-    let numbered = lines |> Array.mapi (fun index line -> index + 1, line) |> Array.skip (start + 1)
+    let numbered =
+        lines
+        |> Array.mapi (fun index line -> index + 1, line)
+        |> Array.skip (start + 1)
+
     let preamble = numbered |> Array.takeWhile (snd >> isComment)
     let content = numbered |> Array.filter (snd >> isComment >> not)
 
     let top =
         preamble
-        |> Array.map (fun (_, line) -> if line.Contains "##" && line.TrimStart().StartsWith "##" then "" else line.Trim()[2..])
+        |> Array.map (fun (_, line) ->
+            if line.Contains "##" && line.TrimStart().StartsWith "##" then
+                ""
+            else
+                line.Trim()[2..])
         |> String.concat "\n"
         |> tree path (start + 2)
 
@@ -122,14 +133,19 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) (start: in
             let names = set (Fields.split separator header)
             declared |> Map.forall (fun name _ -> names.Contains name))
         |> Option.defaultWith (fun () ->
-            Refuse.atLine path at $"These are not the columns that the ECSV header lists: {Refuse.listed declared.Keys}.")
+            Refuse.atLine
+                path
+                at
+                $"These are not the columns that the ECSV header lists: {Refuse.listed declared.Keys}.")
 
     let names, times = Fields.split separator header, timeUnits top
 
     let says (key: string) (name: string) =
         declared.TryFind name |> Option.fold (fun _ -> text key) ""
 
-    let units = names |> Array.map (fun name -> defaultArg (times.TryFind name) (says "unit" name))
+    let units =
+        names
+        |> Array.map (fun name -> defaultArg (times.TryFind name) (says "unit" name))
 
     // "J2017.678" is the format jyear_str, and jyear without its letter.
     let bare (row: Row) =
@@ -137,16 +153,25 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) (start: in
             Cells =
                 row.Cells
                 |> Array.mapi (fun column cell ->
-                    if (cellAt column units).EndsWith "year_str" then cell.TrimStart('J', 'B') else cell)
+                    if (cellAt column units).EndsWith "year_str" then
+                        cell.TrimStart('J', 'B')
+                    else
+                        cell)
         }
 
     let headings =
-        Array.map2 (fun name (unit: string) -> Heading.ofText name |> Heading.withUnit (unit.Replace("year_str", "year"))) names units
+        Array.map2
+            (fun name (unit: string) -> Heading.ofText name |> Heading.withUnit (unit.Replace("year_str", "year")))
+            names
+            units
 
     let table =
         Delimited.rowsOf separator (Array.tail content)
         |> Array.filter (fun row -> row.Cells |> Array.exists ((<>) ""))
-        |> (if units |> Array.exists _.EndsWith("year_str") then Array.map bare else id)
+        |> (if units |> Array.exists _.EndsWith("year_str") then
+                Array.map bare
+            else
+                id)
         |> Composite.unfold path headings (names |> Array.map (fun name -> (says "subtype" name).Contains '['))
         |> create decimalComma path headings
 

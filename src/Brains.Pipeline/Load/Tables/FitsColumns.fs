@@ -11,20 +11,31 @@ let headingOf (name: string) (unit: string) : Heading.Heading =
     Heading.ofText name |> Heading.withUnit unit
 
 let headings (hdu: FitsFile.Hdu) : Heading.Heading[] =
-    FitsTable.columns hdu |> Array.map (fun column -> headingOf column.Name column.Unit)
+    FitsTable.columns hdu
+    |> Array.map (fun column -> headingOf column.Name column.Unit)
 
 /// The HDUs of a file, which may not have FITS in its name.
 let hdusOf (path: string) : FitsFile.Hdu[] =
     Refuse.catch (fun () -> FitsFile.read path)
-    |> Result.mapError (fun fault -> { fault with Cause = "This FITS file cannot be read. " + fault.Cause })
+    |> Result.mapError (fun fault ->
+        { fault with
+            Cause = "This FITS file cannot be read. " + fault.Cause
+        })
     |> Fault.orFail
 
 /// The HDU of this name or number.
 let find (hdus: FitsFile.Hdu[]) (wanted: string) : FitsFile.Hdu =
-    match hdus |> Array.filter (fun hdu -> string hdu.Index = wanted || wanted <> "" && hdu.Name = wanted.ToUpperInvariant()) with
+    match
+        hdus
+        |> Array.filter (fun hdu ->
+            string hdu.Index = wanted
+            || wanted <> "" && hdu.Name = wanted.ToUpperInvariant())
+    with
     | [| hdu |] -> hdu
     | [||] ->
-        Refuse.inFile hdus[0].Source $"There is no HDU {Refuse.quote wanted}. The HDUs are {Refuse.listed (Seq.map label hdus)}."
+        Refuse.inFile
+            hdus[0].Source
+            $"There is no HDU {Refuse.quote wanted}. The HDUs are {Refuse.listed (Seq.map label hdus)}."
     | _ -> Refuse.inFile hdus[0].Source $"Several HDUs are named {Refuse.quote wanted}. Give the number of one."
 
 /// The user's HDU; or else the only table, or the only one with fluxes.
@@ -34,8 +45,10 @@ let choose (wanted: string option) (hdus: FitsFile.Hdu[]) : FitsFile.Hdu =
     let measures (hdu: FitsFile.Hdu) =
         let all = headings hdu
 
-        all |> Array.exists (fun heading -> Heading.mentionsFlux heading || Heading.isMagnitude heading)
-        && all |> Array.exists (fun heading -> Heading.isTime heading || Heading.isWavelength heading)
+        all
+        |> Array.exists (fun heading -> Heading.mentionsFlux heading || Heading.isMagnitude heading)
+        && all
+           |> Array.exists (fun heading -> Heading.isTime heading || Heading.isWavelength heading)
 
     match Option.map (find hdus) wanted, tables with
     | Some hdu, _ when FitsTable.isTable hdu -> hdu
@@ -67,16 +80,27 @@ let private reference (header: FitsHeader.Header) =
         | _ -> None
 
     whole "MJDREF"
-    |> Option.orElse (List.tryPick whole [ "JDREF"; "BJDREF" ] |> Option.filter ((<>) 0.0) |> Option.map (fun jd -> jd - TimeFormat.mjdOrigin))
+    |> Option.orElse (
+        List.tryPick whole [ "JDREF"; "BJDREF" ]
+        |> Option.filter ((<>) 0.0)
+        |> Option.map (fun jd -> jd - TimeFormat.mjdOrigin)
+    )
     |> Option.orElse (FitsHeader.text "DATEREF" header |> Option.bind dated)
 
 /// A column named TIME, or typed with a time scale, counts from the header's reference, by default in seconds.
 let private timed (header: FitsHeader.Header) (number: int) (heading: Heading.Heading) =
-    let text (key: string) = FitsHeader.text key header |> Option.filter ((<>) "")
-    let scales = [ "TIME"; "UTC"; "UT1"; "TAI"; "TT"; "TDB"; "TCB"; "TCG"; "GPS" ]
-    let isTyped = text $"TCTYP{number}" |> Option.exists (fun kind -> List.contains kind scales)
+    let text (key: string) =
+        FitsHeader.text key header |> Option.filter ((<>) "")
 
-    if heading.Key <> "time" && not isTyped || TimeFormat.isAbsolute heading.Unit && heading.Unit.Length <= 4 then
+    let scales = [ "TIME"; "UTC"; "UT1"; "TAI"; "TT"; "TDB"; "TCB"; "TCG"; "GPS" ]
+
+    let isTyped =
+        text $"TCTYP{number}" |> Option.exists (fun kind -> List.contains kind scales)
+
+    if
+        heading.Key <> "time" && not isTyped
+        || TimeFormat.isAbsolute heading.Unit && heading.Unit.Length <= 4
+    then
         heading
     else
         let origin = reference header
@@ -97,24 +121,34 @@ let private timed (header: FitsHeader.Header) (number: int) (heading: Heading.He
             | _ -> 0.0
 
         // Astropy types a column of Julian dates, and gives them the reference 0.
-        let isJulian = isTyped && origin.IsNone && FitsHeader.number "JDREF" header = Some 0.0
+        let isJulian =
+            isTyped && origin.IsNone && FitsHeader.number "JDREF" header = Some 0.0
 
         { Heading.withUnit (if isJulian && unit = "d" then "jd" else unit) heading with
-            Origin = if offset = 0.0 then origin else Some(defaultArg origin 0.0 + offset)
+            Origin =
+                if offset = 0.0 then
+                    origin
+                else
+                    Some(defaultArg origin 0.0 + offset)
         }
 
 let read (hdus: FitsFile.Hdu[]) (hdu: FitsFile.Hdu) : Table =
-    let header, columns = FitsHeader.merge [ hdu.Header; hdus[0].Header ], FitsTable.columns hdu
+    let header, columns =
+        FitsHeader.merge [ hdu.Header; hdus[0].Header ], FitsTable.columns hdu
+
     let count = hdu.Axes[1]
 
     let headings =
         FitsFile.within hdu (fun () -> headings hdu |> Array.mapi (fun index -> timed header (index + 1)))
 
-    let written (value: float) = if Double.IsFinite value then string value else ""
+    let written (value: float) =
+        if Double.IsFinite value then string value else ""
 
     // The standard lets a time be the sum of two doubles.
     let isDoublet (index: int) (rows: float[][]) =
-        Heading.isTime headings[index] && header.ContainsKey $"TCTYP{index + 1}" && rows[0].Length = 2
+        Heading.isTime headings[index]
+        && header.ContainsKey $"TCTYP{index + 1}"
+        && rows[0].Length = 2
 
     if count = 0 then
         noRows hdu.Source
@@ -129,7 +163,8 @@ let read (hdus: FitsFile.Hdu[]) (hdu: FitsFile.Hdu) : Table =
             | FitsTable.Cells.Numbers rows when isDoublet index rows -> false, Array.map (Array.sum >> written) rows
             | FitsTable.Cells.Numbers rows when rows |> Array.forall (fun row -> row.Length = 1) ->
                 false, rows |> Array.map (fun row -> written row[0])
-            | FitsTable.Cells.Numbers rows -> true, rows |> Array.map (fun row -> String.Join(' ', Array.map string row))
+            | FitsTable.Cells.Numbers rows ->
+                true, rows |> Array.map (fun row -> String.Join(' ', Array.map string row))
             | FitsTable.Cells.Texts texts -> false, texts |> Array.map _.Trim()
             | FitsTable.Cells.Unread -> false, Array.create count "complex")
         |> Array.unzip

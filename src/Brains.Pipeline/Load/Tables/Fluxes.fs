@@ -20,12 +20,17 @@ let private perMagnitude = 0.4 * log 10.0
 let errorPower (heading: Heading) : float =
     let key = heading.Key
 
-    if key.Contains "ivar" || key = "invvar" then -2.0
-    elif key.EndsWith "var" || key.StartsWith "var" || key.EndsWith "variance" then 2.0
-    else 1.0
+    if key.Contains "ivar" || key = "invvar" then
+        -2.0
+    elif key.EndsWith "var" || key.StartsWith "var" || key.EndsWith "variance" then
+        2.0
+    else
+        1.0
 
 let private logName =
     Regex(@"^(?:(ln)(?:f|l|[_ (])|log|lg(?:f|l|[_ (]))", RegexOptions.IgnoreCase)
+
+let private powerOfTen = Regex @"\b10\s*(\^|\*\*|[-−⁻])|[0-9][eE][-+−\s][0-9]"
 
 /// What the values of a flux column are. A name such as "log_flux" tells of a logarithm that its unit does not.
 let private kindOf (magnitudes: bool) (isGiven: bool) (flux: Heading) =
@@ -40,20 +45,37 @@ let private kindOf (magnitudes: bool) (isGiven: bool) (flux: Heading) =
 let private isPercent (unit: Units.Measure) = Units.ratio Units.one unit = Some 0.01
 
 let private spreadOf (kind: Units.Kind) (flux: Heading) (error: Heading) =
-    let root (unit: Units.Measure) = Units.power (1.0 / errorPower error) unit
+    let root (unit: Units.Measure) =
+        Units.power (1.0 / errorPower error) unit
 
     match kind, Units.ofText error.Unit with
     | _ when error.Unit = "" && isRelativeError error -> Some(Relative 1.0)
-    | Units.Linear _, _ when error.Unit = "" && isFlux flux && isErrorOf (ofText "mag") error && not (isBareError error) ->
+    | Units.Linear _, _ when
+        error.Unit = ""
+        && isFlux flux
+        && isErrorOf (ofText "mag") error
+        && not (isBareError error)
+        ->
         Some(Relative perMagnitude)
     | _ when error.Unit = "" || error.Unit = flux.Unit -> Some(Like 1.0)
     | Units.Magnitude(own, _), Units.Magnitude(mags, _) -> Some(Like(mags / own))
     | _, Units.Magnitude(mags, _) -> Some(Relative(mags * perMagnitude))
     | _, Units.Logarithmic(dex, _) -> Some(Relative(dex * log 10.0))
-    | _, Units.Linear unit when isPercent unit && (error.Unit <> "1e-2" || flux.Unit = "") && kind <> Units.Linear unit ->
+    | _, Units.Linear unit when
+        isPercent unit
+        && (error.Unit <> "1e-2" || flux.Unit = "")
+        && kind <> Units.Linear unit
+        ->
         Some(Relative 0.01)
-    | Units.Linear own, Units.Linear unit when own.Powers.IsEmpty && Regex.IsMatch(error.Unit, "^pp[mt]$") && own <> unit ->
-        Some(if flux.Unit = "" then Relative unit.Scale else Like(unit.Scale / own.Scale))
+    | Units.Linear own, Units.Linear unit when
+        own.Powers.IsEmpty && Regex.IsMatch(error.Unit, "^pp[mt]$") && own <> unit
+        ->
+        Some(
+            if flux.Unit = "" then
+                Relative unit.Scale
+            else
+                Like(unit.Scale / own.Scale)
+        )
     // One unit at the end of a header is that of both columns.
     | Units.Linear _, Units.Linear _ when flux.Unit = "" -> Some(Like 1.0)
     | Units.Linear own, (Units.Linear unit as other) when Units.isKnown other || not unit.Powers.IsEmpty ->
@@ -77,14 +99,24 @@ let reconcile
     // Errors that had the flux's label share its correction.
     let error =
         errorHeading
-        |> overridden (if errorHeading.Unit = fluxHeading.Unit then Option.map (fun _ -> "") file.FluxUnit else None)
+        |> overridden (
+            if errorHeading.Unit = fluxHeading.Unit then
+                Option.map (fun _ -> "") file.FluxUnit
+            else
+                None
+        )
         |> overridden file.ErrorUnit
 
     let kind = kindOf magnitudes file.FluxUnit.IsSome flux
-    let units = $"errors are in {Refuse.quote error.Unit} and the fluxes in {Refuse.quote flux.Unit}"
 
+    let units =
+        $"errors are in {Refuse.quote error.Unit} and the fluxes in {Refuse.quote flux.Unit}"
+
+    // Words that are no unit may only describe the column. With a power of ten, they may also scale it.
     let isLabel (heading: Heading) =
-        not heading.Declared && not (Units.isKnown (Units.ofText heading.Unit))
+        not heading.Declared
+        && not (powerOfTen.IsMatch heading.Unit)
+        && not (Units.isKnown (Units.ofText heading.Unit))
 
     let spread, told =
         match spreadOf kind flux error with
@@ -150,8 +182,12 @@ let sizeDoubts (fluxes: float[]) (errors: float[]) : string list =
 
     [
         if measured.Length >= 8 then
-            let mean, level = Array.averageBy fst measured, Array.averageBy (fst >> abs) measured
-            let scatter = sqrt (measured |> Array.averageBy (fun (flux, _) -> pown (flux - mean) 2))
+            let mean, level =
+                Array.averageBy fst measured, Array.averageBy (fst >> abs) measured
+
+            let scatter =
+                sqrt (measured |> Array.averageBy (fun (flux, _) -> pown (flux - mean) 2))
+
             let error = Valid.median (Array.map snd measured)
             let advice = "if they are not in the flux's unit, set 'error_unit'"
 

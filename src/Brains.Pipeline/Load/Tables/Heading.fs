@@ -21,7 +21,10 @@ type Heading =
     }
 
 let private bracketed =
-    Regex(@"^(?!(?:log|log10|lg|ln)\s*\([^()]*\)$)(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$", RegexOptions.IgnoreCase)
+    Regex(
+        @"^(?!(?:log|log10|lg|ln)\s*\([^()]*\)$)(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$",
+        RegexOptions.IgnoreCase
+    )
 
 let private unitSuffix =
     Regex(
@@ -38,7 +41,10 @@ let private shortSuffix =
 
 /// A usual name and then a unit, as in "Flux 1e-15 erg/s/cm2".
 let private spacedUnit =
-    Regex(@"^(time|flux|err|error|sigma|(?:flux|f)[_ ]?err(?:or)?|wave|wavelength|vel|velocity)(?:,? | in | ?/ ?)(\S.+)$", RegexOptions.IgnoreCase)
+    Regex(
+        @"^(time|flux|err|error|sigma|(?:flux|f)[_ ]?err(?:or)?|wave|wavelength|vel|velocity)(?:,? | in | ?/ ?)(\S.+)$",
+        RegexOptions.IgnoreCase
+    )
 
 let private nameAndUnit (text: string) =
     let hasDimension (unit: string) =
@@ -47,15 +53,27 @@ let private nameAndUnit (text: string) =
         | _ -> false
 
     let parts (found: Match) =
-        [ for group in Seq.tail found.Groups do if group.Success then group.Value ]
+        [
+            for group in Seq.tail found.Groups do
+                if group.Success then
+                    group.Value
+        ]
 
     match bracketed.Match text, unitSuffix.Match text with
     | found, _ when found.Success -> found.Groups[1].Value, found.Groups[2].Value + found.Groups[3].Value
     | _, suffix ->
         match parts (shortSuffix.Match text), parts (spacedUnit.Match text) with
-        | [ name; unit ], _ -> name, (if Char.ToLowerInvariant name[0] = 'v' then unit + "/s" else unit)
+        | [ name; unit ], _ ->
+            name,
+            (if Char.ToLowerInvariant name[0] = 'v' then
+                 unit + "/s"
+             else
+                 unit)
         | _, [ name; unit ] when hasDimension unit -> name, unit
-        | _ when suffix.Success && not (text.StartsWith("julian", StringComparison.OrdinalIgnoreCase)) ->
+        | _ when
+            suffix.Success
+            && not (text.StartsWith("julian", StringComparison.OrdinalIgnoreCase))
+            ->
             text.Remove suffix.Index, suffix.Groups[1].Value.Replace('_', '/') + suffix.Groups[2].Value
         | _ -> text, ""
 
@@ -63,7 +81,12 @@ let ofText (text: string) : Heading =
     let written = text.Trim()
 
     let name, unit =
-        nameAndUnit (if written.Length > 300 then "" else String.map Cell.halfWidth written)
+        nameAndUnit (
+            if written.Length > 300 then
+                ""
+            else
+                String.map Cell.halfWidth written
+        )
 
     {
         Written = written
@@ -77,8 +100,7 @@ let ofText (text: string) : Heading =
 /// The heading of a column that a reader adds, to number the curves or the sections of a file.
 let part (name: string) : Heading = { ofText name with Declared = true }
 
-let private enclosed =
-    Regex(@"^(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$")
+let private enclosed = Regex(@"^(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$")
 
 let private noUnit =
     Regex(@"^([-–—.]*|none|null|n/?a|unitless|dimensionless)$", RegexOptions.IgnoreCase)
@@ -133,7 +155,10 @@ let isPlainTime: Heading -> bool =
 
 let private mentionsTime =
     let byWord = hasWord "jd|b[tk]jd|time|date|timestamp|julian"
-    let byKey = among ".*[hbm]jd.*|jd.*|t(cont?|continuum|line|hb|hbeta)|dec(imal)?year|[jb]year"
+
+    let byKey =
+        among ".*[hbm]jd.*|jd.*|t(cont?|continuum|line|hb|hbeta)|dec(imal)?year|[jb]year"
+
     fun heading -> byWord heading || byKey heading
 
 let private isDuration =
@@ -172,7 +197,8 @@ let isAncillary: Heading -> bool =
     )
 
 let private mentionsMagnitude =
-    let byWord, byKey = hasWord "mags?|magnitudes?", among ".+mag|mag(ap|apbig|auto|aper|cal|corr)[0-9]*|w[1-4]mpro(ep)?"
+    let byWord, byKey =
+        hasWord "mags?|magnitudes?", among ".+mag|mag(ap|apbig|auto|aper|cal|corr)[0-9]*|w[1-4]mpro(ep)?"
 
     fun heading ->
         (byWord heading || byKey heading)
@@ -230,7 +256,9 @@ let isErrorOf (value: Heading) (heading: Heading) : bool =
 
     // As in WISE's "w1sigmpro" and SExtractor's "MAGERR_AUTO".
     let within (word: string) =
-        word.Length > 2 && heading.Key <> value.Key && heading.Key.Replace(word, "") = value.Key
+        word.Length > 2
+        && heading.Key <> value.Key
+        && heading.Key.Replace(word, "") = value.Key
 
     value.Key <> ""
     && (List.exists within errorWords
@@ -257,7 +285,8 @@ let isError (heading: Heading) : bool =
 /// A column whose different values must not be mixed unasked.
 let isSelector: Heading -> bool =
     let byName =
-        among "(pass)?band(pass)?|filt|filter(code|id|name)?|fid|obj|object|target|line|(obj|object|target|source|band)name|(dia)?(object|source)id|objid"
+        among
+            "(pass)?band(pass)?|filt|filter(code|id|name)?|fid|obj|object|target|line|(obj|object|target|source|band)name|(dia)?(object|source)id|objid"
 
     let byReader = among "curve|dataset|section"
     fun heading -> byName heading || heading.Declared && byReader heading
@@ -266,7 +295,8 @@ let isSelector: Heading -> bool =
 let isProvenance: Heading -> bool =
     among "tel|telescope|camera|inst|instrument|obs|observatory|site|code|set|ref|block"
 
-let isFlag: Heading -> bool = among "(cat|cc)?flags?|(sap)?quality|(ph)?qual|qualframe|(is)?bad|(and|or)?mask|masked|dq|rejectedby.*"
+let isFlag: Heading -> bool =
+    among "(cat|cc)?flags?|(sap)?quality|(ph)?qual|qualframe|(is)?bad|(and|or)?mask|masked|dq|rejectedby.*"
 
 let isLimitFlag: Heading -> bool =
     among "(is)?(ul|upperlimit|uplim)|limitflag|l(flux|mag)"

@@ -68,4 +68,5 @@ let read (decimalComma: bool option) (path: string) (lines: string[]) (start: in
         path
         (names
          |> Array.mapi (fun column name ->
-             Heading.ofText (name.Trim '-') |> Heading.withUnit (defaultArg (declared 2 column) "")))
+             Heading.ofText (name.Trim '-')
+             |> Heading.withUnit (defaultArg (declared 2 column) "")))

@@ -9,8 +9,7 @@ let private byteRange =
     Regex(@"^\s*([0-9]{1,4})(?:\s*-\s*([0-9]{1,4}))?\s+[AIFED][0-9.]+\s+(\S+)\s+(\S+)(.*)")
 
 /// An explanation opens with the mark of a note, the limits, and then "?=" and the null.
-let private declaredNull =
-    Regex(@"^\s*\*?\s*(?:[\[\]][^\[\]]*[\[\]])?\s*\?=(\S+)")
+let private declaredNull = Regex(@"^\s*\*?\s*(?:[\[\]][^\[\]]*[\[\]])?\s*\?=(\S+)")
 
 /// The first and last bytes, the heading and the reading of nulls. A long explanation runs on in `next`.
 let private column (found: Match) (next: string) =
@@ -23,11 +22,14 @@ let private column (found: Match) (next: string) =
             first
 
     let nulls =
-        [ for each in declaredNull.Matches(found.Groups[5].Value + next) -> each.Groups[1].Value ]
+        [
+            for each in declaredNull.Matches(found.Groups[5].Value + next) -> each.Groups[1].Value
+        ]
 
     first,
     last,
-    Heading.ofText found.Groups[4].Value |> Heading.withCdsUnit found.Groups[3].Value,
+    Heading.ofText found.Groups[4].Value
+    |> Heading.withCdsUnit found.Groups[3].Value,
     unlessNull (List.tryHead nulls)
 
 /// `start` is the index of the line that opens the description.

@@ -46,9 +46,12 @@ let private splitColumn (table: Table) (column: int) =
             let value = Heading.ofText value
 
             // A unit after both names is that of both.
-            (if heading.Declared then Heading.withUnit heading.Unit value
-             elif value.Unit = "" && error.Unit <> "%" then { value with Unit = error.Unit }
-             else value),
+            (if heading.Declared then
+                 Heading.withUnit heading.Unit value
+             elif value.Unit = "" && error.Unit <> "%" then
+                 { value with Unit = error.Unit }
+             else
+                 value),
             error
         | _ -> heading, Heading.ofText (if heading.Written = "" then "" else "e_" + heading.Written)
 

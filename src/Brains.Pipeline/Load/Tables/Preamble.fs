@@ -36,7 +36,8 @@ let private isUnit (cell: string) =
 
 /// The ways to cut a line into units.
 let private cuts (separator: char) (line: string) =
-    let text = unitsLabel.Replace((if isComment line then uncommented line else line), "")
+    let text =
+        unitsLabel.Replace((if isComment line then uncommented line else line), "")
 
     [
         // A row may start with the unit "%".
@@ -46,7 +47,10 @@ let private cuts (separator: char) (line: string) =
         if isComment line || separator = Fields.spaces then
             Fields.split ',' text
             text.Split("  ", StringSplitOptions.RemoveEmptyEntries ||| StringSplitOptions.TrimEntries)
-            [| for found in Regex.Matches(text, @"\[[^\]]*\]|\([^)]*\)|[^\s,;]+") -> found.Value |]
+
+            [|
+                for found in Regex.Matches(text, @"\[[^\]]*\]|\([^)]*\)|[^\s,;]+") -> found.Value
+            |]
     ]
 
 let private numbered =
@@ -62,7 +66,8 @@ let private listed (above: (int * string)[]) (width: int) =
         |> Array.filter (fun found -> found.Success && Char.IsLetter found.Groups[2].Value[0])
 
     let areNames =
-        found |> Array.forall (fun each -> Regex.IsMatch(each.Groups[2].Value, "^[A-Z][A-Z0-9_]*$"))
+        found
+        |> Array.forall (fun each -> Regex.IsMatch(each.Groups[2].Value, "^[A-Z][A-Z0-9_]*$"))
 
     let heading (each: Match) =
         let unit = (Heading.ofText (each.Groups[2].Value + each.Groups[3].Value)).Unit
@@ -70,7 +75,10 @@ let private listed (above: (int * string)[]) (width: int) =
         Heading.ofText (if areNames then each.Groups[2].Value else "")
         |> Heading.withUnit (if areNames || isUnit unit then unit else "")
 
-    if width > 1 && found |> Array.map (fun each -> int each.Groups[1].Value) = [| 1..width |] then
+    if
+        width > 1
+        && found |> Array.map (fun each -> int each.Groups[1].Value) = [| 1..width |]
+    then
         Some(Array.map heading found)
     else
         None
@@ -83,17 +91,22 @@ let headings
     (headerAt: int option)
     (names: string[])
     : Heading.Heading[] * int option * string list =
-    let isBelow (at: int) = headerAt |> Option.exists (fun header -> at > header)
+    let isBelow (at: int) =
+        headerAt |> Option.exists (fun header -> at > header)
 
     let candidates =
         [
             yield! above |> Seq.filter (fst >> isBelow) |> Seq.truncate 3
-            yield! above |> Seq.filter (fun (_, line) -> unitsLabel.IsMatch(uncommented line)) |> Seq.truncate 3
+            yield!
+                above
+                |> Seq.filter (fun (_, line) -> unitsLabel.IsMatch(uncommented line))
+                |> Seq.truncate 3
             if headerAt.IsNone then
                 yield! Option.toList (Array.tryLast above)
         ]
 
-    let mostlyUnits (cells: string[]) = 2 * (Array.filter isUnit cells).Length > cells.Length
+    let mostlyUnits (cells: string[]) =
+        2 * (Array.filter isUnit cells).Length > cells.Length
 
     let units =
         candidates
@@ -112,7 +125,8 @@ let headings
             Heading.withUnit
 
     let isOnlyHeader (at: int) =
-        above |> Array.exists (fun (own, line) -> own = at && not (numbered.IsMatch(uncommented line)))
+        above
+        |> Array.exists (fun (own, line) -> own = at && not (numbered.IsMatch(uncommented line)))
 
     match listed above names.Length, units with
     | Some headings, _ when not (Option.exists isOnlyHeader headerAt) -> headings, None, []
@@ -122,6 +136,9 @@ let headings
         None,
         [
             for at, line in List.truncate 1 candidates do
-                if cuts separator line |> List.exists (fun cells -> cells.Length > 1 && mostlyUnits cells) then
+                if
+                    cuts separator line
+                    |> List.exists (fun cells -> cells.Length > 1 && mostlyUnits cells)
+                then
                     $"line {at} seems to give units, but not one for each column, and was not used; put each in brackets"
         ]

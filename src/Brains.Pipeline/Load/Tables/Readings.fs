@@ -86,7 +86,8 @@ let private formatOf (table: Table) (column: int) =
     let unit =
         match heading.Unit, heading.Key with
         | "", "year" -> "yr"
-        | "", ("timemin" | "tmin") when table.Headings |> Array.forall (fun other -> not (other.Key.EndsWith "max")) -> "min"
+        | "", ("timemin" | "tmin") when table.Headings |> Array.forall (fun other -> not (other.Key.EndsWith "max")) ->
+            "min"
         | "", ("decyear" | "decimalyear") -> "decimalyear"
         | "", ("jyear" | "byear") -> heading.Key
         | "", key when key.Contains "unix" -> "unix"
@@ -140,22 +141,41 @@ let times (file: FileOptions) (options: TableOptions) (whole: Table) (column: in
                 contents
 
     let compact =
-        (heading.Unit = "" || heading.Unit.StartsWith("yy", StringComparison.OrdinalIgnoreCase))
+        (heading.Unit = ""
+         || heading.Unit.StartsWith("yy", StringComparison.OrdinalIgnoreCase))
         && written |> Array.forall (fun x -> Double.IsNaN x || (compactDate x).IsSome)
 
     let toDays, told, isModified =
-        match (if dated || compact then None else Some(formatOf table column)), heading.Origin with
-        | None, _ -> (if compact then (fun x -> defaultArg (compactDate x) nan) else id), [ "dates became MJD" ], true
+        match
+            (if dated || compact then
+                 None
+             else
+                 Some(formatOf table column)),
+            heading.Origin
+        with
+        | None, _ ->
+            (if compact then
+                 (fun x -> defaultArg (compactDate x) nan)
+             else
+                 id),
+            [ "dates became MJD" ],
+            true
         | Some(TimeFormat.Epoch(name, mjd)), _ -> mjd, [ $"times in the format {name} became MJD" ], true
         | Some(TimeFormat.Count scale), Some origin ->
             (fun x -> origin + x * scale), [ $"times from the file's reference, MJD %.10g{origin}, became MJD" ], true
         | Some(TimeFormat.Count scale), None ->
-            (*) scale, [ if scale <> 1.0 then $"times were multiplied by %g{scale} to give days" ], false
+            (*) scale,
+            [
+                if scale <> 1.0 then
+                    $"times were multiplied by %g{scale} to give days"
+            ],
+            false
 
     let days = Array.map toDays written
 
     let says (word: string) =
-        heading.Key.Contains word || heading.Unit.Contains(word, StringComparison.OrdinalIgnoreCase)
+        heading.Key.Contains word
+        || heading.Unit.Contains(word, StringComparison.OrdinalIgnoreCase)
 
     {
         Data =
@@ -170,7 +190,9 @@ let times (file: FileOptions) (options: TableOptions) (whole: Table) (column: in
             elif isModified || says "mjd" || says "mhjd" then
                 Some Modified
             elif says "jd" then
-                let less = Regex.Match(heading.Written + heading.Unit.Replace(",", ""), @"24[0-9]{5}(\.5)?")
+                let less =
+                    Regex.Match(heading.Written + heading.Unit.Replace(",", ""), @"24[0-9]{5}(\.5)?")
+
                 Some(Julian(if less.Success then Some(float less.Value) else None))
             else
                 None
@@ -186,19 +208,26 @@ let spanDoubts (file: FileOptions) (path: string) (days: float[]) : string list 
             let first, last, century = sorted[0], Array.last sorted, 36525.0
 
             let gaps =
-                Array.init (sorted.Length - 1) (fun index -> sorted[index + 1] - sorted[index]) |> Array.filter (fun gap -> gap > 0.0)
+                Array.init (sorted.Length - 1) (fun index -> sorted[index + 1] - sorted[index])
+                |> Array.filter (fun gap -> gap > 0.0)
 
             let span = $"times span %.4g{last - first} days, from %.10g{first} to %.10g{last}"
 
             let advice =
-                if first > 1e11 then "If they are in milliseconds, set time_unit = \"ms\""
+                if first > 1e11 then
+                    "If they are in milliseconds, set time_unit = \"ms\""
                 elif first > 6e8 && last < 2.2e9 && last - first < 1e9 then
                     "If they are in seconds, set time_unit = \"s\", or \"unix\" for seconds since 1970"
-                else "If they are in seconds, set time_unit = \"s\""
+                else
+                    "If they are in seconds, set time_unit = \"s\""
 
             if gaps.Length = 0 then
                 ()
-            elif Array.max gaps > century && last - first - Array.max gaps < 0.2 * century && Valid.median gaps < 30.0 then
+            elif
+                Array.max gaps > century
+                && last - first - Array.max gaps < 0.2 * century
+                && Valid.median gaps < 30.0
+            then
                 Refuse.inFile
                     path
                     $"The {span}, with one gap of %.4g{Array.max gaps}. Some rows have another origin, or a placeholder for a time. {advice}."
@@ -232,7 +261,10 @@ let isLimit (table: Table) (flux: int) : Row -> bool =
         light
         |> List.exists (fun column ->
             let cell = row.Cells[column]
-            cell <> "" && not (Char.IsAsciiDigit cell[0]) && (Cell.read table.Style cell).IsLimit)
+
+            cell <> ""
+            && not (Char.IsAsciiDigit cell[0])
+            && (Cell.read table.Style cell).IsLimit)
         || flags
            |> List.exists (fun column -> raised.Contains(row.Cells[column].ToLowerInvariant()))
 
@@ -246,7 +278,14 @@ let columnNote (table: Table) (roles: (string * int) list) : string list =
     ]
 
 /// Refuses columns whose order the file does not name, if their sizes belie it.
-let checkOrder (file: FileOptions) (options: TableOptions) (table: Table) (error: int) (fluxes: float[]) (errors: float[]) : unit =
+let checkOrder
+    (file: FileOptions)
+    (options: TableOptions)
+    (table: Table)
+    (error: int)
+    (fluxes: float[])
+    (errors: float[])
+    : unit =
     let typical (values: float[]) =
         match values |> Array.filter (fun x -> x > 0.0 || x < 0.0) with
         | [||] -> nan
@@ -278,10 +317,13 @@ let measured
 
     let spread =
         if Heading.isSignalToNoise heading && file.ErrorUnit.IsNone then
-            Heading.ofText "relative_error", written |> Array.map (fun ratio -> if ratio = 0.0 then nan else 1.0 / abs ratio)
+            Heading.ofText "relative_error",
+            written |> Array.map (fun ratio -> if ratio = 0.0 then nan else 1.0 / abs ratio)
         else
             heading, written
 
-    let values, errors, told = Fluxes.reconcile file table.Source magnitudes (table.Headings[flux], values) spread
+    let values, errors, told =
+        Fluxes.reconcile file table.Source magnitudes (table.Headings[flux], values) spread
+
     checkOrder file options table error values errors
     values, errors, told

@@ -51,7 +51,10 @@ let private keep (table: Table) (wanted: string, patterns: string list) =
     let present = distinct table column
 
     for pattern in patterns do
-        if pattern <> "" && not (present |> Array.exists (fun cell -> matches cell pattern)) then
+        if
+            pattern <> ""
+            && not (present |> Array.exists (fun cell -> matches cell pattern))
+        then
             Refuse.inFile
                 table.Source
                 $"No row has {Refuse.quote pattern} in column {Refuse.quote wanted}, which holds {Refuse.listed present}."
@@ -71,11 +74,20 @@ let private bandName =
     )
 
 let private objectName =
-    Regex(@"^(Mrk|Mkn|NGC|IC|UGC|MCG|PG|PKS|3C|Arp|Ark|Akn|ESO|IRAS|Fairall|(SDSS ?)?J|ZTF|RM(ID)?|Ton)[-_+ ]?[0-9]", RegexOptions.IgnoreCase)
+    Regex(
+        @"^(Mrk|Mkn|NGC|IC|UGC|MCG|PG|PKS|3C|Arp|Ark|Akn|ESO|IRAS|Fairall|(SDSS ?)?J|ZTF|RM(ID)?|Ton)[-_+ ]?[0-9]",
+        RegexOptions.IgnoreCase
+    )
 
 let private example (table: Table) (column: int) (value: string) =
     let name = handle table column
-    let key = if Seq.forall Char.IsAsciiLetterOrDigit name then name else $"\"{name}\""
+
+    let key =
+        if Seq.forall Char.IsAsciiLetterOrDigit name then
+            name
+        else
+            $"\"{name}\""
+
     $"where = {{ {key} = \"{Refuse.printable value}\" }}"
 
 let private holds (table: Table) (column: int) =
@@ -83,7 +95,9 @@ let private holds (table: Table) (column: int) =
 
 /// Stops, saying how to choose among the values of a column.
 let refuseKinds (finding: string) (table: Table) (column: int) : 'T =
-    let choice = example table column (distinct table column |> Array.tryHead |> Option.defaultValue "")
+    let choice =
+        example table column (distinct table column |> Array.tryHead |> Option.defaultValue "")
+
     Refuse.inFile table.Source $"{finding}: {holds table column}. Choose one, as in {choice}, or all with \"*\"."
 
 /// The value of a flag that marks a good row, which is commonly none, zero or false, and otherwise the commonest.
@@ -93,7 +107,12 @@ let private unflagged (table: Table) (column: int) =
     match counts with
     | [| _ |] -> None
     | _ when table.Headings[column].Key.Contains "qual" -> Some(fst (Array.maxBy snd counts))
-    | _ -> Some(counts |> Array.maxBy (fun (cell, count) -> cell = "" || Cell.truth cell = Some false, count) |> fst)
+    | _ ->
+        Some(
+            counts
+            |> Array.maxBy (fun (cell, count) -> cell = "" || Cell.truth cell = Some false, count)
+            |> fst
+        )
 
 /// The rows that the options keep, and notes. Several bands or objects are refused unless the options choose.
 let select (options: TableOptions) (whole: Table) : Table * string list =
@@ -104,9 +123,13 @@ let select (options: TableOptions) (whole: Table) : Table * string list =
         let heading, isText = table.Headings[column], not table.Numeric[column]
 
         let present =
-            if isText || Heading.isSelector heading then distinct table column else [||]
+            if isText || Heading.isSelector heading then
+                distinct table column
+            else
+                [||]
 
-        let allLike (pattern: Regex) = present |> Array.forall (fun value -> pattern.IsMatch value)
+        let allLike (pattern: Regex) =
+            present |> Array.forall (fun value -> pattern.IsMatch value)
 
         if Heading.isFlag heading then
             [
@@ -117,11 +140,19 @@ let select (options: TableOptions) (whole: Table) : Table * string list =
             []
         elif
             Heading.isSelector heading && (isText || isCode table column)
-            || not (Heading.isProvenance heading) && (allLike bandName || allLike objectName && 2 * present.Length <= table.Rows.Length)
+            || not (Heading.isProvenance heading)
+               && (allLike bandName
+                   || allLike objectName && 2 * present.Length <= table.Rows.Length)
         then
             refuseKinds "The rows are of several kinds" table column
-        elif Heading.isProvenance heading && (present.Length < table.Rows.Length || present.Length < 6) || heading.Key = "" && present.Length <= 20 then
-            [ $"{holds table column}, all taken to be on one flux scale; {example table column present[0]} would choose" ]
+        elif
+            Heading.isProvenance heading
+            && (present.Length < table.Rows.Length || present.Length < 6)
+            || heading.Key = "" && present.Length <= 20
+        then
+            [
+                $"{holds table column}, all taken to be on one flux scale; {example table column present[0]} would choose"
+            ]
         else
             []
 

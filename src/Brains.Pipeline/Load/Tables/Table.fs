@@ -114,8 +114,7 @@ let choose (path: string) (wanted: string option) (tables: (string * 'T) list) :
     match wanted, tables with
     | _, [] -> noRows path
     | None, [ _, only ] -> only
-    | None, _ ->
-        Refuse.inFile path $"The file has several tables: {Refuse.listed labels}. Choose one, as in table = 1."
+    | None, _ -> Refuse.inFile path $"The file has several tables: {Refuse.listed labels}. Choose one, as in table = 1."
     | Some wanted, _ ->
         tables
         |> List.indexed

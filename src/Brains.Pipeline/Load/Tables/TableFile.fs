@@ -32,11 +32,15 @@ let readOne (wanted: string option) (decimalComma: bool option) (path: string) :
         let text = TextFile.text TextFile.largestData path
 
         let opens (element: string) =
-            text.AsSpan().TrimStart().StartsWith "<" && Regex.IsMatch(text, $@"<(\w+:)?{element}[\s>]")
+            text.AsSpan().TrimStart().StartsWith "<"
+            && Regex.IsMatch(text, $@"<(\w+:)?{element}[\s>]")
 
-        if opens "VOTABLE" then VoTable.read wanted path text
-        elif opens "(?i:table)" then Typeset.html decimalComma wanted path text
-        else ofLines decimalComma wanted path (TextFile.split path text)
+        if opens "VOTABLE" then
+            VoTable.read wanted path text
+        elif opens "(?i:table)" then
+            Typeset.html decimalComma wanted path text
+        else
+            ofLines decimalComma wanted path (TextFile.split path text)
     |> Composite.resolve
 
 let read (decimalComma: bool option) (path: string) : Table = readOne None decimalComma path

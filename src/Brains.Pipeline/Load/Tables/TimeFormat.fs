@@ -17,8 +17,7 @@ let private newYear (year: int) = Cell.mjdOf year 1 1
 
 /// The MJDs from which TAI − UTC is 11 s, 12 s and so on.
 let private leapSeconds =
-    let january =
-        [ 1973..1980 ] @ [ 1988; 1990; 1991; 1996; 1999; 2006; 2009; 2017 ]
+    let january = [ 1973..1980 ] @ [ 1988; 1990; 1991; 1996; 1999; 2006; 2009; 2017 ]
 
     let july = [ 1972; 1981; 1982; 1983; 1985; 1992; 1993; 1994; 1997; 2012; 2015 ]
 
@@ -27,11 +26,17 @@ let private leapSeconds =
 
 let private utcOfTai (mjd: float) =
     mjd
-    - (10.0 + (leapSeconds |> Array.sumBy (fun leap -> if leap <= mjd then 1.0 else 0.0)))
+    - (10.0
+       + (leapSeconds |> Array.sumBy (fun leap -> if leap <= mjd then 1.0 else 0.0)))
       / 86400.0
 
 let private ofDecimalYear (value: float) =
-    match (if abs value < 1e4 then newYear (int value), newYear (int value + 1) else None, None) with
+    match
+        (if abs value < 1e4 then
+             newYear (int value), newYear (int value + 1)
+         else
+             None, None)
+    with
     | Some start, Some finish -> start + (value - floor value) * (finish - start)
     | _ -> nan
 
@@ -83,6 +88,4 @@ let ofUnit (unit: string) : TimeFormat option =
 
     match epochs.TryFind lower with
     | Some mjd -> Some(Epoch(lower, mjd))
-    | None ->
-        count unit
-        |> Option.orElseWith (fun () -> count (origin.Replace(lower, " ")))
+    | None -> count unit |> Option.orElseWith (fun () -> count (origin.Replace(lower, " ")))

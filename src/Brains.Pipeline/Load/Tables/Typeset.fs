@@ -7,12 +7,17 @@ open Brains.Pipeline.Table
 
 let private columnNumber = Regex(@"^\(?[0-9]{1,2}\)$")
 
-let private isValueless (row: Row) = not (Array.exists Cell.isValue row.Cells)
+let private isValueless (row: Row) =
+    not (Array.exists Cell.isValue row.Cells)
 
 /// The names are in the row that has most known ones, and all that lies below them is their unit.
 let private headingsOf (width: int) (header: Row[]) =
     let score (row: Row) =
-        (row.Cells |> Array.filter (fun cell -> not (cell.StartsWith '(') && Heading.isKnown (Heading.ofText cell))).Length > 1,
+        (row.Cells
+         |> Array.filter (fun cell -> not (cell.StartsWith '(') && Heading.isKnown (Heading.ofText cell)))
+            .Length
+            >
+            1,
         (row.Cells |> Array.filter ((<>) "")).Length
 
     if header.Length = 0 then
@@ -30,7 +35,9 @@ let private headingsOf (width: int) (header: Row[]) =
             let withUnit = heading |> Heading.withUnit (String.concat " " below)
 
             // A second row may only finish the name.
-            { withUnit with Declared = withUnit.Declared && Units.isKnown (Units.ofText withUnit.Unit) })
+            { withUnit with
+                Declared = withUnit.Declared && Units.isKnown (Units.ofText withUnit.Unit)
+            })
 
 /// A row with one cell of text heads a section, which is often another object or band.
 let private ofRows (decimalComma: bool option) (path: string) (all: Row[]) =
@@ -46,16 +53,30 @@ let private ofRows (decimalComma: bool option) (path: string) (all: Row[]) =
 
     let isData (row: Row) =
         let contents =
-            [| for column in 0 .. width - 1 do if numeric[column] then Cell.guess (cellAt column row.Cells) |]
+            [|
+                for column in 0 .. width - 1 do
+                    if numeric[column] then
+                        Cell.guess (cellAt column row.Cells)
+            |]
 
         let words = (contents |> Array.filter _.IsWord).Length
-        let values = (contents |> Array.filter (fun content -> not (content.IsWord || content.IsMissing))).Length
+
+        let values =
+            (contents
+             |> Array.filter (fun content -> not (content.IsWord || content.IsMissing)))
+                .Length
+
         values > words && (words = 0 || row.At > rows[0].At)
 
     let isTitle (row: Row) =
-        width > 1 && isValueless row && row.Cells[0] <> "" && Array.forall ((=) "") row.Cells[1..]
+        width > 1
+        && isValueless row
+        && row.Cells[0] <> ""
+        && Array.forall ((=) "") row.Cells[1..]
 
-    let start = rows |> Array.tryFindIndex isData |> Option.defaultWith (fun () -> noRows path)
+    let start =
+        rows |> Array.tryFindIndex isData |> Option.defaultWith (fun () -> noRows path)
+
     let titles, header = rows[.. start - 1] |> Array.partition isTitle
 
     // A long table repeats its header on each page.
@@ -63,7 +84,9 @@ let private ofRows (decimalComma: bool option) (path: string) (all: Row[]) =
         isValueless row && header |> Array.exists (fun above -> above.Cells = row.Cells)
 
     let body, sections = ResizeArray<Row>(), ResizeArray<string>()
-    let mutable section = titles |> Array.tryLast |> Option.fold (fun _ row -> row.Cells[0]) ""
+
+    let mutable section =
+        titles |> Array.tryLast |> Option.fold (fun _ row -> row.Cells[0]) ""
 
     for row in rows[start..] do
         if isTitle row then
@@ -89,7 +112,13 @@ let private lineCounter (text: string) : int -> int =
         line.Value
 
 let private linear (pattern: string) =
-    lazy Regex(pattern, RegexOptions.NonBacktracking ||| RegexOptions.Singleline ||| RegexOptions.IgnoreCase)
+    lazy
+        Regex(
+            pattern,
+            RegexOptions.NonBacktracking
+            ||| RegexOptions.Singleline
+            ||| RegexOptions.IgnoreCase
+        )
 
 let private group = @"\{(?>[^{}]+|(?<depth>\{)|(?<-depth>\}))*(?(depth)(?!))\}"
 
@@ -105,9 +134,12 @@ let private furniture =
     )
 
 let private rowEnd =
-    Regex(@"\\\\\*?(\[[^\]\n]*\])?|\\(tabularnewline|cr|nl|startdata|tablehead)(?![a-z])|(?<=\\(cutinhead|sidehead)\{[^\n]{0,200}\})[ \t]*(?=\n)")
+    Regex(
+        @"\\\\\*?(\[[^\]\n]*\])?|\\(tabularnewline|cr|nl|startdata|tablehead)(?![a-z])|(?<=\\(cutinhead|sidehead)\{[^\n]{0,200}\})[ \t]*(?=\n)"
+    )
 
-let private spanning = Regex(@"\\multicolumn\s*\{([0-9]{1,2})\}\s*\{(?:[^{}]|\{[^{}]*\})*\}|\\(two)colhead")
+let private spanning =
+    Regex(@"\\multicolumn\s*\{([0-9]{1,2})\}\s*\{(?:[^{}]|\{[^{}]*\})*\}|\\(two)colhead")
 
 let private numerals =
     [
@@ -123,28 +155,46 @@ let private texCells (row: string) =
     [|
         for cell in Regex.Split(row, @"(?<!\\)&") do
             let found = spanning.Match cell
-            let text = Tex.plain (Regex.Replace(spanning.Replace(cell, ""), @"\\(cutinhead|sidehead)|\n", " "))
+
+            let text =
+                Tex.plain (Regex.Replace(spanning.Replace(cell, ""), @"\\(cutinhead|sidehead)|\n", " "))
 
             (if text.Contains '^' && text.Length < 100 then
-                 numerals |> List.fold (fun (text: string) (pattern, by: string) -> pattern.Replace(text, by)) text
+                 numerals
+                 |> List.fold (fun (text: string) (pattern, by: string) -> pattern.Replace(text, by)) text
              else
                  text)
             |> PlusMinus.joined
 
             if found.Success then
-                yield! Array.create (if found.Groups[2].Success then 1 else max 0 (int found.Groups[1].Value - 1)) ""
+                yield!
+                    Array.create
+                        (if found.Groups[2].Success then
+                             1
+                         else
+                             max 0 (int found.Groups[1].Value - 1))
+                        ""
     |]
 
 let isLatex (lines: string[]) : bool =
-    let marked = sample lines |> Array.filter (fun line -> line.Contains '&' && line.Contains @"\\")
+    let marked =
+        sample lines
+        |> Array.filter (fun line -> line.Contains '&' && line.Contains @"\\")
 
-    lines |> Seq.truncate 5000 |> Seq.exists (fun line -> line.Contains '\\' && (opening.IsMatch line || line.Contains @"\startdata"))
-    || marked.Length > 0 && 2 * marked.Length >= (sample lines |> Array.filter ((<>) "")).Length
+    lines
+    |> Seq.truncate 5000
+    |> Seq.exists (fun line -> line.Contains '\\' && (opening.IsMatch line || line.Contains @"\startdata"))
+    || marked.Length > 0
+       && 2 * marked.Length >= (sample lines |> Array.filter ((<>) "")).Length
 
 let latex (decimalComma: bool option) (wanted: string option) (path: string) (lines: string[]) : Table =
     let whole =
         lines
-        |> Array.map (fun line -> if line.Contains '%' then Regex.Replace(line, @"(?<!\\)%.*", "") else line)
+        |> Array.map (fun line ->
+            if line.Contains '%' then
+                Regex.Replace(line, @"(?<!\\)%.*", "")
+            else
+                line)
         |> String.concat "\n"
 
     let start =
@@ -189,7 +239,10 @@ let latex (decimalComma: bool option) (wanted: string option) (path: string) (li
 
     // A caption may be all that says that the values are magnitudes.
     { table with
-        Remarks = lines |> Array.indexed |> Array.filter (fun (_, line) -> line.Contains "caption")
+        Remarks =
+            lines
+            |> Array.indexed
+            |> Array.filter (fun (_, line) -> line.Contains "caption")
     }
 
 let private htmlTable = linear "<table[ >\n].*?</table>"
@@ -198,7 +251,9 @@ let private htmlCell = linear "<t[dh]( [^>]*)?>(.*?)</t[dh]>"
 let private htmlTag = linear "<[^>]*>"
 
 let html (decimalComma: bool option) (wanted: string option) (path: string) (text: string) : Table =
-    let table = choose path wanted [ for found in htmlTable.Value.Matches text -> "", found ]
+    let table =
+        choose path wanted [ for found in htmlTable.Value.Matches text -> "", found ]
+
     let lineAt = lineCounter text
 
     let cells (cell: Match) =
@@ -206,7 +261,12 @@ let html (decimalComma: bool option) (wanted: string option) (path: string) (tex
         let content = htmlTag.Value.Replace(cell.Groups[2].Value.Replace("<sup>", "^"), "")
 
         PlusMinus.joined ((string (Net.WebUtility.HtmlDecode content)).Trim())
-        :: List.replicate (if span.Success then max 0 (int span.Groups[1].Value - 1) else 0) ""
+        :: List.replicate
+            (if span.Success then
+                 max 0 (int span.Groups[1].Value - 1)
+             else
+                 0)
+            ""
 
     [|
         for row in htmlRow.Value.Matches table.Value ->

@@ -193,7 +193,12 @@ let private parse (text: string) =
         | (before, own) :: rest when has "close" ->
             next (at + found.Length) (product before (power (own * exponent) (scaled (factor ** sign) sofar))) 1.0 rest
         | _ ->
-            let unit = if has "name" then symbol found.Groups["name"].Value else one
+            let unit =
+                if has "name" then
+                    symbol found.Groups["name"].Value
+                else
+                    one
+
             next (at + found.Length) (product sofar (power sign (scaled factor (power exponent unit)))) 1.0 outer
 
     next 0 one 1.0 []
@@ -253,7 +258,9 @@ let isKnown (kind: Kind) : bool =
 let ratio (target: Measure) (unit: Measure) : float option =
     if unit.Powers = target.Powers then
         // Rounded, so that a nanometre is exactly ten ångströms.
-        let digits = (unit.Scale / target.Scale).ToString("G14", CultureInfo.InvariantCulture)
+        let digits =
+            (unit.Scale / target.Scale).ToString("G14", CultureInfo.InvariantCulture)
+
         Some(Double.Parse(digits, CultureInfo.InvariantCulture))
     else
         None

@@ -41,7 +41,9 @@ let jobIn (variable: string -> string option) : Job option =
     let libraries (names: string list) =
         match variable LibraryVariable with
         | Some chosen -> [ chosen ]
-        | None -> "" :: List.distinct homebrew |> List.collect (fun folder -> List.map ((+) folder) names)
+        | None ->
+            "" :: List.distinct homebrew
+            |> List.collect (fun folder -> List.map ((+) folder) names)
 
     [
         "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK", openMpi
@@ -61,7 +63,9 @@ let jobIn (variable: string -> string option) : Job option =
         | _ -> None)
 
 let private variable (name: string) =
-    Environment.GetEnvironmentVariable name |> Option.ofObj |> Option.filter ((<>) "")
+    Environment.GetEnvironmentVariable name
+    |> Option.ofObj
+    |> Option.filter ((<>) "")
 
 /// The job that this process belongs to.
 let job () : Job option = jobIn variable

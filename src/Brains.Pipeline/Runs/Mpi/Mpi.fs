@@ -125,7 +125,8 @@ let join (job: Launcher.Job) : IExchange =
 
     // Initialising waits for every process, and cannot be interrupted.
     let explain _ =
-        eprintfn $"Process {job.Rank} is waiting for all {job.Size} of the launcher's processes to join MPI. {Launcher.apart}"
+        eprintfn
+            $"Process {job.Rank} is waiting for all {job.Size} of the launcher's processes to join MPI. {Launcher.apart}"
 
     let world =
         using (new Timer(TimerCallback explain, null, 10_000, Timeout.Infinite)) (fun _ -> World library)

@@ -8,8 +8,7 @@ open System.Runtime.InteropServices
 type InitThread = delegate of nativeint * nativeint * int * int[] -> int
 type Query = delegate of nativeint * int[] -> int
 
-type Iallgather =
-    delegate of nativeint * int * nativeint * nativeint * int * nativeint * nativeint * nativeint -> int
+type Iallgather = delegate of nativeint * int * nativeint * nativeint * int * nativeint * nativeint * nativeint -> int
 
 type Allgatherv = delegate of byte[] * int * nativeint * byte[] * int[] * int[] * nativeint * nativeint -> int
 type Test = delegate of nativeint * int[] * int64[] -> int
@@ -32,7 +31,8 @@ type Library =
     }
 
 /// Stops with a fault that also says how to do without MPI.
-let refuse (cause: string) : 'T = Refuse.because $"{cause} {Launcher.apart}"
+let refuse (cause: string) : 'T =
+    Refuse.because $"{cause} {Launcher.apart}"
 
 /// What to do about a library that is missing or wrong.
 let remedy: string =
@@ -64,7 +64,10 @@ let load (job: Launcher.Job) : Library =
 
     match List.tryPick tryLoad job.Libraries with
     | None ->
-        let names = job.Libraries |> List.filter (fun name -> name = job.Libraries.Head || not (name.Contains '/'))
+        let names =
+            job.Libraries
+            |> List.filter (fun name -> name = job.Libraries.Head || not (name.Contains '/'))
+
         refuse $"An MPI launcher started {job.Size} processes, but {Refuse.listed names} could not be loaded. {remedy}"
     | Some(name, handle) ->
         {

@@ -26,7 +26,8 @@ let private inStep (all: IExchange) (count: int) (work: IExchange -> 'T) : 'T =
 // Each on a thread of its own, so that a time limit leaves none unbegun.
 let private atOnce (jobs: int[]) (work: int -> 'T) : 'T[] =
     let tasks =
-        jobs |> Array.map (fun job -> Task.Factory.StartNew((fun () -> work job), TaskCreationOptions.LongRunning))
+        jobs
+        |> Array.map (fun job -> Task.Factory.StartNew((fun () -> work job), TaskCreationOptions.LongRunning))
 
     Task.WhenAll(tasks).GetAwaiter().GetResult()
 
@@ -42,5 +43,7 @@ let run (exchange: IExchange option) (count: int) (work: IExchange option -> int
             else
                 atOnce [| all.Rank .. all.Size .. count - 1 |] (work None)
 
-        let parts = all.AllGather(Serialisation.encode own) |> Array.map Serialisation.decode<'T[]>
+        let parts =
+            all.AllGather(Serialisation.encode own) |> Array.map Serialisation.decode<'T[]>
+
         Array.init count (fun job -> parts[job % all.Size][job / all.Size])

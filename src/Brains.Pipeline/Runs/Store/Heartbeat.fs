@@ -49,7 +49,8 @@ let toBytes (writer: Writer) : byte[] =
     |> toBytes
 
 /// The last beat. Its writer is None if the file is still being written, or is damaged.
-type Beat = { Writer: Writer option; Age: TimeSpan }
+type Beat =
+    { Writer: Writer option; Age: TimeSpan }
 
 let private last (path: string) : Beat option =
     let writerOf root =
@@ -64,7 +65,7 @@ let private last (path: string) : Beat option =
         try
             // NFS caches the times of a file that is not open.
             use stream = Disk.openToRead path
-            let content = Array.zeroCreate<byte> (int (min stream.Length 4096L))
+            let content = Array.zeroCreate<byte>(int (min stream.Length 4096L))
             stream.ReadExactly(Span content)
 
             Some
@@ -95,7 +96,8 @@ let live (folder: string) : Beat option =
     let own = here ()
 
     let hasEnded (writer: Writer) =
-        (writer.Host, writer.Namespace) = (own.Host, own.Namespace) && not (isRunning writer.Process)
+        (writer.Host, writer.Namespace) = (own.Host, own.Namespace)
+        && not (isRunning writer.Process)
 
     last (Path.Combine(folder, name))
     |> Option.filter (fun beat -> beat.Age < patience && not (Option.exists hasEnded beat.Writer))
@@ -136,7 +138,9 @@ type Beating(folder: string, every: TimeSpan) =
 
     // A missed beat is made up by the next.
     let ifOurs (change: unit -> unit) =
-        Refuse.catch (fun () -> if isOurs () then Disk.writing path change)
+        Refuse.catch (fun () ->
+            if isOurs () then
+                Disk.writing path change)
         |> ignore<Result<unit, Fault>>
 
     let beat () =

@@ -78,7 +78,10 @@ let field (name: string) (element: JsonElement) : JsonElement = element.GetPrope
 
 /// None for null.
 let present (element: JsonElement) : JsonElement option =
-    if element.ValueKind = JsonValueKind.Null then None else Some element
+    if element.ValueKind = JsonValueKind.Null then
+        None
+    else
+        Some element
 
 let text (element: JsonElement) : string = string (element.GetString())
 

@@ -85,7 +85,9 @@ let read (folder: string) : Manifest =
     if not (Directory.Exists folder) then
         Refuse.inFile folder "There is no such folder."
     elif not (File.Exists path) && File.Exists(Path.Combine(folder, weighingName)) then
-        Refuse.inFile folder "This folder holds a weighing, not one fit. Its summary.json has the results, and resuming it writes them again."
+        Refuse.inFile
+            folder
+            "This folder holds a weighing, not one fit. Its summary.json has the results, and resuming it writes them again."
     elif not (File.Exists path) then
         Refuse.inFile folder $"This folder holds no run: it has no {name}."
 
@@ -106,7 +108,10 @@ let read (folder: string) : Manifest =
             Model = field "model" root |> text
             Scripted = (field "scripted" root).GetBoolean()
             Options = optionsOf root
-            Revision = sinceFormat2 "likelihood_revision" |> Option.map _.GetInt32() |> Option.defaultValue 1
+            Revision =
+                sinceFormat2 "likelihood_revision"
+                |> Option.map _.GetInt32()
+                |> Option.defaultValue 1
             RefinedBy = sinceFormat2 "refined_by" |> Option.map number |> Option.defaultValue 1.0
             Fingerprint = field "fingerprint" root |> text
             Inputs = sinceFormat2 "inputs" |> Option.map checksums

@@ -48,7 +48,13 @@ let timeLeftNode (left: TimeLeft) : Node =
             "effective_samples", Whole(int64 left.EffectiveSamples)
         ]
 
-let write (folder: string) (state: RunState) (seconds: float) (progress: Progress option) (left: TimeLeft option) : unit =
+let write
+    (folder: string)
+    (state: RunState)
+    (seconds: float)
+    (progress: Progress option)
+    (left: TimeLeft option)
+    : unit =
     Fields
         [
             "format", Whole(int64 format)
@@ -96,7 +102,10 @@ let live (folder: string) (read: unit -> RunStatus) : RunStatus =
     let running = FolderLock.isHeld folder
 
     match read () with
-    | last when last.State = RunState.Running && not running -> { last with State = RunState.Interrupted }
+    | last when last.State = RunState.Running && not running ->
+        { last with
+            State = RunState.Interrupted
+        }
     | last -> last
 
 /// The estimate as last written. Format 1 has none.
@@ -104,7 +113,11 @@ let timeLeft (folder: string) : TimeLeft option =
     let path = Path.Combine(folder, name)
 
     let stored (left: JsonElement) =
-        TimeLeft(field "seconds" left |> number, (field "rough" left).GetBoolean(), (field "effective_samples" left).GetInt32())
+        TimeLeft(
+            field "seconds" left |> number,
+            (field "rough" left).GetBoolean(),
+            (field "effective_samples" left).GetInt32()
+        )
 
     Refuse.catch (fun () -> Disk.read path |> parse path (field "time_left" >> present >> Option.map stored))
     |> Result.defaultValue None

@@ -35,7 +35,10 @@ module Weigh =
         Refuse.catch (fun () ->
             let plan = WeighPlan.create config |> Fault.orFail
             use cores = new SemaphoreSlim(Control.defaults.Threads)
-            let runs = Subgroups.run None plan.Fits.Length (fun _ -> sample cores plan Control.defaults)
+
+            let runs =
+                Subgroups.run None plan.Fits.Length (fun _ -> sample cores plan Control.defaults)
+
             Weighing.create clock.Elapsed.TotalSeconds plan (List.ofArray runs))
 
     // The slowest choice speaks for all, with the evaluations of all.
@@ -53,7 +56,13 @@ module Weigh =
                     })
 
     // The first process of each choice writes that choice's checkpoints.
-    let private withCheckpoints (options: RunOptions) (own: string) (checkpoints: Checkpoints) (control: Control) (work: Control -> ChoiceDraws) =
+    let private withCheckpoints
+        (options: RunOptions)
+        (own: string)
+        (checkpoints: Checkpoints)
+        (control: Control)
+        (work: Control -> ChoiceDraws)
+        =
         let group = ProcessGroup control.Exchange
 
         let resume =
@@ -80,7 +89,12 @@ module Weigh =
             // Bad input is refused before the folder is made or anything in it is lost.
             let plan = WeighPlan.create (configure ()) |> Fault.orFail
 
-            if not (group.Agrees $"{plan.Config.Sampling} {Fingerprint.campaign Observable.Spectra plan.Config.Campaign}") then
+            if
+                not (
+                    group.Agrees
+                        $"{plan.Config.Sampling} {Fingerprint.campaign Observable.Spectra plan.Config.Campaign}"
+                )
+            then
                 Refuse.because $"The processes of this weighing were given different data or options. {Launcher.apart}"
 
             use held = Folder.claim group folder
@@ -109,7 +123,9 @@ module Weigh =
                 Subgroups.run group.Exchange plan.Fits.Length (fun exchange index ->
                     let choice, _, _ = plan.Fits[index]
                     let own = WeighFolder.ofChoice folder choice
-                    let checkpoints = Checkpoints(own, held, options.CheckpointSeconds, fun () -> status.Record RunState.Running)
+
+                    let checkpoints =
+                        Checkpoints(own, held, options.CheckpointSeconds, fun () -> status.Record RunState.Running)
 
                     let control =
                         { Control.defaults with
@@ -130,7 +146,8 @@ module Weigh =
             status.Finish weighing.Converged
             weighing)
 
-    let inFolder options folder (config: Config) = carryOut options folder (fun () -> config)
+    let inFolder options folder (config: Config) =
+        carryOut options folder (fun () -> config)
 
     let resume (options: RunOptions) folder =
         carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)
@@ -139,4 +156,9 @@ module Weigh =
         Refuse.catch (fun () ->
             Folder.checkPath folder
             let now = StatusFile.live folder (fun () -> WeighFolder.status folder)
-            now, (if now.State = RunState.Running then StatusFile.timeLeft folder else None))
+
+            now,
+            (if now.State = RunState.Running then
+                 StatusFile.timeLeft folder
+             else
+                 None))

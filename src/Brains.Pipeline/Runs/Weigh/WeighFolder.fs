@@ -107,7 +107,8 @@ let status (folder: string) : RunStatus =
         }
 
 /// The folder of one choice's checkpoints.
-let ofChoice (folder: string) (choice: Choice) : string = Path.Combine(folder, "choices", choice.Name)
+let ofChoice (folder: string) (choice: Choice) : string =
+    Path.Combine(folder, "choices", choice.Name)
 
 let private start (folder: string) (plan: WeighPlan) (identity: Identity) =
     // BRAINS has priors that no file of ours can hold. The same command then resumes the weighing.
@@ -131,7 +132,9 @@ let prepare (overwrite: bool) (folder: string) (plan: WeighPlan) : unit =
     let fresh = identity plan
 
     let refuse (what: string) =
-        Refuse.inFile folder $"This folder holds a weighing {what}. Choose another folder, or ask to overwrite it (--overwrite)."
+        Refuse.inFile
+            folder
+            $"This folder holds a weighing {what}. Choose another folder, or ask to overwrite it (--overwrite)."
 
     if overwrite then
         start folder plan fresh
@@ -160,5 +163,8 @@ let config (folder: string) : Config =
     let config = Load.config path |> Fault.orFail
 
     { config with
-        Campaign = { config.Campaign with Campaign.Notes = stored.Notes }
+        Campaign =
+            { config.Campaign with
+                Campaign.Notes = stored.Notes
+            }
     }

@@ -40,7 +40,10 @@ module internal Convergence =
     /// The least effective sample size and the greatest R-hat of a monitored column. A stacked fit is one of several,
     /// whose Monte Carlo errors average out.
     let limits (shape: TargetShape) : int * float =
-        if shape.Stacked.IsSome then LeastStackedEss, 1.1 else LeastEss, MostRhat
+        if shape.Stacked.IsSome then
+            LeastStackedEss, 1.1
+        else
+            LeastEss, MostRhat
 
     let run
         (shape: TargetShape)
@@ -79,7 +82,11 @@ module internal Convergence =
                     if not (retained.LogEvidence.Value.Error <= MostEvidenceError) then
                         $"the evidence is uncertain: ln Z has an error of %.2f{retained.LogEvidence.Value.Error}"
 
-                if chains[0].Length >= 8 && candidates |> Array.exists (Candidates.isDoubtful retained.LogEvidence.Value.Value) then
+                if
+                    chains[0].Length >= 8
+                    && candidates
+                       |> Array.exists (Candidates.isDoubtful retained.LogEvidence.Value.Value)
+                then
                     "the mode search has found a mode that the replicas are not known to reach"
 
                 if chains[0].Length >= 8 && shape.Stacked.IsNone then

@@ -10,14 +10,26 @@ let private withCovered (shape: TargetShape) (state: State) : State =
     match shape.Stacked with
     | None -> state
     | Some k ->
-        let sorted = state.Chains |> Array.collect (Chain.afterBurnIn >> Array.map _.Position[k]) |> Array.sort
+        let sorted =
+            state.Chains
+            |> Array.collect (Chain.afterBurnIn >> Array.map _.Position[k])
+            |> Array.sort
+
         let lower, upper = sorted[sorted.Length / 20], sorted[sorted.Length * 19 / 20]
 
         let cover (candidate: Candidate) =
-            let x = candidate.Representative |> Option.map _.Position |> Option.defaultValue candidate.Peak.Position
-            { candidate with Reachable = candidate.Reachable || x[k] > lower && x[k] < upper }
+            let x =
+                candidate.Representative
+                |> Option.map _.Position
+                |> Option.defaultValue candidate.Peak.Position
 
-        { state with Candidates = Array.map cover state.Candidates }
+            { candidate with
+                Reachable = candidate.Reachable || x[k] > lower && x[k] < upper
+            }
+
+        { state with
+            Candidates = Array.map cover state.Candidates
+        }
 
 /// Advances every replica. The search goes on beside them, and explores and probes what it finds.
 let sample (context: Context) (state: State) : State option =

@@ -65,7 +65,7 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
 /// A finished run as it would be if its replicas began to sample from where they now are.
 let withoutDraws (state: State) : State =
     { state with Diffusive = None }
-    |> Round.restart Phase.Sampling (state.Chains |> Array.map _.Walker) 4 (max state.Steps state.StepBudget)
+    |> Round.restart Phase.Sampling (state.Chains |> Array.map _.Walker) 4 Round.Steps
 
 /// The draws of a state, if it has any.
 let retained (options: SampleOptions) (state: State) : RetainedDraws option =

@@ -116,7 +116,12 @@ module internal SurrogateTraining =
     let private quantile (probability: float) (values: float[]) =
         (Array.sort values)[int (probability * float values.Length)]
 
-    let private initialNetwork (roles: Role[]) (width: int) (random: SeededRandom) (examples: Example[]) : NetworkState =
+    let private initialNetwork
+        (roles: Role[])
+        (width: int)
+        (random: SeededRandom)
+        (examples: Example[])
+        : NetworkState =
         let level = examples |> Array.map _.LogWeight |> quantile 0.8
 
         let near =

@@ -55,9 +55,12 @@ let private doubtfulWalkers (count: int) (state: State) : (int * Walker)[] =
 /// Drops stored examples whose residuals another version laid out otherwise. The surrogate made from them still serves.
 let withUsableTraining (shape: TargetShape) (state: State) : State =
     let isUsable (training: SurrogateTraining) =
-        training.Directions |> Array.forall (fun direction -> direction.Length = shape.ResidualCount)
+        training.Directions
+        |> Array.forall (fun direction -> direction.Length = shape.ResidualCount)
 
-    { state with Training = state.Training |> Option.filter isUsable }
+    { state with
+        Training = state.Training |> Option.filter isUsable
+    }
 
 let private withExamples (shape: TargetShape) (fresh: Example[]) (training: SurrogateTraining) : SurrogateTraining =
     let room = 1500 * min 32 shape.Roles.Length - fresh.Length

@@ -13,7 +13,9 @@ let release = Path.Combine(__SOURCE_DIRECTORY__, Run.version.Split('+')[0])
 let alone = { Run.defaults with Threads = Some 1 }
 
 let write (name: string) (stopsAt: Progress -> bool) (start: RunOptions -> string -> Result<Run, Fault>) =
-    let stopped, finished = Directory.CreateTempSubdirectory(), Directory.CreateTempSubdirectory()
+    let stopped, finished =
+        Directory.CreateTempSubdirectory(), Directory.CreateTempSubdirectory()
+
     use stop = new CancellationTokenSource()
 
     let stopping =
@@ -45,7 +47,9 @@ let write (name: string) (stopsAt: Progress -> bool) (start: RunOptions -> strin
 
 let paper = FixtureFits.spectra ()
 let fit (config: Config) options folder = Run.fit options folder config
-let drawing (phase: string) (progress: Progress) = progress.Phase = phase && progress.Ess > 0.0
+
+let drawing (phase: string) (progress: Progress) =
+    progress.Phase = phase && progress.Ess > 0.0
 
 // Some levels are held, which keeps the checkpoint small.
 let robust =
@@ -63,7 +67,9 @@ let robust =
         ]
 
     { paper with
-        Priors = held |> List.fold (fun priors (name, level) -> priors.Add(name, Prior.Fixed level)) paper.Priors
+        Priors =
+            held
+            |> List.fold (fun priors (name, level) -> priors.Add(name, Prior.Fixed level)) paper.Priors
         Likelihood = Likelihood.withNoise Noise.Robust paper.Likelihood
     }
 

@@ -11,7 +11,8 @@ open System.IO
 open System.Security.Cryptography
 open Brains.Tests.Surface
 
-let release = Path.Combine(__SOURCE_DIRECTORY__, Brains.Pipeline.Run.version.Split('+')[0])
+let release =
+    Path.Combine(__SOURCE_DIRECTORY__, Brains.Pipeline.Run.version.Split('+')[0])
 
 if Directory.Exists release then
     failwith "This release is frozen already."
