@@ -55,7 +55,7 @@ module internal Choices =
         }
 
     // Inflow and obscuration also redden the inner gas. Read as gravity, that calls for a huge mass seen face-on.
-    let private withFreeRedshift (model: Model) =
+    let withFreeRedshift (model: Model) =
         let own = Part.create [ redshiftMass ] (fun p -> p[redshiftMass.Name])
 
         let free (zone: Zone) =
@@ -71,10 +71,12 @@ module internal Choices =
         | Some prior -> Model.mapZones free model |> unlessGiven redshiftMass.Name prior
         | None -> Model.mapZones free model
 
-    /// What every choice does first. A few percent of scatter in speed is lost in any discrepancy, and no shift of the
-    /// line, as a whole or by radius, is understood so well that it could weigh the black hole.
+    /// What every choice does first. A disk's thickness is a scale, not known to a factor of ten. A few percent of scatter
+    /// in speed is lost in any discrepancy, and a redshift is never known so well that a shift of the line could weigh the
+    /// black hole.
     let common (model: Model) : Model =
-        withFreeRedshift model
+        model
+        |> unlessGiven "opening" (Prior.LogUniform(3.0, 90.0))
         |> unlessGiven "sigma_rho_circ" (Prior.Fixed 0.01)
         |> unlessGiven "sigma_rho_rad" (Prior.Fixed 0.01)
         |> onlyIf
@@ -94,14 +96,14 @@ module internal Choices =
             {
                 Name = "extended"
                 Description = "with a polar wind, wide turbulence and a responsivity of its own"
-                Model = withWind >> withTurbulence >> withResponsivity
+                Model = withFreeRedshift >> withWind >> withTurbulence >> withResponsivity
                 ResponseDiscrepancy = Prior.LogUniform(0.1, 0.5)
                 ProfileDiscrepancy = Some(Prior.LogUniform(0.05, 0.5))
             }
             {
                 Name = "variation"
                 Description = "with the wind and turbulence, on the variation's broad features alone"
-                Model = withWind >> withTurbulence
+                Model = withFreeRedshift >> withWind >> withTurbulence
                 ResponseDiscrepancy = Prior.Fixed 0.3
                 ProfileDiscrepancy = None
             }

@@ -203,7 +203,7 @@ let ``runs that share one core evaluate one at a time`` () =
 [<Fact>]
 let ``a choice's gravitational redshift follows a mass of its own`` () =
     let options = Likelihood.defaults |> Likelihood.withResolution 250.0
-    let model = Choices.common Catalog.circular |> Model.fix "line_shift" 0.0
+    let model = Choices.withFreeRedshift Catalog.circular
 
     let centroid (logMass: float) (ofRedshift: float) =
         let values =
