@@ -149,8 +149,13 @@ let ``the sampler finds a known evidence and both peaks`` () =
 
 [<Fact>]
 let ``two lines with one mass keep radii of their own`` () =
-    near 0.6 3.0 (printed "two-lines" "mu = #").Head[0]
-    near 1.2 6.0 (printed "two-lines" "mu_Halpha = #").Head[0]
+    let radius = (printed "two-lines" @"mu = # \+# -#").Head
+    let error = 0.5 * (radius[1] + radius[2])
+    Assert.InRange(error, 0.01, 0.5)
+    near (3.0 * error) 3.0 radius[0]
+
+    // With one mass, the lines' widths fix the ratio far better than the lags fix either radius.
+    near 0.2 2.0 ((printed "two-lines" "mu_Halpha = #").Head[0] / radius[0])
 
 [<Fact>]
 let ``the families of mocks are written as campaigns that load`` () =
