@@ -197,3 +197,18 @@ module internal Joint =
                     Kernels = kernels
                 }
         }
+
+    /// The nodes of a continuum that its data guide, at first or `finely`. Noise that couples the epochs makes the guide's
+    /// matrix dense, so it starts with fewer.
+    let anchors (finely: bool) (joint: Joint) (continuum: Continuum) : int[] =
+        let at guidance =
+            Grids.anchors guidance continuum.Epochs continuum.Nodes
+
+        let isDense = continuum.Driven |> Array.exists (fun index -> not joint.Terms[index].Slow.IsEmpty)
+
+        match isDense, finely with
+        | true, false -> at Grids.Guidance.Sparse
+        | true, true when (at Grids.Guidance.Nightly).Length > 2 * (at Grids.Guidance.Sparse).Length ->
+            at Grids.Guidance.Nightly
+        | false, false -> at Grids.Guidance.Nightly
+        | _, true -> at Grids.Guidance.Fine

@@ -17,7 +17,7 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
         Array.map2
             (fun (continuum: Continuum) walk ->
                 let levels =
-                    TwoLevelCurve(walk, Grids.anchors finely continuum.Epochs continuum.Nodes)
+                    TwoLevelCurve(walk, Joint.anchors finely joint continuum)
 
                 let guides =
                     continuum.Driven |> Array.choose (fun index -> terms[index].Guide levels)

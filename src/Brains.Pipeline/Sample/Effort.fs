@@ -36,6 +36,18 @@ module internal Effort =
                 Width = if size > 8 then 64 else 32
                 DescentSteps = 60 * min 32 size
             }
+        elif shape.Slow > 0 then
+            // The search holds most noise levels, and the randomised fits hold them all.
+            {
+                SearchRounds = searched * searched / 150
+                QuietRounds = searched / 12
+                FitEvaluations = int (200.0 + 4.5 * float (min searched 36) ** 2.0)
+                Walkers = System.Math.Clamp(searched, 4, 32)
+                PairedAxes = 32
+                CubicAxes = 10
+                Width = if searched > 8 then 64 else 32
+                DescentSteps = 160 * min 32 searched
+            }
         else
             {
                 SearchRounds = searched * searched / 55

@@ -60,13 +60,34 @@ let nodes (count: int option) (maxRadius: float) (continuum: float[]) (line: flo
             |> min maxRadius
         )
 
-/// The nodes that the line data can tell apart: about one for each night, or `finely` two or three.
-let anchors (finely: bool) (line: float[]) (nodes: float[]) : int[] =
-    let most, cadences = if finely then 2 * MostAnchors, 0.3 else MostAnchors, 0.8
+/// How closely the line data guide the continuum. It changes the cost of an evaluation, and no posterior.
+[<RequireQualifiedAccess>]
+type Guidance =
+    /// Few enough for a dense matrix: at most one a night, and ever fewer before a season.
+    | Sparse
+    /// About one a night.
+    | Nightly
+    /// Two or three a night.
+    | Fine
+
+/// The nodes that the line data guide.
+let anchors (guidance: Guidance) (line: float[]) (nodes: float[]) : int[] =
+    let most, cadences, growth =
+        match guidance with
+        | Guidance.Sparse -> 96, 0.8, 0.15
+        | Guidance.Nightly -> MostAnchors, 0.8, 0.0
+        | Guidance.Fine -> 2 * MostAnchors, 0.3, 0.0
+
+    // Only the smooth tail of Ψ reaches the continuum long before an epoch.
+    let untilNext (time: float) =
+        let found = Array.BinarySearch(line, time)
+        max 0.0 (line[min (line.Length - 1) (if found < 0 then ~~~found else found)] - time)
 
     let rec choose spacing =
         let keep chosen node =
-            if node = nodes.Length - 1 || nodes[node] - nodes[List.head chosen] >= spacing then
+            let widened = if growth > 0.0 then spacing + growth * untilNext nodes[node] else spacing
+
+            if node = nodes.Length - 1 || nodes[node] - nodes[List.head chosen] >= widened then
                 node :: chosen
             else
                 chosen

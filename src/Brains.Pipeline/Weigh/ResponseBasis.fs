@@ -70,7 +70,7 @@ module internal ResponseBasis =
         // Fewer nodes serve for the uncertainty than for the mean.
         let coarse =
             let anchors =
-                Grids.anchors false data.Times setup.Nodes
+                Grids.anchors Grids.Guidance.Nightly data.Times setup.Nodes
                 |> Array.map (fun node -> setup.Nodes[node])
 
             Array.append (Chain.spread MostModes anchors[.. anchors.Length - 2]) [| Array.last anchors |]

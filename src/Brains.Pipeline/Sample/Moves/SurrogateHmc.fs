@@ -11,9 +11,23 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate) =
     let roles, random, metrics = state.Shape.Roles, state.Random, surrogate.Metrics
     let density = SurrogateDensity(surrogate.Layers, surrogate.Centre)
 
-    let samplers =
+    // The metric given the slow coordinates: the momenta that would move them are projected out.
+    let holdingSlow (reach: float[][]) : float[][] =
+        let rows = Array.map Array.copy reach
+
+        for k in 0 .. state.FirstFast - 1 do
+            let pivot = Array.copy rows[k]
+            let square = Algebra.dot pivot pivot + 1e-300
+            rows |> Array.iter (fun row -> Algebra.addScaled row (-(Algebra.dot row pivot) / square) pivot)
+            Array.Clear rows[k]
+
+        rows
+
+    let moving, holding =
         metrics
-        |> Array.map (fun metric -> Hamiltonian(density, metric.InverseMassRoot))
+        |> Array.map (fun metric ->
+            Hamiltonian(density, metric.InverseMassRoot), Hamiltonian(density, holdingSlow metric.InverseMassRoot))
+        |> Array.unzip
 
     let cdfs = Array.zeroCreate<float> roles.Length
 
@@ -26,7 +40,7 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate) =
         index
 
     // Some steps are short, for stiff places.
-    let transition (index: int) (length: int) : bool =
+    let transition (samplers: Hamiltonian[]) (index: int) (length: int) : bool =
         let factor =
             if random.Uniform() < 0.15 then
                 0.1 + 0.4 * random.Uniform()
@@ -43,11 +57,15 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate) =
 
         // Some trajectories are short, to leave places where the surrogate is too low.
         let length = metrics[index].Length / (if random.Uniform() < 0.25 then 10 else 1)
-        let first = transition index length
-        let second = transition index length
+        // Most leave the slow coordinates alone, which spares the exact test its costly part.
+        let held = if state.FirstFast > 0 && random.Uniform() < 0.6 then state.FirstFast else 0
+        let samplers = if held > 0 then holding else moving
+        let first = transition samplers index length
+        let second = transition samplers index length
 
         if first || second then
             Surrogate.place roles cdfs next
+            Array.Copy(x, next, held)
             let fall = before - density.LogWeight(ReadOnlySpan cdfs)
 
             // The surrogate's density is over the prior CDFs, whose Jacobian is the prior.

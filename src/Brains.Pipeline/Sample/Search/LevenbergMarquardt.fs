@@ -159,7 +159,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         | _ -> x, level, damping
 
     // Noise levels have plateaus where a term is too small to matter, so each is scanned before it is refined.
-    let tuneScales (wide: bool) (start: float[], level: float) =
+    let tuneScales (wide: bool) (free: int[]) (start: float[], level: float) =
         let tune (x: float[], level) k =
             let best candidates =
                 (x, level)
@@ -192,7 +192,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
             ]
             |> List.maxBy snd
 
-        Array.fold tune (start, level) scales
+        Array.fold tune (start, level) free
 
     let describe (x: float[]) (curvature: float[][]) =
         let lower, covariance =
@@ -223,9 +223,11 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
     member _.LogDensity(position: float[]) : float = logDensity position
 
     /// The peak above a start. An optimisation that is too slow to come near `bar`, the best log density known, is
-    /// given up. A start that is `tuned` already has likely noise levels.
-    member _.From(start: float[], tuned: bool, bar: float) : Peak option =
+    /// given up. A start that is `tuned` already has likely noise levels. Those on the `held` axes stay as they are.
+    member _.From(start: float[], tuned: bool, bar: float, held: Axis[]) : Peak option =
         Array.Fill(steps, 0.01)
+        held |> Array.iter (fun axis -> steps[axis.Coordinate] <- axis.Scale)
+        let free = scales |> Array.except (held |> Array.map _.Coordinate)
 
         let rec ascend iteration x level damping (earlier: float list) =
             let slopes = measure x
@@ -234,7 +236,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
 
             let next, higher =
                 if stalled || iteration % 4 = 2 then
-                    tuneScales (iteration <= 2 && not tuned) (next, higher)
+                    tuneScales (iteration <= 2 && not tuned) free (next, higher)
                 else
                     next, higher
 

@@ -28,13 +28,10 @@ let searchTask
     (random: SeededRandom)
     : Outcome =
     // The first rounds start afresh, so that one early basin does not draw all the later starts.
-    let known =
-        if state.Round < 2 then
-            [||]
-        else
-            state.Candidates |> Array.map _.Peak
-
-    let peaks, used = Multistart.run context.Shape evaluator random budget known
+    let peaks, used =
+        state.Candidates
+        |> Array.map _.Peak
+        |> Multistart.run context.Shape evaluator random budget (state.Round < 2)
 
     { nothing with
         Peaks = peaks
@@ -165,7 +162,7 @@ let explore (context: Context) (state: State) : State option =
 let refine (context: Context) (state: State) : State option =
     Round.tasks context state 0 (min 16 state.Candidates.Length) (fun evaluator _ index ->
         let optimiser = LevenbergMarquardt(context.Shape, evaluator)
-        let peak = optimiser.From(state.Candidates[index].Peak.Position, true, -infinity)
+        let peak = optimiser.From(state.Candidates[index].Peak.Position, true, -infinity, [||])
 
         { nothing with
             Peaks = Option.toArray peak

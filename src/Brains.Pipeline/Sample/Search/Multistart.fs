@@ -26,31 +26,55 @@ let private vary (shape: TargetShape) (random: SeededRandom) (position: float[])
         |> change Role.Smooth (fun k x -> if random.Uniform() < chance then fresh[k] else x)
         |> flip 0.3
 
-/// Optimises until it has used some evaluations. `known` is best first. Returns the peaks and the evaluations used.
+// The costly noise levels on which the leading peaks agree, as axes of the best. They hardly depend on the model.
+let private settledLevels (shape: TargetShape) (known: Peak[]) : Axis[] =
+    let leading = Array.truncate 6 known
+
+    let agree (axis: Axis) =
+        leading
+        |> Array.forall (fun peak -> abs (peak.Position[axis.Coordinate] - axis.Mean) < 2.5 * axis.Scale)
+
+    if leading.Length < 4 then
+        [||]
+    else
+        known[0].Shape.Axes
+        |> Array.filter (fun axis -> axis.Coordinate < shape.Slow && agree axis)
+
+/// Optimises until it has used some evaluations, from fresh starts alone or from variations too. `known` is best first.
+/// Returns the peaks and the evaluations used.
 let run
     (shape: TargetShape)
     (evaluator: IEvaluator)
     (random: SeededRandom)
     (budget: int)
+    (afresh: bool)
     (known: Peak[])
     : Peak[] * int64 =
-    let optimiser = LevenbergMarquardt(shape, evaluator)
-    let bar = known |> Array.fold (fun best peak -> max best peak.LogDensity) -infinity
+    let optimiser, settled = LevenbergMarquardt(shape, evaluator), settledLevels shape known
+    let rivals = if afresh then [||] else known
+    let bar = rivals |> Array.fold (fun best peak -> max best peak.LogDensity) -infinity
 
     let peaks =
         [|
             while optimiser.Evaluations < int64 budget do
-                if known.Length > 0 && random.Uniform() < 0.55 then
+                // A few starts tune every level, in case a mode needs others.
+                let held =
+                    if settled.Length = 0 || random.Uniform() < 0.1 then [||] else settled
+
+                let holding (start: float[]) =
+                    held |> Array.fold (fun x axis -> Array.updateAt axis.Coordinate axis.Mean x) start
+
+                if rivals.Length > 0 && random.Uniform() < 0.55 then
                     let rank = int (float (min 12 known.Length) * random.Uniform() ** 2.0)
 
                     yield!
-                        optimiser.From(vary shape random known[rank].Position, true, bar)
+                        optimiser.From(holding (vary shape random known[rank].Position), true, bar, held)
                         |> Option.toList
                 else
                     let start =
-                        Array.init 8 (fun _ -> shape.Guess random) |> Array.maxBy optimiser.LogDensity
+                        Array.init 8 (fun _ -> holding (shape.Guess random)) |> Array.maxBy optimiser.LogDensity
 
-                    yield! optimiser.From(start, false, bar) |> Option.toList
+                    yield! optimiser.From(start, false, bar, held) |> Option.toList
         |]
 
     peaks, optimiser.Evaluations
