@@ -4,6 +4,7 @@ namespace Brains.Model;
 internal sealed unsafe class LineGuide : IContinuumTerm
 {
     private readonly LineLikelihood likelihood;
+    private readonly SpectraModel model;
     private readonly TwoLevelCurve levels;
     private readonly ResponseRows response;
     private readonly Kernels kernels;
@@ -11,11 +12,12 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     private readonly double[] nodeWeights, anchorWeights, nodeSlopes, anchorSlopes;
     private readonly double temperature;
 
-    public LineGuide(LineLikelihood likelihood, TwoLevelCurve levels, double temperature, Kernels kernels)
+    /// <summary>The model is the likelihood's own, or one of its blends.</summary>
+    public LineGuide(LineLikelihood likelihood, SpectraModel model, TwoLevelCurve levels, double temperature, Kernels kernels)
     {
-        (this.likelihood, this.levels, this.temperature, this.kernels) = (likelihood, levels, temperature, kernels);
-        double[] nodes = likelihood.Model.Nodes, anchors = [.. levels.Anchors.Select(node => nodes[node])];
-        response = new(likelihood.Model, anchors, likelihood.Noise.CouplesEpochs, kernels);
+        (this.likelihood, this.model, this.levels, this.temperature, this.kernels) = (likelihood, model, levels, temperature, kernels);
+        double[] nodes = model.Nodes, anchors = [.. levels.Anchors.Select(node => nodes[node])];
+        response = new(model, anchors, likelihood.Noise.CouplesEpochs, kernels);
         (whitenedRows, vectors, projected) = (response.Rows.Like(), new(3, anchors.Length), new(1, response.Rows.Rows));
         Band = likelihood.Noise.CouplesEpochs ? anchors.Length : response.Band;
         (nodeWeights, anchorWeights) = (HatIntegrals(nodes), HatIntegrals(anchors));
@@ -26,7 +28,7 @@ internal sealed unsafe class LineGuide : IContinuumTerm
 
     public void FindPrecision(ReadOnlySpan<double> curve, AlignedMatrix precision)
     {
-        likelihood.Model.Driver.Update(curve);
+        model.Driver.Update(curve);
         response.Update(likelihood.Noise);
         for (int j = 0; j < response.Rank; j++)
         {
@@ -80,7 +82,7 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     // The mean ∂g/∂(offset) under each anchor's hat, over √T.
     private void FindSlopes()
     {
-        Driver driver = likelihood.Model.Driver;
+        Driver driver = model.Driver;
         for (int n = 0; n < nodeSlopes.Length; n++)
         {
             nodeSlopes[n] = driver.Slope(n) * nodeWeights[n];

@@ -7,6 +7,9 @@ internal sealed unsafe class LineLikelihood(SpectraModel model, NoiseModel noise
 
     public NoiseModel Noise => noise;
 
+    /// <summary>Other lines in the same pixels. Their spectra are added to the model's.</summary>
+    public List<SpectraModel> Blends { get; } = [];
+
     /// <summary>The data less the model, at the last evaluation.</summary>
     public AlignedMatrix Residuals { get; } = model.Spectra.Like();
 
@@ -14,6 +17,12 @@ internal sealed unsafe class LineLikelihood(SpectraModel model, NoiseModel noise
     public double Evaluate(ReadOnlySpan<double> curve)
     {
         model.Synthesise(curve);
+        foreach (SpectraModel blend in Blends)
+        {
+            blend.Synthesise(curve);
+            kernels.Combine(model.Spectra[0], 1, model.Spectra[0], 1, blend.Spectra[0], Residuals.All.Length);
+        }
+
         kernels.Combine(Residuals[0], 1, model.Data.Fluxes[0], -1, model.Spectra[0], Residuals.All.Length);
         return noise.LogLikelihood(Residuals);
     }

@@ -6,7 +6,7 @@ namespace Brains.Model;
 internal sealed unsafe partial class Kernels<TF, TD>
 {
     [MethodImpl(Hot)]
-    public override void Harmonics(AlignedMatrix result, float* x, float scale)
+    public override void Harmonics(AlignedMatrix result, float* x, float scale, bool sines)
     {
         int stride = result.Stride, rows = result.Rows;
         for (int i = 0; i < stride; i += TF.Count)
@@ -16,7 +16,7 @@ internal sealed unsafe partial class Kernels<TF, TD>
             float* cell = result[0] + i;
             for (int m = 0; m < rows; m++, cell += stride)
             {
-                TF.Store(cos, cell);
+                TF.Store(sines ? sin : cos, cell);
                 Rotate(ref sin, ref cos, stepSin, stepCos);
             }
         }

@@ -96,8 +96,8 @@ internal abstract unsafe class Kernels
     /// <summary>x ← U⁻¹ x.</summary>
     public abstract void SolveUpper(AlignedMatrix upper, int band, float* x);
 
-    /// <summary>result[m] = cos(m × scale × x), for |scale × x| ≤ π.</summary>
-    public abstract void Harmonics(AlignedMatrix result, float* x, float scale);
+    /// <summary>result[m] = cos(m × scale × x), or the sine, for |scale × x| ≤ π.</summary>
+    public abstract void Harmonics(AlignedMatrix result, float* x, float scale, bool sines);
 
     /// <summary>real[m] += even × source[m] cos(m × scale × x), and imaginary[m] likewise with odd and the sine.</summary>
     public abstract void AddRotated(AlignedMatrix real, AlignedMatrix imaginary, AlignedMatrix source, float* x, float scale, float even, float odd);

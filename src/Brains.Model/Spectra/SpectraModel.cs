@@ -69,6 +69,15 @@ internal sealed unsafe class SpectraModel
     /// <summary>Rows are epochs and columns bins.</summary>
     public AlignedMatrix Spectra { get; }
 
+    /// <summary>From the map's velocity cells to the bins, at the mean resolution and shift.</summary>
+    public AlignedMatrix Broadening => typical.Matrix;
+
+    /// <summary>What turns the map's weights into shares of the light in the window.</summary>
+    public float Normalisation => (float)(normalisation / Map.TotalWeight);
+
+    /// <summary>The driver's integrals over the lags' hat functions, with a row for each epoch, as last synthesised.</summary>
+    public AlignedMatrix Echoes => echo.Integrals;
+
     /// <summary>The integral of a lag node's hat function, in days.</summary>
     public double LagWeight(int node) => 3 * (overlaps[node] + overlaps[node + 1]);
 
@@ -90,7 +99,10 @@ internal sealed unsafe class SpectraModel
         bool refilled = version != Map.Version;
         if (refilled)
         {
-            FitSpline();
+            // Dividing by the total keeps a custom model's weights, in any scale, near 1.
+            float scale = Map.TotalWeight > 0 ? (float)(1 / Map.TotalWeight) : 0;
+            kernels.Combine(sharpSteady[0], scale, Map.Steady[0], 0, Map.Steady[0], spline.Stride);
+            FitSpline(Map.Weights, scale, spline);
         }
 
         if (typical.Update(resolution, shift, Narrow) || refilled)
@@ -145,21 +157,19 @@ internal sealed unsafe class SpectraModel
         return [.. shares.Select(row => row.Select(share => share / total).ToArray())];
     }
 
-    private void FitSpline()
+    /// <summary>The least-squares spline through some weights on the lag grid, times a scale.</summary>
+    public void FitSpline(AlignedMatrix weights, float scale, AlignedMatrix result)
     {
-        // Dividing by the total keeps a custom model's weights, in any scale, near 1.
-        float scale = Map.TotalWeight > 0 ? (float)(1 / Map.TotalWeight) : 0;
-        int width = spline.Stride;
-        kernels.Combine(sharpSteady[0], scale, Map.Steady[0], 0, Map.Steady[0], width);
-        kernels.Combine(spline[0], scale * (float)pivots[0], Map.Weights[0], 0, Map.Weights[0], width);
+        int width = result.Stride;
+        kernels.Combine(result[0], scale * (float)pivots[0], weights[0], 0, weights[0], width);
         for (int k = 1; k < pivots.Length; k++)
         {
-            kernels.Combine(spline[k], scale * (float)pivots[k], Map.Weights[k], (float)(-overlaps[k] * pivots[k]), spline[k - 1], width);
+            kernels.Combine(result[k], scale * (float)pivots[k], weights[k], (float)(-overlaps[k] * pivots[k]), result[k - 1], width);
         }
 
         for (int k = pivots.Length - 2; k >= 0; k--)
         {
-            kernels.Combine(spline[k], 1, spline[k], (float)(-overlaps[k + 1] * pivots[k]), spline[k + 1], width);
+            kernels.Combine(result[k], 1, result[k], (float)(-overlaps[k + 1] * pivots[k]), result[k + 1], width);
         }
     }
 

@@ -10,18 +10,18 @@ namespace Brains.Model;
 /// One orbit plane traces a circle of radius s in that plane, so the sum over the orbital phase is done exactly: the
 /// planes are binned in s, and a fixed cubic map takes the rings to the grid. Mirroring at the midplane weighs half of
 /// each circle by 2 − ξ and half by ξ. Averaged over ±e_φ, that is a step at an angle asin(|p|/s) from the e_r axis,
-/// where p is e_r at the orbit's lowest point.
+/// where p is e_r at the orbit's lowest point. A position on the sky is a cos ψ + b sin ψ around the circle, so a
+/// moment has the same step in one of those terms, and its complement in the other.
 /// </remarks>
-internal sealed unsafe class DirectionDensity(QuadratureRule rule)
+internal sealed unsafe class DirectionDensity(QuadratureRule rule, Moment moment)
 {
-    private readonly float[] even = new float[rule.Rings + 1];
-
-    // Row k holds, for each ring, the steps that end in angular cell k: whole for the cells before, part for this one.
-    private readonly AlignedMatrix steps = new(rule.QuarterCells + 1, rule.Rings + 1);
+    private readonly RingSums main = new(rule), crossed = new(rule);
     private DiskShape? current;
 
-    /// <summary>Rows are e_φ and columns e_r, both in units of <see cref="Extent"/>. It sums to 1.</summary>
+    /// <summary>Rows are e_φ and columns e_r, both in units of <see cref="Extent"/>. The light's sums to 1.</summary>
     public AlignedMatrix Density { get; } = new(rule.Columns, rule.Rows);
+
+    public Moment Moment => moment;
 
     /// <summary>The largest s.</summary>
     public double Extent { get; private set; }
@@ -38,7 +38,7 @@ internal sealed unsafe class DirectionDensity(QuadratureRule rule)
         if (disk.IsCone)
         {
             Extent = 1;
-            ConeDensity.Fill(Density, disk, rule);
+            ConeDensity.Fill(Density, disk, rule, moment);
             return true;
         }
 
@@ -53,62 +53,100 @@ internal sealed unsafe class DirectionDensity(QuadratureRule rule)
 
     private void BinPlanes(in DiskShape disk)
     {
-        Array.Clear(even);
-        steps.Clear();
+        main.Clear();
+        crossed.Clear();
         var (sinI, cosI) = double.SinCosPi(disk.Inclination / 180);
         int rings = rule.Rings, cells = rule.QuarterCells;
         float ringScale = (float)(rings / Extent), cellScale = (float)(2 * cells / Math.PI);
-        fixed (float* ringWeights = even)
+        for (int k = 0; k < rule.TiltUniforms.Length; k++)
         {
-            for (int k = 0; k < rule.TiltUniforms.Length; k++)
+            var (sinTilt, cosTilt) = Math.SinCos(disk.Tilt(rule.TiltUniforms[k]));
+            float weight = (float)(rule.TiltWeights[k] / (rule.NodeAngles * 2 * cells));
+            foreach (double cosNode in rule.NodeCosines)
             {
-                var (sinTilt, cosTilt) = Math.SinCos(disk.Tilt(rule.TiltUniforms[k]));
-                float weight = (float)(rule.TiltWeights[k] / (rule.NodeAngles * 2 * cells));
-                foreach (double cosNode in rule.NodeCosines)
+                float p = (float)((cosTilt * cosNode * sinI) - (sinTilt * cosI));
+                float s = MathF.Sqrt((p * p) + (float)((1 - (cosNode * cosNode)) * sinI * sinI) + 1e-20f);
+                int ring = Math.Clamp((int)(s * ringScale), 1, rings - 2);
+                Vector128<float> shares = weight * QuadratureRule.Cubic((s * ringScale) - ring);
+                float end = MathF.Asin(Math.Min(1, Math.Abs(p) / s)) * cellScale;
+                if (moment != Moment.None)
                 {
-                    float p = (float)((cosTilt * cosNode * sinI) - (sinTilt * cosI));
-                    float s = MathF.Sqrt((p * p) + (float)((1 - (cosNode * cosNode)) * sinI * sinI) + 1e-20f);
-                    int ring = Math.Clamp((int)(s * ringScale), 1, rings - 2);
-                    Vector128<float> shares = weight * QuadratureRule.Cubic((s * ringScale) - ring);
-                    Add(ringWeights + ring - 1, shares);
-
-                    float end = MathF.Asin(Math.Min(1, Math.Abs(p) / s)) * cellScale;
-                    int cell = Math.Clamp((int)end, 0, cells - 1);
-                    shares *= MathF.CopySign(1, p);
-                    Add(steps[cell] + ring - 1, shares * (cell + 1 - end));
-                    Add(steps[cell + 1] + ring - 1, shares * (end - cell));
+                    // The plane's two axes on the sky are (cos θ sin N, low) and (cos N, sin N cos i), and q is the second's e_r.
+                    double sinNode = Math.Sqrt(1 - (cosNode * cosNode)), q = -sinNode * sinI, low = -(sinTilt * sinI) - (cosTilt * cosNode * cosI);
+                    var (first, second) = moment == Moment.X ? (cosTilt * sinNode, cosNode) : (low, sinNode * cosI);
+                    float a = (float)((first * p) + (second * q)) / s, b = (float)((first * q) - (second * p)) / s;
+                    crossed.Add(ring, end, shares * (moment == Moment.X ? a : b), 1);
+                    shares *= moment == Moment.X ? b : a;
                 }
+
+                main.Add(ring, end, shares, MathF.CopySign(1, p));
             }
         }
 
-        // After this sum, row k + 1 holds every step's coverage of cell k.
-        for (int cell = cells - 1; cell > 0; cell--)
-        {
-            for (int ring = 0; ring <= rings; ring += 4)
-            {
-                Add(steps[cell] + ring, Vector128.Load(steps[cell + 1] + ring));
-            }
-        }
+        main.Finish();
+        crossed.Finish();
     }
 
     private void SpreadRings(float opacity)
     {
         Density.Clear();
         int cells = rule.QuarterCells, stride = Density.Stride, next = 0;
-        float* origin = Density[0];
+        float* origin = Density[0], even = main.Totals, otherEven = crossed.Totals;
+        QuadratureRule.PolarPoint[] points = moment == Moment.X ? rule.OddPolarPoints : rule.PolarPoints;
         for (int cell = 0; cell < 2 * cells; cell++)
         {
-            float* odd = steps[1 + Math.Min(cell, (2 * cells) - 1 - cell)];
-            float sign = cell < cells ? -opacity : opacity;
-            for (int ring = 0; ring < even.Length; ring++)
+            int folded = Math.Min(cell, (2 * cells) - 1 - cell);
+            float* odd = main.Covered(folded), otherOdd = crossed.Covered(folded);
+            var (sin, cos) = rule.PolarAngles[cell];
+            var (gain, otherGain) = moment switch
             {
-                ref readonly QuadratureRule.PolarPoint point = ref rule.PolarPoints[next++];
-                Vector128<float> along = point.AlongRows * (even[ring] + (sign * odd[ring]));
+                Moment.X => (sin, opacity * cos),
+                Moment.Y => (cos, opacity * sin),
+                _ => (1, 0),
+            };
+            float sign = cell < cells ? -opacity : opacity;
+            for (int ring = 0; ring <= rule.Rings; ring++)
+            {
+                ref readonly QuadratureRule.PolarPoint point = ref points[next++];
+                Vector128<float> along = point.AlongRows * ((gain * (even[ring] + (sign * odd[ring]))) + (otherGain * (otherEven[ring] - otherOdd[ring])));
                 float* corner = origin + point.Offset;
                 Add(corner, along * point.AlongColumns[0]);
                 Add(corner + stride, along * point.AlongColumns[1]);
                 Add(corner + (2 * stride), along * point.AlongColumns[2]);
                 Add(corner + (3 * stride), along * point.AlongColumns[3]);
+            }
+        }
+    }
+
+    /// <summary>Sums over the orbit planes of each ring: in all, and over those whose step covers an angular cell.</summary>
+    private sealed class RingSums(QuadratureRule rule)
+    {
+        // Row k holds the steps that end in angular cell k: whole for the cells before, part for this one. The totals come last.
+        private readonly AlignedMatrix steps = new(rule.QuarterCells + 2, rule.Rings + 1);
+
+        public float* Totals => steps[rule.QuarterCells + 1];
+
+        public float* Covered(int cell) => steps[cell + 1];
+
+        public void Clear() => steps.Clear();
+
+        public void Add(int ring, float end, Vector128<float> shares, float sign)
+        {
+            int cell = Math.Clamp((int)end, 0, rule.QuarterCells - 1);
+            DirectionDensity.Add(Totals + ring - 1, shares);
+            shares *= sign;
+            DirectionDensity.Add(steps[cell] + ring - 1, shares * (cell + 1 - end));
+            DirectionDensity.Add(steps[cell + 1] + ring - 1, shares * (end - cell));
+        }
+
+        public void Finish()
+        {
+            for (int cell = rule.QuarterCells - 1; cell > 0; cell--)
+            {
+                for (int ring = 0; ring <= rule.Rings; ring += 4)
+                {
+                    DirectionDensity.Add(steps[cell] + ring, Vector128.Load(steps[cell + 1] + ring));
+                }
             }
         }
     }

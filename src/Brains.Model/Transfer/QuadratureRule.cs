@@ -32,10 +32,8 @@ internal sealed class QuadratureRule
         Cosines = Table(HarmonicCount, 2 * HarmonicCount, (m, cell) => Taper(m) * double.CosPi(m * (double)Speeds[0, cell]));
         Sines = Table(HarmonicCount, 2 * HarmonicCount, (m, cell) => Taper(m) * double.SinPi(m * (double)Speeds[0, cell]));
 
-        // Rings vary fastest, so that neighbours in the list seldom touch the same memory.
-        PolarPoints = [.. from cell in Enumerable.Range(0, 2 * QuarterCells)
-                          from ring in Enumerable.Range(0, Rings + 1)
-                          select Locate(ring, cell)];
+        (PolarPoints, OddPolarPoints) = (LocateAll(odd: false), LocateAll(odd: true));
+        PolarAngles = [.. Enumerable.Range(0, 2 * QuarterCells).Select(cell => float.SinCosPi((cell + 0.5f) / (2 * QuarterCells)))];
     }
 
     /// <summary>Where a point of the polar grid lands on the grid of (e_φ, e_r): a 4 × 4 cubic stencil.</summary>
@@ -96,6 +94,12 @@ internal sealed class QuadratureRule
 
     public PolarPoint[] PolarPoints { get; }
 
+    /// <summary>The same for a density that is odd in e_φ.</summary>
+    public PolarPoint[] OddPolarPoints { get; }
+
+    /// <summary>Of each angular cell, from the e_r axis.</summary>
+    public (float Sin, float Cos)[] PolarAngles { get; }
+
     public static QuadratureRule Of(double refinement) => Known.GetOrAdd(refinement, r => new(r));
 
     /// <summary>Lagrange weights of the nodes −1, 0, 1 and 2, at x.</summary>
@@ -107,10 +111,10 @@ internal sealed class QuadratureRule
 
     /// <summary>The four rows about an e_r from −1 to 1, and their weights.</summary>
     public (int First, Vector128<float> Weights) RowStencil(double toward) =>
-        Stencil((double.AcosPi(toward) * Rows) - 0.5, Rows, mirror: -1);
+        Stencil((double.AcosPi(toward) * Rows) - 0.5, Rows, mirror: -1, odd: false);
 
     /// <summary>The four columns about an e_φ from 0 to 1, and their weights.</summary>
-    public (int First, Vector128<float> Weights) ColumnStencil(double forward) => Stencil(forward * (Columns - 3), Columns, mirror: 0);
+    public (int First, Vector128<float> Weights) ColumnStencil(double forward, bool odd) => Stencil(forward * (Columns - 3), Columns, mirror: 0, odd);
 
     private static AlignedMatrix Table(int rows, int columns, Func<int, int, double> value)
     {
@@ -125,7 +129,7 @@ internal sealed class QuadratureRule
 
     // Four weights on consecutive nodes inside the grid, after mirroring the nodes that fall outside it.
     // Node −k goes to mirror + k, so the mirror is −1 for an edge between nodes, and 0 for an edge on one.
-    private static (int First, Vector128<float> Weights) Stencil(double position, int count, int mirror)
+    private static (int First, Vector128<float> Weights) Stencil(double position, int count, int mirror, bool odd)
     {
         int below = (int)Math.Floor(position), first = Math.Clamp(below - 1, 0, count - 4);
         Vector128<float> cubic = Cubic((float)(position - below));
@@ -138,7 +142,7 @@ internal sealed class QuadratureRule
         for (int k = 0; k < 4; k++)
         {
             int node = below - 1 + k;
-            weights[(node < 0 ? mirror - node : Math.Min(node, (2 * count) - 1 - node)) - first] += cubic[k];
+            weights[(node < 0 ? mirror - node : Math.Min(node, (2 * count) - 1 - node)) - first] += odd && node < 0 ? -cubic[k] : cubic[k];
         }
 
         return (first, Vector128.Create<float>(weights));
@@ -148,11 +152,15 @@ internal sealed class QuadratureRule
     private double Taper(int m) =>
         (m == 0 ? 0.5 : 1.0) / HarmonicCount * Math.Exp(-4 * Math.Pow((double)m / HarmonicCount, 8));
 
-    private PolarPoint Locate(int ring, int cell)
+    // Rings vary fastest, so that neighbours in the list seldom touch the same memory.
+    private PolarPoint[] LocateAll(bool odd) =>
+        [.. Enumerable.Range(0, 2 * QuarterCells).SelectMany(cell => Enumerable.Range(0, Rings + 1).Select(ring => Locate(ring, cell, odd)))];
+
+    private PolarPoint Locate(int ring, int cell, bool odd)
     {
         var (sin, cos) = double.SinCosPi((cell + 0.5) / (2 * QuarterCells));
         double s = (double)ring / Rings;
-        var (row, column) = (RowStencil(s * cos), ColumnStencil(s * sin));
+        var (row, column) = (RowStencil(s * cos), ColumnStencil(s * sin, odd));
         return new((column.First * Rows) + row.First, row.Weights, column.Weights);
     }
 }

@@ -146,11 +146,15 @@ internal sealed unsafe class SpeedDensity
     {
         var (sin, cos) = Math.SinCos(angle);
         double wavenumber = Math.PI * directions.Extent * (speedScale ?? 1) / Extent;
-        kernels.Harmonics(cosines, rule.ColumnPositions[0], (float)(wavenumber * sin));
+        bool odd = directions.Moment == Moment.X;
+        kernels.Harmonics(cosines, rule.ColumnPositions[0], (float)(wavenumber * sin), sines: odd);
         kernels.Multiply(
             Strided.Of(stretched), Accumulate.Replace, Strided.Of(cosines), Strided.Of(directions.Density), cosines.Rows, rule.Columns, rule.Rows);
         float shift = (float)(-wavenumber * Math.Sqrt(2) * cos);
-        kernels.AddRotated(real, imaginary, stretched, rule.RowPositions[0], shift, (float)(weight + opposite), (float)(weight - opposite));
+        
+        // The transform of a density that is odd in e_φ has a factor of −i.
+        var (first, second, sum) = odd ? (imaginary, real, -(weight + opposite)) : (real, imaginary, weight + opposite);
+        kernels.AddRotated(first, second, stretched, rule.RowPositions[0], shift, (float)sum, (float)(weight - opposite));
         return weight + opposite;
     }
 

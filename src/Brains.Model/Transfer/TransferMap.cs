@@ -20,6 +20,8 @@ internal sealed unsafe class TransferMap(LagGrid lags, VelocityGrid velocities)
     /// </summary>
     public bool SplitsLight { get; init; }
 
+    public Moment Moment { get; init; }
+
     /// <summary>One row over velocity: the clouds' weights times 1 − η.</summary>
     public AlignedMatrix Steady { get; } = new(1, velocities.Count);
 

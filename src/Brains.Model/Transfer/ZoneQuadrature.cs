@@ -25,7 +25,7 @@ internal sealed unsafe class ZoneQuadrature
     public ZoneQuadrature(TransferMap map, double maxRadius, QuadratureRule rule, Kernels kernels)
     {
         (this.rule, this.kernels, this.maxRadius, lags, velocities) = (rule, kernels, maxRadius, map.Lags, map.Velocities);
-        (directions, speeds, splitsLight) = (new(rule), new(rule, kernels), map.SplitsLight);
+        (directions, speeds, splitsLight) = (new(rule, map.Moment), new(rule, kernels), map.SplitsLight);
         radial = diskRadii = new(rule.RadialPanels, rule.RadialPoints);
         coneRadii = new(rule.ConePanels, rule.RadialPoints);
         (Weights, Steady) = (map.Weights.Like(), map.Steady.Like());
@@ -124,9 +124,10 @@ internal sealed unsafe class ZoneQuadrature
 
         for (int node = 0; node < radial.Radii.Length; node++)
         {
-            double eta = currentResponsivity?.At(radial.Radii[node] / currentTypicalRadius) ?? 1, steady = (1 - eta) * radial.Weights[node];
+            double light = radial.Weights[node] * (directions.Moment == Moment.None ? 1 : radial.Radii[node]);
+            double eta = currentResponsivity?.At(radial.Radii[node] / currentTypicalRadius) ?? 1, steady = (1 - eta) * light;
             HasInverseResponse |= eta < 0;
-            var (first, count) = PlaceRows(radial.Radii[node], eta * radial.Weights[node]);
+            var (first, count) = PlaceRows(radial.Radii[node], eta * light);
             if (velocities.IsIntegrated)
             {
                 kernels.Scatter(Weights, rowTotals, rowCells[0], rowWork[0], rowWork[1]);

@@ -163,6 +163,7 @@ module internal Joint =
             {
                 Slots = slots
                 Nodes = driver |> Option.map _.Nodes |> Option.defaultValue [||]
+                Host = None
             }
 
         result {

@@ -7,7 +7,11 @@ open Brains.Model
 /// `finely` has the data guide more of each continuum, which costs more and changes no posterior.
 type internal JointEvaluator(joint: Joint, finely: bool) =
     let terms =
-        Array.map2 (fun (term: Term) placement -> term.NewEvaluator placement) joint.Terms joint.Placements
+        let add (earlier: ITermEvaluator[]) (term: Term) (placement: Placement) =
+            let host = term.Host |> Option.map (fun name -> earlier[joint.Terms |> Array.findIndex (fun other -> other.Name = name)])
+            Array.append earlier [| term.NewEvaluator { placement with Host = host } |]
+
+        Array.fold2 add [||] joint.Terms joint.Placements
 
     let walks =
         joint.Continua

@@ -66,6 +66,17 @@ type Fit
                 for term in Array.tail all.Terms -> term.Name
         ]
 
+    member _.Lines =
+        [
+            for all in Option.toList joint do
+                for term in all.Terms do
+                    if term.Line.IsSome then
+                        term.Name
+        ]
+
+    member _.Interferometry =
+        joint |> Option.bind (_.Terms >> Array.tryPick _.Phases) |> Option.map _.Observed
+
     member _.Setup = setup
     member _.Joint = joint
 
@@ -116,7 +127,20 @@ module Likelihood =
                  |> Array.forall (fun (position, weight) -> second.LogWeight(position, latents) = weight))
                 $"The likelihood of model {name} is not repeatable: the same parameters gave two values. Take random numbers only from CloudDraws, and keep no state between calls."
 
+    // An integrated line holds its kinematic parameters only to have numbers for them, so it yields any that others share.
+    let private yielding (first: Term) (others: Term list) =
+        let shared (parameter: Parameter, prior) =
+            others
+            |> List.filter (fun other -> parameter.Kinematic && List.contains parameter.Name other.Shared)
+            |> List.tryPick (_.Parameters >> List.tryFind (fun (own, _) -> own.Name = parameter.Name))
+            |> Option.defaultValue (parameter, prior)
+
+        match first.Line with
+        | Some(_, Observable.Line, _) -> { first with Parameters = List.map shared first.Parameters }
+        | _ -> first
+
     let ofTerms (terms: Term list) =
+        let terms = yielding terms.Head terms.Tail :: terms.Tail
         let campaign, observable, setup = terms.Head.Line.Value
 
         result {
@@ -186,28 +210,34 @@ module Likelihood =
         }
 
     let withOptions (options: LikelihoodOptions) (fit: Fit) =
+        let rebuilt (own: LikelihoodOptions) (term: Term) =
+            let campaign, observable, setup = term.Line.Value
+
+            lineTerm observable own setup.Model (term.Driving |> Option.map _.Reconstruction) campaign
+            |> Result.map (fun plain ->
+                let _, _, fresh = plain.Line.Value
+
+                { LineTerm.create campaign observable (term.Driving |> Option.map _.Reconstruction) { fresh with HasMoments = setup.HasMoments } with
+                    Name = term.Name
+                    Shared = term.Shared
+                })
+
         // A joined line keeps its own noise and resolution, and follows the temperature and any finer quadrature.
         let follow (term: Term) =
             match term.Line with
             | None -> Ok term
-            | Some(campaign, observable, setup) ->
-                let own =
+            | Some(_, _, setup) ->
+                rebuilt
                     { setup.Options with
                         Temperature = options.Temperature
                         Refinement = max options.Refinement setup.Options.Refinement
                     }
-
-                lineTerm observable own setup.Model (term.Driving |> Option.map _.Reconstruction) campaign
-                |> Result.map (fun made ->
-                    { made with
-                        Name = term.Name
-                        Shared = term.Shared
-                    })
+                    term
 
         match fit.Model, fit.Joint with
-        | Some model, Some joint ->
+        | Some _, Some joint ->
             result {
-                let! first = lineTerm fit.Observable options model fit.Reconstruction fit.Campaign
+                let! first = rebuilt options joint.Terms[0]
                 let! others = Array.tail joint.Terms |> Seq.map follow |> Fault.all
                 return! ofTerms (first :: others)
             }

@@ -18,6 +18,10 @@ type Fit =
     member Points: int
     /// The names of the terms that `DataTerm.join` has added. The members above that name one line are the first line's.
     member Terms: string list
+    /// The names of the lines that have data of their own, the first included. A lone line's is empty.
+    member Lines: string list
+    /// The phases that it explains, if any.
+    member Interferometry: Interferometry option
     member internal Setup: LineSetup option
     /// None when the continuum alone is fitted.
     member internal Joint: Joint option

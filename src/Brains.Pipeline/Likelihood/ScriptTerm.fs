@@ -69,4 +69,6 @@ let create
         SymmetricStarts = fun _ -> []
         NewEvaluator = newEvaluator
         Line = None
+        Host = None
+        Phases = None
     }

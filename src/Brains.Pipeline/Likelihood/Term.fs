@@ -25,6 +25,8 @@ type internal Placement =
         Slots: Dictionary<string, int>
         /// The nodes of its continuum, in rest-frame days. Empty if it has none.
         Nodes: float[]
+        /// This thread's evaluator of the term that it depends on.
+        Host: ITermEvaluator option
     }
 
 /// The need of a term for a continuum.
@@ -64,6 +66,9 @@ type internal Term =
         NewEvaluator: Placement -> ITermEvaluator
         /// The set-up of a term that is a line.
         Line: (Campaign * Observable * LineSetup) option
+        /// The name of an earlier line that it depends on: a blend joins its spectra, and phases read its moments.
+        Host: string option
+        Phases: PhaseSetup option
     }
 
 /// A parameter's place in a symmetric start.

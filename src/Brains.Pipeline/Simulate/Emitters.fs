@@ -67,23 +67,31 @@ let private fillAnalytic (map: TransferMap) (density: float -> float -> float) =
                 let weight = atLag lag * gap * (if node = 0 then 8.0 else 5.0)
                 map.Add(lag, grid.Centre cell, (if weight >= 0.0 then weight else nan))
 
-/// A function that brings the map up to date with some values.
+/// A function that brings some maps up to date with some values: the light's, and then any of its moments.
 let filler
     (kernels: Kernels)
     (refinement: float)
     (maxRadius: float)
     (slotOf: string -> int)
     (emitter: Emitter)
-    (map: TransferMap)
+    (maps: TransferMap[])
     : float[] -> unit =
     match emitter with
     | Emitter.Zones(main, others) ->
         let shapes, mass = zoneShapes slotOf main others, slotOf Parameter.logMass.Name
 
-        let region =
-            RegionQuadrature(map, others.Length + 1, maxRadius, QuadratureRule.Of refinement, kernels)
+        // Phases are far less precise than spectra, so half the nodes serve for a moment.
+        let region (map: TransferMap) =
+            let rule = QuadratureRule.Of(if map.Moment = Moment.None then refinement else 0.5 * refinement)
+            RegionQuadrature(map, others.Length + 1, maxRadius, rule, kernels)
 
-        fun values -> region.Update(shapes values, Gravity.SchwarzschildRadius values[mass])
+        let regions = Array.map region maps
+
+        fun values ->
+            let zones, schwarzschild = shapes values, Gravity.SchwarzschildRadius values[mass]
+
+            for own in regions do
+                own.Update(zones, schwarzschild)
     | Emitter.Clouds(count, generator) ->
         // The quadrature has three axes to refine, and the clouds keep pace with it.
         let count = int (float count * refinement ** 3.0)
@@ -91,15 +99,24 @@ let filler
 
         whenChanged slotOf generator (fun generate ->
             let next = generate maxRadius
-            map.Clear()
+
+            for map in maps do
+                map.Clear()
 
             for n in 0 .. count - 1 do
                 draws.MoveTo n
                 let cloud = next draws
 
                 if isCounted maxRadius cloud then
-                    map.Add(cloud.Lag, cloud.Velocity, cloud.Weight))
-    | Emitter.Analytic density -> whenChanged slotOf density (fillAnalytic map)
+                    for map in maps do
+                        let sky =
+                            match map.Moment with
+                            | Moment.X -> cloud.X
+                            | Moment.Y -> cloud.Y
+                            | _ -> 1.0
+
+                        map.Add(cloud.Lag, cloud.Velocity, sky * cloud.Weight))
+    | Emitter.Analytic density -> whenChanged slotOf density (fillAnalytic maps[0])
 
 /// Explicit clouds. A generator's clouds beyond the largest radius are left out, so fewer may come back.
 let clouds

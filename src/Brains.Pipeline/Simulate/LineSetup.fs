@@ -23,6 +23,8 @@ type internal LineSetup =
         Middle: float
         Coordinates: Coordinates
         Kernels: Kernels
+        /// True if the line's positions on the sky are needed too.
+        HasMoments: bool
     }
 
 /// Computes model spectra for one thread, redoing only what the values changed.
@@ -81,8 +83,22 @@ type internal Forward(setup: LineSetup) =
 
                 Grids.velocities setup.Options.Refinement setup.Data.Edges widths reach
 
-        let spacing = Grids.cadence setup.Data.Times / 2.0 |> min (setup.MaxRadius / 10.0)
+        // The lags of an interferometer's one profile are only ever drawn.
+        let spacing =
+            if setup.HasMoments && setup.Data.Epochs = 1 then
+                setup.MaxRadius / 20.0
+            else
+                Grids.cadence setup.Data.Times / 2.0 |> min (setup.MaxRadius / 10.0)
+
         TransferMap(Grids.lags setup.Options.Refinement setup.MaxRadius spacing, velocities, SplitsLight = true)
+
+    let moments =
+        [|
+            for moment in (if setup.HasMoments then [ Moment.X; Moment.Y ] else []) do
+                let longest = 2.0 * setup.MaxRadius
+                let lags = if setup.Data.Epochs = 1 then LagGrid(longest, 1.0, longest) else map.Lags
+                TransferMap(lags, map.Velocities, SplitsLight = true, Moment = moment)
+        |]
 
     let fill =
         Emitters.filler
@@ -91,13 +107,16 @@ type internal Forward(setup: LineSetup) =
             setup.MaxRadius
             (fun name -> slots[name])
             setup.Model.Emitter
-            map
+            (Array.append [| map |] moments)
 
     let model =
         let driver = Driver(setup.Nodes, setup.Middle, trend.Length)
         SpectraModel(setup.Data, map, setup.Nodes, driver, resolutions.Length > 1 || shifts.Length > 1, setup.Kernels)
 
     member _.Model: SpectraModel = model
+
+    /// Along X and Y, if the set-up has them.
+    member val Moments: MomentSpectra[] = moments |> Array.map (fun own -> MomentSpectra(model, own, setup.Kernels))
 
     /// False if the model has no light in the window.
     member _.Update(values: float[]) : bool =

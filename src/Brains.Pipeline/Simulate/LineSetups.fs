@@ -187,5 +187,6 @@ let create
                 Middle = if timeless then 0.0 else Array.last continuum / 2.0
                 Coordinates = Coordinates(Array.ofList (noise @ rest @ walk), [ MeanLag ])
                 Kernels = Kernels.Best
+                HasMoments = false
             }
     }

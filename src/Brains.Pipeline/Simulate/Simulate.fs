@@ -95,7 +95,7 @@ module Simulate =
         Inventory.walk |> List.exists (fun p -> p.Name = name)
 
     // The model with every given value as a fixed prior. A truth's mean lag is a result, so it is passed over.
-    let private pinned (values: Map<string, float>) (model: Model) =
+    let pinned (values: Map<string, float>) (model: Model) =
         let neutral =
             [ "response", 1.0; "delta", 0.0; "extra_noise", 0.0 ]
             |> List.filter (fst >> model.Priors.ContainsKey >> not)
@@ -360,3 +360,6 @@ module Simulate =
 
         observe options (SeededRandom(SeededRandom.Split(uint64 seed, 1L))) values model template drive
         |> Result.map snd
+
+    let driven options (seed: int64) (walk: float -> float) (continuum: LightCurve) values model template =
+        observe options (SeededRandom(uint64 seed)) values model template (fun nodes -> Array.map walk nodes, continuum)

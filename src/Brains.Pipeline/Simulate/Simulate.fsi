@@ -55,3 +55,18 @@ module Simulate =
     val fromPrior: seed: int64 -> model: Model -> Result<Map<string, float>, Fault>
 
     val internal transferOf: velocities: float[] -> model: SpectraModel -> TransferFunction
+
+    /// The model with each given value as a fixed prior, and neutral values of the response and the noise.
+    val internal pinned: values: Map<string, float> -> model: Model -> Model
+
+    /// A mock whose line echoes a given curve, in rest-frame days and units of the template's mean, of which the continuum
+    /// data are given too. It comes with the number by which a fit divides that curve's variations.
+    val internal driven:
+        options: LikelihoodOptions ->
+        seed: int64 ->
+        walk: (float -> float) ->
+        continuum: LightCurve ->
+        values: Map<string, float> ->
+        model: Model ->
+        template: Campaign ->
+            Result<float * Mock, Fault>

@@ -249,4 +249,6 @@ module internal DiscrepancyTerm =
             SymmetricStarts = fun _ -> []
             NewEvaluator = newEvaluator
             Line = None
+            Host = None
+            Phases = None
         }

@@ -81,7 +81,7 @@ let ``the quadrature matches BRAINS`` name =
         TransferMap(LagGrid(0.002, 0.01, 120.0), VelocityGrid(-44995.0, 10.0, 9000))
 
     let names, values = case.Values |> Map.toArray |> Array.unzip
-    Emitters.filler Kernels.Best 6.0 60.0 (fun name -> Array.IndexOf(names, name)) case.Model.Emitter map values
+    Emitters.filler Kernels.Best 6.0 60.0 (fun name -> Array.IndexOf(names, name)) case.Model.Emitter [| map |] values
     let lags = map.Lags.Lags
 
     // Each lag stands for the interval midway to its neighbours.

@@ -4,7 +4,8 @@ open System
 open Brains.Model
 
 /// Evaluates one line's data for one thread, without allocating. A single profile has a constant continuum.
-type internal LineEvaluator(given: LineSetup, placement: Placement) =
+/// A blend has no data of its own.
+type internal LineEvaluator(given: LineSetup, placement: Placement, hasData: bool) =
     let setup =
         if placement.Nodes.Length > 0 then
             { given with Nodes = placement.Nodes }
@@ -15,26 +16,27 @@ type internal LineEvaluator(given: LineSetup, placement: Placement) =
 
     let noise: NoiseModel =
         match setup.Options.Noise with
-        | Noise.Paper -> IndependentNoise(setup.Data, setup.Kernels)
-        | Noise.Robust -> setup.Kernels.NewRobustNoise(setup.Data, setup.NoiseBasis.Value)
+        | Noise.Robust when hasData -> setup.Kernels.NewRobustNoise(setup.Data, setup.NoiseBasis.Value)
+        | _ -> IndependentNoise(setup.Data, setup.Kernels)
 
     let likelihood = LineLikelihood(forward.Model, noise, setup.Kernels)
     let constant = Array.create setup.Nodes.Length 1.0
     let constraints = Array.ofList setup.Model.Terms
 
-    // The values in the set-up's own slots, and the fit's slot for each.
+    // The values in the set-up's own slots, and the fit's slot for each. A blend's noise has none, and is never read.
     let own = setup.Coordinates.NewValues()
 
     let sources =
         slots
         |> Seq.sortBy _.Value
-        |> Seq.map (fun pair -> placement.Slots[pair.Key])
+        |> Seq.map (fun pair -> System.Collections.Generic.CollectionExtensions.GetValueOrDefault(placement.Slots, pair.Key, 0))
         |> Array.ofSeq
 
     let meanLag = slots[LineSetups.MeanLag]
     let levels = NoiseParameters.reader slots
 
     member _.Setup: LineSetup = setup
+    member _.Forward: Forward = forward
     member _.Likelihood: LineLikelihood = likelihood
 
     /// The values of the last evaluation, in the set-up's slots.
@@ -49,14 +51,14 @@ type internal LineEvaluator(given: LineSetup, placement: Placement) =
             own[meanLag] <- forward.Model.Map.MeanLag
             values[sources[meanLag]] <- own[meanLag]
 
-            if lit then
+            if lit && hasData then
                 let current = levels own
                 noise.Update(&current)
 
             lit
 
         member _.Guide levels =
-            Some(LineGuide(likelihood, levels, setup.Options.Temperature, setup.Kernels))
+            Some(LineGuide(likelihood, forward.Model, levels, setup.Options.Temperature, setup.Kernels))
 
         member _.Evaluate curve =
             likelihood.Evaluate(ReadOnlySpan(if curve.Length > 0 then curve else constant))

@@ -45,8 +45,42 @@ let create
             | "delta" -> Some 0.0, 0.1
             | _ -> None, 0.0
         SymmetricStarts = SymmetricStarts.find setup
-        NewEvaluator = fun placement -> LineEvaluator(setup, placement)
+        NewEvaluator = fun placement -> LineEvaluator(setup, placement, hasData = true)
         Line = Some(campaign, observable, setup)
+        Host = None
+        Phases = None
+    }
+
+/// A line whose spectra are added to an earlier one's, whose data and noise serve both.
+let blendedInto (host: string) (term: Term) : Term =
+    let _, _, setup = term.Line.Value
+
+    let newEvaluator (placement: Placement) =
+        let line, others = LineEvaluator(setup, placement, hasData = false), placement.Host.Value :?> LineEvaluator
+        others.Likelihood.Blends.Add line.Forward.Model
+
+        { new ITermEvaluator with
+            member _.Prepare values = (line :> ITermEvaluator).Prepare values
+
+            member _.Guide levels =
+                Some(Brains.Model.LineGuide(others.Likelihood, line.Forward.Model, levels, setup.Options.Temperature, setup.Kernels))
+
+            member _.Evaluate _ = 0.0
+            member _.Constraints() = (line :> ITermEvaluator).Constraints()
+            member _.ResidualCount = 0
+            member _.WhitenedResiduals(_, _, _) = ()
+        }
+
+    { term with
+        Parameters = term.Parameters |> List.filter (fun (p, _) -> not (List.contains p.Name term.Noise))
+        Noise = []
+        Slow = []
+        Points = 0
+        Start = fun name -> if name = "response" then Some 0.2, 0.3 else term.Start name
+        SymmetricStarts = fun _ -> []
+        NewEvaluator = newEvaluator
+        Line = None
+        Host = Some host
     }
 
 /// The same fit, with every line's quadrature finer by a factor.
@@ -61,7 +95,7 @@ let refined (factor: float) (joint: Joint) : Joint =
                 }
 
             { term with
-                NewEvaluator = fun placement -> LineEvaluator(finer, placement)
+                NewEvaluator = fun placement -> LineEvaluator(finer, placement, hasData = true)
                 Line = Some(campaign, observable, finer)
             }
 
