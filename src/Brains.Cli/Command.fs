@@ -76,5 +76,6 @@ module internal Help =
     let checkpointSeconds = "the time between checkpoints. By default, 10."
     let overwrite = "replace what an earlier command wrote in the folder."
     let noReport = "do not write the report."
+    let jointOnly = "with several lines, do not go on to fit each alone."
     let priors = "a BRAINS prior file, for a BRAINS parameter file."
     let json = "print JSON."

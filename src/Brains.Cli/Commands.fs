@@ -7,6 +7,7 @@ let all: Command list =
         PrepareCommands.prepare
         WeighCommand.command
         FitCommand.command
+        MapCommand.command
         RunCommands.resume
         RunCommands.status
         RunCommands.report

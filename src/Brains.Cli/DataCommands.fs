@@ -52,6 +52,16 @@ let private fewerEpochs (config: Config) (spectra: Spectra) : Spectra =
     else
         spectra
 
+let private priors (fit: Fit) =
+    let width = fit.Parameters |> List.map (fun (p, _) -> p.Name.Length) |> List.max
+    [ for parameter, prior in fit.Parameters -> $"{parameter.Name.PadRight width}  {Prior.describe prior} {parameter.Unit}".TrimEnd() ]
+
+let private describeJoint (joint: JointConfig) =
+    let fit = JointFit.ofConfig joint |> Fault.orFail
+
+    [ yield! fit.Campaign.Notes |> List.except joint.Notes; ""; $"A joint fit would explain {fit.Points} points."; ""; yield! priors fit ]
+    |> String.concat "\n"
+
 /// Setting up a fit scans the continuum's likelihood thousands of times, but its parameters and priors are the same
 /// for part of a long light curve as for all of it.
 let private describe (config: Config) =
@@ -65,7 +75,7 @@ let private describe (config: Config) =
         }
 
     let fit = Likelihood.ofConfig { config with Campaign = part } |> Fault.orFail
-    let width = fit.Parameters |> List.map (fun (p, _) -> p.Name.Length) |> List.max
+    
 
     let points =
         match fit.Observable, whole.Line, whole.Spectra with
@@ -85,8 +95,7 @@ let private describe (config: Config) =
         if config.Drw.FixVariability && whole.Continuum.Times.Length > mostPoints then
             $"The fixed variability below is that of {mostPoints} points of the continuum; a fit uses them all."
         ""
-        for parameter, prior in fit.Parameters do
-            $"{parameter.Name.PadRight width}  {Prior.describe prior} {parameter.Unit}".TrimEnd()
+        yield! priors fit
     ]
     |> String.concat "\n"
 
@@ -97,11 +106,11 @@ let check: Command =
         let task =
             Read.task kind (flags.TryGetResult CheckFlag.Priors) None (flags.GetResult CheckFlag.Config)
 
-        Terminal.print (Campaign.describe (Read.configOf task).Campaign)
+        Terminal.print (JointConfig.describe task.Joint)
 
-        match task with
-        | BrainsTask.Fit config -> Terminal.print (describe config)
-        | _ -> Terminal.print "This file asks for a simulation, which `brains simulate` makes."
+        if not task.IsFit then Terminal.print "This file asks for a simulation, which `brains simulate` makes."
+        elif task.Joint.IsSingle then Terminal.print (describe task.Joint.First)
+        else Terminal.print (describeJoint task.Joint)
 
         Exit.Done)
 
@@ -128,9 +137,8 @@ let convert: Command =
         let task =
             Read.task None (flags.TryGetResult ConvertFlag.Priors) None (flags.GetResult ConvertFlag.Parameters)
 
-        let config = Read.configOf task
-        Terminal.notes config.Campaign.Notes
-        Save.config folder config |> Fault.orFail
+        Terminal.notes task.Joint.Notes
+        Save.joint folder task.Joint |> Fault.orFail
 
         if not task.IsFit then
             Terminal.notes

@@ -20,6 +20,7 @@ type Flag =
     | Max_Minutes of M: string
     | Checkpoint_Seconds of S: string
     | Overwrite
+    | Joint_Only
     | No_Report
 
     interface IArgParserTemplate with
@@ -40,6 +41,7 @@ type Flag =
             | Max_Minutes _ -> Help.maxMinutes
             | Checkpoint_Seconds _ -> Help.checkpointSeconds
             | Overwrite -> Help.overwrite
+            | Joint_Only -> Help.jointOnly
             | No_Report -> Help.noReport
 
 let private observables =
@@ -93,16 +95,15 @@ let private overridden (flags: Flag list) (original: Config) =
     Sampling.requireResolution original config
     config
 
-let private start (folder: string) (config: Config) (options: RunOptions) =
-    match Save.configText config with
-    | Ok _ -> Run.fit options folder config
+let private start (folder: string) (joint: JointConfig) (options: RunOptions) =
+    match Save.jointText joint with
+    | Ok _ -> Run.fitJoint options folder joint
     // BRAINS has priors that TOML cannot hold, such as a normal one on a logarithm.
     | Error fault ->
         if Cluster.leads () then
             options.OnNote $"{fault.Cause} So to resume this run, give the same command again."
 
-        Likelihood.ofConfig config
-        |> Result.bind (Run.sample options folder config.Sampling)
+        JointFit.ofConfig joint |> Result.bind (Run.sample options folder joint.First.Sampling)
 
 let private run (flags: ParseResults<Flag>) =
     let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)
@@ -116,19 +117,20 @@ let private run (flags: ParseResults<Flag>) =
             Overwrite = flags.Contains Flag.Overwrite
         }
 
-    let config =
+    let joint =
         Sampling.inputOf (fun () ->
-            match Read.task kind (flags.TryGetResult Flag.Priors) None file with
-            | BrainsTask.Fit config -> overridden (flags.GetAllResults()) config
-            | _ -> Read.refuse $"{file} asks for a simulation. Run: brains simulate {file} --out {folder}")
+            let given = Read.toFit kind (flags.TryGetResult Flag.Priors) folder file
 
-    Terminal.notes config.Campaign.Notes
+            if flags.Contains Flag.Fit && given.Interferometry.IsSome then
+                Read.refuse "--fit does not apply to phases. Set 'fit' under the line's [data]."
 
-    Sampling.carryOutToward
-        (max Sample.defaults.EffectiveSamples config.Sampling.EffectiveSamples)
-        0.0
-        options
-        (start folder config)
+            JointConfig.map (overridden (flags.GetAllResults())) given)
+
+    Terminal.notes joint.Notes
+
+    start folder joint
+    |> Sampling.withOwnFits (not (flags.Contains Flag.Joint_Only))
+    |> Sampling.carryOutToward (max Sample.defaults.EffectiveSamples joint.First.Sampling.EffectiveSamples) 0.0 options
     |> Sampling.conclude (not (flags.Contains Flag.No_Report))
 
 let command: Command =

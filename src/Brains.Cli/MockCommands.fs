@@ -26,6 +26,10 @@ type SimulateFlag =
     | Line_Center of A: string
     | Continuum_Error of SHARE: string
     | Line_Error of SHARE: string
+    | Baselines of FILE: string
+    | Phase_Center of A: string
+    | Phase_Error of DEGREES: string
+    | Phases_Only
     | Overwrite
 
     interface IArgParserTemplate with
@@ -49,6 +53,10 @@ type SimulateFlag =
             | Line_Center _ -> "the line's rest wavelength, in ångströms (4861)."
             | Continuum_Error _ -> "the relative error of a continuum point (0.01)."
             | Line_Error _ -> "the relative error of one epoch's line flux (0.01)."
+            | Baselines _ -> "a table of baselines, east and north in metres, on which to simulate phases too."
+            | Phase_Center _ -> "the rest wavelength of the interferometer's line, in ångströms (18751)."
+            | Phase_Error _ -> "the error of a phase, in degrees (0.1)."
+            | Phases_Only -> "simulate the phases and their profile alone."
             | Overwrite -> Help.overwrite
 
 /// The change that a flag makes to a made-up survey, if it is such a flag.
@@ -121,14 +129,36 @@ let private template (seed: int64) (flags: ParseResults<SimulateFlag>) =
         let resolution =
             Read.number "--resolution" 0.0 30_000.0 (flags.GetResult(SimulateFlag.Resolution, "250"))
 
-        BrainsTask.MockFromScratch
+        let made =
             { config with
-                Model =
-                    { config.Model with
-                        Kind = defaultArg kind config.Model.Kind
-                    }
+                Model = { config.Model with Kind = defaultArg kind config.Model.Kind }
                 Likelihood = Likelihood.withResolution resolution config.Likelihood
             }
+
+        { Read.Asked.Joint = JointConfig.ofConfig made; IsFit = false; KeepsContinuum = false }
+
+/// Adds an interferometer that sees the first line's region, if baselines are given.
+let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: JointConfig) =
+    match flags.TryGetResult SimulateFlag.Baselines with
+    | None when flags.GetAllResults() |> List.exists (fun flag -> flag.IsPhase_Center || flag.IsPhase_Error || flag.IsPhases_Only) ->
+        Read.refuse "--phase-center, --phase-error and --phases-only need --baselines."
+    | None -> joint
+    | Some file ->
+        let first, alone = joint.First, flags.Contains SimulateFlag.Phases_Only
+        let center = Read.number "--phase-center" 100.0 1e6 (flags.GetResult(SimulateFlag.Phase_Center, "18751"))
+        let error = Read.number "--phase-error" 1e-6 180.0 (flags.GetResult(SimulateFlag.Phase_Error, "0.1"))
+
+        let config =
+            { Config.create { first.Campaign with LineCenter = center } with
+                Model = { first.Model with NarrowLine = false }
+                Likelihood = Likelihood.withResolution (Read.number "--resolution" 0.0 30_000.0 (flags.GetResult(SimulateFlag.Resolution, "250"))) Likelihood.defaults
+            }
+
+        Load.baselines (Read.path file)
+        |> Result.bind (Interferometry.template (center * (1.0 + first.Campaign.Redshift) / 1e4) error)
+        |> Result.bind (fun data ->
+            if alone then JointConfig.ofPhases "infrared" config data else JointConfig.withPhases "infrared" [ "region" ] config data joint)
+        |> Fault.orFail
 
 let private simulateWith (flags: ParseResults<SimulateFlag>) =
     let seed = Read.seed (flags.GetResult(SimulateFlag.Seed, "1"))
@@ -137,15 +167,15 @@ let private simulateWith (flags: ParseResults<SimulateFlag>) =
         Read.newConfigFolder (flags.Contains SimulateFlag.Overwrite) (flags.GetResult SimulateFlag.Out)
 
     let task = template seed flags
-    let config = Read.configOf task
-    Terminal.notes config.Campaign.Notes
+    let joint = withBaselines flags task.Joint
+    Terminal.notes joint.Notes
 
     let values =
         Map
             [
                 if flags.Contains SimulateFlag.From_Prior then
                     yield!
-                        Config.model config
+                        Config.model joint.First
                         |> Result.bind (Simulate.fromPrior seed)
                         |> Fault.orFail
                         |> Map.toList
@@ -153,16 +183,16 @@ let private simulateWith (flags: ParseResults<SimulateFlag>) =
             ]
 
     let make =
-        if task.IsMockLikeData || flags.Contains SimulateFlag.Keep_Continuum then
-            Mock.echo
+        if task.KeepsContinuum || flags.Contains SimulateFlag.Keep_Continuum then
+            JointMock.echo
         else
-            Mock.like
+            JointMock.like
 
-    let mock = make seed values config |> Fault.orFail
-    Mock.save folder mock |> Fault.orFail
-    Terminal.print (Campaign.describe mock.Campaign)
+    let mock = make seed values joint |> Fault.orFail
+    JointMock.save folder mock |> Fault.orFail
+    Terminal.print (JointConfig.describe mock)
 
-    for truth in mock.Truth do
+    for truth in mock.First.Truth do
         Terminal.print $"{truth.Key} = %.6g{truth.Value}"
 
     Terminal.tell $"""To fit it: brains fit {Path.Combine(folder, "fit.toml")} --out DIR"""

@@ -51,17 +51,6 @@ let private curves (argument: string) : (string * LightCurve) list =
     Terminal.notes notes
     found
 
-/// A folder that holds none of these files, unless they may be replaced. A run's summary never may.
-let private newFolder (overwrite: bool) (names: string list) (folder: string) : string =
-    if File.Exists(Path.Combine(Read.path folder, "run.json")) then
-        Read.refuse $"{folder} holds a run, whose summary would be replaced. Choose another folder."
-
-    for name in "summary.json" :: names do
-        if File.Exists(Path.Combine(folder, name)) && not overwrite then
-            Read.refuse $"{Path.Combine(folder, name)} would be replaced. Choose another folder, or add --overwrite."
-
-    folder
-
 /// Writes the page, or removes an earlier one that would pass for it.
 let private report (wanted: bool) (path: string) (write: unit -> Result<Report, Fault>) : unit =
     if wanted then
@@ -74,7 +63,7 @@ let private report (wanted: bool) (path: string) (write: unit -> Result<Report, 
 [<RequireQualifiedAccess>]
 type PrepareFlag =
     | [<MainCommand; Mandatory>] Files of FILE: string list
-    | [<ExactlyOnce>] Line of NAME: string
+    | [<Mandatory>] Line of NAME: string
     | [<ExactlyOnce>] Redshift of Z: string
     | [<ExactlyOnce>] Out of DIR: string
     | Photometry of FILE: string
@@ -93,7 +82,7 @@ type PrepareFlag =
         member this.Usage =
             match this with
             | Files _ -> "FITS or text spectra, a folder of FITS files, or a list of file names and times."
-            | Line _ -> $"""one of {String.Join(", ", EmissionLine.all |> List.map _.Name)}."""
+            | Line _ -> $"""one of {String.Join(", ", EmissionLine.all |> List.map _.Name)}. Repeat it for a joint campaign."""
             | Redshift _ -> "the object's redshift."
             | Out _ -> "the folder for fit.toml, its data and prepare.html."
             | Photometry _ ->
@@ -117,8 +106,8 @@ let private range (flag: string) (least: float) (greatest: float) (lower: string
     | first, last when first < last -> first, last
     | _ -> Read.refuse $"{flag} takes its lower end first."
 
-let private lineOf (flags: ParseResults<PrepareFlag>) : EmissionLine =
-    Fault.orFail (EmissionLine.named (flags.GetResult PrepareFlag.Line))
+let private lineOf (flags: ParseResults<PrepareFlag>) (name: string) : EmissionLine =
+    Fault.orFail (EmissionLine.named name)
     |> changed
         (range "--window" -30000.0 30000.0 >> (<||) EmissionLine.withWindow)
         (flags.TryGetResult PrepareFlag.Window)
@@ -170,31 +159,31 @@ let prepare: Command =
         let clock = Stopwatch.StartNew()
 
         let folder =
-            newFolder
+            Read.newFolder
                 (flags.Contains PrepareFlag.Overwrite)
                 [ "fit.toml"; "prepare.html" ]
                 (flags.GetResult PrepareFlag.Out)
 
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
 
-        let line, redshift =
-            lineOf flags, Read.redshift (flags.GetResult PrepareFlag.Redshift)
+        let lines, redshift = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags), Read.redshift (flags.GetResult PrepareFlag.Redshift)
+        let photometry, spectra = flags.GetResults PrepareFlag.Photometry |> List.collect curves, spectraOf flags
+        let all = [ for line in lines -> Prepare.run name line redshift photometry spectra |> Fault.orFail ]
 
-        let photometry = flags.GetResults PrepareFlag.Photometry |> List.collect curves
+        match all with
+        | [ only ] -> Prepare.save folder clock.Elapsed.TotalSeconds only
+        | _ -> Prepare.saveJoint folder clock.Elapsed.TotalSeconds all
+        |> Fault.orFail
 
-        let prepared =
-            spectraOf flags |> Prepare.run name line redshift photometry |> Fault.orFail
-
-        Prepare.save folder clock.Elapsed.TotalSeconds prepared |> Fault.orFail
-        Terminal.notes prepared.Notes
-        Terminal.print (Prepare.toText prepared)
-
-        report (not (flags.Contains PrepareFlag.No_Report)) (Path.Combine(folder, "prepare.html")) (fun () ->
-            PreparePage.write folder prepared)
+        for prepared in all do
+            let own = if all.Length = 1 then folder else Path.Combine(folder, Prepare.folderOf prepared)
+            Terminal.notes prepared.Notes
+            Terminal.print (Prepare.toText prepared)
+            report (not (flags.Contains PrepareFlag.No_Report)) (Path.Combine(own, "prepare.html")) (fun () -> PreparePage.write own prepared)
 
         Terminal.tell $"""The campaign is in {Path.Combine(folder, "fit.toml")}."""
 
-        if prepared.Intercalibration.Converged then
+        if all |> List.forall _.Intercalibration.Converged then
             Exit.Done
         else
             Exit.Unconverged)
@@ -220,7 +209,7 @@ let intercalibrate: Command =
         let clock = Stopwatch.StartNew()
 
         let folder =
-            newFolder
+            Read.newFolder
                 (flags.Contains IntercalibrateFlag.Overwrite)
                 [ "merged.txt"; "intercalibration.html" ]
                 (flags.GetResult IntercalibrateFlag.Out)

@@ -58,9 +58,26 @@ let isConfig (file: string) : bool =
     file.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
     || BrainsFile.recognizes file
 
-/// What a TOML or BRAINS file asks for, with the reader's notes among the campaign's.
-let task (kind: string option) (priors: string option) (values: string option) (file: string) : BrainsTask =
-    if BrainsFile.recognizes (path file) then
+/// What a file asks for: a fit of its lines, or, in a BRAINS file, a simulation with them as its template.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type Asked = { Joint: JointConfig; IsFit: bool; KeepsContinuum: bool }
+
+let private requireOwnModel (kind: string option) (joint: JointConfig) =
+    if kind |> Option.exists (fun name -> joint.Lines |> List.exists (fun (_, config) -> config.Model.Kind <> name)) then
+        refuse "A BRAINS file's priors belong to its own model. Change FlagBLRModel, or convert the file first."
+
+    joint
+
+/// Of a TOML or BRAINS file, with the reader's notes among the campaigns'.
+let task (kind: string option) (priors: string option) (values: string option) (file: string) : Asked =
+    let fit (joint: JointConfig) : Asked = { Joint = joint; IsFit = true; KeepsContinuum = false }
+
+    if BrainsFile.recognizes (path file) && BrainsFile.isJoint file then
+        if values.IsSome then
+            refuse $"--values goes with a BRAINS simulation, and {file} asks for a fit."
+
+        BrainsFile.loadJoint priors file |> Fault.orFail |> requireOwnModel kind |> fit
+    elif BrainsFile.recognizes file then
         let loaded =
             match priors, values with
             | Some priorFile, _ -> BrainsFile.loadWithPriors priorFile file
@@ -70,9 +87,6 @@ let task (kind: string option) (priors: string option) (values: string option) (
 
         let config = BrainsFile.config loaded
 
-        if kind |> Option.exists ((<>) config.Model.Kind) then
-            refuse "A BRAINS file's priors belong to its own model. Change FlagBLRModel, or convert the file first."
-
         let noted =
             { config with
                 Campaign =
@@ -81,10 +95,7 @@ let task (kind: string option) (priors: string option) (values: string option) (
                     }
             }
 
-        match loaded.Task with
-        | BrainsTask.Fit _ -> BrainsTask.Fit noted
-        | BrainsTask.MockLikeData _ -> BrainsTask.MockLikeData noted
-        | BrainsTask.MockFromScratch _ -> BrainsTask.MockFromScratch noted
+        { Joint = requireOwnModel kind (JointConfig.ofConfig noted); IsFit = loaded.Task.IsFit; KeepsContinuum = loaded.Task.IsMockLikeData }
     elif priors.IsSome || values.IsSome then
         refuse $"--priors and --values go with a BRAINS parameter file, and {file} is not one."
     else
@@ -93,18 +104,42 @@ let task (kind: string option) (priors: string option) (values: string option) (
                 Kind = defaultArg kind options.Kind
             }
 
-        BrainsTask.Fit(Load.configWith change file |> Fault.orFail)
+        Load.jointWith change file |> Fault.orFail |> fit
 
-let configOf (task: BrainsTask) : Config =
-    BrainsFile.config { Task = task; Notes = [] }
+/// The lines of a file that must ask for a fit.
+let toFit (kind: string option) (priors: string option) (folder: string) (file: string) : JointConfig =
+    match task kind priors None file with
+    | asked when asked.IsFit -> asked.Joint
+    | _ -> refuse $"{file} asks for a simulation. Run: brains simulate {file} --out {folder}"
 
-/// The configuration in a file of either kind.
-let config (file: string) : Config = task None None None file |> configOf
+/// The named line of a file of either kind, or else its first, with a note if there are others.
+let line (name: string option) (file: string) : Config =
+    let joint = (task None None None file).Joint
+    let names = String.Join(", ", List.map fst joint.Lines)
+
+    match name |> Option.map (fun wanted -> List.tryFind (fst >> (=) wanted) joint.Lines) with
+    | Some(Some(_, config)) -> config
+    | Some None -> refuse $"{file} has no line '{name.Value}'. Its lines are: {names}."
+    | None when joint.Lines.Length = 1 -> joint.First
+    | None -> { joint.First with Campaign = { joint.First.Campaign with Notes = joint.First.Campaign.Notes @ [ $"Of the lines {names}, this is the first." ] } }
+
+let config (file: string) : Config = line None file
 
 /// A folder for a configuration and its data, which must not hold one yet unless it may be replaced.
 let newConfigFolder (overwrite: bool) (folder: string) : string =
     for name in [ "fit.toml"; "truth.json" ] do
         if File.Exists(Path.Combine(path folder, name)) && not overwrite then
+            refuse $"{Path.Combine(folder, name)} would be replaced. Choose another folder, or add --overwrite."
+
+    folder
+
+/// A folder that holds none of these files, unless they may be replaced. A run's summary never may.
+let newFolder (overwrite: bool) (names: string list) (folder: string) : string =
+    if File.Exists(Path.Combine(path folder, "run.json")) then
+        refuse $"{folder} holds a run, whose summary would be replaced. Choose another folder."
+
+    for name in "summary.json" :: names do
+        if File.Exists(Path.Combine(folder, name)) && not overwrite then
             refuse $"{Path.Combine(folder, name)} would be replaced. Choose another folder, or add --overwrite."
 
     folder

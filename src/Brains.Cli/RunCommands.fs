@@ -12,6 +12,7 @@ type ResumeFlag =
     | Threads of N: string
     | Max_Minutes of M: string
     | Checkpoint_Seconds of S: string
+    | Joint_Only
     | No_Report
 
     interface IArgParserTemplate with
@@ -22,6 +23,7 @@ type ResumeFlag =
             | Threads _ -> Help.threads
             | Max_Minutes _ -> Help.maxMinutes
             | Checkpoint_Seconds _ -> Help.checkpointSeconds
+            | Joint_Only -> Help.jointOnly
             | No_Report -> Help.noReport
 
 let resume: Command =
@@ -47,10 +49,10 @@ let resume: Command =
                 (max Sample.defaults.EffectiveSamples (defaultArg target before.Options.EffectiveSamples))
                 before.Seconds
                 options
-                (fun options ->
+                (Sampling.withOwnFits (not (flags.Contains ResumeFlag.Joint_Only)) (fun options ->
                     match target with
                     | Some samples -> Run.extend options samples folder
-                    | None -> Run.resume options folder)
+                    | None -> Run.resume options folder))
             |> Sampling.conclude withReport
         elif target.IsSome then
             Read.refuse "A weighing sets its own sample sizes, so it takes no --effective-samples."
@@ -99,6 +101,7 @@ type ReportFlag =
 let report: Command =
     Command.create "report" "Write a run's report and figures again." (fun flags ->
         Run.load (Read.path (flags.GetResult ReportFlag.Folder))
+        |> Result.bind OwnFits.load
         |> Fault.orFail
         |> Sampling.report
         |> Result.defaultWith (Sampling.RunFailedException >> raise)

@@ -89,6 +89,17 @@ let carryOutToward
     | Error fault when begun.Value -> raise (RunFailedException fault)
     | Error fault -> raise (FaultException fault)
 
+/// Follows a converged joint fit with the fit of each line alone, if that is wanted, in the time that is left.
+let withOwnFits (wanted: bool) (start: RunOptions -> Result<Run, Fault>) (options: RunOptions) : Result<Run, Fault> =
+    let clock = Stopwatch.StartNew()
+
+    start options
+    |> Result.bind (fun run ->
+        if wanted && run.Posterior.Samples.Verdict.Converged && run.Posterior.Samples.Problem.Lines.Length > 1 then
+            OwnFits.complete { options with MaxMinutes = options.MaxMinutes |> Option.map (fun minutes -> max 0.0 (minutes - clock.Elapsed.TotalMinutes)) } run
+        else
+            Ok run)
+
 /// The same for a new run that aims at the default size.
 let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
     carryOutToward Sample.defaults.EffectiveSamples 0.0 options start
@@ -120,6 +131,7 @@ let conclude (withReport: bool) (run: Run) : Exit =
 
     if
         run.Posterior.Samples.Problem.Observable = Observable.Spectra
+        && run.Posterior.Samples.Problem.Interferometry.IsNone
         && (truthOf run).IsEmpty
     then
         Terminal.tell "This error holds if the model is right. For a mass to quote from real spectra, use: brains weigh"

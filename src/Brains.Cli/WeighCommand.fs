@@ -73,23 +73,19 @@ let private run (flags: ParseResults<Flag>) =
             Overwrite = flags.Contains Flag.Overwrite
         }
 
-    let config =
+    let seeded (config: Config) = { config with Sampling.Seed = defaultArg seed config.Sampling.Seed }
+
+    let joint =
         Sampling.inputOf (fun () ->
-            match Read.task kind (flags.TryGetResult Flag.Priors) None file with
-            | BrainsTask.Fit config ->
-                Sampling.requireResolution
-                    config
-                    { config with
-                        Observable = Observable.Spectra
-                    }
+            let given = Read.toFit kind (flags.TryGetResult Flag.Priors) folder file
 
-                { config with
-                    Sampling.Seed = defaultArg seed config.Sampling.Seed
-                }
-            | _ -> Read.refuse $"{file} asks for a simulation. Run: brains simulate {file} --out {folder}")
+            if given.IsSingle then
+                Sampling.requireResolution given.First { given.First with Observable = Observable.Spectra }
 
-    Terminal.notes config.Campaign.Notes
-    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options -> Weigh.inFolder options folder config)
+            JointConfig.map seeded given)
+
+    Terminal.notes joint.Notes
+    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options -> Weigh.jointInFolder options folder joint)
 
 let command: Command =
     Command.create "weigh" "Give one mass from real spectra, with an error that covers the analyst's choices." run

@@ -49,6 +49,8 @@ module Law =
     let massScaling model = law Rules.massScaling model
     let finiteness model = law Rules.finiteness model
 
+    let skyPositions model = law Rules.skyPositions model
+
     let private silent =
         { new IRunner with
             member _.OnStartFixture _ = ()

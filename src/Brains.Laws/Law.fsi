@@ -33,5 +33,8 @@ module Law =
     val massScaling: model: Model -> Property
     /// The model has light, and every lag, velocity and weight is finite.
     val finiteness: model: Model -> Property
+
+    /// Every velocity's photocentre is finite, lies within the region, and turns with the position angle.
+    val skyPositions: model: Model -> Property
     /// Tries each law on that many draws from the prior, and gives those that are broken.
     val check: cases: int -> seed: int64 -> model: Model -> Violation list

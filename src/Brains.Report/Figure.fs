@@ -62,7 +62,17 @@ module Figure =
         PosteriorFigures.compared name [ for label, posterior in runs -> label, Study posterior ]
         |> Result.map (fun sketch -> Figure(sketch, sketch.Title))
 
-    let ofStudy (truth: Map<string, float>) (study: Study) =
+    let map posterior = make MapFigures.beside posterior
+
+    let phases posterior = make PhaseFigures.baselines posterior
+
+    let meanPhase posterior = make PhaseFigures.averaged posterior
+
+    let photocentres posterior = make PhaseFigures.sky posterior
+
+    let ofLine = [ "spectra"; "profiles"; "light-curves"; "transfer"; "binned-lags"; "map" ]
+
+    let private sketches (truth: Map<string, float>) (study: Study) =
         let derived = study.Posterior.Derived |> List.map _.Name
 
         [
@@ -81,8 +91,23 @@ module Figure =
             "sampler", RunFigures.sampler
             "mean-and-rms", DataFigures.meanAndRms
             "cross-correlation", DataFigures.crossCorrelation
+            "map", MapFigures.beside
+            "phases", PhaseFigures.baselines
+            "mean-phase", PhaseFigures.averaged
+            "photocentres", PhaseFigures.sky
+            "lag-and-width", LineFigures.virial
+            "own-masses", LineFigures.ownMasses
         ]
-        |> List.map (fun (name, sketch) -> name, sketch study |> Result.map (finish study))
+
+    let ofStudy (truth: Map<string, float>) (study: Study) =
+        [
+            for name, sketch in sketches truth study do
+                name, sketch study |> Result.map (finish study)
+            for line, own in List.skip (min 1 study.Lines.Length) study.Lines do
+                for name, sketch in sketches Map.empty own |> List.filter (fun (name, _) -> List.contains name ofLine) do
+                    let renamed (made: Sketch) = { made with Name = $"{name}-{line}"; Title = $"{made.Title} of {line}" }
+                    $"{name}-{line}", sketch own |> Result.map (renamed >> finish own)
+        ]
 
     let all truth posterior =
         ofStudy truth (Study posterior) |> List.collect (snd >> Result.toList)

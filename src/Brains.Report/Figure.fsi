@@ -42,6 +42,14 @@ module Figure =
     val crossCorrelation: posterior: Posterior -> Result<Figure, Fault>
     /// The mean and rms spectra of the data.
     val meanAndRms: posterior: Posterior -> Result<Figure, Fault>
+    /// The data's maximum-entropy map, the model blurred in the same way, and their difference.
+    val map: posterior: Posterior -> Result<Figure, Fault>
+    /// An interferometer's phases and the model's, on each baseline.
+    val phases: posterior: Posterior -> Result<Figure, Fault>
+    /// Its profile, and the phases averaged over the baselines.
+    val meanPhase: posterior: Posterior -> Result<Figure, Fault>
+    /// The line's photocentres on the sky, and the baselines' coverage.
+    val photocentres: posterior: Posterior -> Result<Figure, Fault>
     /// One quantity's posterior in up to six named runs, such as `log_mass` under M1, M2 and M3.
     val compared: name: string -> runs: (string * Posterior) list -> Result<Figure, Fault>
     /// Every figure of the report that this fit has.
@@ -66,3 +74,6 @@ module Figure =
     val internal ofStudy: truth: Map<string, float> -> study: Study -> (string * Result<Figure, Fault>) list
 
     val internal ofSketch: heading: string -> sketch: Sketch -> Figure
+
+    /// The figures that every further line has too, with its name after theirs.
+    val internal ofLine: string list

@@ -56,6 +56,8 @@ module Report =
                 "modes", "Modes", Sections.modes study
                 "residuals", "Residual checks", Sections.residuals study
                 "parameters", "Parameters", Sections.parameters truth study
+                "lines", "The lines", JointSections.lines study @ shown [ "own-masses"; "lag-and-width" ]
+                "phases", "Spectro-astrometry", JointSections.phases study @ shown [ "mean-phase"; "photocentres"; "phases" ]
                 "line", "Line measures", DataSections.lineMeasures study @ shown [ "mean-and-rms" ]
                 "lags",
                 "Cross-correlation",
@@ -63,6 +65,9 @@ module Report =
                 @ shown [ "cross-correlation"; "binned-lags" ]
                 "fit", "The fit", shown [ "spectra"; "profiles"; "light-curves" ]
                 "region", "The broad-line region", shown [ "transfer"; "binned-light-curves"; "clouds" ]
+                "map", "The map", JointSections.map study @ shown [ "map" ]
+                for line, own in List.skip (min 1 study.Lines.Length) study.Lines do
+                    $"line-{line}", $"The line {line}", JointSections.map own @ shown [ for name in Figure.ofLine -> $"{name}-{line}" ]
                 "posterior", "The posterior", shown [ "parameters"; "derived"; "corner"; "temperature" ]
                 "run", "The run", shown [ "sampler" ] @ Sections.run study
             ]

@@ -101,6 +101,8 @@ module WeighReport =
                         text (Words.decimals 1 weighing.LogEchoEvidence)
                     ]
                 ]
+            if not weighing.Lines.IsEmpty then
+                table [ "Line"; "log M"; "Mean lag, days" ] [ for line, mass, lag in weighing.Lines -> [ text line; estimate mass; estimate lag ] ]
             words "h2" "The choices"
             shown
             table

@@ -10,6 +10,20 @@ module Compare =
     // `compare` takes NaN to equal itself, which `=` does not, and a masked flux may be NaN.
     let private same a b = compare a b = 0
 
+    // What a fit explains beside its first line.
+    let private furtherData (fit: Fit) =
+        [
+            for term in fit.Joint |> Option.toArray |> Array.collect (_.Terms >> Array.tail) do
+                for campaign, observable, _ in Option.toList term.Line do
+                    let line, curve = LineInput.select observable campaign |> Fault.orFail, campaign.Continuum
+                    yield! [ line.Times; line.Wavelengths; Array.concat line.Fluxes; Array.concat line.Errors ]
+
+                    if term.Driving.IsSome then
+                        yield! [ curve.Times; curve.Fluxes; curve.Errors ]
+                for baseline in term.Phases |> Option.toList |> List.collect _.Observed.Baselines do
+                    yield! [ [| baseline.East; baseline.North |]; baseline.Values; baseline.Errors ]
+        ]
+
     let private checkAlike (firstName: string, first: Posterior) (name: string, other: Posterior) =
         let a, b = first.Samples.Problem, other.Samples.Problem
 
@@ -19,6 +33,7 @@ module Compare =
         result {
             do! require (a.Observable = b.Observable) "they fit different kinds of data"
             do! require (same (Summarize.observed a) (Summarize.observed b)) "their line data or masks differ"
+            do! require (same (furtherData a) (furtherData b)) "their other lines or their phases differ"
 
             do!
                 require

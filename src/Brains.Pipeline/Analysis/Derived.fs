@@ -224,25 +224,58 @@ module Derived =
         @ ifDefined "radius_5100" "light-days" (Array.map2 (Array.map2 Formula.radius5100) rates masses)
         @ ifDefined "log_zone_ratio_predicted" "" (Array.map (Array.map Formula.logZoneRatio) rates)
 
-    let add (logLuminosity: float option) (posterior: Posterior) =
+    let private ofFirstLine (logLuminosity: float option) (posterior: Posterior) =
         let fit = posterior.Samples.Problem
         let masses = drawsOf Parameter.logMass.Name posterior
 
+        [
+            match fit.Setup with
+            | Some setup -> yield! sizes posterior.Samples setup
+            | None -> ()
+            match masses with
+            | Some masses when fit.Observable = Observable.Spectra ->
+                match lag posterior, lineMeasures posterior with
+                | Ok lag, Ok measures -> yield! virialFactors posterior masses lag measures
+                | _ -> ()
+            | _ -> ()
+            match logLuminosity, masses, drawsOf "inclination" posterior with
+            | Some luminosity, Some masses, Some inclinations -> yield! accretion luminosity masses inclinations
+            | _ -> ()
+        ]
+
+    let private ofOtherLines (posterior: Posterior) =
+        [
+            for name in posterior.Samples.Problem.Lines |> List.indexed |> List.filter (fun (index, _) -> index > 0) |> List.map snd do
+                for view in Summarize.line name posterior |> Result.toList do
+                    for quantity in ofFirstLine None view -> { quantity with Name = $"{quantity.Name}_{name}" }
+        ]
+
+    // `sizes` are those of every line. The last line is the interferometer's.
+    let private onSky (sizes: Quantity list) (posterior: Posterior) =
+        let fit = posterior.Samples.Problem
+
+        [
+            for phases in fit.Joint |> Option.bind (_.Terms >> Array.tryPick _.Phases) |> Option.toList do
+                let distances = (drawsOf PhaseParameters.distance.Name posterior).Value
+                let radius = if fit.Lines.Length > 1 then $"mean_radius_{List.last fit.Lines}" else "mean_radius"
+
+                // The sizes were measured at evenly spread draws.
+                let angles (radii: float[]) (chain: float[]) =
+                    radii |> Array.mapi (fun i days -> PhaseModel.Microarcseconds * days / chain[i * chain.Length / radii.Length])
+
+                for size in sizes |> List.filter (fun quantity -> quantity.Name = radius) do
+                    yield! ifDefined "angular_radius" "µas" (Array.map2 angles size.Draws distances)
+
+                if Array.contains PhaseParameters.distance.Name posterior.Samples.Columns && phases.Redshift > 0.0 then
+                    let product = Cosmology.hubbleConstant 1.0 phases.OmegaMatter phases.Redshift
+                    yield! ifDefined "hubble_constant" "km/s/Mpc" (distances |> Array.map (Array.map ((/) product)))
+        ]
+
+    let add (logLuminosity: float option) (posterior: Posterior) =
+        let fit, ofLines = posterior.Samples.Problem, ofFirstLine logLuminosity posterior @ ofOtherLines posterior
+
         let found =
-            [
-                match fit.Setup with
-                | Some setup -> yield! sizes posterior.Samples setup
-                | None -> ()
-                match masses with
-                | Some masses when fit.Observable = Observable.Spectra ->
-                    match lag posterior, lineMeasures posterior with
-                    | Ok lag, Ok measures -> yield! virialFactors posterior masses lag measures
-                    | _ -> ()
-                | _ -> ()
-                match logLuminosity, masses, drawsOf "inclination" posterior with
-                | Some luminosity, Some masses, Some inclinations -> yield! accretion luminosity masses inclinations
-                | _ -> ()
-            ]
+            ofLines @ onSky ofLines posterior
             |> List.filter (fun quantity -> fit.Parameters |> List.forall (fun (p, _) -> p.Name <> quantity.Name))
 
         let isReplaced (old: Quantity) =

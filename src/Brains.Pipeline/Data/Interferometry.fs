@@ -125,12 +125,5 @@ module Interferometry =
 
         $"""{along}; {data.Wavelengths.Length} channels from %.4f{data.Wavelengths[0]} to %.4f{Array.last data.Wavelengths} µm; {Refuse.counted data.Continua.Length "epoch"}"""
 
-    let withValues (profiles: float[][]) (values: float[][]) (data: Interferometry) =
-        let baselines =
-            data.Baselines
-            |> List.mapi (fun row b -> Baseline.create b.East b.North values[row] b.Errors |> Baseline.atEpoch b.Epoch)
-
-        Interferometry(data.Wavelengths, { data.Profiles with Fluxes = profiles }, data.Continua, baselines, data.IsPhotocentre)
-
     let stretched (factor: float) (data: Interferometry) =
         Interferometry(Array.map ((*) factor) data.Wavelengths, data.Profiles, data.Continua, data.Baselines, data.IsPhotocentre)

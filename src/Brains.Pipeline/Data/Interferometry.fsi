@@ -56,7 +56,4 @@ module Interferometry =
     /// A line for a terminal.
     val describe: data: Interferometry -> string
 
-    /// Other measurements with the same channels, epochs, baselines and errors.
-    val internal withValues: profiles: float[][] -> values: float[][] -> data: Interferometry -> Interferometry
-    /// The same with every wavelength multiplied by a factor.
     val internal stretched: factor: float -> data: Interferometry -> Interferometry

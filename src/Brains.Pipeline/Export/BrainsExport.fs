@@ -102,6 +102,16 @@ module BrainsExport =
             ]
         | _ -> [ continuum; line 1.0; "tran_rec", each (fun p -> evenTransfer p.Transfer) ]
 
+    /// For each draw, a block for each profile, and a block for each baseline.
+    let private phaseFiles (samples: Samples<Fit>) =
+        [
+            for data in Option.toList samples.Problem.Interferometry do
+                let predictions, stem = Phases.predictions Draws samples, (if data.IsTimeResolved then "sarm" else "sa")
+                let each (rows: PhasePrediction -> float[][]) = predictions |> Array.collect rows |> blocks (fun row -> columns [ data.Wavelengths; row ])
+                $"{stem}_line_rec", each _.Profiles
+                $"{stem}_phase_rec", each _.Values
+        ]
+
     /// For a continuum fitted alone: a curve at each draw's own walk, with the conditional deviation beside it.
     let private continuumRows (seed: int64) (reconstruction: Reconstruction) (index: int, values: Map<string, float>) =
         let epochs = reconstruction.Campaign.Continuum.Times
@@ -184,10 +194,14 @@ module BrainsExport =
                 ]
             | _ ->
                 let predictions = Summarize.predictions Draws samples
-                predictions |> Array.map _.Values, lineFiles fit predictions
+                predictions |> Array.map _.Values, lineFiles fit predictions @ phaseFiles samples
 
         let suffix =
             match fit.Observable with
+            | Observable.Profile when fit.Interferometry.IsSome && fit.Lines.Length = 1 -> "sa"
+            | Observable.Spectra when fit.Interferometry.IsSome && fit.Lines.Length = 1 -> "sarm"
+            | Observable.Line when fit.Interferometry.IsSome -> "sa1d"
+            | Observable.Spectra when fit.Interferometry.IsSome -> "sa2d"
             | Observable.Continuum -> "con"
             | Observable.Line -> "1d"
             | Observable.Spectra -> "2d"
@@ -224,6 +238,11 @@ module BrainsExport =
         Refuse.catch (fun () ->
             if String.IsNullOrWhiteSpace folder then
                 Fault.orFail (Error(Fault.create "Name a folder to export to."))
+
+            let fit = posterior.Samples.Problem
+
+            if fit.Lines.Length > 1 + Option.count fit.Interferometry && fit.Lines.Head <> "" then
+                Refuse.because "BRAINS has no files for a fit of several lines. Export a line's own fit, under own-fits/."
 
             let data = Path.Combine(folder, "data")
 

@@ -23,19 +23,16 @@ let private belief (scale: Scale) (prior: Prior) : Belief =
         Belief.Flat(min first last, max first last)
 
 /// The slots of BRAINS's model of the same kind, and then any parameters that BRAINS does not have.
-let private clouds (fit: Fit) (model: Model) : Slot list =
+let private clouds (withOrbits: bool) (isInFit: string -> bool) (fit: Fit) (model: Model) : Slot list =
     let names = Model.parameters model |> List.map _.Name
     let known = BrainsModels.all fit.MaxRadius
 
     let own =
         match known |> List.tryFind (fun other -> other.Kind = model.Name.Split('+')[0]) with
-        | Some same when fit.Observable = Observable.Line -> List.take same.LineSlots same.Slots
+        | Some same when not withOrbits -> List.take same.LineSlots same.Slots
         | Some same -> same.Slots
         | None -> (BrainsModels.byNumber 6 fit.MaxRadius).Slots
         |> List.filter (fun place -> names |> List.exists (fun name -> place.Name = Some name))
-
-    let isInFit name =
-        fit.Parameters |> List.exists (fun (parameter, _) -> parameter.Name = name)
 
     own
     @ [
@@ -61,6 +58,7 @@ let private instrument (fit: Fit) (spectra: Spectra) : Slot list =
             for parameter, prior in fit.Parameters do
                 if
                     parameter.Name.StartsWith(stem, StringComparison.Ordinal)
+                    && fit.Setup.Value.Coordinates.Slots.ContainsKey parameter.Name
                     && fit.Model
                        |> Option.forall (Model.parameters >> List.forall (fun own -> own.Name <> parameter.Name))
                 then
@@ -86,15 +84,28 @@ let private instrument (fit: Fit) (spectra: Spectra) : Slot list =
             deviate "line_center" name prior
     ]
 
+// The interferometer's region, unless it is the first line's, and the sky's places.
+let private astrometric (priors: Map<string, Prior>) (fit: Fit) (data: Interferometry) : Slot list =
+    let index, term = fit.Joint.Value.Terms |> Array.indexed |> Array.findBack (snd >> _.Line.IsSome)
+    let campaign, _, setup = term.Line.Value
+
+    let inFit (slot: Slot) =
+        if List.contains slot.Name.Value PhaseParameters.names then slot else { slot with Name = Some(Joint.nameIn index term slot.Name.Value) }
+
+    let region = clouds true (Joint.nameIn index term >> priors.ContainsKey) fit setup.Model |> List.map (SkySlots.ofRegion >> inFit)
+    let isShared = index > 0 && region |> List.forall (fun slot -> List.contains slot.Name.Value term.Shared)
+    (if isShared then [] else region) @ List.map inFit (SkySlots.all campaign.LineCenter data)
+
 /// Every place of the vector, with the fit's own prior.
 let ofFit (fit: Fit) : Place list =
     let priors = Map [ for parameter, prior in fit.Parameters -> parameter.Name, prior ]
+    let sky = fit.Interferometry |> Option.toList |> List.collect (astrometric priors fit)
 
     let region =
         match fit.Model, fit.Campaign.Spectra with
         | None, _ -> []
-        | Some model, Some spectra when fit.Observable <> Observable.Line -> clouds fit model @ instrument fit spectra
-        | Some model, _ -> clouds fit model
+        | Some model, Some spectra when fit.Observable <> Observable.Line -> clouds true priors.ContainsKey fit model @ instrument fit spectra
+        | Some model, _ -> clouds (not sky.IsEmpty) priors.ContainsKey fit model
 
     let rest =
         CommonSlots.afterRegion
@@ -103,8 +114,12 @@ let ofFit (fit: Fit) : Place list =
             (fit.Reconstruction |> Option.map _.Options |> Option.defaultValue Drw.defaults)
             (fit.Model |> Option.map _.TrendOrder |> Option.defaultValue 0)
 
+    // Phases alone have no place for the line's noise, or for a profile's scale beside their own.
+    let slots =
+        if not sky.IsEmpty && fit.Lines.Length = 1 then sky @ List.tail rest else region @ List.insertManyAt 1 sky rest
+
     [
-        for slot in region @ rest ->
+        for slot in slots ->
             match Option.bind priors.TryFind slot.Name |> Option.map (belief slot.Scale) with
             | Some(Belief.Held value) -> { Slot = slot; Held = Some value }
             | Some own ->

@@ -4,10 +4,6 @@ open System.Collections.Generic
 
 [<RequireQualifiedAccess>]
 module JointFit =
-    /// In light-days. It holds the broad-line region of the most luminous quasar.
-    [<Literal>]
-    let private AstrometricRadius = 2000.0
-
     let private unlessGiven (name: string) (prior: Prior) (model: Model) =
         if model.Priors.ContainsKey name then model else Model.withPrior name prior model
 
@@ -39,19 +35,22 @@ module JointFit =
 
         if config.Observable = Observable.Profile then
             { unlessGiven "response" (Prior.LogUniform(0.5, 2.0)) shifted with
-                MaxRadius = model.MaxRadius |> Option.orElse (Some AstrometricRadius)
+                MaxRadius = model.MaxRadius |> Option.orElse (Some PhaseParameters.MaxRadius)
             }
         else
             shifted
 
-    let models (joint: JointConfig) =
+    let models (given: Map<string, Model>) (joint: JointConfig) =
         let echoing = Overlaps.resolve true (JointConfig.reverberating joint)
         let placed = echoing @ [ for line in List.skip echoing.Length joint.Parts -> { Overlaps.Part = line; Overlaps.Within = None } ]
 
         let own =
             placed
             |> List.map (fun line ->
-                let model = Config.model line.Part.Config |> Fault.orFail
+                let model =
+                    match given.TryFind line.Part.Name with
+                    | Some own -> Map.foldBack unlessGiven line.Part.Config.Priors own
+                    | None -> Config.model line.Part.Config |> Fault.orFail
                 { line with Part.Shared = sharedBy line.Part model }, model, isRegion line.Part)
 
         // The first line's parameters keep their names, so it takes part in whatever another line shares.
@@ -102,8 +101,8 @@ module JointFit =
 
         (head, first) :: List.mapi follow own.Tail
 
-    let private ofSeveral (joint: JointConfig) =
-        let lines, reconstructions = models joint, Dictionary(HashIdentity.Structural)
+    let private ofSeveral (given: Map<string, Model>) (joint: JointConfig) =
+        let lines, reconstructions = models given joint, Dictionary(HashIdentity.Structural)
         let notes = lines |> List.collect (fun (line, _) -> line.Part.Config.Campaign.Notes) |> List.distinct
 
         let termOf (index: int) (line: Overlaps.Placed, model: Model) =
@@ -152,8 +151,18 @@ module JointFit =
         ]
         |> Likelihood.ofTerms
 
+    let ofModels (own: (string * Model) list) (joint: JointConfig) =
+        Refuse.catch (fun () ->
+            let names = List.map fst joint.Lines
+
+            for name in List.except names (List.map fst own) do
+                Refuse.because $"There is no line {Refuse.quote name}.{Fault.suggest names name}"
+
+            ofSeveral (Map own) joint)
+        |> Result.bind id
+
     let ofConfig (joint: JointConfig) =
         if joint.IsSingle then
             Likelihood.ofConfig joint.First
         else
-            Refuse.catch (fun () -> ofSeveral joint) |> Result.bind id
+            ofModels [] joint

@@ -33,3 +33,18 @@ module Load =
 
     let spectra path =
         spectraWith SpectraOptions.defaults (SpectraSource.File path)
+
+    let jointWith change path = Refuse.catch (fun () -> JointFile.config change path)
+
+    let joint path = jointWith id path
+
+    let interferometry path = Refuse.catch (fun () -> PhaseBlocks.read path)
+
+    let oifits center (paths: string seq) =
+        Refuse.catch (fun () ->
+            if Seq.isEmpty paths then
+                Refuse.because "Name at least one OIFITS file."
+
+            PhaseFiles.ofOifits center None (None, None) None (List.ofSeq paths))
+
+    let baselines path = Refuse.catch (fun () -> PhaseTable.baselines path)

@@ -30,3 +30,18 @@ module Load =
     /// Spectra from FITS files of one exposure each, at the times in their headers, as MJD.
     val exposures:
         file: FileOptions -> options: SpectraOptions -> paths: string seq -> Result<Spectra * string list, Fault>
+
+    /// A TOML configuration of one line or several, with any interferometer's phases.
+    val joint: path: string -> Result<JointConfig, Fault>
+
+    /// The same with every line's model changed, as by `configWith`.
+    val jointWith: change: (ModelOptions -> ModelOptions) -> path: string -> Result<JointConfig, Fault>
+
+    /// An interferometer's profile and phases in either of BRAINS's layouts, with notes.
+    val interferometry: path: string -> Result<Interferometry * string list, Fault>
+
+    /// The same from OIFITS files, within 8,000 km/s of the line's observed wavelength in micrometres.
+    val oifits: center: float -> paths: string seq -> Result<Interferometry * string list, Fault>
+
+    /// A table of baselines: east and north, in metres.
+    val baselines: path: string -> Result<(float * float) list, Fault>

@@ -12,3 +12,9 @@ module Save =
     val lightCurve: path: string -> curve: LightCurve -> Result<unit, Fault>
     /// Writes spectra in BRAINS's layout.
     val spectra: path: string -> spectra: Spectra -> Result<unit, Fault>
+
+    /// As `config`, for what `Load.joint` reads. Each line's files end in its name.
+    val joint: folder: string -> joint: JointConfig -> Result<unit, Fault>
+
+    /// The text of that fit.toml.
+    val jointText: joint: JointConfig -> Result<string, Fault>

@@ -1,6 +1,10 @@
 /// The parameters that differential phases add to those of their line.
 module internal Brains.Pipeline.PhaseParameters
 
+/// The largest radius where no campaign sets it, in light-days. It holds the region of the most luminous quasar.
+[<Literal>]
+let MaxRadius = 2000.0
+
 /// It is periodic, so a prior may reach beyond one turn.
 let positionAngle: Parameter =
     Parameter.create "position_angle" (Prior.Uniform(0.0, 360.0))

@@ -20,3 +20,9 @@ module Prepare =
     /// Writes a commented fit.toml, its data, and summary.json with the seconds that the work took.
     /// Like `Save.config`, it refuses to replace data that it did not write.
     val save: folder: string -> seconds: float -> prepared: Prepared -> Result<unit, Fault>
+
+    /// The name of a line in a joint configuration, and of its subfolder.
+    val folderOf: prepared: Prepared -> string
+
+    /// Saves each line in a subfolder, and a fit.toml that joins them under the first one's continuum.
+    val saveJoint: folder: string -> seconds: float -> lines: Prepared list -> Result<unit, Fault>

@@ -8,6 +8,11 @@ open System.Text.RegularExpressions
 
 let input (folder: string) : string = Path.Combine(folder, "input")
 
+let private ownFits = "own-fits"
+
+/// The folder in which one line of a joint fit is fitted alone.
+let ownFit (folder: string) (line: string) : string = Path.Combine(folder, ownFits, line)
+
 let private results: (string * (Run -> byte[])) list =
     [
         "posterior.csv", (fun run -> DrawFiles.posterior run.Posterior)
@@ -64,7 +69,7 @@ let requireFree (folder: string) : unit =
             folder
             "This folder holds a weighing. Choose another folder, or ask to overwrite it (--overwrite)."
 
-    for name in owned @ [ "figures" ] do
+    for name in owned @ [ "figures"; ownFits ] do
         if Path.Exists(Path.Combine(folder, name)) then
             Refuse.inFile
                 (Path.Combine(folder, name))
@@ -78,13 +83,15 @@ let clearReport (folder: string) : unit =
     let page = Path.Combine(folder, report.Head)
 
     if File.Exists page then
-        for link in Regex.Matches(Encoding.UTF8.GetString(Disk.read page), "href=\"(figures/[a-z-]+\\.[a-z]+)\"") do
+        for link in Regex.Matches(Encoding.UTF8.GetString(Disk.read page), "href=\"(figures/[A-Za-z0-9_-]+\\.[a-z]+)\"") do
             delete folder link.Groups[1].Value
 
     List.iter (delete folder) report
 
 /// Deletes an earlier run's files, and no others.
-let clear (folder: string) : unit =
+let rec clear (folder: string) : unit =
+    if Directory.Exists(Path.Combine(folder, ownFits)) then
+        Directory.GetDirectories(Path.Combine(folder, ownFits)) |> Array.filter holdsRun |> Array.iter clear
     clearReport folder
     List.iter (delete folder) owned
 
@@ -168,17 +175,16 @@ let private requireInputs (folder: string) (manifest: Manifest.Manifest) =
             refuse ""
 
 /// The configuration of a run, as it was when the run began.
-let config (folder: string) (manifest: Manifest.Manifest) : Config =
+let config (folder: string) (manifest: Manifest.Manifest) : JointConfig =
     if manifest.Scripted then
         Refuse.inFile folder "A script built this run's model. Run that script again to resume it, or use Run.loadWith."
 
     requireInputs folder manifest
-    let config = Load.config (Path.Combine(input folder, "fit.toml")) |> Fault.orFail
 
-    { config with
-        Campaign =
-            { config.Campaign with
-                Campaign.Notes = manifest.Notes
-            }
-        Sampling = manifest.Options
-    }
+    Load.joint (Path.Combine(input folder, "fit.toml"))
+    |> Fault.orFail
+    |> JointConfig.map (fun config ->
+        { config with
+            Campaign = { config.Campaign with Campaign.Notes = manifest.Notes }
+            Sampling = manifest.Options
+        })

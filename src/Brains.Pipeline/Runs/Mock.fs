@@ -114,13 +114,15 @@ module Mock =
             }
             |> like seed (Map fitted))
 
-    let save (folder: string) (config: Config) =
+    let saveTruth (folder: string) (truth: Map<string, float>) =
         Refuse.catch (fun () ->
-            Save.config folder config |> Fault.orFail
 
             Json.Fields(
                 ("format", Json.Whole 1L)
-                :: [ for pair in config.Truth -> pair.Key, Json.Number pair.Value ]
+                :: [ for pair in truth -> pair.Key, Json.Number pair.Value ]
             )
             |> Json.toBytes
             |> Disk.write (Path.Combine(folder, "truth.json")))
+
+    let save (folder: string) (config: Config) =
+        Save.config folder config |> Result.bind (fun () -> saveTruth folder config.Truth)

@@ -16,3 +16,5 @@ module Mock =
 
     /// `Save.config`, and the truth again as truth.json.
     val save: folder: string -> config: Config -> Result<unit, Fault>
+
+    val internal saveTruth: folder: string -> truth: Map<string, float> -> Result<unit, Fault>

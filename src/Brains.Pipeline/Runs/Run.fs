@@ -60,22 +60,24 @@ module Run =
             Notes = fit.Campaign.Notes
         }
 
-    let fit options folder (config: Config) =
+    let fitJoint options folder (joint: JointConfig) =
         inSegment options folder (fun group segment ->
             // Bad input is refused before the folder is made or anything in it is lost.
-            Save.configText config |> Fault.orFail |> ignore<string>
-            let fit = Likelihood.ofConfig config |> Fault.orFail
+            Save.jointText joint |> Fault.orFail |> ignore<string>
+            let fit, config = JointFit.ofConfig joint |> Fault.orFail, joint.First
             use held = Folder.claim group folder
 
             if group.Leads then
                 if not options.Overwrite then
                     Folder.requireFree folder
 
-                Save.config (Folder.input folder) config |> Fault.orFail
+                Save.joint (Folder.input folder) joint |> Fault.orFail
                 Folder.clear folder
                 write folder (describe config.Sampling fit |> Folder.withInputs folder)
 
             segment.Complete(held, Some config, config.Sampling, fit))
+
+    let fit options folder config = fitJoint options folder (JointConfig.ofConfig config)
 
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
         // Another revision has other likelihoods at the same points.
@@ -90,7 +92,7 @@ module Run =
                 stored.Fingerprint = Fingerprint.definition fit
                 && Fingerprint.probesAgree (comparable stored.Probe) (comparable (Fingerprint.probe fit))
             else
-                let own = Folder.config folder stored |> Likelihood.ofConfig |> Fault.orFail
+                let own = Folder.config folder stored |> JointFit.ofConfig |> Fault.orFail
 
                 Fingerprint.definition own = Fingerprint.definition fit
                 && Fingerprint.probesAgree (Fingerprint.probe own) (Fingerprint.probe fit)
@@ -168,12 +170,8 @@ module Run =
             let stored = read folder
             let sampling = aim stored.Options
 
-            let config =
-                { Folder.config folder stored with
-                    Sampling = sampling
-                }
-
-            let fit = Likelihood.ofConfig config |> Fault.orFail
+            let joint = Folder.config folder stored |> JointConfig.map (fun config -> { config with Sampling = sampling })
+            let fit, config = JointFit.ofConfig joint |> Fault.orFail, joint.First
 
             if group.Leads then
                 reopen options folder sampling fit stored
@@ -215,8 +213,8 @@ module Run =
 
     let load folder =
         opened folder (fun manifest ->
-            let config = Folder.config folder manifest
-            stored folder manifest (Some config) (Likelihood.ofConfig config |> Fault.orFail))
+            let joint = Folder.config folder manifest
+            stored folder manifest (Some joint.First) (JointFit.ofConfig joint |> Fault.orFail))
 
     let loadWith (fit: Fit) folder =
         opened folder (fun manifest ->

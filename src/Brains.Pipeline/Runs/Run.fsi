@@ -13,6 +13,9 @@ module Run =
     /// Fits a configuration into a folder that holds no run yet.
     val fit: options: RunOptions -> folder: string -> config: Config -> Result<Run, Fault>
 
+    /// The same for several lines, or phases. The run's `Config` is the first line's.
+    val fitJoint: options: RunOptions -> folder: string -> joint: JointConfig -> Result<Run, Fault>
+
     /// Samples any fit into a folder, even one with a model that no file can hold. Called again with the same fit, it
     /// resumes; with more `EffectiveSamples`, it extends the run; with another fit, it refuses.
     val sample: options: RunOptions -> folder: string -> sampling: SampleOptions -> fit: Fit -> Result<Run, Fault>

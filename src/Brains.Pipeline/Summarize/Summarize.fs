@@ -100,12 +100,32 @@ module Summarize =
             | _ -> ()
         ]
 
-    let posterior (samples: Samples<Fit>) =
-        let fit = samples.Problem
-
+    let private estimates (samples: Samples<Fit>) : Posterior =
         let column name unit =
             Array.tryFindIndex ((=) name) samples.Columns
             |> Option.map (fun index -> Quantity.create name unit (Diagnostics.column index samples.Chains))
+
+        {
+            Samples = samples
+            Parameters = samples.Problem.Parameters |> List.choose (fun (parameter, _) -> column parameter.Name parameter.Unit)
+            Derived = samples.Problem.Joint |> Option.toList |> List.collect _.Derived |> List.choose (fun name -> column name "days")
+            Warnings = []
+            Residuals = None
+            Quadrature = None
+            MassByTemperature = []
+        }
+
+    let line (name: string) (posterior: Posterior) =
+        let all = lines posterior.Samples.Problem
+        let names = [ for _, own, _ in all -> own ]
+
+        match all |> List.tryFind (fun (_, own, _) -> own = name) with
+        | Some(index, _, _) -> Refuse.catch (fun () -> estimates (LineView.samples index posterior.Samples))
+        | None -> Error(Fault.create $"The fit has no line '{name}'.{Fault.suggest names name}")
+
+    let posterior (samples: Samples<Fit>) =
+        let samples = Phases.unwrapped samples
+        let fit = samples.Problem
 
         let checks =
             [
@@ -113,17 +133,7 @@ module Summarize =
             ]
 
         let unwarned =
-            {
-                Samples = samples
-                Parameters =
-                    fit.Parameters
-                    |> List.choose (fun (parameter, _) -> column parameter.Name parameter.Unit)
-                Derived =
-                    fit.Joint
-                    |> Option.toList
-                    |> List.collect _.Derived
-                    |> List.choose (fun name -> column name "days")
-                Warnings = []
+            { estimates samples with
                 Residuals = checks |> List.tryHead |> Option.map (fun (_, _, check) -> check)
                 Quadrature = fit.Joint |> Option.map (Predictions.checkQuadrature samples)
                 MassByTemperature = massByTemperature samples

@@ -26,3 +26,7 @@ module Summarize =
 
     /// The residual checks of a line that `DataTerm.join` added. `posterior` warns of those that fail.
     val termResiduals: name: string -> samples: Samples<Fit> -> Result<ResidualCheck, Fault>
+
+    /// One of `Fit.Lines`, with the joint fit's draws under that line's own names, for its figures and `Derived.add`.
+    /// It has no checks, warnings or modes: those are the joint fit's.
+    val line: name: string -> posterior: Posterior -> Result<Posterior, Fault>

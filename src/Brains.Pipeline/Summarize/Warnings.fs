@@ -18,6 +18,11 @@ let ofVerdict (samples: Samples<Fit>) : string list =
             $"Not converged: {reasons}. Do not quote these numbers. Resume the run or give it more time; if it still fails, fix or narrow the priors of the parameters named.{remedy}"
     ]
 
+let private isWholeTurn (parameter: Parameter) (prior: Prior) =
+    match prior with
+    | Prior.Uniform(lower, upper) -> parameter.Name = PhaseParameters.positionAngle.Name && upper - lower >= 360.0
+    | _ -> false
+
 // A pile against a limit of what the parameter can mean is a result, and there is no wider prior to advise.
 let private ofBounds (fit: Fit) (parameters: Quantity list) : string list =
     [
@@ -30,7 +35,7 @@ let private ofBounds (fit: Fit) (parameters: Quantity list) : string list =
             let share condition =
                 float (Array.filter condition draws).Length / float draws.Length
 
-            if Prior.isFree prior then
+            if Prior.isFree prior && not (isWholeTurn parameter prior) then
                 let low, high = Prior.quantile prior 0.02, Prior.quantile prior 0.98
                 let span = Prior.quantile prior 0.5 - low |> abs
 
@@ -143,16 +148,12 @@ let all (lines: (string * LineSetup * ResidualCheck) list) (posterior: Posterior
         yield! ofVerdict samples
         for name, setup, check in lines do
             yield! ofResiduals setup check |> List.map (about name)
+        yield! Phases.check samples |> Option.toList |> List.collect _.Warnings
         yield! posterior.Quadrature |> Option.toList |> List.collect (ofQuadrature fit)
         yield! named Parameter.logMass.Name |> List.collect (ofMass samples)
-        for name, setup, _ in lines do
+        for index, (name, setup, _) in List.indexed lines do
             if setup.Data.Epochs > 1 then
-                let lag =
-                    if name = "" then
-                        LineSetups.MeanLag
-                    else
-                        $"{LineSetups.MeanLag}_{name}"
-
+                let lag = if index = 0 then LineSetups.MeanLag else $"{LineSetups.MeanLag}_{name}"
                 yield! named lag |> List.collect (_.Estimate >> ofLag setup) |> List.map (about name)
         for joint in Option.toList fit.Joint do
             yield! ofFallbacks (Predictions.fallbackShare samples joint)

@@ -12,7 +12,13 @@ type internal WeighPlan =
         Response: FreeResponse
         /// False if the spectra's constant part was subtracted.
         HasMeanProfile: bool
+        /// Those of every line.
         Fits: (Choice * Joint * Target) list
+        /// All that was asked, of which the fields above describe the first line that is weighed.
+        Whole: JointConfig
+        /// Where there are several lines: each one's name and own plan, and why any other was left out.
+        Lines: (string * WeighPlan) list
+        Omissions: string list
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -24,46 +30,6 @@ module internal WeighPlan =
     /// The discrepancy is far larger than this rule's error.
     [<Literal>]
     let private Refinement = 0.5
-
-    // No line varies by half its flux, so such spectra have lost their constant part.
-    let private isDifference (spectra: Spectra) =
-        let totals = (Spectra.integrate spectra).Fluxes
-
-        let mean, rms =
-            Standardise.moments
-                { LightCurve.empty with
-                    Fluxes = totals
-                }
-
-        not (mean > 2.0 * rms)
-
-    // One shift and one resolution stand for the epochs', and the nightly terms of the noise take the differences.
-    let private optionsOf (config: Config) : LikelihoodOptions =
-        { config.Likelihood with
-            Noise = Noise.Robust
-            Temperature = 1.0
-            ShiftByEpoch = false
-            Resolution =
-                match config.Likelihood.Resolution with
-                | Resolution.ByEpoch values -> Resolution.Constant(Array.average values)
-                | constant -> constant
-        }
-
-    let private withoutEpochs (model: Model) =
-        let ofEpoch (name: string) =
-            Text.RegularExpressions.Regex.IsMatch(name, @"^(line_shift|resolution)_\d+$")
-
-        { model with
-            Priors = model.Priors |> Map.filter (fun name _ -> not (ofEpoch name))
-        }
-
-    let private withoutNarrowLine (model: Model) =
-        { model with
-            NarrowLine = false
-            Priors =
-                model.Priors
-                |> Map.filter (fun name _ -> Inventory.narrowLine |> List.forall (fun p -> p.Name <> name))
-        }
 
     let private target (joint: Joint) : Target =
         let shape = (JointTarget.create joint).Shape
@@ -81,35 +47,8 @@ module internal WeighPlan =
                     config.Campaign.Spectra.IsSome
                     "A mass needs spectra, and the campaign has none. A line's light curve gives only its lag: use fit, or lag."
 
-            let! spectra = LineInput.select Observable.Spectra config.Campaign
-
-            do!
-                Fault.require
-                    (spectra.Times.Length >= 8 && spectra.Wavelengths.Length >= 6)
-                    $"Weighing needs at least 8 spectra of 6 bins, and there are {spectra.Times.Length} of {spectra.Wavelengths.Length}."
-
-            let difference =
-                Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
-
-            let! centred = Standardise.continuum config.Campaign
-            let! campaign = if difference then Standardise.line centred else Ok centred
-            let! reconstruction = Reconstruct.continuum config.Drw campaign
-            let! configured = Config.model config |> Result.map withoutEpochs
-
-            let model =
-                if difference then
-                    withoutNarrowLine configured
-                else
-                    configured
-
-            let setupOf model =
-                LineSetups.create Observable.Spectra (optionsOf config) model config.Drw.Nodes [] campaign
-
-            let! free =
-                model
-                |> Model.fix "static_profile" 0.0
-                |> Model.fix "response_mismatch" 0.0
-                |> setupOf
+            let! line = LineResponse.create "Weighing" Observable.Spectra config
+            let free = line.Setup
 
             do!
                 Fault.require
@@ -117,12 +56,12 @@ module internal WeighPlan =
                      |> Array.exists (fun slot -> (fst free.Coordinates.Parameters[slot]).Name = Parameter.logMass.Name))
                     "Weighing needs 'log_mass' to be free. Remove its fixed value."
 
-            let response = FreeResponse.fit reconstruction free
+            let response = line.Response.Value
 
             let fitOf (choice: Choice) =
-                let profile = choice.ProfileDiscrepancy |> Option.filter (fun _ -> not difference)
+                let profile = choice.ProfileDiscrepancy |> Option.filter (fun _ -> line.HasMeanProfile)
 
-                setupOf (choice.Model(Choices.common model))
+                line.SetupOf(choice.Model(Choices.common line.Model))
                 |> Result.map (fun setup ->
                     { setup with
                         Options.Refinement = Refinement * setup.Options.Refinement
@@ -136,9 +75,54 @@ module internal WeighPlan =
             return
                 {
                     Config = config
-                    Campaign = campaign
+                    Campaign = line.Campaign
                     Response = response
-                    HasMeanProfile = not difference
+                    HasMeanProfile = line.HasMeanProfile
                     Fits = fits
+                    Whole = JointConfig.ofConfig config
+                    Lines = []
+                    Omissions = []
                 }
         }
+
+    /// The name of a line's choice.
+    let choiceOf (line: string) (choice: Choice) : string = $"{line}-{choice.Name}"
+
+    // What a model gets wrong in one line it gets wrong in the next, so the lines are stacked, not multiplied.
+    let private ofSeveral (joint: JointConfig) : WeighPlan =
+        let lines, others =
+            JointConfig.reverberating joint
+            |> Overlaps.resolve false
+            |> List.map _.Part
+            |> List.partition (fun line -> line.Config.Observable = Observable.Spectra)
+
+        if lines.IsEmpty then
+            Refuse.because "Weighing needs a line's reverberation spectra, and the configuration has none. Use fit."
+
+        let planOf (line: ConfiguredLine) =
+            create { line.Config with Sampling = joint.First.Sampling; Truth = joint.First.Truth }
+            |> Result.mapError (fun fault -> { fault with Cause = $"{line.Name}: {fault.Cause}" })
+            |> Fault.orFail
+
+        let kept, silent =
+            match [ for line in lines -> line.Name, planOf line ] |> List.partition (fun (_, plan) -> plan.Response.LogEvidence >= FreeResponse.LeastEcho) with
+            | [], all -> all, []
+            | split -> split
+
+        { snd kept.Head with
+            Fits = [ for name, plan in kept do for choice, own, target in plan.Fits -> { choice with Name = choiceOf name choice }, own, target ]
+            Whole = joint
+            Lines = kept
+            Omissions =
+                [
+                    for name, _ in silent do
+                        $"{name} is not seen to echo the continuum, so it is left out."
+                    for line in others do
+                        $"{line.Name} has no spectra in time, so it is left out."
+                    if joint.Phases.IsSome then
+                        "The phases are left out: only fit uses them."
+                ]
+        }
+
+    let ofJoint (joint: JointConfig) : Result<WeighPlan, Fault> =
+        if joint.IsSingle then create joint.First else Refuse.catch (fun () -> ofSeveral joint)

@@ -1,10 +1,6 @@
 /// What may make a weighing wrong, in words that say what to do.
 module internal Brains.Pipeline.WeighWarnings
 
-/// Below this log Bayes factor, the line is not known to echo the continuum.
-[<Literal>]
-let LeastEcho = 5.0
-
 let private ofOutliers (plan: WeighPlan) : string list =
     let spectra, whitened =
         plan.Campaign.Spectra.Value, plan.Response.Noise.Whiten plan.Response.Residuals
@@ -53,7 +49,7 @@ let all (plan: WeighPlan) (masses: float[]) (lag: Estimate) (discrepancies: floa
         setup.Coordinates.Parameters[setup.Coordinates.Slots[Parameter.logMass.Name]]
 
     [
-        if plan.Response.LogEvidence < LeastEcho then
+        if plan.Response.LogEvidence < FreeResponse.LeastEcho then
             $"The line is not seen to echo the continuum: the log Bayes factor for any response is %.1f{plan.Response.LogEvidence}. The priors set the mass. More variation, or better spectra, are needed."
         else
             yield! Warnings.ofLag setup lag

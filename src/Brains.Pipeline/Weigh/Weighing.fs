@@ -110,6 +110,10 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
             plan.Fits
             runs
 
+    let byLine =
+        (if plan.Lines.IsEmpty then [ "", plan ] else plan.Lines)
+        |> List.map2 (fun group (line, own) -> line, own, group) (List.chunkBySize Choices.all.Length choices)
+
     let named name = choices |> List.choose _.Find(name)
     let draws, mass = Stack.ofQuantities (named Parameter.logMass.Name)
     let error, converged = Stack.halfWidth mass, runs |> List.forall _.Converged
@@ -126,7 +130,7 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
         if not converged then
             "not converged",
             "The sampling has not converged, so do not quote these numbers. Give the same command again to go on."
-        elif plan.Response.LogEvidence < WeighWarnings.LeastEcho then
+        elif plan.Response.LogEvidence < FreeResponse.LeastEcho then
             "no echo", "The line is not seen to echo the continuum, so these data do not weigh the black hole."
         elif error > Stack.VirialOnly then
             let given =
@@ -167,15 +171,26 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
             for choice in choices do
                 if not choice.Verdict.Converged then
                     $"""The choice '{choice.Name}' has not converged: {choice.Verdict.Reasons |> List.truncate 3 |> String.concat "; "}."""
-            yield!
-                named DiscrepancyTerm.responseSize
-                |> List.map _.Estimate.Median
-                |> WeighWarnings.all plan draws lag
+            for line, own, group in byLine do
+                let all name = group |> List.choose _.Find(name)
+                let masses, _ = Stack.ofQuantities (all Parameter.logMass.Name)
+                let discrepancies = all DiscrepancyTerm.responseSize |> List.map _.Estimate.Median
+
+                for warning in WeighWarnings.all own masses (all LineSetups.MeanLag).Head.Estimate discrepancies do
+                    if line = "" then warning else $"{line}: {warning}"
+            yield! plan.Omissions
+        ]
+
+    member val Lines =
+        [
+            for line, _, group in byLine |> List.filter (fun (line, _, _) -> line <> "") do
+                let all name = group |> List.choose _.Find(name)
+                line, snd (Stack.ofQuantities (all Parameter.logMass.Name)), (all LineSetups.MeanLag).Head.Estimate
         ]
 
     member _.Notes =
         [
-            yield! plan.Config.Campaign.Notes
+            yield! plan.Whole.Notes
             if not plan.HasMeanProfile then
                 "The spectra have no constant part, so only their variation is fitted."
         ]
@@ -206,6 +221,8 @@ module Weighing =
             for choice in weighing.Choices do
                 $"  {choice.Name.PadRight width}  {interval 2 choice.LogMass}  {choice.Description}"
             ""
+            for line, mass, lag in weighing.Lines do
+                $"{line} alone: log M = {interval 2 mass}, mean lag {interval 1 lag} days"
             for inclination in Option.toList weighing.Inclination do
                 $"Inclination: {interval 0 inclination} degrees"
             $"Mean lag: {interval 1 weighing.MeanLag} days"

@@ -26,6 +26,8 @@ type Weighing =
     /// The stacked draws of the mass.
     member Draws: float[]
     member Choices: WeighedChoice list
+    /// Where several lines are stacked: each one's name, mass and mean lag. The lag and the product below are the first's.
+    member Lines: (string * Estimate * Estimate) list
     /// In degrees. None if it is fixed, or the model has none.
     member Inclination: Estimate option
     /// Of the configured model, in rest-frame days.

@@ -153,7 +153,7 @@ let transfer (study: Study) : Result<Sketch, Fault> =
                          "The posterior mean of Ψ(v, τ) after broadening, and its sums over lag and over velocity. "
                          + "The densest fifth of the light saturates the map. Any fitted narrow line is left out.")
                     + " A spike at zero lag may run off the scale."
-                    + (if study.Fit.Observable = Observable.Profile then
+                    + (if study.Fit.Observable = Observable.Profile && study.Fit.Interferometry.IsNone then
                            " One profile holds no timing, so these lags come from the priors."
                        else
                            "")

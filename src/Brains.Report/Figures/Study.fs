@@ -33,6 +33,26 @@ type internal Study(posterior: Posterior) =
                  |> Result.bind (fun edges -> Derived.binnedLags edges predictions.Value posterior)
              | _ -> Error(Fault.create "Only a fit of spectra has velocity bins."))
 
+    let map =
+        lazy
+            (result {
+                let! found = DelayMap.ofFit MapOptions.defaults fit
+                do! if found.HasEcho then Ok() else Error(Fault.create "With no geometry assumed, the line is not seen to echo the continuum.")
+                let transfers = predictions.Value |> Array.map _.Transfer
+                let shares = transfers |> Array.map _.Shares |> Array.reduce (Array.map2 (Array.map2 (+)))
+                let! comparison = MapComparison.create { transfers[0] with Shares = shares } found
+                return found, comparison
+             })
+
+    let phases = lazy (Phases.predictions 48 posterior.Samples)
+
+    let lines =
+        lazy
+            [
+                for name in (if fit.Lines.Length > 1 then fit.Lines else []) do
+                    for own in Summarize.line name posterior |> Result.toList -> name, Study own
+            ]
+
     let origin =
         match campaign.Continuum.Times |> Array.tryHead with
         | Some first when abs first >= 1000.0 -> 10.0 * floor (first / 10.0)
@@ -46,6 +66,13 @@ type internal Study(posterior: Posterior) =
     member _.Lag: Result<Lag, Fault> = lag.Value
     member _.Measures: Result<LineMeasures, Fault> = measures.Value
     member _.Bins: Result<BinnedLag[], Fault> = bins.Value
+
+    /// The data's map, and the posterior's mean transfer function beside it.
+    member _.Map: Result<DelayMap * MapComparison, Fault> = map.Value
+    member _.Phases: PhasePrediction[] = phases.Value
+
+    /// Each line of a fit that has several, the first included.
+    member _.Lines: (string * Study) list = lines.Value
 
     /// The object and its model.
     member _.Subject: string =

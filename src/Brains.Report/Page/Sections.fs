@@ -39,7 +39,7 @@ let lead (truth: Map<string, float>) (notes: string list) (study: Study) : Html 
 
                 if name <> "log_mass" then
                     "This fit does not measure the mass."
-                elif study.Fit.Observable = Observable.Profile then
+                elif study.Fit.Observable = Observable.Profile && study.Fit.Interferometry.IsNone then
                     "One profile gives only the mass over the radius, so the mass follows the prior of the radius."
             | None -> ()
             if study.Fit.Options.Temperature <> 1.0 then

@@ -12,6 +12,13 @@ type internal PhaseEvaluator(setup: PhaseSetup, placement: Placement) =
 
     member _.Model: PhaseModel = model
     member _.Noise: PhaseNoise = noise
+    member _.Line: LineEvaluator = line
+
+    /// The χ² of no signal, at the last evaluation's noise. It leaves the noise's residuals those of no signal.
+    member _.ChiSquareOfNothing() : float =
+        let levels = PhaseLevels(own[4], own[5], own[6], own[7])
+        noise.LogLikelihood(model.Signals.Like(), &levels) |> ignore<float>
+        Numerics.Tensors.TensorPrimitives.SumOfSquares(ReadOnlySpan noise.Whitened)
 
     interface ITermEvaluator with
         member _.Prepare values =
@@ -37,6 +44,8 @@ type internal PhaseEvaluator(setup: PhaseSetup, placement: Placement) =
 
 /// Differential phases or photocentres, as a data term.
 module internal PhaseTerm =
+    let noPositions: string = "A model given by its transfer function has no positions on the sky, and so no phases."
+
     /// The term of some phases, whose line is an earlier term. `isScaled` says that other data give the region's size.
     let create (kind: Noise) (isScaled: bool) (phases: ConfiguredPhases) (line: Term) : Result<Term, Fault> =
         let campaign, _, lineSetup = line.Line.Value
@@ -67,7 +76,7 @@ module internal PhaseTerm =
             do!
                 Fault.require
                     (not lineSetup.Model.Emitter.IsAnalytic)
-                    "A model given by its transfer function has no positions on the sky, and so no phases."
+                    noPositions
 
             do!
                 match phases.Priors.Keys |> Seq.tryFind (fun name -> not (List.contains name PhaseParameters.names)) with

@@ -5,14 +5,14 @@ open System
 open System.IO
 open System.Text.Json
 
-let private nameOf (path: string) =
+let nameOf (path: string) : string =
     let file = FileInfo path
 
     match Path.GetFileNameWithoutExtension file.Name, file.Directory with
     | "fit", NonNull folder -> folder.Name
     | stem, _ -> string stem
 
-let private required (key: string) (why: string) (table: Toml.Node) : Toml.Node =
+let required (key: string) (why: string) (table: Toml.Node) : Toml.Node =
     let place =
         if table.Keys.IsEmpty then
             "at the top of the file"
@@ -196,6 +196,11 @@ let private checkNarrowLine (model: Toml.Node) (config: Config) =
 
 let private topOf (path: string) =
     let top = Toml.read path
+
+    for node in Settings.jointKeys |> List.choose (fun key -> Toml.tryFind key top) do
+        Settings.checkFormat top
+        Toml.refuse node $"[{Toml.name node}] makes this a joint configuration, and one line is needed here. A script reads it with Load.joint."
+
     Settings.checkKeys top
     top
 
@@ -212,11 +217,11 @@ let campaign (path: string) : Campaign =
     withLine data campaign observable |> ignore
     campaign
 
-let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
-    let top = topOf path
+/// The configuration that a checked table states, for the data that `load` gives with the model's kind.
+let private settle (change: ModelOptions -> ModelOptions) (top: Toml.Node) (load: string -> Campaign * int[] * Observable) : Config =
     let section name = Toml.section name top
     let written = Settings.model (section "model")
-    Refuse.within path (Some (section "model").At) (fun () -> Catalog.model written |> Fault.orFail |> ignore)
+    Refuse.within (section "model").Source (Some (section "model").At) (fun () -> Catalog.model written |> Fault.orFail |> ignore)
     let changed = change written
 
     let model =
@@ -224,9 +229,8 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
             Kind = (Catalog.model changed |> Fault.orFail).Name
         }
 
-    let asked = observableOf (section "data")
-    let campaign, order = campaignOf model.Kind top
-    let observable = withLine (section "data") campaign asked
+    let campaign, order, observable = load model.Kind
+
     let times = campaign.Spectra |> Option.map _.Times |> Option.defaultValue [||]
 
     let timed =
@@ -271,3 +275,34 @@ let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
 
     checkNarrowLine (section "model") config
     config
+
+/// One line, from the top table of a file or from several laid over each other.
+let ofTable (change: ModelOptions -> ModelOptions) (top: Toml.Node) : Config =
+    settle change top (fun kind ->
+        let data = Toml.section "data" top
+        let asked = observableOf data
+        let campaign, order = campaignOf kind top
+        campaign, order, withLine data campaign asked)
+
+/// The same for an interferometer's line, whose profiles and notes are given. Only time-resolved ones need a continuum.
+let ofInterferometer (change: ModelOptions -> ModelOptions) (data: Interferometry, notes: string list) (top: Toml.Node) : Config =
+    settle change top (fun kind ->
+        let campaign =
+            if data.IsTimeResolved then
+                required "continuum" "time-resolved phases echo its light curve" (Toml.section "data" top) |> ignore<Toml.Node>
+                fst (campaignOf kind top)
+            else
+                Campaign.create
+                    (top |> Toml.valueOr (nameOf top.Source) "name" Toml.text)
+                    (required "redshift" "give the object's redshift" top |> Toml.between 0.0 20.0)
+                    LightCurve.empty
+
+        { campaign with
+            Spectra = Some data.Profiles
+            LineCenter = required "center" "give the line's rest wavelength in ångströms" (Toml.section "line" top) |> Toml.positive
+            Notes = campaign.Notes @ notes
+        },
+        Array.init data.Continua.Length id,
+        (if data.IsTimeResolved then Observable.Spectra else Observable.Profile))
+
+let config (change: ModelOptions -> ModelOptions) (path: string) : Config = ofTable change (topOf path)

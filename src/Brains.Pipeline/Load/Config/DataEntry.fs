@@ -123,7 +123,7 @@ let continuum (node: Toml.Node) : Reading<LightCurve> * Lazy<Reading<LightCurve>
 let lightCurve (node: Toml.Node) : Reading<LightCurve> = curveWith CurveFile.line node
 
 /// The files of an array of paths; or those that a pattern such as "night/*.fits" matches, in order of name.
-let private filesOf (node: Toml.Node) =
+let filesOf (node: Toml.Node) : string list =
     match node.Value with
     | Toml.Text pattern ->
         let whole = TextFile.beside node.Source pattern

@@ -3,8 +3,10 @@ module internal Brains.Pipeline.Settings
 
 open Brains.Model
 
-/// The newest layout of configuration files.
-let format: int = 1
+/// The newest layout of configuration files. Format 2 added the tables that make a fit joint.
+let format: int = 2
+
+let jointKeys: string list = [ "lines"; "astrometry" ]
 
 let observables: (string * Observable) list =
     [
@@ -55,15 +57,21 @@ let home (key: string) : string option =
     | [] -> None
     | homes -> Some(" It belongs under " + String.concat " or " homes + ".")
 
-/// Refuses a later format, and then any unknown key.
-let checkKeys (top: Toml.Node) : unit =
+/// Refuses a later format.
+let checkFormat (top: Toml.Node) : unit =
     for node in Toml.tryFind "format" top |> Option.toList do
         let found = Toml.integer 1 1_000_000 node
 
         if found > format then
             Toml.refuse node $"This file has format {found}, and this version reads up to {format}. Upgrade Brains.Fun."
 
-    Toml.allowWith home (topKeys @ List.map fst sections @ [ "priors"; "truth" ]) top
+/// The keys at the top of one line's configuration.
+let keys: string list = topKeys @ List.map fst sections @ [ "priors"; "truth" ]
+
+/// Refuses a later format, and then any unknown key.
+let checkKeys (top: Toml.Node) : unit =
+    checkFormat top
+    Toml.allowWith home (keys @ jointKeys) top
 
     for section, keys in sections do
         Toml.allowWith home keys (Toml.section section top)

@@ -33,14 +33,13 @@ module BrainsFile =
             false
 
     let private task (keys: Keys) (priorFile: string option) (valueFile: string option) =
-        let dimension = keys.Integer("FlagDim", -2, 7)
+        let dimension = AstrometrySetup.dimension keys
 
-        // Older releases counted spectro-astrometry from 3.
-        if
-            dimension > 3
-            || dimension = 3 && keys.Has "SAFile" && not (keys.Has "LineProfileFile")
-        then
-            keys.Refuse("FlagDim", $"FlagDim {dimension} asks here for spectro-astrometry, which is not supported.")
+        if dimension > 3 then
+            keys.Refuse(
+                "FlagDim",
+                "This file asks for spectro-astrometry, which is a joint fit, and one line is needed here. A script reads it with BrainsFile.loadJoint."
+            )
         elif dimension < 0 && priorFile.IsSome then
             keys.Refuse("FlagDim", $"FlagDim {dimension} is a simulation, which takes no prior file.")
         elif dimension >= 0 && valueFile.IsSome then
@@ -57,16 +56,36 @@ module BrainsFile =
         | 2 -> fit Observable.Spectra
         | _ -> fit Observable.Profile
 
-    let private read priorFile valueFile path =
+    let private withKeys (path: string) (work: Keys -> 'T) =
         try
-            let keys = Keys(path, Words.read path)
-            let asked = task keys priorFile valueFile
-            Ok { Task = asked; Notes = keys.Notes() }
+            Ok(work (Keys(path, Words.read path)))
         with FaultException fault ->
             Error
                 { fault with
                     File = Option.orElse (Some path) fault.File
                 }
+
+    let private read priorFile valueFile path =
+        withKeys path (fun keys ->
+            let asked = task keys priorFile valueFile
+            { Task = asked; Notes = keys.Notes() })
+
+    let isJoint path =
+        withKeys path AstrometrySetup.dimension |> Result.exists (fun dimension -> dimension > 3)
+
+    let loadJoint (priorFile: string option) path =
+        withKeys path (fun keys ->
+            let joint =
+                match AstrometrySetup.dimension keys with
+                | dimension when dimension > 3 -> AstrometrySetup.config keys dimension priorFile
+                | _ ->
+                    match task keys priorFile None with
+                    | BrainsTask.Fit config -> JointConfig.ofConfig config
+                    | _ -> keys.Refuse("FlagDim", "This file asks for a simulation, not a fit.")
+
+            joint
+            |> JointConfig.map (fun config ->
+                { config with Campaign = { config.Campaign with Notes = keys.Notes() @ config.Campaign.Notes } }))
 
     let load path = read None None path
     let loadWithPriors priorFile path = read (Some priorFile) None path

@@ -37,3 +37,9 @@ module BrainsFile =
 
     /// The configuration of the fit or the simulation.
     val config: file: BrainsFile -> Config
+
+    /// Whether a parameter file asks for spectro-astrometry, which `loadJoint` reads. False if it cannot be read.
+    val isJoint: path: string -> bool
+
+    /// The fit of a parameter file with FlagDim 0 to 7, and of any prior file. The reader's notes join the campaigns'.
+    val loadJoint: priorFile: string option -> path: string -> Result<JointConfig, Fault>

@@ -4,9 +4,9 @@ module internal Brains.Pipeline.Legacy.FitSetup
 open Brains.Model
 open Brains.Pipeline
 
-/// FlagBLRModel, where it names a model that we have.
-let modelNumber (keys: Keys) : int =
-    match keys.Integer("FlagBLRModel", -1, 9) with
+/// The number of a model that we have, from a key that may have a default.
+let numberIn (keys: Keys) (key: string) (fallback: int option) : int =
+    match keys.Integer(key, -1, 9, ?fallback = fallback) with
     | number when number > 0 -> number
     | number ->
         let what, instead =
@@ -16,10 +16,12 @@ let modelNumber (keys: Keys) : int =
                 "transfer function", "Model.ofTransfer"
 
         keys.Refuse(
-            "FlagBLRModel",
-            $"FlagBLRModel {number} is a user's {what} compiled into BRAINS, which cannot be run here. "
+            key,
+            $"{key} {number} is a user's {what} compiled into BRAINS, which cannot be run here. "
             + $"Write it in a script with {instead}."
         )
+
+let modelNumber (keys: Keys) : int = numberIn keys "FlagBLRModel" None
 
 let modelOptions (keys: Keys) (model: BrainsModel) (largest: float) : ModelOptions =
     let hasPlanes = model.Kind <> Catalog.diskWind.Name
@@ -87,7 +89,7 @@ let private withProfileMass (slots: Slot list) : Slot list =
         else
             slot)
 
-let private clouds (keys: Keys) (observable: Observable) (number: int) (campaign: Campaign) : ModelOptions * Slot list =
+let private clouds (withOrbits: bool) (keys: Keys) (observable: Observable) (number: int) (campaign: Campaign) : ModelOptions * Slot list =
     let isProfile = observable = Observable.Profile
 
     let largest =
@@ -99,7 +101,7 @@ let private clouds (keys: Keys) (observable: Observable) (number: int) (campaign
     let model = BrainsModels.byNumber number largest
 
     let own =
-        if observable = Observable.Line then
+        if observable = Observable.Line && not withOrbits then
             List.take model.LineSlots model.Slots
         else
             model.Slots
@@ -116,7 +118,7 @@ let private clouds (keys: Keys) (observable: Observable) (number: int) (campaign
     },
     (if isProfile then withProfileMass slots else slots)
 
-let private walkOptions (keys: Keys) (observable: Observable) : DrwOptions =
+let walkOptions (keys: Keys) (observable: Observable) : DrwOptions =
     if observable = Observable.Profile then
         Drw.defaults
     else
@@ -130,7 +132,9 @@ let private walkOptions (keys: Keys) (observable: Observable) : DrwOptions =
             FixVariability = observable <> Observable.Continuum && keys.IsOn "FlagFixVar"
         }
 
-let config (keys: Keys) (observable: Observable) (priorFile: string option) : Config =
+/// The configuration, with the priors that it gives some further slots, which follow the line's noise in the vector.
+/// `further` makes those from the largest radius. They must have no names. `withOrbits` gives an integrated line its dynamics.
+let configWith (withOrbits: bool) (further: float -> Slot list) (keys: Keys) (observable: Observable) (priorFile: string option) : Config * Slot list =
     // A model that we lack is a better reason to give than a missing file.
     let number =
         if observable = Observable.Continuum then
@@ -143,7 +147,7 @@ let config (keys: Keys) (observable: Observable) (priorFile: string option) : Co
 
     let model, cloudSlots =
         match number with
-        | Some number -> clouds keys observable number campaign
+        | Some number -> clouds withOrbits keys observable number campaign
         | None -> Catalog.defaults, []
 
     let instrument =
@@ -175,10 +179,12 @@ let config (keys: Keys) (observable: Observable) (priorFile: string option) : Co
                     Map.empty
         }
 
+    let others = further (defaultArg model.MaxRadius 0.0)
+
     let slots =
         cloudSlots
         @ instrument.Slots
-        @ CommonSlots.afterRegion observable campaign bare.Drw model.TrendOrder
+        @ List.insertManyAt 1 others (CommonSlots.afterRegion observable campaign bare.Drw model.TrendOrder)
         |> Responsivity.inVector keys
         |> Layout.withFlags keys
         |> Option.foldBack (PriorFile.apply keys observable) priorFile
@@ -201,4 +207,7 @@ let config (keys: Keys) (observable: Observable) (priorFile: string option) : Co
         keys.Note "As in BRAINS, log_mass is held at 7: one profile measures only the mass over the radius."
 
     Sources.noteOptions keys folder observable
-    config
+    config, slots |> List.skip (cloudSlots.Length + instrument.Slots.Length + 1) |> List.truncate others.Length
+
+let config (keys: Keys) (observable: Observable) (priorFile: string option) : Config =
+    fst (configWith false (fun _ -> []) keys observable priorFile)

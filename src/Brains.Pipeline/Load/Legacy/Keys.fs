@@ -134,7 +134,9 @@ type internal Keys(path: string, rows: Words.Row list) =
     /// A flag that is 0 or 1, and 0 unless set.
     member this.IsOn(key: string) : bool = this.Integer(key, 0, 1, 0) = 1
 
-    member _.Note(text: string) : unit = notes.Add text
+    member _.Note(text: string) : unit =
+        if not (notes.Contains text) then
+            notes.Add text
 
     /// The notes so far, and then the keys that nothing asked for.
     member _.Notes() : string list =
@@ -146,9 +148,6 @@ type internal Keys(path: string, rows: Words.Row list) =
             |> List.ofSeq
             |> List.partition (fun key -> List.contains key KeyNames.obsolete)
 
-        let astrometric, idle =
-            idle |> List.partition (fun key -> List.contains key KeyNames.astrometric)
-
         let listed heading (keys: string list) =
             if keys.IsEmpty then
                 []
@@ -158,4 +157,3 @@ type internal Keys(path: string, rows: Words.Row list) =
         List.ofSeq notes
         @ listed "These keys no longer matter" obsolete
         @ listed "With this file's flags, these keys have no effect" idle
-        @ listed "Spectro-astrometry is not supported, so these keys are left out" astrometric

@@ -29,10 +29,10 @@ let largestRadius (keys: Keys) (campaign: Campaign) : float =
             + "Check RCloudMax, TimeBack, and that the continuum and the line share a time origin."
         )
 
-/// The slots, with those that BLRParFix marks held at the values in BLRParFixVal.
-let withFixed (keys: Keys) (slots: Slot list) : Slot list =
+/// The slots, with those that a key such as BLRParFix marks held at the values of its partner, BLRParFixVal.
+let withFixedBy (key: string) (keys: Keys) (slots: Slot list) : Slot list =
     let marked =
-        match keys.TryRow "BLRParFix" with
+        match keys.TryRow key with
         | None -> []
         | Some row ->
             let marks = row.Words[1].Split('%')[0]
@@ -41,7 +41,7 @@ let withFixed (keys: Keys) (slots: Slot list) : Slot list =
                 marks |> String.exists (fun mark -> mark <> '0' && mark <> '1')
                 || row.Words[2..] |> Array.exists (String.forall Char.IsDigit)
             then
-                Words.refuse row "BLRParFix must be one word of 0s and 1s, a digit for each parameter."
+                Words.refuse row $"{key} must be one word of 0s and 1s, a digit for each parameter."
 
             [ 0 .. marks.Length - 1 ] |> List.filter (fun index -> marks[index] = '1')
 
@@ -49,18 +49,18 @@ let withFixed (keys: Keys) (slots: Slot list) : Slot list =
 
     if inside.Length < marked.Length then
         keys.Note
-            $"BLRParFix marks places beyond this run's {slots.Length} cloud parameters; those marks have no effect."
+            $"{key} marks places beyond this run's {slots.Length} cloud parameters; those marks have no effect."
 
     if inside.IsEmpty then
         slots
     else
-        let row = keys.Row "BLRParFixVal"
+        let row = keys.Row $"{key}Val"
         let words = row.Words[1].Split(':', StringSplitOptions.RemoveEmptyEntries)
 
         if words.Length < inside.Length then
             Words.refuse
                 row
-                ($"BLRParFix fixes {inside.Length} parameters, but BLRParFixVal has {words.Length} values. "
+                ($"{key} fixes {inside.Length} parameters, but {key}Val has {words.Length} values. "
                  + "Join them with ':' and no spaces.")
 
         slots
@@ -69,9 +69,11 @@ let withFixed (keys: Keys) (slots: Slot list) : Slot list =
             | None -> slot
             | Some place ->
                 { slot with
-                    Belief = Belief.Held(Words.number row $"Value {place + 1} of BLRParFixVal" words[place])
+                    Belief = Belief.Held(Words.number row $"Value {place + 1} of {key}Val" words[place])
                     Source = Some(row.File, row.Line)
                 })
+
+let withFixed (keys: Keys) (slots: Slot list) : Slot list = withFixedBy "BLRParFix" keys slots
 
 /// The mean integrated flux, in the spectra's unit times rest-frame ångströms, by which BRAINS scales a narrow line.
 let meanFlux (observable: Observable) (campaign: Campaign) (spectra: Spectra) : float =

@@ -23,15 +23,9 @@ let private under (folder: string) (name: string) : string =
         joined
 
 /// FileDir, or else the folder that the parameter file's place implies: its own, or the one above its `param` folder.
-let folder (keys: Keys) (observable: Observable) : string =
-    let first =
-        pathIn
-            keys
-            (if observable = Observable.Profile then
-                 "LineProfileFile"
-             else
-                 "ContinuumFile")
-
+/// A key names the data file that it must hold.
+let folderWith (keys: Keys) (key: string) : string =
+    let first = pathIn keys key
     let holdsData place = File.Exists(under place first)
     let own = DirectoryInfo(Path.Join(Path.GetFullPath keys.Path, ".."))
     let above = Path.GetFullPath(Path.Join(own.FullName, ".."))
@@ -70,7 +64,10 @@ let folder (keys: Keys) (observable: Observable) : string =
         keys.Note $"FileDir is not set, so {implied} stands in for it."
         implied
 
-let private file (keys: Keys) (folder: string) (key: string) : string =
+let folder (keys: Keys) (observable: Observable) : string =
+    folderWith keys (if observable = Observable.Profile then "LineProfileFile" else "ContinuumFile")
+
+let file (keys: Keys) (folder: string) (key: string) : string =
     let path = under folder (pathIn keys key)
 
     if File.Exists path then

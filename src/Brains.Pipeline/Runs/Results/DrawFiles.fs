@@ -26,12 +26,12 @@ let table (names: string seq) (rows: float[] seq) : byte[] =
 
     Encoding.UTF8.GetBytes(text.ToString())
 
-/// The parameters, and the derived quantities that have a value at every draw.
+/// The parameters, and the derived quantities that have a value at every draw. A line's own fit has other draws.
 let complete (posterior: Posterior) : Quantity list =
     let shape = posterior.Samples.Chains |> Array.map Array.length
 
     posterior.Parameters @ posterior.Derived
-    |> List.filter (fun quantity -> Array.map Array.length quantity.Draws = shape)
+    |> List.filter (fun quantity -> Array.map Array.length quantity.Draws = shape && not (Tension.isOwn posterior quantity))
 
 /// Equal-weight draws, one replica after another.
 let posterior (posterior: Posterior) : byte[] =

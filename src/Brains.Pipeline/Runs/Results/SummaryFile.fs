@@ -67,6 +67,24 @@ let private heated (point: TemperaturePoint) =
             "ess", Number point.Ess
         ]
 
+let private phases (check: PhaseCheck) =
+    Fields
+        [
+            "quoted_chi_square", Number check.QuotedChiSquare
+            "chi_square", Number check.ChiSquare
+            "channel_correlation", Number check.Correlation
+            "detection", Number check.Detection
+        ]
+
+let private tension (found: Tension) =
+    Fields
+        [
+            "lines", texts [ fst found.Lines; snd found.Lines ]
+            "mass_difference", Number found.MassDifference
+            "sigmas", Number found.Sigmas
+            "significant", Flag found.IsSignificant
+        ]
+
 let toBytes (run: Run) : byte[] =
     let posterior = run.Posterior
     let samples, fit = posterior.Samples, posterior.Samples.Problem
@@ -99,6 +117,11 @@ let toBytes (run: Run) : byte[] =
             "derived", quantities posterior.Derived
             "modes", Items(List.map mode samples.Modes)
             "residuals", optional residuals posterior.Residuals
+            if fit.Lines.Length > 1 then
+                "lines", texts fit.Lines
+                "tension", Items(List.map tension (Tension.ofPosterior posterior))
+            for check in Option.toList (Phases.check samples) do
+                "phases", phases check
             "refinement", Number posterior.Samples.Problem.Options.Refinement
             "quadrature", optional quadrature posterior.Quadrature
             "mass_by_temperature", Items(List.map heated posterior.MassByTemperature)

@@ -85,13 +85,28 @@ module Posterior =
                         $"""{title} = {interval quantity.Estimate}{unit}{defaultArg known ""}"""
             ]
 
-        let observable = Json.word Settings.observables fit.Observable
+        let observable =
+            match fit.Lines, fit.Interferometry with
+            | [ _ ], Some _ -> "phases and the profile"
+            | _ :: _ :: _, phases when fit.Lines.Head <> "" ->
+                "lines " + String.concat ", " fit.Lines + (if phases.IsSome then ", and the phases" else "")
+            | _ -> Json.word Settings.observables fit.Observable
         let noise = Json.word Settings.noises fit.Options.Noise
 
         [
             $"{fit.Campaign.Name}: {Manifest.modelName fit} fitted to the {observable}"
             yield! headline Parameter.logMass.Name "log10(M/Msun)" ""
             yield! headline LineSetups.MeanLag "mean lag" " days"
+            for line in fit.Lines do
+                yield! headline $"{LineSetups.MeanLag}_{line}" $"mean lag of {line}" " days"
+                yield! headline $"log_mass_alone_{line}" $"log10(M/Msun) of {line} alone" ""
+            for tension in List.truncate 1 (Tension.ofPosterior posterior) do
+                $"The greatest tension is %.1f{tension.Sigmas}σ, between {fst tension.Lines} and {snd tension.Lines}."
+            if fit.Interferometry.IsSome then
+                yield! headline "position_angle" "position angle" " degrees"
+                yield! headline "angular_radius" "mean radius" " µas"
+                yield! headline "distance" "distance" " Mpc"
+                yield! headline "hubble_constant" "H0" " km/s/Mpc"
             if samples.Verdict.Converged then
                 "Converged."
             else

@@ -52,7 +52,10 @@ let data (fit: Fit) : string =
         for term in fit.Joint |> Option.toArray |> Array.collect (_.Terms >> Array.tail) do
             match term.Line with
             | Some(campaign, observable, _) -> ofCampaign writer observable campaign
-            | None -> writer.Write $"{term.Name} {term.Points}")
+            | None -> writer.Write $"{term.Name} {term.Points}"
+
+            for baseline in term.Phases |> Option.toList |> List.collect _.Observed.Baselines do
+                List.iter (numbers writer) [ [| baseline.East; baseline.North |]; baseline.Values; baseline.Errors ])
 
 /// Of all that a fit states exactly: its data, its options and the names of its model and parameters.
 let definition (fit: Fit) : string =

@@ -29,17 +29,19 @@ module Weigh =
             Evaluations = samples.Evaluations
         }
 
-    let run (config: Config) =
+    let runJoint (joint: JointConfig) =
         let clock = Stopwatch.StartNew()
 
         Refuse.catch (fun () ->
-            let plan = WeighPlan.create config |> Fault.orFail
+            let plan = WeighPlan.ofJoint joint |> Fault.orFail
             use cores = new SemaphoreSlim(Control.defaults.Threads)
 
             let runs =
                 Subgroups.run None plan.Fits.Length (fun _ -> sample cores plan Control.defaults)
 
             Weighing.create clock.Elapsed.TotalSeconds plan (List.ofArray runs))
+
+    let run config = runJoint (JointConfig.ofConfig config)
 
     // The slowest choice speaks for all, with the evaluations of all.
     let private combined (count: int) (report: Progress -> unit) : int -> Progress -> unit =
@@ -80,14 +82,14 @@ module Weigh =
         checkpoints.Save()
         draws
 
-    let private carryOut (options: RunOptions) (folder: string) (configure: unit -> Config) =
+    let private carryOut (options: RunOptions) (folder: string) (configure: unit -> JointConfig) =
         Run.inGroup options folder (fun group ->
             let clock = Stopwatch.StartNew()
             use stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
             options.MaxMinutes |> Option.iter (fun minutes -> Deadline.set minutes stop)
 
             // Bad input is refused before the folder is made or anything in it is lost.
-            let plan = WeighPlan.create (configure ()) |> Fault.orFail
+            let plan = WeighPlan.ofJoint (configure ()) |> Fault.orFail
 
             if
                 not (
@@ -146,8 +148,9 @@ module Weigh =
             status.Finish weighing.Converged
             weighing)
 
-    let inFolder options folder (config: Config) =
-        carryOut options folder (fun () -> config)
+    let jointInFolder options folder (joint: JointConfig) = carryOut options folder (fun () -> joint)
+
+    let inFolder options folder config = jointInFolder options folder (JointConfig.ofConfig config)
 
     let resume (options: RunOptions) folder =
         carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)

@@ -11,6 +11,12 @@ module Weigh =
     /// configuration, it resumes; with another, it refuses.
     val inFolder: options: RunOptions -> folder: string -> config: Config -> Result<Weighing, Fault>
 
+    /// `run` for several lines. Each is weighed alone, and all their choices are stacked. Phases are left out.
+    val runJoint: joint: JointConfig -> Result<Weighing, Fault>
+
+    /// `inFolder` for several lines.
+    val jointInFolder: options: RunOptions -> folder: string -> joint: JointConfig -> Result<Weighing, Fault>
+
     /// Continues the weighing that a folder holds, or gives its result again if it has finished.
     val resume: options: RunOptions -> folder: string -> Result<Weighing, Fault>
 

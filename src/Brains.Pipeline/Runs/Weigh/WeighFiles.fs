@@ -54,6 +54,13 @@ let private summary (weighing: Weighing) : Node =
             "log_virial_product", optional measured weighing.LogVirialProduct
             "log_echo_evidence", Number weighing.LogEchoEvidence
             "choices", Items(List.map choice weighing.Choices)
+            if not weighing.Lines.IsEmpty then
+                "lines",
+                Fields
+                    [
+                        for line, mass, lag in weighing.Lines ->
+                            line, SummaryFile.quantities [ quantity Parameter.logMass.Name Parameter.logMass.Unit mass; quantity LineSetups.MeanLag "days" lag ]
+                    ]
             "truth", named Number weighing.Truth
         ]
 

@@ -42,7 +42,7 @@ let identity (plan: WeighPlan) : Identity =
         Seed = plan.Config.Sampling.Seed
         Replicas = plan.Config.Sampling.Replicas
         Probe = List.collect probe plan.Fits
-        Notes = plan.Config.Campaign.Notes
+        Notes = plan.Whole.Notes
     }
 
 let holdsWeighing (folder: string) : bool = File.Exists(Path.Combine(folder, name))
@@ -112,8 +112,8 @@ let ofChoice (folder: string) (choice: Choice) : string =
 
 let private start (folder: string) (plan: WeighPlan) (identity: Identity) =
     // BRAINS has priors that no file of ours can hold. The same command then resumes the weighing.
-    match Save.configText plan.Config with
-    | Ok _ -> Save.config (Folder.input folder) plan.Config |> Fault.orFail
+    match Save.jointText plan.Whole with
+    | Ok _ -> Save.joint (Folder.input folder) plan.Whole |> Fault.orFail
     | Error _ -> Disk.delete (Path.Combine(Folder.input folder, "fit.toml"))
 
     Folder.clear folder
@@ -154,17 +154,12 @@ let prepare (overwrite: bool) (folder: string) (plan: WeighPlan) : unit =
             Folder.clearReport folder
 
 /// The configuration of a weighing, as it was when the weighing began.
-let config (folder: string) : Config =
+let config (folder: string) : JointConfig =
     let stored, path = read folder, Path.Combine(Folder.input folder, "fit.toml")
 
     if not (File.Exists path) then
         Refuse.inFile folder "No file can hold this weighing's priors. Give the command that began it again."
 
-    let config = Load.config path |> Fault.orFail
-
-    { config with
-        Campaign =
-            { config.Campaign with
-                Campaign.Notes = stored.Notes
-            }
-    }
+    Load.joint path
+    |> Fault.orFail
+    |> JointConfig.map (fun config -> { config with Campaign = { config.Campaign with Campaign.Notes = stored.Notes } })

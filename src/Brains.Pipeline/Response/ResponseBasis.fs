@@ -50,15 +50,21 @@ module internal ResponseBasis =
         nodes
         |> Array.mapi (fun k _ -> 0.5 * (nodes[min (k + 1) (nodes.Length - 1)] - nodes[max (k - 1) 0]))
 
+    // The integrated line has one bin, and so one spline.
+    let private overVelocity (data: LineData) : float[][] * float[] =
+        if data.IsIntegrated then
+            [| [| 1.0 |] |], [| 0.0 |]
+        else
+            let centres = data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
+            let count, span = Math.Clamp(data.Bins, 4, MostSplines), Array.last centres - centres[0]
+
+            Shapes.Splines(count, centres |> Array.map (fun v -> (v - centres[0]) / span)),
+            Array.init count (fun k -> centres[0] + span * float (k - 1) / float (count - 3))
+
     let create (reconstruction: Reconstruction) (setup: LineSetup) : ResponseBasis =
         let data = setup.Data
 
-        let centres =
-            data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
-
-        let count, span =
-            Math.Clamp(data.Bins, 4, MostSplines), Array.last centres - centres[0]
-
+        let splines, velocities = overVelocity data
         let lags = LagGrid(0.6 * Grids.cadence data.Times, 0.33, 2.0 * setup.MaxRadius)
 
         let walkAt (nodes: float[]) =
@@ -86,8 +92,8 @@ module internal ResponseBasis =
 
         {
             Setup = setup
-            Splines = Shapes.Splines(count, centres |> Array.map (fun v -> (v - centres[0]) / span))
-            Velocities = Array.init count (fun k -> centres[0] + span * float (k - 1) / float (count - 3))
+            Splines = splines
+            Velocities = velocities
             Lags = lags
             Continuum = mean
             Echoes = echoes setup.Nodes data.Times lags mean
@@ -99,11 +105,12 @@ module internal ResponseBasis =
                         * (float data.Fluxes[epoch, bin] - data.MeanProfile[bin])))
         }
 
-    /// A level and a tilt, over that many evenly spaced places.
+    /// A level and a tilt, over that many evenly spaced places. In one place they could not be told from the line.
     let pedestal (count: int) : float[][] =
         [|
-            Array.create count 1.0
-            Array.init count (fun k -> 2.0 * float k / float (count - 1) - 1.0)
+            if count > 1 then
+                Array.create count 1.0
+                Array.init count (fun k -> 2.0 * float k / float (count - 1) - 1.0)
         |]
 
     /// The pattern of a series over the epochs times a profile over the splines.

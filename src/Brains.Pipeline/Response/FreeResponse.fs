@@ -22,6 +22,8 @@ type internal FreeResponse =
         LogEvidence: float
         /// The spectra less that mean's echo and the other terms.
         Residuals: float[][]
+        /// Over the splines, with a peak of 1: the profile of the variation.
+        Profile: float[]
         /// That echo, with the line's own variation, as spectra.
         Variable: float[][]
     }
@@ -30,13 +32,17 @@ type internal FreeResponse =
 /// so does any variation of the line that the continuum does not show. Each prior's size comes from the evidence.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal FreeResponse =
+    /// Below this log Bayes factor, the line is not known to echo the continuum.
+    [<Literal>]
+    let LeastEcho = 5.0
+
     let private matern (distance: float) =
         let x = sqrt 3.0 * abs distance
         (1.0 + x) * exp -x
 
     /// The standard deviation of a Gaussian with a profile's area and peak. The wings, and so the window, hardly change it.
     let width (velocities: float[]) (profile: float[]) : float =
-        let step = (Array.last velocities - velocities[0]) / float (velocities.Length - 1)
+        let step = if velocities.Length > 1 then (Array.last velocities - velocities[0]) / float (velocities.Length - 1) else 1.0
         let area = profile |> Array.sumBy (max 0.0)
         step * max 1.0 (area / (Array.max profile + 1e-300) / 2.5)
 
@@ -47,10 +53,13 @@ module internal FreeResponse =
         profile
         |> Array.map (fun value -> System.Double.Lerp(max 0.0 value, peak, 0.15) / (peak + 1e-300))
 
+    /// A density of unit area over lag, whose tail is a power law.
+    let lagEnvelope (scale: float) (lag: float) : float = (1.0 + lag / (3.0 * scale)) ** -4.0 / scale
+
     let private covariance (correlation: float -> float) (places: float[]) (sizes: float[]) =
         Array.map2 (fun a p -> Array.map2 (fun b q -> p * q * correlation (a - b)) places sizes) places sizes
 
-    // Matérn in velocity and in log lag, under a lag envelope of unit area whose tail is a power law.
+    // Matérn in velocity and in log lag, under the lag envelope.
     let private prior (basis: ResponseBasis) (profile: float[]) : float -> float[][] =
         let length = 0.7 * width basis.Velocities profile
 
@@ -64,7 +73,7 @@ module internal FreeResponse =
             covariance
                 matern
                 (lags |> Array.map (fun lag -> log (lag + scale / 3.0) / 0.8))
-                (lags |> Array.map (fun lag -> (1.0 + lag / (3.0 * scale)) ** -4.0 / scale))
+                (lags |> Array.map (lagEnvelope scale))
             |> NormalEquations.root 8
             |> Array.collect (fun inLag -> inVelocity |> Array.map (ResponseBasis.outer inLag))
 
@@ -234,6 +243,7 @@ module internal FreeResponse =
             Mean = Array.chunkBySize splines coefficients[.. ofPsi.Length - 1]
             LogEvidence = logEvidence
             Residuals = Array.map2 minus left (ResponseBasis.spectra basis rest)
+            Profile = profile
             Variable = variable
         }
 

@@ -22,6 +22,7 @@ type Noise(setup: LineSetup) =
     let names =
         NoiseParameters.all Observable.Spectra Brains.Pipeline.Noise.Robust
         |> List.map _.Name
+        |> List.filter coordinates.Slots.ContainsKey
 
     /// The free coordinates that are noise levels.
     member val Levels: int[] =

@@ -1,0 +1,200 @@
+namespace Brains.Pipeline
+
+open System
+open MathNet.Numerics.Statistics
+
+[<Sealed>]
+type MapBin(lower: float, upper: float, response: Measurement, lags: (Measurement * Measurement) option) =
+    member _.LowerVelocity = lower
+    member _.UpperVelocity = upper
+    member _.Response = response
+    member _.MeanLag = Option.map fst lags
+    member _.MedianLag = Option.map snd lags
+
+[<Sealed>]
+type PointResponse(velocity: float, lag: float, velocities: float[], lags: float[], shape: float[][]) =
+    let peak = shape |> Array.map Array.max |> Array.max
+    let row = shape |> Array.find (Array.contains peak)
+
+    member _.Velocity = velocity
+    member _.Lag = lag
+    member _.VelocityWidth = if velocities.Length = 0 then 0.0 else MapLags.fullWidth velocities row
+    member _.LagWidth = MapLags.fullWidth lags (shape |> Array.map (Array.item (Array.IndexOf(row, peak))))
+    member val Shape = shape |> Array.map (Array.map (fun value -> value / peak))
+
+[<Sealed>]
+type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, config: Config, observed: Spectra, line: LineResponse, edges: float[]) =
+    let free, seed = line.Response.Value, config.Sampling.Seed
+    let basis, all = free.Basis, MapModel.all options.Threads options.AllowsNegative free
+    let best, lags, data = all[0], basis.Lags.Lags, line.Setup.Data
+    let hasEcho = free.LogEvidence >= FreeResponse.LeastEcho
+    let velocities = RestFrame.velocities config.Campaign observed.Wavelengths
+
+    // The line was divided by its mean, and the continuum standardised.
+    let unit = line.Setup.FluxScale * Standardise.variation / snd (Standardise.moments config.Campaign.Continuum)
+    let table (psi: float[]) = ResponseBasis.spectra basis psi |> Array.map (Array.map ((*) unit))
+    let psi = MapModel.coefficients best best.Solution.Image
+    let response, draws = table psi, MapModel.draws seed 400 all |> Array.map table
+    let copies = MapModel.resample options.Threads seed 100 best best.Data |> Array.map table
+
+    let band (share: float) =
+        response |> Array.mapi (fun lag -> Array.mapi (fun bin _ -> Statistics.Quantile(copies |> Array.map (fun copy -> copy[lag][bin]), share)))
+
+    let binOf (lower: float, upper: float) =
+        let curves = draws |> Array.map (MapLags.between data.Edges (lower, upper))
+
+        let measure (statistic: float[] -> float[] -> float) =
+            let values = curves |> Array.map (statistic lags) |> Array.filter Double.IsFinite
+            Series.measurement (Statistics.Median values) values
+
+        let light = measure MapLags.area
+        let isSeen = hasEcho && abs light.Value > 1.5 * (light.Upper - light.Lower)
+        MapBin(lower, upper, light, (if isSeen then Some(measure MapLags.mean, measure (MapLags.arrival 0.5)) else None))
+
+    let strength = response |> Array.map (Array.sumBy abs)
+    let total, longest = binOf (-infinity, infinity), min (Array.last lags) (1.25 * MapLags.arrival 0.9 lags strength)
+
+    let pointAt (spline: int) (days: float) =
+        let node = [ 1 .. lags.Length - 1 ] |> List.minBy (fun k -> abs (lags[k] - days))
+        let change = best.DataOf free.Equations.Gram[node * basis.Splines.Length + spline]
+        let shape = MaximumEntropy.follow best.Problem best.Solution change |> MapModel.coefficients best |> table
+        PointResponse(basis.Velocities[spline], lags[node], velocities, lags, shape)
+
+    // At the line's core and in each wing, and at an early, a middle and a late lag.
+    let points =
+        let reached = free.Profile |> Array.scan (fun sum value -> sum + abs value) 0.0 |> Array.tail
+        let splineAt share = reached |> Array.findIndex (fun sum -> sum >= share * Array.last reached)
+
+        [
+            for share in (if hasEcho then [ 0.2; 0.5; 0.8 ] else []) do
+                for spline in List.map splineAt [ 0.12; 0.5; 0.88 ] -> pointAt spline (MapLags.arrival share lags strength)
+        ]
+        |> List.distinctBy (fun point -> point.Velocity, point.Lag)
+
+    let background =
+        let echo = Brains.Model.Echo(line.Setup.Nodes, data.Times, basis.Lags)
+        echo.Update(ReadOnlySpan(Array.map float32 basis.Continuum))
+        let weights = Array.init data.Epochs (fun epoch -> Array.init lags.Length (fun k -> float echo.Integrals[epoch, k]))
+        let variable = weights |> Array.map (NormalEquations.combine (ResponseBasis.spectra basis psi))
+
+        Array.init data.Bins (fun bin ->
+            match [ for k, errors in Array.indexed observed.Errors do if errors[bin] > 0.0 then observed.Fluxes[k][bin] - line.Setup.FluxScale * variable[k][bin] ] with
+            | [] -> nan
+            | seen -> List.average seen)
+
+    // The free response's residuals, and what the map misses of that response.
+    let chiSquare =
+        let missed = free.Distinct(Algebra.minus (Array.concat free.Mean) psi)
+        (free.Noise.Whiten(Array.map2 (Array.map2 (+)) free.Residuals missed) |> Array.concat |> Array.sumBy (fun z -> z * z)) / float data.Pixels
+
+    let warnings =
+        [
+            if not hasEcho then
+                $"The line is not seen to echo the continuum: the log Bayes factor for any response is %.1f{free.LogEvidence}. The map shows only its prior and noise."
+            elif not options.AllowsNegative && best.Solution.LogEvidence < free.LogEvidence - 8.0 then
+                $"A response of either sign has the higher evidence, by %.0f{free.LogEvidence - best.Solution.LogEvidence} in its logarithm. Try the map that may be negative."
+            for lag in Option.toList total.MedianLag do
+                yield! Warnings.ofLag line.Setup { Median = lag.Value; Lower = lag.Lower; Upper = lag.Upper; Ess = nan; Rhat = nan } |> List.map _.Replace("mean lag", "median lag")
+            if not best.Solution.Converged then
+                "The entropy's maximum was not reached. Do not use this map."
+        ]
+
+    member _.Name = config.Campaign.Name
+    member _.AllowsNegative = options.AllowsNegative
+    member _.Lags = Array.copy lags
+    member _.Velocities = velocities
+    member _.Response = response
+    member val Lower = band 0.158655
+    member val Upper = band 0.841345
+    member _.Background = background
+    member _.Total = total
+    member val Bins = [ for range in Array.pairwise edges -> binOf range ]
+    member _.PointResponses = points
+    member _.LongestLag = longest
+    member _.LogEchoEvidence = free.LogEvidence
+    member _.HasEcho = hasEcho
+    member _.LogEvidence = best.Solution.LogEvidence
+    member _.ChiSquare = chiSquare
+    member _.Converged = best.Solution.Converged
+    member _.Warnings = warnings
+    member _.Notes = config.Campaign.Notes
+    member val Seconds = clock.Elapsed.TotalSeconds
+    member _.Free = free
+    member _.Smoothed = best
+    member _.Options = options
+    member _.Seed = seed
+    member _.Table(coefficients: float[]) = table coefficients
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module DelayMap =
+    let create (options: MapOptions) (config: Config) =
+        let clock, campaign = Diagnostics.Stopwatch.StartNew(), config.Campaign
+
+        let observable =
+            if config.Observable = Observable.Line || campaign.Spectra.IsNone then Observable.Line else Observable.Spectra
+
+        // Only the noise's priors matter, and the user's for a region might not suit a shorter reach.
+        let bare =
+            { config with
+                Model =
+                    { Catalog.defaults with
+                        Kind = if Catalog.hasPart "difference" config.Model.Kind then "M1+difference" else "M1"
+                        MaxRadius = options.MaxLag |> Option.map ((*) 0.5) |> Option.orElse config.Model.MaxRadius
+                    }
+                Priors = config.Priors |> Map.filter (fun name _ -> Inventory.noise observable Noise.Robust |> List.exists (fun p -> p.Name = name))
+            }
+
+        result {
+            do! Fault.require (options.MaxLag |> Option.forall (fun days -> days >= 0.5 && Double.IsFinite days)) "The longest lag must be at least half a day."
+            do! Fault.require (options.Bins >= 1 && options.Threads |> Option.forall (fun n -> n >= 1)) "A map needs at least one velocity bin and one thread."
+            let! line = LineResponse.create "A map" observable bare
+            let! observed = LineInput.select observable campaign
+
+            let! edges =
+                if observable = Observable.Line then
+                    Ok [||]
+                else
+                    VelocityBin.equalFlux (min options.Bins observed.Wavelengths.Length) campaign.Redshift campaign.LineCenter line.Campaign.Spectra.Value
+
+            return DelayMap(clock, options, config, observed, line, edges)
+        }
+
+    let ofFit (options: MapOptions) (fit: Fit) =
+        match fit.Reconstruction, fit.Setup with
+        | Some reconstruction, Some setup ->
+            { Config.create fit.Campaign with
+                Observable = fit.Observable
+                Drw = reconstruction.Options
+                Model = { Catalog.defaults with MaxRadius = Some setup.MaxRadius }
+            }
+            |> create options
+        | _ -> Error(Fault.create "Only a fit of a line in time has a map.")
+
+    let toText (map: DelayMap) =
+        let days (found: Measurement option) =
+            match found with
+            | Some m -> $"%.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}"
+            | None -> "not measured"
+
+        let row (name: string) (median: string) (mean: string) = $"%-18s{name}  %-24s{median}  {mean}"
+
+        [
+            $"""{map.Name}: a maximum-entropy map{if map.AllowsNegative then " of either sign" else ""}"""
+            $"ln K for an echo = %.1f{map.LogEchoEvidence}; ln Z of this map = %.1f{map.LogEvidence}; χ² = %.2f{map.ChiSquare} a point."
+            if map.HasEcho then
+                ""
+                row "km/s" "median lag, days" "mean lag, days"
+                row "all" (days map.Total.MedianLag) (days map.Total.MeanLag)
+
+                for bin in map.Bins do
+                    row $"%.0f{bin.LowerVelocity} to %.0f{bin.UpperVelocity}" (days bin.MedianLag) (days bin.MeanLag)
+
+                ""
+                let typical (width: PointResponse -> float) = Statistics.Median(List.map width map.PointResponses)
+                let inVelocity = if map.Bins.IsEmpty then "" else $" and %.0f{typical _.VelocityWidth} km/s"
+                $"The resolution is about %.1f{typical _.LagWidth} days{inVelocity} (FWHM). Finer structure is not real."
+            for warning in map.Warnings do
+                $"Warning: {warning}"
+        ]
+        |> List.map Refuse.printable
+        |> String.concat "\n"

@@ -1,0 +1,95 @@
+namespace Brains.Pipeline
+
+open System
+
+/// A configuration's line, reduced to what it says of Ψ with no geometry assumed.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal LineResponse =
+    {
+        /// As it is fitted: with no zero point of its own.
+        Campaign: Campaign
+        /// False if the line's constant part was subtracted.
+        HasMeanProfile: bool
+        /// The configured model, with one shift and one resolution.
+        Model: Model
+        /// The set-up of any model on these data, with the robust noise.
+        SetupOf: Model -> Result<LineSetup, Fault>
+        Response: Lazy<FreeResponse>
+        /// That of the response.
+        Setup: LineSetup
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal LineResponse =
+    // No line varies by half its flux, so such spectra have lost their constant part.
+    let private isDifference (spectra: Spectra) =
+        let totals = if spectra.Wavelengths.Length = 0 then Array.concat spectra.Fluxes else (Spectra.integrate spectra).Fluxes
+
+        let mean, rms =
+            Standardise.moments
+                { LightCurve.empty with
+                    Fluxes = totals
+                }
+
+        not (mean > 2.0 * rms)
+
+    // One shift and one resolution stand for the epochs', and the nightly terms of the noise take the differences.
+    let private optionsOf (config: Config) : LikelihoodOptions =
+        { config.Likelihood with
+            Noise = Noise.Robust
+            Temperature = 1.0
+            ShiftByEpoch = false
+            Resolution =
+                match config.Likelihood.Resolution with
+                | Resolution.ByEpoch values -> Resolution.Constant(Array.average values)
+                | constant -> constant
+        }
+
+    let private withoutEpochs (model: Model) =
+        let ofEpoch (name: string) =
+            Text.RegularExpressions.Regex.IsMatch(name, @"^(line_shift|resolution)_\d+$")
+
+        { model with
+            Priors = model.Priors |> Map.filter (fun name _ -> not (ofEpoch name))
+        }
+
+    let private withoutNarrowLine (model: Model) =
+        { model with
+            NarrowLine = false
+            Priors =
+                model.Priors
+                |> Map.filter (fun name _ -> Inventory.narrowLine |> List.forall (fun p -> p.Name <> name))
+        }
+
+    /// Of the spectra, or of the integrated line. `task` names what needs them, in a refusal.
+    let create (task: string) (observable: Observable) (config: Config) : Result<LineResponse, Fault> =
+        result {
+            let! spectra = LineInput.select observable config.Campaign
+            let epochs, bins = spectra.Times.Length, spectra.Wavelengths.Length
+
+            do!
+                if observable = Observable.Line then
+                    Fault.require (epochs >= 8) $"{task} needs at least 8 epochs of the line, and there are {epochs}."
+                else
+                    Fault.require (epochs >= 8 && bins >= 6) $"{task} needs at least 8 spectra of 6 bins, and there are {epochs} of {bins}."
+
+            do! Fault.require (config.Campaign.Continuum.Times.Length > 0) $"{task} needs the light curve of the continuum."
+            let difference = Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
+            let! centred = Standardise.continuum config.Campaign
+            let! campaign = if difference then Standardise.line centred else Ok centred
+            let! reconstruction = Reconstruct.continuum config.Drw campaign
+            let! configured = Config.model config |> Result.map withoutEpochs
+            let model = if difference then withoutNarrowLine configured else configured
+            let setupOf model = LineSetups.create observable (optionsOf config) model config.Drw.Nodes [] campaign
+            let! free = model |> Model.fix "static_profile" 0.0 |> Model.fix "response_mismatch" 0.0 |> setupOf
+
+            return
+                {
+                    LineResponse.Campaign = campaign
+                    HasMeanProfile = not difference
+                    Model = model
+                    SetupOf = setupOf
+                    Response = lazy (FreeResponse.fit reconstruction free)
+                    Setup = free
+                }
+        }

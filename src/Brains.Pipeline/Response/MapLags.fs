@@ -1,0 +1,41 @@
+/// Measures of a response that is linear between its lags.
+module internal Brains.Pipeline.MapLags
+
+let private segments (lags: float[]) (values: float[]) = Array.pairwise (Array.zip lags values)
+
+let area (lags: float[]) (values: float[]) : float =
+    segments lags values |> Array.sumBy (fun ((a, p), (b, q)) -> 0.5 * (b - a) * (p + q))
+
+let mean (lags: float[]) (values: float[]) : float =
+    (segments lags values |> Array.sumBy (fun ((a, p), (b, q)) -> (b - a) * (p * (2.0 * a + b) + q * (a + 2.0 * b)) / 6.0))
+    / area lags values
+
+/// The first lag by which a share of the response has arrived.
+let arrival (share: float) (lags: float[]) (values: float[]) : float =
+    let whole = area lags values
+    let reached = segments lags values |> Array.scan (fun sum ((a, p), (b, q)) -> sum + 0.5 * (b - a) * (p + q) / whole) 0.0
+
+    match reached |> Array.tryFindIndex (fun sum -> sum >= share) with
+    | Some k when k > 0 -> System.Double.Lerp(lags[k - 1], lags[k], (share - reached[k - 1]) / (reached[k] - reached[k - 1]))
+    | _ -> nan
+
+/// The full width at half maximum about the highest value. It ends at the first or last place if the peak does not.
+let fullWidth (places: float[]) (values: float[]) : float =
+    let peak = Array.findIndex ((=) (Array.max values)) values
+
+    let rec edge (step: int) (k: int) =
+        if k + step < 0 || k + step = values.Length then places[k]
+        elif values[k + step] > 0.5 * values[peak] then edge step (k + step)
+        else System.Double.Lerp(places[k], places[k + step], (values[k] - 0.5 * values[peak]) / (values[k] - values[k + step]))
+
+    edge 1 peak - edge -1 peak
+
+/// Ψ(τ) between two velocities, from a table with a row for each lag. `edges` are its bins'; the integrated line has none.
+let between (edges: float[]) (lower: float, upper: float) (table: float[][]) : float[] =
+    let shares =
+        if edges.Length = 0 then
+            [| 1.0 |]
+        else
+            Array.pairwise edges |> Array.map (fun (a, b) -> max 0.0 (min b upper - max a lower) / (b - a))
+
+    table |> Array.map (Algebra.dot shares)

@@ -1,0 +1,26 @@
+namespace Brains.Pipeline
+
+/// How a velocity-delay map is made.
+[<Sealed>]
+type MapOptions =
+    member AllowsNegative: bool
+    member MaxLag: float option
+    member Bins: int
+    member Threads: int option
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module MapOptions =
+    /// A positive response out to twice the configuration's largest radius, with lags in 6 velocity bins, on every core.
+    val defaults: MapOptions
+
+    /// Lets the response be negative.
+    val withNegative: options: MapOptions -> MapOptions
+
+    /// Sets the longest lag, in rest-frame days.
+    val withMaxLag: days: float -> options: MapOptions -> MapOptions
+
+    /// Sets the number of velocity bins, of equal flux, in which lags are measured.
+    val withBins: count: int -> options: MapOptions -> MapOptions
+
+    /// No result depends on it.
+    val withThreads: count: int -> options: MapOptions -> MapOptions

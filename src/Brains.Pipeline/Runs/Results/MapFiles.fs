@@ -1,0 +1,65 @@
+namespace Brains.Pipeline
+
+open System.IO
+open Brains.Pipeline.Json
+
+[<RequireQualifiedAccess>]
+module MapFiles =
+    let private measured (unit: string) (m: Measurement) =
+        Fields [ "median", Number m.Value; "lower", Number m.Lower; "upper", Number m.Upper; "unit", Text unit ]
+
+    let private measures (bin: MapBin) =
+        [
+            "mean_lag", optional (measured "days") bin.MeanLag
+            "median_lag", optional (measured "days") bin.MedianLag
+            "response", measured "" bin.Response
+        ]
+
+    let private summary (map: DelayMap) =
+        let bin (own: MapBin) = Fields([ "lower_velocity", Number own.LowerVelocity; "upper_velocity", Number own.UpperVelocity ] @ measures own)
+
+        let point (own: PointResponse) =
+            Fields [ "velocity", Number own.Velocity; "lag", Number own.Lag; "velocity_fwhm", Number own.VelocityWidth; "lag_fwhm", Number own.LagWidth ]
+
+        Fields
+            [
+                "format", Whole 1L
+                "version", Text Manifest.version
+                "command", Text "map"
+                "name", Text map.Name
+                "seed", Whole map.Seed
+                "negative", Flag map.AllowsNegative
+                "converged", Flag map.Converged
+                "echo", Flag map.HasEcho
+                "warnings", texts map.Warnings
+                "notes", texts map.Notes
+                "seconds", Number(System.Math.Round(map.Seconds, 3))
+                "log_echo_evidence", Number map.LogEchoEvidence
+                "log_evidence", Number map.LogEvidence
+                "chi_square", Number map.ChiSquare
+                "derived", Fields(measures map.Total)
+                "bins", Items(List.map bin map.Bins)
+                "resolution", Items(List.map point map.PointResponses)
+            ]
+
+    let write (folder: string) (map: DelayMap) =
+        Refuse.catch (fun () ->
+            Folder.checkPath folder
+
+            if [ Manifest.name; Manifest.weighingName ] |> List.exists (fun name -> File.Exists(Path.Combine(folder, name))) then
+                Refuse.inFile folder "This folder holds a run, whose summary would be replaced. Choose another folder."
+
+            Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
+            Folder.clearReport folder
+            let save (name: string) = Disk.write (Path.Combine(folder, name))
+            let velocities = Array.indexed (if map.Velocities.Length = 0 then [| 0.0 |] else map.Velocities)
+
+            [ for k, lag in Array.indexed map.Lags do for bin, velocity in velocities -> [| lag; velocity; map.Response[k][bin]; map.Lower[k][bin]; map.Upper[k][bin] |] ]
+            |> DrawFiles.table [ "lag"; "velocity"; "response"; "lower"; "upper" ]
+            |> save "map.csv"
+
+            [ for bin, velocity in velocities -> [| velocity; map.Background[bin] |] ]
+            |> DrawFiles.table [ "velocity"; "background" ]
+            |> save "background.csv"
+
+            save SummaryFile.name (toBytes (summary map)))
