@@ -20,7 +20,7 @@ module MapReport =
             words
                 "p"
                 ($"""A maximum-entropy map {if map.AllowsNegative then "of either sign" else "that is nowhere negative"}, smoothed as its evidence prefers. """
-                 + $"The log Bayes factor for an echo is {Words.decimals 1 map.LogEchoEvidence}, and χ² is {Words.decimals 2 map.ChiSquare} a point.")
+                 + $"The log Bayes factor for an echo is {Words.decimals 1 map.LogEchoEvidence}.")
             if not (map.Warnings @ notes).IsEmpty then
                 element "div" [ "class", "box doubt" ] [ bullets (map.Warnings @ notes) ]
             table

@@ -12,15 +12,15 @@ type MapBin(lower: float, upper: float, response: Measurement, lags: (Measuremen
     member _.MedianLag = Option.map snd lags
 
 [<Sealed>]
-type PointResponse(velocity: float, lag: float, velocities: float[], lags: float[], shape: float[][]) =
-    let peak = shape |> Array.map Array.max |> Array.max
-    let row = shape |> Array.find (Array.contains peak)
+type PointResponse(velocity: float, lag: float, velocities: float[], lags: Brains.Model.LagGrid, density: float[][]) =
+    let light = Array.map2 (fun width -> Array.map ((*) width)) (ResponseBasis.lagWidths lags) density
+    let peak = light |> Array.map Array.max |> Array.max
 
     member _.Velocity = velocity
     member _.Lag = lag
-    member _.VelocityWidth = if velocities.Length = 0 then 0.0 else MapLags.fullWidth velocities row
-    member _.LagWidth = MapLags.fullWidth lags (shape |> Array.map (Array.item (Array.IndexOf(row, peak))))
-    member val Shape = shape |> Array.map (Array.map (fun value -> value / peak))
+    member _.VelocityWidth = if velocities.Length = 0 then 0.0 else MapLags.fullWidth velocities (Array.transpose light |> Array.map Array.sum)
+    member _.LagWidth = MapLags.fullWidth lags.Lags (Array.map Array.sum density)
+    member val Shape = light |> Array.map (Array.map (fun value -> value / peak))
 
 [<Sealed>]
 type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, config: Config, observed: Spectra, line: LineResponse, edges: float[]) =
@@ -58,7 +58,7 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
         let node = [ 1 .. lags.Length - 1 ] |> List.minBy (fun k -> abs (lags[k] - days))
         let change = best.DataOf free.Equations.Gram[node * basis.Splines.Length + spline]
         let shape = MaximumEntropy.follow best.Problem best.Solution change |> MapModel.coefficients best |> table
-        PointResponse(basis.Velocities[spline], lags[node], velocities, lags, shape)
+        PointResponse(basis.Velocities[spline], lags[node], velocities, basis.Lags, shape)
 
     // At the line's core and in each wing, and at an early, a middle and a late lag.
     let points =
@@ -81,11 +81,6 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
             match [ for k, errors in Array.indexed observed.Errors do if errors[bin] > 0.0 then observed.Fluxes[k][bin] - line.Setup.FluxScale * variable[k][bin] ] with
             | [] -> nan
             | seen -> List.average seen)
-
-    // The free response's residuals, and what the map misses of that response.
-    let chiSquare =
-        let missed = free.Distinct(Algebra.minus (Array.concat free.Mean) psi)
-        (free.Noise.Whiten(Array.map2 (Array.map2 (+)) free.Residuals missed) |> Array.concat |> Array.sumBy (fun z -> z * z)) / float data.Pixels
 
     let warnings =
         [
@@ -114,7 +109,7 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
     member _.LogEchoEvidence = free.LogEvidence
     member _.HasEcho = hasEcho
     member _.LogEvidence = best.Solution.LogEvidence
-    member _.ChiSquare = chiSquare
+    
     member _.Converged = best.Solution.Converged
     member _.Warnings = warnings
     member _.Notes = config.Campaign.Notes
@@ -180,7 +175,7 @@ module DelayMap =
 
         [
             $"""{map.Name}: a maximum-entropy map{if map.AllowsNegative then " of either sign" else ""}"""
-            $"ln K for an echo = %.1f{map.LogEchoEvidence}; ln Z of this map = %.1f{map.LogEvidence}; χ² = %.2f{map.ChiSquare} a point."
+            $"ln K for an echo = %.1f{map.LogEchoEvidence}; ln Z of this map = %.1f{map.LogEvidence}."
             if map.HasEcho then
                 ""
                 row "km/s" "median lag, days" "mean lag, days"

@@ -18,10 +18,10 @@ type MapBin =
 type PointResponse =
     member Velocity: float
     member Lag: float
-    /// Full widths at half maximum, in km/s and days. The first is 0 for the integrated line.
+    /// The FWHM of a Gaussian with its quartiles, in km/s and days. The first is 0 for the integrated line.
     member VelocityWidth: float
     member LagWidth: float
-    /// Laid out as the map, with a peak of 1.
+    /// The light at each of the map's lags and bins, with a peak of 1.
     member Shape: float[][]
 
 /// Ψ(v, τ), or Ψ(τ), with no geometry assumed: line = background + ∫ Ψ(v, τ) [continuum(t − τ) − its mean] dτ.
@@ -53,8 +53,6 @@ type DelayMap =
     member HasEcho: bool
     /// ln of the evidence of this map's prior over no response, by which the positive and the signed map compare.
     member LogEvidence: float
-    /// Of the whitened residuals, for each point.
-    member ChiSquare: float
     /// True if the optimisation reached its maximum.
     member Converged: bool
     member Warnings: string list

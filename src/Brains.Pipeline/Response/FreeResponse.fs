@@ -53,13 +53,10 @@ module internal FreeResponse =
         profile
         |> Array.map (fun value -> System.Double.Lerp(max 0.0 value, peak, 0.15) / (peak + 1e-300))
 
-    /// A density of unit area over lag, whose tail is a power law.
-    let lagEnvelope (scale: float) (lag: float) : float = (1.0 + lag / (3.0 * scale)) ** -4.0 / scale
-
     let private covariance (correlation: float -> float) (places: float[]) (sizes: float[]) =
         Array.map2 (fun a p -> Array.map2 (fun b q -> p * q * correlation (a - b)) places sizes) places sizes
 
-    // Matérn in velocity and in log lag, under the lag envelope.
+    // Matérn in velocity and in log lag, under a lag envelope of unit area whose tail is a power law.
     let private prior (basis: ResponseBasis) (profile: float[]) : float -> float[][] =
         let length = 0.7 * width basis.Velocities profile
 
@@ -73,7 +70,7 @@ module internal FreeResponse =
             covariance
                 matern
                 (lags |> Array.map (fun lag -> log (lag + scale / 3.0) / 0.8))
-                (lags |> Array.map (lagEnvelope scale))
+                (lags |> Array.map (fun lag -> (1.0 + lag / (3.0 * scale)) ** -4.0 / scale))
             |> NormalEquations.root 8
             |> Array.collect (fun inLag -> inVelocity |> Array.map (ResponseBasis.outer inLag))
 

@@ -81,7 +81,9 @@ module internal LineResponse =
             let! configured = Config.model config |> Result.map withoutEpochs
             let model = if difference then withoutNarrowLine configured else configured
             let setupOf model = LineSetups.create observable (optionsOf config) model config.Drw.Nodes [] campaign
-            let! free = model |> Model.fix "static_profile" 0.0 |> Model.fix "response_mismatch" 0.0 |> setupOf
+            // The free response takes the place of these. In one bin, so does the line's own variation of the rest.
+            let replaced = [ "static_profile"; "response_mismatch"; if observable = Observable.Line then yield! [ "mismatch"; "extra_noise" ] ]
+            let! free = replaced |> List.fold (fun model name -> Model.fix name 0.0 model) model |> setupOf
 
             return
                 {

@@ -19,16 +19,10 @@ let arrival (share: float) (lags: float[]) (values: float[]) : float =
     | Some k when k > 0 -> System.Double.Lerp(lags[k - 1], lags[k], (share - reached[k - 1]) / (reached[k] - reached[k - 1]))
     | _ -> nan
 
-/// The full width at half maximum about the highest value. It ends at the first or last place if the peak does not.
+/// The FWHM of a Gaussian with the interquartile range of the positive part, so that a second peak counts too.
 let fullWidth (places: float[]) (values: float[]) : float =
-    let peak = Array.findIndex ((=) (Array.max values)) values
-
-    let rec edge (step: int) (k: int) =
-        if k + step < 0 || k + step = values.Length then places[k]
-        elif values[k + step] > 0.5 * values[peak] then edge step (k + step)
-        else System.Double.Lerp(places[k], places[k + step], (values[k] - 0.5 * values[peak]) / (values[k] - values[k + step]))
-
-    edge 1 peak - edge -1 peak
+    let positive = Array.map (max 0.0) values
+    1.746 * (arrival 0.75 places positive - arrival 0.25 places positive)
 
 /// Ψ(τ) between two velocities, from a table with a row for each lag. `edges` are its bins'; the integrated line has none.
 let between (edges: float[]) (lower: float, upper: float) (table: float[][]) : float[] =

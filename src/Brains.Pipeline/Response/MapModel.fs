@@ -53,22 +53,23 @@ let private whiten (sizes: float[]) (gram: float[][]) : float[][] * (float[] -> 
 /// Ψ's coefficients for an image.
 let coefficients (smoothed: Smoothed) (image: float[]) : float[] = NormalEquations.combine smoothed.Spread image
 
-// The default image has the variation's profile, an envelope in lag, and the light that the free response found.
+// The default image has the variation's profile and the light that the free response found. In lag it is exponential,
+// which has the greatest entropy for its mean.
 // Only its lag scale and Alpha are searched: with less light, Laplace's method would overrate sparse images.
 let private likeliest (response: FreeResponse) (isSigned: bool) (inVelocity: float, inLag: float) : Smoothed =
     let basis = response.Basis
     let lags, widths, splines = basis.Lags.Lags, ResponseBasis.lagWidths basis.Lags, basis.Splines.Length
     let light = Array.map2 (fun row width -> width * Array.sumBy abs row) response.Mean widths
     let total = max (Array.sum light) 1e-12
-    let typical = max lags[1] (dot light lags / total / 1.5)
+    let typical = max lags[1] (MapLags.arrival 0.5 lags (Array.map2 (/) light widths |> Array.map (max 1e-300)))
 
     let defaultAt (scale: float) =
-        let shape = ResponseBasis.outer (times widths (Array.map (FreeResponse.lagEnvelope scale) lags)) (FreeResponse.envelope (Array.map abs response.Profile))
+        let shape = ResponseBasis.outer (times widths (lags |> Array.map (fun lag -> exp (-lag / scale) + 1e-6))) (FreeResponse.envelope (Array.map abs response.Profile))
         shape |> Array.map ((*) (total / Array.sum shape))
 
     let spread =
         let across = gaussians splines (inVelocity * FreeResponse.width (Array.init splines float) (Array.map abs response.Profile))
-        gaussians lags.Length inLag |> Array.collect (fun along -> across |> Array.map (ResponseBasis.outer (Array.map2 (/) along widths)))
+        gaussians lags.Length inLag |> Array.collect (fun along -> across |> Array.map (ResponseBasis.outer (along |> Array.map ((*) (1.0 / dot along widths)))))
 
     let equations = NormalEquations.along spread response.Equations
     let rows, whitened = whiten (defaultAt (2.0 * typical) |> Array.map ((*) 3.0)) equations.Gram

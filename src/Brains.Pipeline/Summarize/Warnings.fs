@@ -133,6 +133,18 @@ let private ofFallbacks (share: float) : string list =
             $"At %.0f{100.0 * share}%% of the draws, rounding made the continuum fall back on a rougher guide. The posterior is exact all the same, but the run is slow. Check that the errors are not far too small."
     ]
 
+// No measurement of H₀ lies outside this range, so a distance that needs one says more of the lines than of the universe.
+let private ofDistance (fit: Fit) (distance: Quantity) : string list =
+    [
+        for phases in fit.Joint |> Option.bind (_.Terms >> Array.tryPick _.Phases) |> Option.filter (fun own -> own.Redshift > 0.01) |> Option.toList do
+            let unit = Cosmology.hubbleConstant 1.0 phases.OmegaMatter phases.Redshift
+            let rates = Array.concat distance.Draws |> Array.map ((/) unit)
+            let share condition = float (Array.filter condition rates).Length / float rates.Length
+
+            if max (share (fun rate -> rate < 55.0)) (share (fun rate -> rate > 90.0)) > 0.975 then
+                $"The distance needs H₀ = %.0f{unit / distance.Estimate.Median} km/s/Mpc, so the lag and the phases do not measure one size. The lines may not share a region, or a trend may bias the lag. The mass is then wrong too: state 'hubble_constant', and share only 'log_mass' and 'inclination'."
+    ]
+
 /// The gravest first. `lines` holds each line's name among the terms, its set-up and its residual check.
 let all (lines: (string * LineSetup * ResidualCheck) list) (posterior: Posterior) : string list =
     let samples, fit = posterior.Samples, posterior.Samples.Problem
@@ -149,6 +161,7 @@ let all (lines: (string * LineSetup * ResidualCheck) list) (posterior: Posterior
         for name, setup, check in lines do
             yield! ofResiduals setup check |> List.map (about name)
         yield! Phases.check samples |> Option.toList |> List.collect _.Warnings
+        yield! named PhaseParameters.distance.Name |> List.collect (ofDistance fit)
         yield! posterior.Quadrature |> Option.toList |> List.collect (ofQuadrature fit)
         yield! named Parameter.logMass.Name |> List.collect (ofMass samples)
         for index, (name, setup, _) in List.indexed lines do

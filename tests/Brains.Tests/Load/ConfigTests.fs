@@ -142,7 +142,7 @@ let ``What a fit needs is required`` () =
     |> refuses (Some 1) "'redshift' is missing"
 
     load (preamble.Replace("c.txt", "d.txt")) |> refuses (Some 3) "does not exist"
-    load ("format = 2\nnew_key = 1\n" + preamble) |> refuses (Some 1) "format 2"
+    load ("format = 3\nnew_key = 1\n" + preamble) |> refuses (Some 1) "format 3"
 
     load ("a = " + String('[', 100_000))
     |> faultOf

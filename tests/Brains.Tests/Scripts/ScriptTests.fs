@@ -50,7 +50,7 @@ let private outputs =
         (use scratch = new Scratch()
 
          let scripts =
-             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines"
+             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines astrometry"
                  .Split
                  ' '
              |> Array.map inScripts
@@ -170,3 +170,9 @@ let ``the families of mocks are written as campaigns that load`` () =
     for folder in folders do
         let config = Brains.Pipeline.Load.config (scratch.Path $"{folder}/fit.toml") |> ok
         Assert.InRange(config.Truth["log_mass"], 5.0, 9.0)
+
+[<Fact>]
+let ``astrometry measures the mass, the position angle and the distance`` () =
+    weighsAfter "" 8.5 outputs.Value["astrometry"]
+    near 8.0 210.0 (printed "astrometry" "position_angle = #").Head.[0]
+    near 150.0 550.0 (printed "astrometry" "distance = #").Head.[0]

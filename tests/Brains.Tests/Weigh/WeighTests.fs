@@ -110,7 +110,7 @@ let ``difference spectra are fitted by their variation alone`` () =
         |> ok
 
     Assert.False plan.HasMeanProfile
-    Assert.True(plan.Response.LogEvidence > WeighWarnings.LeastEcho)
+    Assert.True(plan.Response.LogEvidence > FreeResponse.LeastEcho)
 
     for _, _, target in plan.Fits do
         Assert.DoesNotContain(DiscrepancyTerm.profileSize, target.Shape.Columns)
@@ -129,8 +129,8 @@ let ``a line that does not vary is not seen to echo`` () =
     let evidence config =
         (WeighPlan.create config |> ok).Response.LogEvidence
 
-    Assert.InRange(evidence (withSpectra constant spectra), -10.0, WeighWarnings.LeastEcho)
-    Assert.True(evidence spectra > 2.0 * WeighWarnings.LeastEcho)
+    Assert.InRange(evidence (withSpectra constant spectra), -10.0, FreeResponse.LeastEcho)
+    Assert.True(evidence spectra > 2.0 * FreeResponse.LeastEcho)
 
 [<Fact>]
 let ``what cannot be weighed is refused, and no folder is made`` () =

@@ -36,7 +36,7 @@ module MapFiles =
                 "seconds", Number(System.Math.Round(map.Seconds, 3))
                 "log_echo_evidence", Number map.LogEchoEvidence
                 "log_evidence", Number map.LogEvidence
-                "chi_square", Number map.ChiSquare
+                
                 "derived", Fields(measures map.Total)
                 "bins", Items(List.map bin map.Bins)
                 "resolution", Items(List.map point map.PointResponses)
