@@ -36,7 +36,7 @@ module WeighReport =
             {
                 Name = "choices"
                 Title = "The mass under each choice"
-                Caption = "The first panel is the mass to quote, which stacks the others with equal weights."
+                Caption = "The first panel is the mass to quote, which stacks the others with equal weights and adds the error that they share."
                 Layout =
                     Arrangement.Grid(
                         1,

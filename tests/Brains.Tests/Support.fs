@@ -48,6 +48,13 @@ type Scratch() =
 
 let ok result = Fault.orFail result
 
+/// Samples a small fit. One that will not converge fails its test, and does not hang the others.
+let sampled (options: SampleOptions) (fit: Fit) =
+    use stop = new Threading.CancellationTokenSource(TimeSpan.FromMinutes(float (Environment.GetEnvironmentVariable "CAP" |> Option.ofObj |> Option.defaultValue "5")))
+    let samples = Sample.runWith { Control.defaults with Cancellation = stop.Token } options fit |> ok
+    Assert.True(samples.Verdict.Converged, String.Join("; ", samples.Verdict.Reasons))
+    samples
+
 let faultOf result =
     match result with
     | Ok _ -> failwith "Expected a fault, but the call succeeded."

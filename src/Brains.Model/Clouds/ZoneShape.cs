@@ -28,6 +28,12 @@ public readonly record struct DiskShape(
     /// <summary>True if the clouds fill a double cone, and rotate about its axis. The tilts are then latitudes.</summary>
     internal bool IsCone { get; private init; }
 
+    /// <summary>True if every orbit has a twin that runs the other way. Only positions on the sky can tell.</summary>
+    internal bool IsSphere { get; private init; }
+
+    /// <summary>A transparent sphere with no net rotation.</summary>
+    internal static DiskShape Sphere => new(45, 0, 90, 1, 1, TiltLaw.TowardFace) { IsSphere = true };
+
     /// <summary>Clouds spread evenly over the solid angle between two polar angles, on both sides of the midplane.</summary>
     /// <param name="inclination">The angle between the axis and the line of sight.</param>
     /// <param name="innerAngle">The least angle from the axis; 0 fills the cone.</param>

@@ -8,14 +8,14 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     private readonly TwoLevelCurve levels;
     private readonly ResponseRows response;
     private readonly Kernels kernels;
-    private readonly AlignedMatrix whitenedRows, vectors, projected;
+    private readonly AlignedMatrix whitenedRows, vectors, projected, summed;
     private readonly double[] nodeWeights, anchorWeights, nodeSlopes, anchorSlopes;
     private readonly double temperature;
 
-    /// <summary>The model is the likelihood's own, or one of its blends.</summary>
-    public LineGuide(LineLikelihood likelihood, SpectraModel model, TwoLevelCurve levels, double temperature, Kernels kernels)
+    public LineGuide(LineLikelihood likelihood, TwoLevelCurve levels, double temperature, Kernels kernels)
     {
-        (this.likelihood, this.model, this.levels, this.temperature, this.kernels) = (likelihood, model, levels, temperature, kernels);
+        (this.likelihood, model, this.levels, this.temperature, this.kernels) = (likelihood, likelihood.Model, levels, temperature, kernels);
+        summed = model.Transfer.Like();
         double[] nodes = model.Nodes, anchors = [.. levels.Anchors.Select(node => nodes[node])];
         response = new(model, anchors, likelihood.Noise.CouplesEpochs, kernels);
         (whitenedRows, vectors, projected) = (response.Rows.Like(), new(3, anchors.Length), new(1, response.Rows.Rows));
@@ -29,7 +29,7 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     public void FindPrecision(ReadOnlySpan<double> curve, AlignedMatrix precision)
     {
         model.Driver.Update(curve);
-        response.Update(likelihood.Noise);
+        response.Update(likelihood.Noise, likelihood.Blends.Count > 0 ? WithBlends(curve) : model.Transfer);
         for (int j = 0; j < response.Rank; j++)
         {
             likelihood.Noise.WhitenSeries(response.Profiles[j], response.Rows, whitenedRows, j, response.Rank);
@@ -78,6 +78,34 @@ internal sealed unsafe class LineGuide : IContinuumTerm
 
     private static double[] HatIntegrals(double[] grid) =>
         [.. grid.Select((_, i) => (grid[Math.Min(i + 1, grid.Length - 1)] - grid[Math.Max(i - 1, 0)]) / 2)];
+
+    // Blends answer the same continuum in the same pixels, so they are one Ψ: on the line's lags, per unit of its driver.
+    private AlignedMatrix WithBlends(ReadOnlySpan<double> curve)
+    {
+        model.Transfer.All.CopyTo(summed.All);
+        double[] lags = model.Map.Lags.Lags;
+        foreach (SpectraModel blend in likelihood.Blends)
+        {
+            blend.Driver.Update(curve);
+            double own = 0, other = 0;
+            for (int n = 0; n < nodeWeights.Length; n++)
+            {
+                (own, other) = (own + model.Driver.Slope(n), other + blend.Driver.Slope(n));
+            }
+
+            LagGrid grid = blend.Map.Lags;
+            double ratio = own * other / ((own * own) + (1e-6 * other * other) + 1e-30);
+            for (int k = 0; k < lags.Length && lags[k] <= grid.Lags[^1]; k++)
+            {
+                int early = grid.Locate(lags[k]);
+                double late = (lags[k] - grid.Lags[early]) * grid.InverseSteps[early];
+                kernels.Combine(summed[k], 1, summed[k], (float)(ratio * (1 - late)), blend.Transfer[early], summed.Stride);
+                kernels.Combine(summed[k], 1, summed[k], (float)(ratio * late), blend.Transfer[early + 1], summed.Stride);
+            }
+        }
+
+        return summed;
+    }
 
     // The mean ∂g/∂(offset) under each anchor's hat, over √T.
     private void FindSlopes()

@@ -67,9 +67,10 @@ internal sealed unsafe class ResponseRows
     /// <summary>The most anchors that one epoch sees.</summary>
     public int Band { get; }
 
-    public void Update(NoiseModel noise)
+    /// <summary>The transfer function is laid out as the model's own.</summary>
+    public void Update(NoiseModel noise, AlignedMatrix transfer)
     {
-        FindProfiles(noise);
+        FindProfiles(noise, transfer);
         Integrate();
         fixed (int* allCells = cells)
         fixed (float* allOffsets = offsets, inverse = inverseGaps)
@@ -105,10 +106,9 @@ internal sealed unsafe class ResponseRows
     }
 
     // The mean profile and the profiles of ever prompter light span nearly all that the continuum can change.
-    private void FindProfiles(NoiseModel noise)
+    private void FindProfiles(NoiseModel noise, AlignedMatrix transfer)
     {
         double[] lags = model.Map.Lags.Lags;
-        AlignedMatrix transfer = model.Transfer;
         int width = transfer.Stride;
         double rate = 1 / (model.Map.MeanLag + lags[1]);
         for (int k = 0; k < lags.Length; k++)

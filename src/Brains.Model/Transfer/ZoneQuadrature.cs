@@ -21,6 +21,7 @@ internal sealed unsafe class ZoneQuadrature
     private (RadialLaw Law, double Index, double Schwarzschild, bool IsCone)? currentRadial;
     private Responsivity? currentResponsivity;
     private double currentAnisotropy, currentTypicalRadius, currentRedshiftRadius;
+    private bool isSphere;
 
     public ZoneQuadrature(TransferMap map, double maxRadius, QuadratureRule rule, Kernels kernels)
     {
@@ -60,6 +61,7 @@ internal sealed unsafe class ZoneQuadrature
     public bool Update(in ZoneShape zone, double schwarzschild, double typicalRadius)
     {
         bool turned = directions.Update(zone.Disk);
+        isSphere = zone.Disk.IsSphere;
         Responsivity? responsivity = splitsLight ? zone.Emission.Responsivity : null;
         bool changed = turned || zone.Emission.Anisotropy != currentAnisotropy || responsivity != currentResponsivity;
         changed |= responsivity is not null && typicalRadius != currentTypicalRadius;
@@ -124,7 +126,7 @@ internal sealed unsafe class ZoneQuadrature
 
         for (int node = 0; node < radial.Radii.Length; node++)
         {
-            double light = radial.Weights[node] * (directions.Moment == Moment.None ? 1 : radial.Radii[node]);
+            double light = radial.Weights[node] * (directions.Moment == Moment.None ? 1 : isSphere ? 0 : radial.Radii[node]);
             double eta = currentResponsivity?.At(radial.Radii[node] / currentTypicalRadius) ?? 1, steady = (1 - eta) * light;
             HasInverseResponse |= eta < 0;
             var (first, count) = PlaceRows(radial.Radii[node], eta * light);

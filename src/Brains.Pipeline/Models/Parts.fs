@@ -51,7 +51,7 @@ module Geometry =
 
     // Tilts uniform in cos θ spread the planes' normals evenly, so any inclination gives the same sphere.
     let sphere =
-        Part.constant (DiskShape(45.0, 0.0, 90.0, 1.0, 1.0, TiltLaw.TowardFace))
+        Part.constant DiskShape.Sphere
 
     let withTilts law (geometry: Part<DiskShape>) = geometry |> Part.map _.WithLaw(law)
 

@@ -25,8 +25,9 @@ type PointResponse(velocity: float, lag: float, velocities: float[], lags: Brain
 [<Sealed>]
 type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, config: Config, observed: Spectra, line: LineResponse, edges: float[]) =
     let free, seed = line.Response.Value, config.Sampling.Seed
-    let basis, all = free.Basis, MapModel.all options.Threads options.AllowsNegative free
-    let best, lags, data = all[0], basis.Lags.Lags, line.Setup.Data
+    let basis, all = free.Basis, MapModel.all options.Threads free
+    let best = if options.AllowsNegative then all[0] else MapModel.positive all[0]
+    let lags, data = basis.Lags.Lags, line.Setup.Data
     let hasEcho = free.LogEvidence >= FreeResponse.LeastEcho
     let velocities = RestFrame.velocities config.Campaign observed.Wavelengths
 
@@ -34,7 +35,10 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
     let unit = line.Setup.FluxScale * Standardise.variation / snd (Standardise.moments config.Campaign.Continuum)
     let table (psi: float[]) = ResponseBasis.spectra basis psi |> Array.map (Array.map ((*) unit))
     let psi = MapModel.coefficients best best.Solution.Image
-    let response, draws = table psi, MapModel.draws seed 400 all |> Array.map table
+    let response = table psi
+
+    // Lags come from the signed posterior: a positive one turns noise into light, which lengthens them.
+    let draws = MapModel.draws seed 400 all |> Array.map table
     let copies = MapModel.resample options.Threads seed 100 best best.Data |> Array.map table
 
     let band (share: float) =
@@ -82,12 +86,25 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
             | [] -> nan
             | seen -> List.average seen)
 
+    // Some stretch of lags in some bin is 4σ below zero, by a tenth of all that bin's light.
+    let isPartlyNegative =
+        (if edges.Length = 0 then [| -infinity, infinity |] else Array.pairwise edges)
+        |> Array.exists (fun range ->
+            let light = draws |> Array.map (MapLags.between data.Edges range >> Algebra.times (ResponseBasis.lagWidths basis.Lags))
+            let reached, whole = light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
+
+            Seq.allPairs [ 0 .. lags.Length ] [ 0 .. lags.Length ]
+            |> Seq.filter (fun (first, last) -> first < last)
+            |> Seq.exists (fun (first, last) ->
+                let struct (mean, deviation) = Statistics.MeanStandardDeviation(reached |> Array.map (fun sums -> sums[last] - sums[first]))
+                mean < -max (4.0 * deviation) (0.1 * whole)))
+
     let warnings =
         [
             if not hasEcho then
                 $"The line is not seen to echo the continuum: the log Bayes factor for any response is %.1f{free.LogEvidence}. The map shows only its prior and noise."
-            elif not options.AllowsNegative && best.Solution.LogEvidence < free.LogEvidence - 8.0 then
-                $"A response of either sign has the higher evidence, by %.0f{free.LogEvidence - best.Solution.LogEvidence} in its logarithm. Try the map that may be negative."
+            elif not options.AllowsNegative && isPartlyNegative then
+                "Part of the response is negative, which this map cannot show. Make the map of either sign (--negative)."
             for lag in Option.toList total.MedianLag do
                 yield! Warnings.ofLag line.Setup { Median = lag.Value; Lower = lag.Lower; Upper = lag.Upper; Ess = nan; Rhat = nan } |> List.map _.Replace("mean lag", "median lag")
             if not best.Solution.Converged then
@@ -108,7 +125,7 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
     member _.LongestLag = longest
     member _.LogEchoEvidence = free.LogEvidence
     member _.HasEcho = hasEcho
-    member _.LogEvidence = best.Solution.LogEvidence
+    
     
     member _.Converged = best.Solution.Converged
     member _.Warnings = warnings
@@ -142,7 +159,7 @@ module DelayMap =
         result {
             do! Fault.require (options.MaxLag |> Option.forall (fun days -> days >= 0.5 && Double.IsFinite days)) "The longest lag must be at least half a day."
             do! Fault.require (options.Bins >= 1 && options.Threads |> Option.forall (fun n -> n >= 1)) "A map needs at least one velocity bin and one thread."
-            let! line = LineResponse.create "A map" observable bare
+            let! line = LineResponse.create "A map" 0.2 observable bare
             let! observed = LineInput.select observable campaign
 
             let! edges =
@@ -175,7 +192,7 @@ module DelayMap =
 
         [
             $"""{map.Name}: a maximum-entropy map{if map.AllowsNegative then " of either sign" else ""}"""
-            $"ln K for an echo = %.1f{map.LogEchoEvidence}; ln Z of this map = %.1f{map.LogEvidence}."
+            $"ln K for an echo = %.1f{map.LogEchoEvidence}."
             if map.HasEcho then
                 ""
                 row "km/s" "median lag, days" "mean lag, days"

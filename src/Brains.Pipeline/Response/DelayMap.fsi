@@ -1,6 +1,6 @@
 namespace Brains.Pipeline
 
-/// The response of a range of velocities. Lags are in rest-frame days, with 68% posterior intervals.
+/// The response of a range of velocities. Lags are in rest-frame days, with 68% intervals from the posterior of either sign.
 [<Sealed>]
 type MapBin =
     /// In km/s; infinite for the whole line.
@@ -51,8 +51,6 @@ type DelayMap =
     /// ln of the Bayes factor for any response. Under 5 there is no echo, and the map has no lags.
     member LogEchoEvidence: float
     member HasEcho: bool
-    /// ln of the evidence of this map's prior over no response, by which the positive and the signed map compare.
-    member LogEvidence: float
     /// True if the optimisation reached its maximum.
     member Converged: bool
     member Warnings: string list

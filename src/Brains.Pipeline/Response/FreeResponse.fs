@@ -245,8 +245,8 @@ module internal FreeResponse =
         }
 
     /// Alternates between Ψ and the noise's levels. The set-up must have the robust noise, without its lasting terms.
-    let fit (reconstruction: Reconstruction) (setup: LineSetup) : FreeResponse =
-        let basis, noise = ResponseBasis.create reconstruction setup, NoiseFit.Noise setup
+    let fit (growth: float) (reconstruction: Reconstruction) (setup: LineSetup) : FreeResponse =
+        let basis, noise = ResponseBasis.create growth reconstruction setup, NoiseFit.Noise setup
         let start = NoiseFit.start setup
         noise.Update start
 

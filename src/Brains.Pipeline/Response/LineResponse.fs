@@ -62,7 +62,8 @@ module internal LineResponse =
         }
 
     /// Of the spectra, or of the integrated line. `task` names what needs them, in a refusal.
-    let create (task: string) (observable: Observable) (config: Config) : Result<LineResponse, Fault> =
+    /// `growth` is the spacing of the long lags over their size.
+    let create (task: string) (growth: float) (observable: Observable) (config: Config) : Result<LineResponse, Fault> =
         result {
             let! spectra = LineInput.select observable config.Campaign
             let epochs, bins = spectra.Times.Length, spectra.Wavelengths.Length
@@ -91,7 +92,7 @@ module internal LineResponse =
                     HasMeanProfile = not difference
                     Model = model
                     SetupOf = setupOf
-                    Response = lazy (FreeResponse.fit reconstruction free)
+                    Response = lazy (FreeResponse.fit growth reconstruction free)
                     Setup = free
                 }
         }

@@ -56,7 +56,7 @@ let coefficients (smoothed: Smoothed) (image: float[]) : float[] = NormalEquatio
 // The default image has the variation's profile and the light that the free response found. In lag it is exponential,
 // which has the greatest entropy for its mean.
 // Only its lag scale and Alpha are searched: with less light, Laplace's method would overrate sparse images.
-let private likeliest (response: FreeResponse) (isSigned: bool) (inVelocity: float, inLag: float) : Smoothed =
+let private likeliest (response: FreeResponse) (inVelocity: float, inLag: float) : Smoothed =
     let basis = response.Basis
     let lags, widths, splines = basis.Lags.Lags, ResponseBasis.lagWidths basis.Lags, basis.Splines.Length
     let light = Array.map2 (fun row width -> width * Array.sumBy abs row) response.Mean widths
@@ -79,7 +79,7 @@ let private likeliest (response: FreeResponse) (isSigned: bool) (inVelocity: flo
     // Alpha times the light is about the number of independent quanta that make up the image.
     let solved (x: float[]) =
         if not (tried.ContainsKey x) then
-            let problem = { Rows = rows; Default = defaultAt (typical * exp (0.7 * x[1])); IsSigned = isSigned; Alpha = 100.0 * exp (1.3 * x[0]) / total }
+            let problem = { Rows = rows; Default = defaultAt (typical * exp (0.7 * x[1])); IsSigned = true; Alpha = 100.0 * exp (1.3 * x[0]) / total }
             tried[x] <- (problem, MaximumEntropy.solve problem latest.Value data)
             latest.Value <- (snd tried[x]).Dual
 
@@ -95,12 +95,18 @@ let private likeliest (response: FreeResponse) (isSigned: bool) (inVelocity: flo
         Solution = solution
     }
 
-/// Under each smoothing, the likeliest first. Its widths are in the line's dispersion, and in nodes of lag.
-let all (threads: int option) (isSigned: bool) (response: FreeResponse) : Smoothed[] =
-    let widths = Array.allPairs (if response.Basis.Splines.Length = 1 then [| 1.0 |] else [| 0.12; 0.25; 0.5 |]) [| 0.5; 1.0; 1.8 |]
+/// The signed image under each smoothing, the likeliest first. Its widths are in the line's dispersion, and in nodes of lag.
+let all (threads: int option) (response: FreeResponse) : Smoothed[] =
+    let widths = Array.allPairs (if response.Basis.Splines.Length = 1 then [| 1.0 |] else [| 0.12; 0.25; 0.5 |]) [| 0.7; 1.4; 2.8 |]
 
-    Series.inParallel threads System.Threading.CancellationToken.None widths.Length (Array.get widths >> likeliest response isSigned)
+    Series.inParallel threads System.Threading.CancellationToken.None widths.Length (Array.get widths >> likeliest response)
     |> Array.sortByDescending _.Solution.LogEvidence
+
+/// The positive image with the same default and Alpha. Its own evidence, by Laplace's method, would favour images that
+/// fit the noise with light at long lags, where the data say little.
+let positive (signed: Smoothed) : Smoothed =
+    let problem = { signed.Problem with IsSigned = false }
+    { signed with Problem = problem; Solution = MaximumEntropy.solve problem signed.Solution.Dual signed.Data }
 
 /// The coefficients that other data would give, with the same smoothing.
 let reconstruct (smoothed: Smoothed) (data: float[]) : float[] =

@@ -65,7 +65,7 @@ let solve (problem: Problem) (start: float[]) (data: float[]) : Solution =
                 addScaled next -(0.5 ** float halvings) step
                 next, objective next, 0.5 ** float halvings)
 
-        let settled = decrease < 1e-3
+        let settled = decrease < 1e-5
 
         match (if settled || count = 200 then None else trials |> Seq.tryFind (fun (_, value, size) -> value <= level - 0.1 * size * decrease)) with
         | Some(next, value, _) -> iterate (count + 1) next value

@@ -61,11 +61,11 @@ module internal ResponseBasis =
             Shapes.Splines(count, centres |> Array.map (fun v -> (v - centres[0]) / span)),
             Array.init count (fun k -> centres[0] + span * float (k - 1) / float (count - 3))
 
-    let create (reconstruction: Reconstruction) (setup: LineSetup) : ResponseBasis =
+    let create (growth: float) (reconstruction: Reconstruction) (setup: LineSetup) : ResponseBasis =
         let data = setup.Data
 
         let splines, velocities = overVelocity data
-        let lags = LagGrid(0.6 * Grids.cadence data.Times, 0.33, 2.0 * setup.MaxRadius)
+        let lags = LagGrid(0.6 * Grids.cadence data.Times, growth, 2.0 * setup.MaxRadius)
 
         let walkAt (nodes: float[]) =
             let walk = RestFrame.walk reconstruction.Options reconstruction.Campaign nodes

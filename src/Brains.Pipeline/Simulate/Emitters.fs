@@ -80,9 +80,9 @@ let filler
     | Emitter.Zones(main, others) ->
         let shapes, mass = zoneShapes slotOf main others, slotOf Parameter.logMass.Name
 
-        // Phases are far less precise than spectra, so half the nodes serve for a moment.
+        // Phases are far less precise than spectra, so fewer nodes serve for a moment.
         let region (map: TransferMap) =
-            let rule = QuadratureRule.Of(if map.Moment = Moment.None then refinement else 0.5 * refinement)
+            let rule = QuadratureRule.Of(if map.Moment = Moment.None then refinement else 0.75 * refinement)
             RegionQuadrature(map, others.Length + 1, maxRadius, rule, kernels)
 
         let regions = Array.map region maps

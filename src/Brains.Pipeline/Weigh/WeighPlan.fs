@@ -47,7 +47,7 @@ module internal WeighPlan =
                     config.Campaign.Spectra.IsSome
                     "A mass needs spectra, and the campaign has none. A line's light curve gives only its lag: use fit, or lag."
 
-            let! line = LineResponse.create "Weighing" Observable.Spectra config
+            let! line = LineResponse.create "Weighing" 0.33 Observable.Spectra config
             let free = line.Setup
 
             do!

@@ -47,13 +47,13 @@ module private Stack =
 
     let halfWidth (estimate: Estimate) = 0.5 * (estimate.Upper - estimate.Lower)
 
-    /// Equally many draws of each, and their estimate.
-    let ofQuantities (quantities: Quantity list) : float[] * Estimate =
+    /// Equally many draws of each, with an offset for each draw's index, and their estimate.
+    let private withOffsets (offset: int -> float) (quantities: Quantity list) : float[] * Estimate =
         let draws =
             quantities
             |> List.map (fun quantity ->
                 let all = Array.concat quantity.Draws
-                Array.init DrawsEach (fun i -> all[i * all.Length / DrawsEach]))
+                Array.init DrawsEach (fun i -> all[i * all.Length / DrawsEach] + offset i))
             |> Array.concat
 
         draws,
@@ -66,6 +66,18 @@ module private Stack =
                 / (quantities |> List.sumBy (fun q -> 1.0 / q.Estimate.Ess))
             Rhat = quantities |> List.map _.Estimate.Rhat |> List.max
         }
+
+    let ofQuantities quantities = withOffsets (fun _ -> 0.0) quantities
+
+    /// In dex, the scale of the error that every choice shares: the likeliest for the design half of the mocks.
+    [<Literal>]
+    let private CommonError = 0.06
+
+    // Student's t with 3 degrees of freedom, at even quantiles in a scrambled order, so that no seed is needed.
+    let private common =
+        lazy Array.init DrawsEach (fun i -> MathNet.Numerics.Distributions.StudentT.InvCDF(0.0, CommonError, 3.0, (float (i * 1237 % DrawsEach) + 0.5) / float DrawsEach))
+
+    let ofMasses quantities = withOffsets (fun i -> common.Value[i]) quantities
 
     // The errors of the lag and of the width add in quadrature on each side.
     let virialProduct (plan: WeighPlan) : Measurement option =
@@ -115,7 +127,7 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
         |> List.map2 (fun group (line, own) -> line, own, group) (List.chunkBySize Choices.all.Length choices)
 
     let named name = choices |> List.choose _.Find(name)
-    let draws, mass = Stack.ofQuantities (named Parameter.logMass.Name)
+    let draws, mass = Stack.ofMasses (named Parameter.logMass.Name)
     let error, converged = Stack.halfWidth mass, runs |> List.forall _.Converged
     let statistical = min error (Stack.halfWidth choices.Head.LogMass)
     let product = Stack.virialProduct plan
@@ -185,7 +197,7 @@ type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
         [
             for line, _, group in byLine |> List.filter (fun (line, _, _) -> line <> "") do
                 let all name = group |> List.choose _.Find(name)
-                line, snd (Stack.ofQuantities (all Parameter.logMass.Name)), (all LineSetups.MeanLag).Head.Estimate
+                line, snd (Stack.ofMasses (all Parameter.logMass.Name)), (all LineSetups.MeanLag).Head.Estimate
         ]
 
     member _.Notes =

@@ -15,7 +15,7 @@ type WeighedChoice =
 type Weighing =
     /// The object's name.
     member Name: string
-    /// log₁₀ M/M☉, over the choices with equal weights. Its `Ess` counts the Monte Carlo error of all of them.
+    /// log₁₀ M/M☉, over the choices with equal weights, with the error that they share. Its `Ess` counts the Monte Carlo error of all of them.
     member LogMass: Estimate
     /// The central 95% interval of the same.
     member Interval95: float * float

@@ -57,7 +57,7 @@ let ``a broken model fails with an example shrunk to the parameter at fault`` ()
 
 [<Fact>]
 let ``each law catches its own fault`` () =
-    Assert.Equal<string>([ "determinism" ], broken (unrepeatable ()))
+    Assert.Equal<string>([ "determinism"; "sky positions" ], broken (unrepeatable ()))
     Assert.Equal<string>([ "mass scaling" ], broken (ring (fun _ circular -> circular * circular / 1e3) (fun _ -> 1.0)))
 
     let analytic shape =

@@ -67,7 +67,7 @@ let ``the sum of two blended lines gives each one's lag and strength`` () =
 
     let fit = JointFit.ofConfig mock |> ok
     Assert.Equal(30 * 14, fit.Points)
-    let posterior = Sample.run mock.First.Sampling fit |> ok |> Summarize.posterior
+    let posterior = sampled mock.First.Sampling fit |> Summarize.posterior
 
     for name, tolerance in [ "mu", 1.0; "mu_he", 0.5; "response_he", 0.02; "log_mass", 0.08 ] do
         let found = (Summarize.quantity name posterior |> ok).Estimate
@@ -100,4 +100,4 @@ let ``a weighing of two lines stacks the choices of both`` () =
 
     let weighing = Weighing.create 0.0 plan (List.mapi drawn plan.Fits)
     Assert.Equal<_ list>([ "hb", 7.0; "ha", 7.4 ], [ for name, mass, _ in weighing.Lines -> name, System.Math.Round(mass.Median, 1) ])
-    Assert.True(weighing.LogMass.Lower < 7.02 && weighing.LogMass.Upper > 7.38)
+    Assert.True(weighing.LogMass.Lower < 7.0 && weighing.LogMass.Upper > 7.4)

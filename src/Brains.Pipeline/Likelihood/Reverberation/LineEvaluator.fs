@@ -58,7 +58,7 @@ type internal LineEvaluator(given: LineSetup, placement: Placement, hasData: boo
             lit
 
         member _.Guide levels =
-            Some(LineGuide(likelihood, forward.Model, levels, setup.Options.Temperature, setup.Kernels))
+            Some(LineGuide(likelihood, levels, setup.Options.Temperature, setup.Kernels))
 
         member _.Evaluate curve =
             likelihood.Evaluate(ReadOnlySpan(if curve.Length > 0 then curve else constant))

@@ -62,9 +62,8 @@ let blendedInto (host: string) (term: Term) : Term =
         { new ITermEvaluator with
             member _.Prepare values = (line :> ITermEvaluator).Prepare values
 
-            member _.Guide levels =
-                Some(Brains.Model.LineGuide(others.Likelihood, line.Forward.Model, levels, setup.Options.Temperature, setup.Kernels))
-
+            // The host's guide takes in its blends.
+            member _.Guide _ = None
             member _.Evaluate _ = 0.0
             member _.Constraints() = (line :> ITermEvaluator).Constraints()
             member _.ResidualCount = 0

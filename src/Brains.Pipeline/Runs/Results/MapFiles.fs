@@ -35,7 +35,7 @@ module MapFiles =
                 "notes", texts map.Notes
                 "seconds", Number(System.Math.Round(map.Seconds, 3))
                 "log_echo_evidence", Number map.LogEchoEvidence
-                "log_evidence", Number map.LogEvidence
+                
                 
                 "derived", Fields(measures map.Total)
                 "bins", Items(List.map bin map.Bins)
