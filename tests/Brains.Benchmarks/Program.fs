@@ -21,7 +21,7 @@ let main (arguments: string[]) : int =
                 .WithIterationTime(TimeInterval.FromMilliseconds 150.0)
 
         BenchmarkSwitcher
-            .FromTypes([| typeof<Evaluations>; typeof<Growth> |])
+            .FromTypes([| typeof<Evaluations>; typeof<Growth>; typeof<PhaseEvaluations> |])
             .Run(arguments, DefaultConfig.Instance.AddJob job)
         |> ignore
 

@@ -61,7 +61,11 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
     let pointAt (spline: int) (days: float) =
         let node = [ 1 .. lags.Length - 1 ] |> List.minBy (fun k -> abs (lags[k] - days))
         let change = best.DataOf free.Equations.Gram[node * basis.Splines.Length + spline]
-        let shape = MaximumEntropy.follow best.Problem best.Solution change |> MapModel.coefficients best |> table
+        let shape =
+            MaximumEntropy.follow best.Problem best.Solution change
+            |> MapModel.coefficients best
+            |> table
+            |> Array.mapi (fun k -> Array.map (fun value -> if lags[max 0 (k - 1)] < longest then max 1e-300 value else 0.0))
         PointResponse(basis.Velocities[spline], lags[node], velocities, basis.Lags, shape)
 
     // At the line's core and in each wing, and at an early, a middle and a late lag.

@@ -21,7 +21,7 @@ type PointResponse =
     /// The FWHM of a Gaussian with its quartiles, in km/s and days. The first is 0 for the integrated line.
     member VelocityWidth: float
     member LagWidth: float
-    /// The light at each of the map's lags and bins, with a peak of 1.
+    /// The light that it adds at each of the map's lags and bins, up to `LongestLag`, with a peak of 1.
     member Shape: float[][]
 
 /// Ψ(v, τ), or Ψ(τ), with no geometry assumed: line = background + ∫ Ψ(v, τ) [continuum(t − τ) − its mean] dτ.

@@ -19,10 +19,9 @@ let arrival (share: float) (lags: float[]) (values: float[]) : float =
     | Some k when k > 0 -> System.Double.Lerp(lags[k - 1], lags[k], (share - reached[k - 1]) / (reached[k] - reached[k - 1]))
     | _ -> nan
 
-/// The FWHM of a Gaussian with the interquartile range of the positive part, so that a second peak counts too.
+/// The FWHM of a Gaussian with the same interquartile range, so that a second peak counts too.
 let fullWidth (places: float[]) (values: float[]) : float =
-    let positive = Array.map (max 0.0) values
-    1.746 * (arrival 0.75 places positive - arrival 0.25 places positive)
+    1.746 * (arrival 0.75 places values - arrival 0.25 places values)
 
 /// Ψ(τ) between two velocities, from a table with a row for each lag. `edges` are its bins'; the integrated line has none.
 let between (edges: float[]) (lower: float, upper: float) (table: float[][]) : float[] =

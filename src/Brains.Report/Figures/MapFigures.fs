@@ -100,7 +100,7 @@ let resolution (map: DelayMap) : Sketch option =
             |> Panel.titled $"FWHM %.1f{point.LagWidth} d"
             |> Panel.across (shown map)
         else
-            let scaled = point.Shape |> Array.map (Array.map (fun value -> 100.0 * max 0.0 value))
+            let scaled = point.Shape |> Array.map (Array.map (fun value -> 100.0 * value))
             let drawn = image $"point {index + 1}" $"%.1f{point.LagWidth} d × %.0f{point.VelocityWidth} km/s" Shading.Counts map scaled
             { drawn with Marks = drawn.Marks @ (Panel.create "" "" "" [ dot ]).Marks }
 
