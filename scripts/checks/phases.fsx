@@ -18,27 +18,60 @@ let priors =
             "extra_noise", Prior.Fixed 0.0
         ]
 
-let sky = [ "distance", Prior.LogUniform(300.0, 1000.0); "position_angle", Prior.Uniform(0.0, 360.0) ]
+let sky =
+    [
+        "distance", Prior.LogUniform(300.0, 1000.0)
+        "position_angle", Prior.Uniform(0.0, 360.0)
+    ]
 
 /// The share of the posterior below each truth, and half of each 68% interval.
 let trial (seed: int) : (float * float) list =
-    let template = Survey.template (int64 seed) { Survey.defaults with Redshift = 0.158; Epochs = 40; Cadence = 30.0; Lead = 450.0 } |> Fault.orFail
+    let template =
+        Survey.template
+            (int64 seed)
+            { Survey.defaults with
+                Redshift = 0.158
+                Epochs = 40
+                Cadence = 30.0
+                Lead = 450.0
+            }
+        |> Fault.orFail
+
     let random = Brains.Model.SeededRandom(uint64 seed)
 
     let truth =
-        Map [ for name, prior in Map.toList priors @ sky @ [ "drw_sigma", Prior.Fixed 0.01; "drw_tau", Prior.Fixed 200.0 ] -> name, Prior.quantile prior (random.Uniform()) ]
+        Map
+            [
+                for name, prior in
+                    Map.toList priors
+                    @ sky
+                    @ [ "drw_sigma", Prior.Fixed 0.01; "drw_tau", Prior.Fixed 200.0 ] ->
+                    name, Prior.quantile prior (random.Uniform())
+            ]
 
     let line =
-        { Config.create { template with Line = Some(Spectra.integrate template.Spectra.Value); Spectra = None } with
-            Model = { Catalog.defaults with Kind = "circular" }
+        { Config.create
+              { template with
+                  Line = Some(Spectra.integrate template.Spectra.Value)
+                  Spectra = None
+              } with
+            Model =
+                { Catalog.defaults with
+                    Kind = "circular"
+                }
             Priors = priors
         }
 
-    let infrared = { line with Campaign = { template with LineCenter = 18751.0 }; Likelihood = Script.options }
+    let infrared =
+        { line with
+            Campaign = { template with LineCenter = 18751.0 }
+            Likelihood = Script.options
+        }
 
     let posterior =
         Interferometry.template 2.171 0.1 [ 25.0, 50.0; 55.0, 85.0; 115.0, 65.0; 30.0, 35.0; 90.0, 15.0; 60.0, -20.0 ]
-        |> Result.bind (fun data -> JointConfig.withPhases "infrared" [ "region" ] infrared data (JointConfig.ofConfig line))
+        |> Result.bind (fun data ->
+            JointConfig.withPhases "infrared" [ "region" ] infrared data (JointConfig.ofConfig line))
         |> Result.map (List.foldBack ((<||) JointConfig.withPhasePrior) sky)
         |> Result.bind (JointMock.like (int64 seed) truth)
         |> Result.bind JointFit.ofConfig
@@ -48,16 +81,33 @@ let trial (seed: int) : (float * float) list =
 
     let rank (name: string) =
         let found = Summarize.quantity name posterior |> Fault.orFail
-        let turns = if name = "position_angle" then 360.0 * round ((found.Estimate.Median - truth[name]) / 360.0) else 0.0
-        Array.concat found.Draws |> Array.averageBy (fun draw -> if draw < truth[name] + turns then 1.0 else 0.0), 0.5 * (found.Estimate.Upper - found.Estimate.Lower)
+
+        let turns =
+            if name = "position_angle" then
+                360.0 * round ((found.Estimate.Median - truth[name]) / 360.0)
+            else
+                0.0
+
+        Array.concat found.Draws
+        |> Array.averageBy (fun draw -> if draw < truth[name] + turns then 1.0 else 0.0),
+        0.5 * (found.Estimate.Upper - found.Estimate.Lower)
 
     let ranks = List.map rank [ "log_mass"; "distance"; "position_angle" ]
-    printfn $"""{seed}: converged {posterior.Samples.Verdict.Converged}, ranks {ranks |> List.map (fst >> sprintf "%.3f") |> String.concat " "}"""
+
+    printfn
+        $"""{seed}: converged {posterior.Samples.Verdict.Converged}, ranks {ranks |> List.map (fst >> sprintf "%.3f") |> String.concat " "}"""
+
     ranks
 
 let trials = List.map trial [ 1 .. int (List.head (Script.arguments @ [ "30" ])) ]
 
 for name, own in List.zip [ "log_mass"; "distance"; "position_angle" ] (List.transpose trials) do
-    let inside (share: float) = own |> List.filter (fun (rank, _) -> abs (rank - 0.5) < 0.5 * share) |> List.length
+    let inside (share: float) =
+        own
+        |> List.filter (fun (rank, _) -> abs (rank - 0.5) < 0.5 * share)
+        |> List.length
+
     let width = MathNet.Numerics.Statistics.Statistics.Median(List.map snd own)
-    printfn $"{name}: of {own.Length}, {inside 0.683} in the 68%% interval and {inside 0.954} in the 95%%; median half-width %.3g{width}"
+
+    printfn
+        $"{name}: of {own.Length}, {inside 0.683} in the 68%% interval and {inside 0.954} in the 95%%; median half-width %.3g{width}"

@@ -54,12 +54,22 @@ let private fewerEpochs (config: Config) (spectra: Spectra) : Spectra =
 
 let private priors (fit: Fit) =
     let width = fit.Parameters |> List.map (fun (p, _) -> p.Name.Length) |> List.max
-    [ for parameter, prior in fit.Parameters -> $"{parameter.Name.PadRight width}  {Prior.describe prior} {parameter.Unit}".TrimEnd() ]
+
+    [
+        for parameter, prior in fit.Parameters ->
+            $"{parameter.Name.PadRight width}  {Prior.describe prior} {parameter.Unit}".TrimEnd()
+    ]
 
 let private describeJoint (joint: JointConfig) =
     let fit = JointFit.ofConfig joint |> Fault.orFail
 
-    [ yield! fit.Campaign.Notes |> List.except joint.Notes; ""; $"A joint fit would explain {fit.Points} points."; ""; yield! priors fit ]
+    [
+        yield! fit.Campaign.Notes |> List.except joint.Notes
+        ""
+        $"A joint fit would explain {fit.Points} points."
+        ""
+        yield! priors fit
+    ]
     |> String.concat "\n"
 
 /// Setting up a fit scans the continuum's likelihood thousands of times, but its parameters and priors are the same
@@ -75,7 +85,7 @@ let private describe (config: Config) =
         }
 
     let fit = Likelihood.ofConfig { config with Campaign = part } |> Fault.orFail
-    
+
 
     let points =
         match fit.Observable, whole.Line, whole.Spectra with
@@ -108,9 +118,12 @@ let check: Command =
 
         Terminal.print (JointConfig.describe task.Joint)
 
-        if not task.IsFit then Terminal.print "This file asks for a simulation, which `brains simulate` makes."
-        elif task.Joint.IsSingle then Terminal.print (describe task.Joint.First)
-        else Terminal.print (describeJoint task.Joint)
+        if not task.IsFit then
+            Terminal.print "This file asks for a simulation, which `brains simulate` makes."
+        elif task.Joint.IsSingle then
+            Terminal.print (describe task.Joint.First)
+        else
+            Terminal.print (describeJoint task.Joint)
 
         Exit.Done)
 

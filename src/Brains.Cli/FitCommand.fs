@@ -103,7 +103,8 @@ let private start (folder: string) (joint: JointConfig) (options: RunOptions) =
         if Cluster.leads () then
             options.OnNote $"{fault.Cause} So to resume this run, give the same command again."
 
-        JointFit.ofConfig joint |> Result.bind (Run.sample options folder joint.First.Sampling)
+        JointFit.ofConfig joint
+        |> Result.bind (Run.sample options folder joint.First.Sampling)
 
 let private run (flags: ParseResults<Flag>) =
     let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)

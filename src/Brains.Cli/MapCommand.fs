@@ -39,14 +39,30 @@ let private apply (options: MapOptions, config: Config) (flag: Flag) =
     | Flag.Max_Lag text -> MapOptions.withMaxLag (Read.number "--max-lag" 0.5 2e5 text) options, config
     | Flag.Bins text -> MapOptions.withBins (Read.whole "--bins" 1 100 text) options, config
     | Flag.Threads text -> MapOptions.withThreads (Read.threads text) options, config
-    | Flag.Seed text -> options, { config with Sampling.Seed = Read.seed text }
-    | Flag.Integrated -> options, { config with Observable = Observable.Line }
+    | Flag.Seed text ->
+        options,
+        { config with
+            Sampling.Seed = Read.seed text
+        }
+    | Flag.Integrated ->
+        options,
+        { config with
+            Observable = Observable.Line
+        }
     | _ -> options, config
 
 let private run (flags: ParseResults<Flag>) =
-    let folder = Read.newFolder (flags.Contains Flag.Overwrite) [ "map.csv"; "background.csv"; "report.html" ] (flags.GetResult Flag.Out)
+    let folder =
+        Read.newFolder
+            (flags.Contains Flag.Overwrite)
+            [ "map.csv"; "background.csv"; "report.html" ]
+            (flags.GetResult Flag.Out)
+
     let given = Read.line (flags.TryGetResult Flag.Line) (flags.GetResult Flag.Config)
-    let options, config = List.fold apply (MapOptions.defaults, given) (flags.GetAllResults())
+
+    let options, config =
+        List.fold apply (MapOptions.defaults, given) (flags.GetAllResults())
+
     Terminal.notes config.Campaign.Notes
     let map = DelayMap.create options config |> Fault.orFail
     MapFiles.write folder map |> Fault.orFail

@@ -131,33 +131,56 @@ let private template (seed: int64) (flags: ParseResults<SimulateFlag>) =
 
         let made =
             { config with
-                Model = { config.Model with Kind = defaultArg kind config.Model.Kind }
+                Model =
+                    { config.Model with
+                        Kind = defaultArg kind config.Model.Kind
+                    }
                 Likelihood = Likelihood.withResolution resolution config.Likelihood
             }
 
-        { Read.Asked.Joint = JointConfig.ofConfig made; IsFit = false; KeepsContinuum = false }
+        {
+            Read.Asked.Joint = JointConfig.ofConfig made
+            IsFit = false
+            KeepsContinuum = false
+        }
 
 /// Adds an interferometer that sees the first line's region, if baselines are given.
 let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: JointConfig) =
     match flags.TryGetResult SimulateFlag.Baselines with
-    | None when flags.GetAllResults() |> List.exists (fun flag -> flag.IsPhase_Center || flag.IsPhase_Error || flag.IsPhases_Only) ->
+    | None when
+        flags.GetAllResults()
+        |> List.exists (fun flag -> flag.IsPhase_Center || flag.IsPhase_Error || flag.IsPhases_Only)
+        ->
         Read.refuse "--phase-center, --phase-error and --phases-only need --baselines."
     | None -> joint
     | Some file ->
         let first, alone = joint.First, flags.Contains SimulateFlag.Phases_Only
-        let center = Read.number "--phase-center" 100.0 1e6 (flags.GetResult(SimulateFlag.Phase_Center, "18751"))
-        let error = Read.number "--phase-error" 1e-6 180.0 (flags.GetResult(SimulateFlag.Phase_Error, "0.1"))
+
+        let center =
+            Read.number "--phase-center" 100.0 1e6 (flags.GetResult(SimulateFlag.Phase_Center, "18751"))
+
+        let error =
+            Read.number "--phase-error" 1e-6 180.0 (flags.GetResult(SimulateFlag.Phase_Error, "0.1"))
 
         let config =
-            { Config.create { first.Campaign with LineCenter = center } with
+            { Config.create
+                  { first.Campaign with
+                      LineCenter = center
+                  } with
                 Model = { first.Model with NarrowLine = false }
-                Likelihood = Likelihood.withResolution (Read.number "--resolution" 0.0 30_000.0 (flags.GetResult(SimulateFlag.Resolution, "250"))) Likelihood.defaults
+                Likelihood =
+                    Likelihood.withResolution
+                        (Read.number "--resolution" 0.0 30_000.0 (flags.GetResult(SimulateFlag.Resolution, "250")))
+                        Likelihood.defaults
             }
 
         Load.baselines (Read.path file)
         |> Result.bind (Interferometry.template (center * (1.0 + first.Campaign.Redshift) / 1e4) error)
         |> Result.bind (fun data ->
-            if alone then JointConfig.ofPhases "infrared" config data else JointConfig.withPhases "infrared" [ "region" ] config data joint)
+            if alone then
+                JointConfig.ofPhases "infrared" config data
+            else
+                JointConfig.withPhases "infrared" [ "region" ] config data joint)
         |> Fault.orFail
 
 let private simulateWith (flags: ParseResults<SimulateFlag>) =

@@ -82,7 +82,8 @@ type PrepareFlag =
         member this.Usage =
             match this with
             | Files _ -> "FITS or text spectra, a folder of FITS files, or a list of file names and times."
-            | Line _ -> $"""one of {String.Join(", ", EmissionLine.all |> List.map _.Name)}. Repeat it for a joint campaign."""
+            | Line _ ->
+                $"""one of {String.Join(", ", EmissionLine.all |> List.map _.Name)}. Repeat it for a joint campaign."""
             | Redshift _ -> "the object's redshift."
             | Out _ -> "the folder for fit.toml, its data and prepare.html."
             | Photometry _ ->
@@ -166,9 +167,17 @@ let prepare: Command =
 
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
 
-        let lines, redshift = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags), Read.redshift (flags.GetResult PrepareFlag.Redshift)
-        let photometry, spectra = flags.GetResults PrepareFlag.Photometry |> List.collect curves, spectraOf flags
-        let all = [ for line in lines -> Prepare.run name line redshift photometry spectra |> Fault.orFail ]
+        let lines, redshift =
+            flags.GetResults PrepareFlag.Line |> List.map (lineOf flags),
+            Read.redshift (flags.GetResult PrepareFlag.Redshift)
+
+        let photometry, spectra =
+            flags.GetResults PrepareFlag.Photometry |> List.collect curves, spectraOf flags
+
+        let all =
+            [
+                for line in lines -> Prepare.run name line redshift photometry spectra |> Fault.orFail
+            ]
 
         match all with
         | [ only ] -> Prepare.save folder clock.Elapsed.TotalSeconds only
@@ -176,10 +185,17 @@ let prepare: Command =
         |> Fault.orFail
 
         for prepared in all do
-            let own = if all.Length = 1 then folder else Path.Combine(folder, Prepare.folderOf prepared)
+            let own =
+                if all.Length = 1 then
+                    folder
+                else
+                    Path.Combine(folder, Prepare.folderOf prepared)
+
             Terminal.notes prepared.Notes
             Terminal.print (Prepare.toText prepared)
-            report (not (flags.Contains PrepareFlag.No_Report)) (Path.Combine(own, "prepare.html")) (fun () -> PreparePage.write own prepared)
+
+            report (not (flags.Contains PrepareFlag.No_Report)) (Path.Combine(own, "prepare.html")) (fun () ->
+                PreparePage.write own prepared)
 
         Terminal.tell $"""The campaign is in {Path.Combine(folder, "fit.toml")}."""
 

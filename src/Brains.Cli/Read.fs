@@ -60,17 +60,30 @@ let isConfig (file: string) : bool =
 
 /// What a file asks for: a fit of its lines, or, in a BRAINS file, a simulation with them as its template.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
-type Asked = { Joint: JointConfig; IsFit: bool; KeepsContinuum: bool }
+type Asked =
+    {
+        Joint: JointConfig
+        IsFit: bool
+        KeepsContinuum: bool
+    }
 
 let private requireOwnModel (kind: string option) (joint: JointConfig) =
-    if kind |> Option.exists (fun name -> joint.Lines |> List.exists (fun (_, config) -> config.Model.Kind <> name)) then
+    if
+        kind
+        |> Option.exists (fun name -> joint.Lines |> List.exists (fun (_, config) -> config.Model.Kind <> name))
+    then
         refuse "A BRAINS file's priors belong to its own model. Change FlagBLRModel, or convert the file first."
 
     joint
 
 /// Of a TOML or BRAINS file, with the reader's notes among the campaigns'.
 let task (kind: string option) (priors: string option) (values: string option) (file: string) : Asked =
-    let fit (joint: JointConfig) : Asked = { Joint = joint; IsFit = true; KeepsContinuum = false }
+    let fit (joint: JointConfig) : Asked =
+        {
+            Joint = joint
+            IsFit = true
+            KeepsContinuum = false
+        }
 
     if BrainsFile.recognizes (path file) && BrainsFile.isJoint file then
         if values.IsSome then
@@ -95,7 +108,11 @@ let task (kind: string option) (priors: string option) (values: string option) (
                     }
             }
 
-        { Joint = requireOwnModel kind (JointConfig.ofConfig noted); IsFit = loaded.Task.IsFit; KeepsContinuum = loaded.Task.IsMockLikeData }
+        {
+            Joint = requireOwnModel kind (JointConfig.ofConfig noted)
+            IsFit = loaded.Task.IsFit
+            KeepsContinuum = loaded.Task.IsMockLikeData
+        }
     elif priors.IsSome || values.IsSome then
         refuse $"--priors and --values go with a BRAINS parameter file, and {file} is not one."
     else
@@ -121,7 +138,13 @@ let line (name: string option) (file: string) : Config =
     | Some(Some(_, config)) -> config
     | Some None -> refuse $"{file} has no line '{name.Value}'. Its lines are: {names}."
     | None when joint.Lines.Length = 1 -> joint.First
-    | None -> { joint.First with Campaign = { joint.First.Campaign with Notes = joint.First.Campaign.Notes @ [ $"Of the lines {names}, this is the first." ] } }
+    | None ->
+        { joint.First with
+            Campaign =
+                { joint.First.Campaign with
+                    Notes = joint.First.Campaign.Notes @ [ $"Of the lines {names}, this is the first." ]
+                }
+        }
 
 let config (file: string) : Config = line None file
 

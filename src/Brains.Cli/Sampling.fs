@@ -95,8 +95,18 @@ let withOwnFits (wanted: bool) (start: RunOptions -> Result<Run, Fault>) (option
 
     start options
     |> Result.bind (fun run ->
-        if wanted && run.Posterior.Samples.Verdict.Converged && run.Posterior.Samples.Problem.Lines.Length > 1 then
-            OwnFits.complete { options with MaxMinutes = options.MaxMinutes |> Option.map (fun minutes -> max 0.0 (minutes - clock.Elapsed.TotalMinutes)) } run
+        if
+            wanted
+            && run.Posterior.Samples.Verdict.Converged
+            && run.Posterior.Samples.Problem.Lines.Length > 1
+        then
+            OwnFits.complete
+                { options with
+                    MaxMinutes =
+                        options.MaxMinutes
+                        |> Option.map (fun minutes -> max 0.0 (minutes - clock.Elapsed.TotalMinutes))
+                }
+                run
         else
             Ok run)
 

@@ -73,19 +73,28 @@ let private run (flags: ParseResults<Flag>) =
             Overwrite = flags.Contains Flag.Overwrite
         }
 
-    let seeded (config: Config) = { config with Sampling.Seed = defaultArg seed config.Sampling.Seed }
+    let seeded (config: Config) =
+        { config with
+            Sampling.Seed = defaultArg seed config.Sampling.Seed
+        }
 
     let joint =
         Sampling.inputOf (fun () ->
             let given = Read.toFit kind (flags.TryGetResult Flag.Priors) folder file
 
             if given.IsSingle then
-                Sampling.requireResolution given.First { given.First with Observable = Observable.Spectra }
+                Sampling.requireResolution
+                    given.First
+                    { given.First with
+                        Observable = Observable.Spectra
+                    }
 
             JointConfig.map seeded given)
 
     Terminal.notes joint.Notes
-    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options -> Weigh.jointInFolder options folder joint)
+
+    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options ->
+        Weigh.jointInFolder options folder joint)
 
 let command: Command =
     Command.create "weigh" "Give one mass from real spectra, with an error that covers the analyst's choices." run

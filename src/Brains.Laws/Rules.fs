@@ -123,10 +123,20 @@ let finiteness: Rule =
 
 // A line at 2 µm on two baselines of 100 m, one east and one north.
 let private interferometer =
-    let config = Config.create { Campaign.create "" 0.0 LightCurve.empty with LineCenter = 2e4 }
+    let config =
+        Config.create
+            { Campaign.create "" 0.0 LightCurve.empty with
+                LineCenter = 2e4
+            }
 
     Interferometry.template 2.0 1.0 [ 100.0, 0.0; 0.0, 100.0 ]
-    |> Result.bind (JointConfig.ofPhases "line" { config with Likelihood = Likelihood.withResolution 300.0 config.Likelihood })
+    |> Result.bind (
+        JointConfig.ofPhases
+            "line"
+            { config with
+                Likelihood = Likelihood.withResolution 300.0 config.Likelihood
+            }
+    )
     |> Fault.orFail
 
 let skyPositions: Rule =
@@ -135,18 +145,26 @@ let skyPositions: Rule =
 
         // At this distance in Mpc, a light-day subtends a microarcsecond.
         let offsets (angle: float) =
-            Phases.simulate (values.Add("position_angle", angle).Add("distance", 173.14)) (Model.withMaxRadius largest model) interferometer
+            Phases.simulate
+                (values.Add("position_angle", angle).Add("distance", 173.14))
+                (Model.withMaxRadius largest model)
+                interferometer
             |> Result.map (fun p -> p.East[0], p.North[0])
 
         [
             // A model with no light in this window, or with no positions, has no photocentres.
             match offsets 0.0, offsets 90.0 with
             | Ok(east, north), Ok(turnedEast, turnedNorth) ->
-                let reach = Array.map2 (fun a b -> Double.Hypot(a, b)) east north |> Array.fold (fun most value -> Math.Max(most, value)) 0.0
+                let reach =
+                    Array.map2 (fun a b -> Double.Hypot(a, b)) east north
+                    |> Array.fold (fun most value -> Math.Max(most, value)) 0.0
 
                 if not (reach <= largest) then
                     $"A photocentre lies %.4g{reach} light-days out, beyond the region."
-                elif Array.zip (Array.zip east north) (Array.zip turnedEast turnedNorth) |> Array.exists (fun ((e, n), (te, tn)) -> abs (te - n) + abs (tn + e) > 1e-4 * reach) then
+                elif
+                    Array.zip (Array.zip east north) (Array.zip turnedEast turnedNorth)
+                    |> Array.exists (fun ((e, n), (te, tn)) -> abs (te - n) + abs (tn + e) > 1e-4 * reach)
+                then
                     "Turning the position angle by 90° does not turn the photocentres with it. Keep no state."
             | _ -> ()
         ]

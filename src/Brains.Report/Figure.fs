@@ -70,7 +70,8 @@ module Figure =
 
     let photocentres posterior = make PhaseFigures.sky posterior
 
-    let ofLine = [ "spectra"; "profiles"; "light-curves"; "transfer"; "binned-lags"; "map" ]
+    let ofLine =
+        [ "spectra"; "profiles"; "light-curves"; "transfer"; "binned-lags"; "map" ]
 
     let private sketches (truth: Map<string, float>) (study: Study) =
         let derived = study.Posterior.Derived |> List.map _.Name
@@ -104,8 +105,15 @@ module Figure =
             for name, sketch in sketches truth study do
                 name, sketch study |> Result.map (finish study)
             for line, own in List.skip (min 1 study.Lines.Length) study.Lines do
-                for name, sketch in sketches Map.empty own |> List.filter (fun (name, _) -> List.contains name ofLine) do
-                    let renamed (made: Sketch) = { made with Name = $"{name}-{line}"; Title = $"{made.Title} of {line}" }
+                for name, sketch in
+                    sketches Map.empty own
+                    |> List.filter (fun (name, _) -> List.contains name ofLine) do
+                    let renamed (made: Sketch) =
+                        { made with
+                            Name = $"{name}-{line}"
+                            Title = $"{made.Title} of {line}"
+                        }
+
                     $"{name}-{line}", sketch own |> Result.map (renamed >> finish own)
         ]
 

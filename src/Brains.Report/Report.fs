@@ -57,7 +57,9 @@ module Report =
                 "residuals", "Residual checks", Sections.residuals study
                 "parameters", "Parameters", Sections.parameters truth study
                 "lines", "The lines", JointSections.lines study @ shown [ "own-masses"; "lag-and-width" ]
-                "phases", "Spectro-astrometry", JointSections.phases study @ shown [ "mean-phase"; "photocentres"; "phases" ]
+                "phases",
+                "Spectro-astrometry",
+                JointSections.phases study @ shown [ "mean-phase"; "photocentres"; "phases" ]
                 "line", "Line measures", DataSections.lineMeasures study @ shown [ "mean-and-rms" ]
                 "lags",
                 "Cross-correlation",
@@ -67,7 +69,9 @@ module Report =
                 "region", "The broad-line region", shown [ "transfer"; "binned-light-curves"; "clouds" ]
                 "map", "The map", JointSections.map study @ shown [ "map" ]
                 for line, own in List.skip (min 1 study.Lines.Length) study.Lines do
-                    $"line-{line}", $"The line {line}", JointSections.map own @ shown [ for name in Figure.ofLine -> $"{name}-{line}" ]
+                    $"line-{line}",
+                    $"The line {line}",
+                    JointSections.map own @ shown [ for name in Figure.ofLine -> $"{name}-{line}" ]
                 "posterior", "The posterior", shown [ "parameters"; "derived"; "corner"; "temperature" ]
                 "run", "The run", shown [ "sampler" ] @ Sections.run study
             ]

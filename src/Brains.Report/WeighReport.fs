@@ -36,7 +36,8 @@ module WeighReport =
             {
                 Name = "choices"
                 Title = "The mass under each choice"
-                Caption = "The first panel is the mass to quote, which stacks the others with equal weights and adds the error that they share."
+                Caption =
+                    "The first panel is the mass to quote, which stacks the others with equal weights and adds the error that they share."
                 Layout =
                     Arrangement.Grid(
                         1,
@@ -102,7 +103,11 @@ module WeighReport =
                     ]
                 ]
             if not weighing.Lines.IsEmpty then
-                table [ "Line"; "log M"; "Mean lag, days" ] [ for line, mass, lag in weighing.Lines -> [ text line; estimate mass; estimate lag ] ]
+                table
+                    [ "Line"; "log M"; "Mean lag, days" ]
+                    [
+                        for line, mass, lag in weighing.Lines -> [ text line; estimate mass; estimate lag ]
+                    ]
             words "h2" "The choices"
             shown
             table

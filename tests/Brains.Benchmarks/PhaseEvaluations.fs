@@ -16,16 +16,35 @@ type PhaseEvaluations() =
 
     [<GlobalSetup>]
     member this.Setup() : unit =
-        let data, _ = Load.interferometry (System.IO.Path.Combine(__SOURCE_DIRECTORY__, "../../../shared/data/3c273/brains-layout.txt")) |> Fault.orFail
+        let data, _ =
+            Load.interferometry (
+                System.IO.Path.Combine(__SOURCE_DIRECTORY__, "../../../shared/data/3c273/brains-layout.txt")
+            )
+            |> Fault.orFail
 
         let config =
-            { Config.create { Campaign.create "3C 273" 0.158 LightCurve.empty with LineCenter = 18751.0 } with
-                Model = { Catalog.defaults with Kind = this.Kind }
-                Likelihood = Likelihood.defaults |> Likelihood.withResolution 235.0 |> Likelihood.withNoise (if this.Robust then Noise.Robust else Noise.Paper)
+            { Config.create
+                  { Campaign.create "3C 273" 0.158 LightCurve.empty with
+                      LineCenter = 18751.0
+                  } with
+                Model =
+                    { Catalog.defaults with
+                        Kind = this.Kind
+                    }
+                Likelihood =
+                    Likelihood.defaults
+                    |> Likelihood.withResolution 235.0
+                    |> Likelihood.withNoise (if this.Robust then Noise.Robust else Noise.Paper)
             }
 
-        let joint = (JointConfig.ofPhases "infrared" config data |> Result.bind JointFit.ofConfig |> Fault.orFail).Joint.Value
-        let evaluator, values, random = JointEvaluator(joint, false), joint.Coordinates.NewValues(), Brains.Model.SeededRandom 1UL
+        let joint =
+            (JointConfig.ofPhases "infrared" config data
+             |> Result.bind JointFit.ofConfig
+             |> Fault.orFail)
+                .Joint.Value
+
+        let evaluator, values, random =
+            JointEvaluator(joint, false), joint.Coordinates.NewValues(), Brains.Model.SeededRandom 1UL
 
         for name, value in [ "log_mass", 8.4; "inclination", 20.0; "mu", 150.0; "line_shift", 100.0 ] do
             values[joint.Coordinates.Slots[name]] <- value

@@ -50,8 +50,26 @@ let ok result = Fault.orFail result
 
 /// Samples a small fit. One that will not converge fails its test, and does not hang the others.
 let sampled (options: SampleOptions) (fit: Fit) =
-    use stop = new Threading.CancellationTokenSource(TimeSpan.FromMinutes(float (Environment.GetEnvironmentVariable "CAP" |> Option.ofObj |> Option.defaultValue "5")))
-    let samples = Sample.runWith { Control.defaults with Cancellation = stop.Token } options fit |> ok
+    use stop =
+        new Threading.CancellationTokenSource(
+            TimeSpan.FromMinutes(
+                float (
+                    Environment.GetEnvironmentVariable "CAP"
+                    |> Option.ofObj
+                    |> Option.defaultValue "5"
+                )
+            )
+        )
+
+    let samples =
+        Sample.runWith
+            { Control.defaults with
+                Cancellation = stop.Token
+            }
+            options
+            fit
+        |> ok
+
     Assert.True(samples.Verdict.Converged, String.Join("; ", samples.Verdict.Reasons))
     samples
 

@@ -15,11 +15,20 @@ module Compare =
         [
             for term in fit.Joint |> Option.toArray |> Array.collect (_.Terms >> Array.tail) do
                 for campaign, observable, _ in Option.toList term.Line do
-                    let line, curve = LineInput.select observable campaign |> Fault.orFail, campaign.Continuum
-                    yield! [ line.Times; line.Wavelengths; Array.concat line.Fluxes; Array.concat line.Errors ]
+                    let line, curve =
+                        LineInput.select observable campaign |> Fault.orFail, campaign.Continuum
+
+                    yield!
+                        [
+                            line.Times
+                            line.Wavelengths
+                            Array.concat line.Fluxes
+                            Array.concat line.Errors
+                        ]
 
                     if term.Driving.IsSome then
                         yield! [ curve.Times; curve.Fluxes; curve.Errors ]
+
                 for baseline in term.Phases |> Option.toList |> List.collect _.Observed.Baselines do
                     yield! [ [| baseline.East; baseline.North |]; baseline.Values; baseline.Errors ]
         ]

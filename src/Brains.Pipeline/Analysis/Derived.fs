@@ -245,9 +245,16 @@ module Derived =
 
     let private ofOtherLines (posterior: Posterior) =
         [
-            for name in posterior.Samples.Problem.Lines |> List.indexed |> List.filter (fun (index, _) -> index > 0) |> List.map snd do
+            for name in
+                posterior.Samples.Problem.Lines
+                |> List.indexed
+                |> List.filter (fun (index, _) -> index > 0)
+                |> List.map snd do
                 for view in Summarize.line name posterior |> Result.toList do
-                    for quantity in ofFirstLine None view -> { quantity with Name = $"{quantity.Name}_{name}" }
+                    for quantity in ofFirstLine None view ->
+                        { quantity with
+                            Name = $"{quantity.Name}_{name}"
+                        }
         ]
 
     // `sizes` are those of every line. The last line is the interferometer's.
@@ -257,22 +264,33 @@ module Derived =
         [
             for phases in fit.Joint |> Option.bind (_.Terms >> Array.tryPick _.Phases) |> Option.toList do
                 let distances = (drawsOf PhaseParameters.distance.Name posterior).Value
-                let radius = if fit.Lines.Length > 1 then $"mean_radius_{List.last fit.Lines}" else "mean_radius"
+
+                let radius =
+                    if fit.Lines.Length > 1 then
+                        $"mean_radius_{List.last fit.Lines}"
+                    else
+                        "mean_radius"
 
                 // The sizes were measured at evenly spread draws.
                 let angles (radii: float[]) (chain: float[]) =
-                    radii |> Array.mapi (fun i days -> PhaseModel.Microarcseconds * days / chain[i * chain.Length / radii.Length])
+                    radii
+                    |> Array.mapi (fun i days ->
+                        PhaseModel.Microarcseconds * days / chain[i * chain.Length / radii.Length])
 
                 for size in sizes |> List.filter (fun quantity -> quantity.Name = radius) do
                     yield! ifDefined "angular_radius" "µas" (Array.map2 angles size.Draws distances)
 
-                if Array.contains PhaseParameters.distance.Name posterior.Samples.Columns && phases.Redshift > 0.0 then
+                if
+                    Array.contains PhaseParameters.distance.Name posterior.Samples.Columns
+                    && phases.Redshift > 0.0
+                then
                     let product = Cosmology.hubbleConstant 1.0 phases.OmegaMatter phases.Redshift
                     yield! ifDefined "hubble_constant" "km/s/Mpc" (distances |> Array.map (Array.map ((/) product)))
         ]
 
     let add (logLuminosity: float option) (posterior: Posterior) =
-        let fit, ofLines = posterior.Samples.Problem, ofFirstLine logLuminosity posterior @ ofOtherLines posterior
+        let fit, ofLines =
+            posterior.Samples.Problem, ofFirstLine logLuminosity posterior @ ofOtherLines posterior
 
         let found =
             ofLines @ onSky ofLines posterior

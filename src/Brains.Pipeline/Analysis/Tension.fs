@@ -17,9 +17,18 @@ module Tension =
 
     // A line fixes M sin² i far better than either, so masses that overlap can still exclude each other.
     let private sigmas (first: float[] list) (second: float[] list) =
-        let offset = List.map2 (fun a b -> Array.average a - Array.average b) first second |> Array.ofList
-        let covariance i j = Statistics.Covariance(first[i], first[j]) + Statistics.Covariance(second[i], second[j])
-        let lower = Array.init offset.Length (fun i -> Array.init offset.Length (covariance i)) |> Algebra.cholesky
+        let offset =
+            List.map2 (fun a b -> Array.average a - Array.average b) first second
+            |> Array.ofList
+
+        let covariance i j =
+            Statistics.Covariance(first[i], first[j])
+            + Statistics.Covariance(second[i], second[j])
+
+        let lower =
+            Array.init offset.Length (fun i -> Array.init offset.Length (covariance i))
+            |> Algebra.cholesky
+
         let chiSquare = Algebra.dot offset (Algebra.solve lower offset)
 
         // With two degrees of freedom the tail is exp(−χ²/2), which underflows where the correction no longer matters.
@@ -30,15 +39,21 @@ module Tension =
 
     let ofPosterior (joint: Posterior) =
         let draws quantity line =
-            Summarize.quantity (alone quantity line) joint |> Result.toOption |> Option.map (_.Draws >> Array.concat)
+            Summarize.quantity (alone quantity line) joint
+            |> Result.toOption
+            |> Option.map (_.Draws >> Array.concat)
 
-        let lines = joint.Samples.Problem.Lines |> List.filter (draws Parameter.logMass.Name >> Option.isSome)
+        let lines =
+            joint.Samples.Problem.Lines
+            |> List.filter (draws Parameter.logMass.Name >> Option.isSome)
+
         let sines = Array.map (fun degrees -> log10 (Double.SinPi(degrees / 180.0)))
 
         [
             for index, first in List.indexed lines do
                 for second in List.skip (index + 1) lines do
-                    let a, b = (draws Parameter.logMass.Name first).Value, (draws Parameter.logMass.Name second).Value
+                    let a, b =
+                        (draws Parameter.logMass.Name first).Value, (draws Parameter.logMass.Name second).Value
 
                     let distance =
                         match draws "inclination" first, draws "inclination" second with
@@ -54,10 +69,14 @@ module Tension =
             [
                 for line, posterior in own do
                     for name in [ Parameter.logMass.Name; "inclination" ] do
-                        for quantity in Summarize.quantity name posterior |> Result.toList -> { quantity with Name = alone name line }
+                        for quantity in Summarize.quantity name posterior |> Result.toList ->
+                            { quantity with Name = alone name line }
             ]
 
-        let extended = { joint with Derived = joint.Derived @ added }
+        let extended =
+            { joint with
+                Derived = joint.Derived @ added
+            }
 
         { extended with
             Warnings =
@@ -75,4 +94,6 @@ module Tension =
 
     let isOwn (joint: Posterior) (quantity: Quantity) =
         joint.Samples.Problem.Lines
-        |> List.exists (fun line -> quantity.Name = alone Parameter.logMass.Name line || quantity.Name = alone "inclination" line)
+        |> List.exists (fun line ->
+            quantity.Name = alone Parameter.logMass.Name line
+            || quantity.Name = alone "inclination" line)

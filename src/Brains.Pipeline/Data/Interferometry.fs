@@ -17,7 +17,14 @@ module Baseline =
         if values.Length <> errors.Length then
             values, errors
         else
-            Array.map2 (fun value error -> if error > 0.0 && Double.IsFinite(value + error) then value, error else 0.0, -1.0) values errors
+            Array.map2
+                (fun value error ->
+                    if error > 0.0 && Double.IsFinite(value + error) then
+                        value, error
+                    else
+                        0.0, -1.0)
+                values
+                errors
             |> Array.unzip
 
     let create east north values errors =
@@ -28,7 +35,8 @@ module Baseline =
         Baseline(baseline.East, baseline.North, epoch, baseline.Values, baseline.Errors)
 
 [<Sealed>]
-type Interferometry(wavelengths: float[], profiles: Spectra, continua: float[], baselines: Baseline list, isPhotocentre: bool) =
+type Interferometry
+    (wavelengths: float[], profiles: Spectra, continua: float[], baselines: Baseline list, isPhotocentre: bool) =
     member _.Wavelengths = wavelengths
 
     member val Profiles =
@@ -46,9 +54,20 @@ module Interferometry =
     let ofEpochs (wavelengths: float[]) (epochs: (float * float * float[] * float[]) list) (baselines: Baseline list) =
         let times = [| for time, _, _, _ in epochs -> time |]
         let continua = [| for _, continuum, _, _ in epochs -> continuum |]
-        let fluxes, errors = Array.unzip [| for _, _, flux, error in epochs -> Baseline.masked flux error |]
-        let used = baselines |> List.filter (_.Errors >> Array.exists (fun error -> error > 0.0))
-        let rows = [ yield! fluxes; yield! errors; for b in baselines do yield! [ b.Values; b.Errors ] ]
+
+        let fluxes, errors =
+            Array.unzip [| for _, _, flux, error in epochs -> Baseline.masked flux error |]
+
+        let used =
+            baselines |> List.filter (_.Errors >> Array.exists (fun error -> error > 0.0))
+
+        let rows =
+            [
+                yield! fluxes
+                yield! errors
+                for b in baselines do
+                    yield! [ b.Values; b.Errors ]
+            ]
 
         result {
             do!
@@ -66,7 +85,9 @@ module Interferometry =
 
             do!
                 Fault.require
-                    (times.Length > 0 && Array.forall Double.IsFinite times && Array.sort times = times)
+                    (times.Length > 0
+                     && Array.forall Double.IsFinite times
+                     && Array.sort times = times)
                     "The epochs' times must be finite, and ascend."
 
             do!
@@ -84,7 +105,8 @@ module Interferometry =
             do!
                 Fault.require
                     (used
-                     |> List.forall (fun b -> Double.IsFinite(b.East + b.North) && b.Epoch >= 0 && b.Epoch < times.Length))
+                     |> List.forall (fun b ->
+                         Double.IsFinite(b.East + b.North) && b.Epoch >= 0 && b.Epoch < times.Length))
                     "Each baseline needs finite coordinates, and an epoch that the profiles have."
 
             let profiles: Spectra =
@@ -111,10 +133,17 @@ module Interferometry =
             (Array.init 40 (fun k -> center * (1.0 + 300.0 * (float k - 19.5) / Brains.Model.Gravity.LightSpeed)))
             (level 0.15)
             (level 0.005)
-            [ for east, north in baselines -> Baseline.create east north (level 0.0) (level phaseError) ]
+            [
+                for east, north in baselines -> Baseline.create east north (level 0.0) (level phaseError)
+            ]
 
     let describe (data: Interferometry) =
-        let errors = data.Baselines |> Seq.collect _.Errors |> Seq.filter (fun error -> error > 0.0) |> Array.ofSeq
+        let errors =
+            data.Baselines
+            |> Seq.collect _.Errors
+            |> Seq.filter (fun error -> error > 0.0)
+            |> Array.ofSeq
+
         let lengths = [ for b in data.Baselines -> Double.Hypot(b.East, b.North) ]
 
         let along =
@@ -126,4 +155,10 @@ module Interferometry =
         $"""{along}; {data.Wavelengths.Length} channels from %.4f{data.Wavelengths[0]} to %.4f{Array.last data.Wavelengths} µm; {Refuse.counted data.Continua.Length "epoch"}"""
 
     let stretched (factor: float) (data: Interferometry) =
-        Interferometry(Array.map ((*) factor) data.Wavelengths, data.Profiles, data.Continua, data.Baselines, data.IsPhotocentre)
+        Interferometry(
+            Array.map ((*) factor) data.Wavelengths,
+            data.Profiles,
+            data.Continua,
+            data.Baselines,
+            data.IsPhotocentre
+        )

@@ -37,7 +37,11 @@ type Interferometry =
 module Interferometry =
     /// From ascending wavelengths in micrometres, and the line's flux over the continuum's (0 off the line) with its errors.
     val create:
-        wavelengths: float[] -> profile: float[] -> errors: float[] -> baselines: Baseline list -> Result<Interferometry, Fault>
+        wavelengths: float[] ->
+        profile: float[] ->
+        errors: float[] ->
+        baselines: Baseline list ->
+            Result<Interferometry, Fault>
 
     /// Time-resolved data, from each epoch's time, continuum flux, profile and errors. The times ascend.
     val ofEpochs:

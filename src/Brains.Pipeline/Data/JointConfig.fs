@@ -40,14 +40,17 @@ module JointConfig =
             Shared = shared
         }
 
-    let ofConfig config = JointConfig([ line "line" defaultShared config ], None)
+    let ofConfig config =
+        JointConfig([ line "line" defaultShared config ], None)
 
     let create (lines: ConfiguredLine list) (phases: ConfiguredPhases option) =
         let check (own: ConfiguredLine) =
             result {
                 do!
                     Fault.require
-                        (own.Name <> "" && own.Name.Length <= 40 && own.Name |> Seq.forall (fun c -> Char.IsAsciiLetterOrDigit c || c = '_'))
+                        (own.Name <> ""
+                         && own.Name.Length <= 40
+                         && own.Name |> Seq.forall (fun c -> Char.IsAsciiLetterOrDigit c || c = '_'))
                         $"A line's name is a suffix of its parameters', so it may hold only letters, digits and underscores, not {Refuse.quote own.Name}."
 
                 do!
@@ -82,7 +85,11 @@ module JointConfig =
             { config.Campaign with
                 Spectra = Some data.Profiles
                 Line = None
-                Continuum = if data.IsTimeResolved then config.Campaign.Continuum else LightCurve.empty
+                Continuum =
+                    if data.IsTimeResolved then
+                        config.Campaign.Continuum
+                    else
+                        LightCurve.empty
             }
 
         let observed = campaign.LineCenter * (1.0 + campaign.Redshift) / 1e4
@@ -107,27 +114,47 @@ module JointConfig =
                     (not data.IsTimeResolved || campaign.Continuum.Times.Length > 0)
                     "Time-resolved phases need the light curve of the continuum."
 
-            do! Fault.require config.Likelihood.Resolution.IsConstant "An interferometer's line takes one resolution for all its epochs."
-            let! valid = if data.IsTimeResolved then Campaign.check campaign else Ok campaign
+            do!
+                Fault.require
+                    config.Likelihood.Resolution.IsConstant
+                    "An interferometer's line takes one resolution for all its epochs."
+
+            let! valid =
+                if data.IsTimeResolved then
+                    Campaign.check campaign
+                else
+                    Ok campaign
 
             let own =
                 { config with
                     Campaign = valid
-                    Observable = if data.IsTimeResolved then Observable.Spectra else Observable.Profile
+                    Observable =
+                        if data.IsTimeResolved then
+                            Observable.Spectra
+                        else
+                            Observable.Profile
                     Likelihood.ShiftByEpoch = false
                 }
 
             return! create (others @ [ line name shared own ]) (Some phases)
         }
 
-    let ofPhases name config data = addPhases name defaultShared config data []
+    let ofPhases name config data =
+        addPhases name defaultShared config data []
 
     let withPhases name shared config data (joint: JointConfig) =
         Fault.require joint.Phases.IsNone "The fit already has an interferometer's line."
         |> Result.bind (fun () -> addPhases name shared config data joint.Parts)
 
     let withPhasePrior (name: string) (prior: Prior) (joint: JointConfig) =
-        JointConfig(joint.Parts, joint.Phases |> Option.map (fun phases -> { phases with Priors = phases.Priors.Add(name, prior) }))
+        JointConfig(
+            joint.Parts,
+            joint.Phases
+            |> Option.map (fun phases ->
+                { phases with
+                    Priors = phases.Priors.Add(name, prior)
+                })
+        )
 
     let withCosmology hubbleConstant omegaMatter (joint: JointConfig) =
         let stated (phases: ConfiguredPhases) =

@@ -57,7 +57,12 @@ module JointConfig =
 
     /// Adds an interferometer's line, as `ofPhases` describes it, which shares the named parameters with the others.
     val withPhases:
-        name: string -> shared: string list -> config: Config -> data: Interferometry -> joint: JointConfig -> Result<JointConfig, Fault>
+        name: string ->
+        shared: string list ->
+        config: Config ->
+        data: Interferometry ->
+        joint: JointConfig ->
+            Result<JointConfig, Fault>
 
     /// Sets the prior of `position_angle`, `distance` or another parameter of the phases.
     val withPhasePrior: name: string -> prior: Prior -> joint: JointConfig -> JointConfig

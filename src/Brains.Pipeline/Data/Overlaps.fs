@@ -15,7 +15,10 @@ let private withSpectra (spectra: Spectra) (line: ConfiguredLine) =
     { line with
         Config =
             { line.Config with
-                Campaign = { line.Config.Campaign with Spectra = Some spectra }
+                Campaign =
+                    { line.Config.Campaign with
+                        Spectra = Some spectra
+                    }
             }
     }
 
@@ -25,11 +28,15 @@ let private noted (note: string) (line: ConfiguredLine) =
     { line with
         Config =
             { line.Config with
-                Campaign = { campaign with Notes = campaign.Notes @ [ note ] }
+                Campaign =
+                    { campaign with
+                        Notes = campaign.Notes @ [ note ]
+                    }
             }
     }
 
-let private range (spectra: Spectra) = spectra.Wavelengths[0], Array.last spectra.Wavelengths
+let private range (spectra: Spectra) =
+    spectra.Wavelengths[0], Array.last spectra.Wavelengths
 
 let private overlap (first: ConfiguredLine) (second: ConfiguredLine) =
     first.Config.Observable = Observable.Spectra
@@ -68,18 +75,34 @@ let private divide (first: ConfiguredLine) (second: ConfiguredLine) =
         line.Config.Campaign.LineCenter * (1.0 + line.Config.Campaign.Redshift)
 
     let (a, b), (c, d) = range (spectraOf first), range (spectraOf second)
-    let blue, red = min (centre first) (centre second), max (centre first) (centre second)
+
+    let blue, red =
+        min (centre first) (centre second), max (centre first) (centre second)
+
     let middle = 0.5 * (max a c + min b d)
-    let cut = if middle > blue && middle < red then middle else 0.5 * (blue + red)
+
+    let cut =
+        if middle > blue && middle < red then
+            middle
+        else
+            0.5 * (blue + red)
 
     let side (line: ConfiguredLine) =
-        let lower, upper = if centre line < cut then -infinity, cut else System.Math.BitIncrement cut, infinity
+        let lower, upper =
+            if centre line < cut then
+                -infinity, cut
+            else
+                System.Math.BitIncrement cut, infinity
+
         withSpectra (Spectra.window lower upper (spectraOf line) |> Fault.orFail) line
 
     if red - blue < 1e-4 * red then
-        Refuse.because $"'{first.Name}' and '{second.Name}' are the same line in the same spectra, which would count them twice."
+        Refuse.because
+            $"'{first.Name}' and '{second.Name}' are the same line in the same spectra, which would count them twice."
 
-    side first, side second |> noted $"The windows of {first.Name} and {second.Name} overlap, so each keeps its side of %.1f{cut} Å."
+    side first,
+    side second
+    |> noted $"The windows of {first.Name} and {second.Name} overlap, so each keeps its side of %.1f{cut} Å."
 
 /// Sums the lines that share pixels, if `summing`, and divides the windows of any others that overlap. Raises its fault.
 let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
@@ -93,7 +116,9 @@ let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
             let host = placed[index]
 
             if within.IsNone && host.Within.IsNone && overlap host.Part line then
-                let distinct = host.Part.Config.Campaign.LineCenter <> line.Config.Campaign.LineCenter
+                let distinct =
+                    host.Part.Config.Campaign.LineCenter <> line.Config.Campaign.LineCenter
+
                 let oneDriver = host.Part.Config.Campaign.Continuum = line.Config.Campaign.Continuum
 
                 let shared, own =
@@ -103,7 +128,8 @@ let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
 
                         whole,
                         withSpectra whole line
-                        |> noted $"{line.Name} overlaps {host.Part.Name}, so their sum is fitted to the two windows together."
+                        |> noted
+                            $"{line.Name} overlaps {host.Part.Name}, so their sum is fitted to the two windows together."
                     | _ ->
                         let first, second = divide host.Part line
                         spectraOf first, second
@@ -112,7 +138,10 @@ let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
 
                 for other in index .. placed.Count - 1 do
                     if other = index || placed[other].Within = Some host.Part.Name then
-                        placed[other] <- { placed[other] with Part = withSpectra shared placed[other].Part }
+                        placed[other] <-
+                            { placed[other] with
+                                Part = withSpectra shared placed[other].Part
+                            }
 
         placed.Add { Part = line; Within = within }
 

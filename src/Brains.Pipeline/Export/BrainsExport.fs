@@ -106,8 +106,14 @@ module BrainsExport =
     let private phaseFiles (samples: Samples<Fit>) =
         [
             for data in Option.toList samples.Problem.Interferometry do
-                let predictions, stem = Phases.predictions Draws samples, (if data.IsTimeResolved then "sarm" else "sa")
-                let each (rows: PhasePrediction -> float[][]) = predictions |> Array.collect rows |> blocks (fun row -> columns [ data.Wavelengths; row ])
+                let predictions, stem =
+                    Phases.predictions Draws samples, (if data.IsTimeResolved then "sarm" else "sa")
+
+                let each (rows: PhasePrediction -> float[][]) =
+                    predictions
+                    |> Array.collect rows
+                    |> blocks (fun row -> columns [ data.Wavelengths; row ])
+
                 $"{stem}_line_rec", each _.Profiles
                 $"{stem}_phase_rec", each _.Values
         ]
@@ -242,7 +248,8 @@ module BrainsExport =
             let fit = posterior.Samples.Problem
 
             if fit.Lines.Length > 1 + Option.count fit.Interferometry && fit.Lines.Head <> "" then
-                Refuse.because "BRAINS has no files for a fit of several lines. Export a line's own fit, under own-fits/."
+                Refuse.because
+                    "BRAINS has no files for a fit of several lines. Export a line's own fit, under own-fits/."
 
             let data = Path.Combine(folder, "data")
 

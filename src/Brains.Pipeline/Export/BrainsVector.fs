@@ -86,25 +86,42 @@ let private instrument (fit: Fit) (spectra: Spectra) : Slot list =
 
 // The interferometer's region, unless it is the first line's, and the sky's places.
 let private astrometric (priors: Map<string, Prior>) (fit: Fit) (data: Interferometry) : Slot list =
-    let index, term = fit.Joint.Value.Terms |> Array.indexed |> Array.findBack (snd >> _.Line.IsSome)
+    let index, term =
+        fit.Joint.Value.Terms |> Array.indexed |> Array.findBack (snd >> _.Line.IsSome)
+
     let campaign, _, setup = term.Line.Value
 
     let inFit (slot: Slot) =
-        if List.contains slot.Name.Value PhaseParameters.names then slot else { slot with Name = Some(Joint.nameIn index term slot.Name.Value) }
+        if List.contains slot.Name.Value PhaseParameters.names then
+            slot
+        else
+            { slot with
+                Name = Some(Joint.nameIn index term slot.Name.Value)
+            }
 
-    let region = clouds true (Joint.nameIn index term >> priors.ContainsKey) fit setup.Model |> List.map (SkySlots.ofRegion >> inFit)
-    let isShared = index > 0 && region |> List.forall (fun slot -> List.contains slot.Name.Value term.Shared)
-    (if isShared then [] else region) @ List.map inFit (SkySlots.all campaign.LineCenter data)
+    let region =
+        clouds true (Joint.nameIn index term >> priors.ContainsKey) fit setup.Model
+        |> List.map (SkySlots.ofRegion >> inFit)
+
+    let isShared =
+        index > 0
+        && region |> List.forall (fun slot -> List.contains slot.Name.Value term.Shared)
+
+    (if isShared then [] else region)
+    @ List.map inFit (SkySlots.all campaign.LineCenter data)
 
 /// Every place of the vector, with the fit's own prior.
 let ofFit (fit: Fit) : Place list =
     let priors = Map [ for parameter, prior in fit.Parameters -> parameter.Name, prior ]
-    let sky = fit.Interferometry |> Option.toList |> List.collect (astrometric priors fit)
+
+    let sky =
+        fit.Interferometry |> Option.toList |> List.collect (astrometric priors fit)
 
     let region =
         match fit.Model, fit.Campaign.Spectra with
         | None, _ -> []
-        | Some model, Some spectra when fit.Observable <> Observable.Line -> clouds true priors.ContainsKey fit model @ instrument fit spectra
+        | Some model, Some spectra when fit.Observable <> Observable.Line ->
+            clouds true priors.ContainsKey fit model @ instrument fit spectra
         | Some model, _ -> clouds (not sky.IsEmpty) priors.ContainsKey fit model
 
     let rest =
@@ -116,7 +133,10 @@ let ofFit (fit: Fit) : Place list =
 
     // Phases alone have no place for the line's noise, or for a profile's scale beside their own.
     let slots =
-        if not sky.IsEmpty && fit.Lines.Length = 1 then sky @ List.tail rest else region @ List.insertManyAt 1 sky rest
+        if not sky.IsEmpty && fit.Lines.Length = 1 then
+            sky @ List.tail rest
+        else
+            region @ List.insertManyAt 1 sky rest
 
     [
         for slot in slots ->

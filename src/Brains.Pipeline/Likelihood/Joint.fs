@@ -205,7 +205,9 @@ module internal Joint =
         let at guidance =
             Grids.anchors guidance continuum.Epochs continuum.Nodes
 
-        let isDense = continuum.Driven |> Array.exists (fun index -> not joint.Terms[index].Slow.IsEmpty)
+        let isDense =
+            continuum.Driven
+            |> Array.exists (fun index -> not joint.Terms[index].Slow.IsEmpty)
 
         match isDense, finely with
         | true, false -> at Grids.Guidance.Sparse

@@ -8,7 +8,10 @@ open Brains.Model
 type internal JointEvaluator(joint: Joint, finely: bool) =
     let terms =
         let add (earlier: ITermEvaluator[]) (term: Term) (placement: Placement) =
-            let host = term.Host |> Option.map (fun name -> earlier[joint.Terms |> Array.findIndex (fun other -> other.Name = name)])
+            let host =
+                term.Host
+                |> Option.map (fun name -> earlier[joint.Terms |> Array.findIndex (fun other -> other.Name = name)])
+
             Array.append earlier [| term.NewEvaluator { placement with Host = host } |]
 
         Array.fold2 add [||] joint.Terms joint.Placements
@@ -20,8 +23,7 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
     let guided =
         Array.map2
             (fun (continuum: Continuum) walk ->
-                let levels =
-                    TwoLevelCurve(walk, Joint.anchors finely joint continuum)
+                let levels = TwoLevelCurve(walk, Joint.anchors finely joint continuum)
 
                 let guides =
                     continuum.Driven |> Array.choose (fun index -> terms[index].Guide levels)

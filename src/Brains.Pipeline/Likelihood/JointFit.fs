@@ -5,12 +5,17 @@ open System.Collections.Generic
 [<RequireQualifiedAccess>]
 module JointFit =
     let private unlessGiven (name: string) (prior: Prior) (model: Model) =
-        if model.Priors.ContainsKey name then model else Model.withPrior name prior model
+        if model.Priors.ContainsKey name then
+            model
+        else
+            Model.withPrior name prior model
 
     let private isRegion (line: ConfiguredLine) = List.contains "region" line.Shared
 
     let private parametersOf (config: Config) (model: Model) =
-        let epochs = config.Campaign.Spectra |> Option.map _.Times.Length |> Option.defaultValue 0
+        let epochs =
+            config.Campaign.Spectra |> Option.map _.Times.Length |> Option.defaultValue 0
+
         Inventory.line Observable.Spectra epochs config.Likelihood model
 
     // The names that a line shares, in full. The two that are shared unasked may be missing from a model.
@@ -18,10 +23,14 @@ module JointFit =
         let valid = parametersOf line.Config model |> List.map _.Name
 
         for name in line.Shared |> List.except ("region" :: valid @ JointConfig.defaultShared) do
-            Refuse.because $"The line '{line.Name}' has no parameter {Refuse.quote name} to share.{Fault.suggest valid name}"
+            Refuse.because
+                $"The line '{line.Name}' has no parameter {Refuse.quote name} to share.{Fault.suggest valid name}"
 
         List.filter (fun name -> List.contains name valid) line.Shared
-        @ (if isRegion line then Model.parameters model |> List.map _.Name else [])
+        @ (if isRegion line then
+               Model.parameters model |> List.map _.Name
+           else
+               [])
         |> List.distinct
 
     let private setupOf (config: Config) (walk: (Parameter * Prior) list) (campaign: Campaign) (model: Model) =
@@ -29,8 +38,12 @@ module JointFit =
 
     // As in BRAINS, the profile's scale is known to a factor of two, and its centre to five channels.
     let private forInterferometer (config: Config) (model: Model) =
-        let velocities = RestFrame.velocities config.Campaign config.Campaign.Spectra.Value.Wavelengths
-        let reach = round (5.0 * (Array.last velocities - velocities[0]) / float (velocities.Length - 1))
+        let velocities =
+            RestFrame.velocities config.Campaign config.Campaign.Spectra.Value.Wavelengths
+
+        let reach =
+            round (5.0 * (Array.last velocities - velocities[0]) / float (velocities.Length - 1))
+
         let shifted = unlessGiven "line_shift" (Prior.Uniform(-reach, reach)) model
 
         if config.Observable = Observable.Profile then
@@ -42,7 +55,16 @@ module JointFit =
 
     let models (given: Map<string, Model>) (joint: JointConfig) =
         let echoing = Overlaps.resolve true (JointConfig.reverberating joint)
-        let placed = echoing @ [ for line in List.skip echoing.Length joint.Parts -> { Overlaps.Part = line; Overlaps.Within = None } ]
+
+        let placed =
+            echoing
+            @ [
+                for line in List.skip echoing.Length joint.Parts ->
+                    {
+                        Overlaps.Part = line
+                        Overlaps.Within = None
+                    }
+            ]
 
         let own =
             placed
@@ -51,7 +73,12 @@ module JointFit =
                     match given.TryFind line.Part.Name with
                     | Some own -> Map.foldBack unlessGiven line.Part.Config.Priors own
                     | None -> Config.model line.Part.Config |> Fault.orFail
-                { line with Part.Shared = sharedBy line.Part model }, model, isRegion line.Part)
+
+                { line with
+                    Part.Shared = sharedBy line.Part model
+                },
+                model,
+                isRegion line.Part)
 
         // The first line's parameters keep their names, so it takes part in whatever another line shares.
         let stated (name: string) =
@@ -67,19 +94,30 @@ module JointFit =
             | [ prior ] -> Some prior
             | _ -> Refuse.because $"The lines share '{name}', but give it different priors. Give it one."
 
-        let shared = own |> List.collect (fun (line, _, _) -> line.Part.Shared) |> List.distinct
+        let shared =
+            own |> List.collect (fun (line, _, _) -> line.Part.Shared) |> List.distinct
 
         let withStated (names: string list) (config: Config) (model: Model) =
             parametersOf config model
             |> List.filter (fun p -> List.contains p.Name names)
-            |> List.fold (fun model p -> stated p.Name |> Option.fold (fun model prior -> Model.withPrior p.Name prior model) model) model
+            |> List.fold
+                (fun model p ->
+                    stated p.Name
+                    |> Option.fold (fun model prior -> Model.withPrior p.Name prior model) model)
+                model
 
         let settle (index: int) (line: Overlaps.Placed) (names: string list) (model: Model) =
             let config = line.Part.Config
 
             withStated names config model
-            |> (if index >= echoing.Length then forInterferometer config else id)
-            |> (if line.Within.IsSome then unlessGiven "response" (Prior.LogUniform(0.003, 3.0)) else id)
+            |> (if index >= echoing.Length then
+                    forInterferometer config
+                else
+                    id)
+            |> (if line.Within.IsSome then
+                    unlessGiven "response" (Prior.LogUniform(0.003, 3.0))
+                else
+                    id)
 
         let head, headModel, _ = own.Head
         let first = settle 0 head shared headModel
@@ -95,15 +133,30 @@ module JointFit =
             let inherited =
                 parametersOf head.Part.Config first
                 |> List.filter (fun p -> List.contains p.Name line.Part.Shared)
-                |> List.fold (fun model p -> unlessGiven p.Name (defaultArg (first.Priors.TryFind p.Name) (p.PriorFor largest)) model) (withStated line.Part.Shared line.Part.Config model)
+                |> List.fold
+                    (fun model p ->
+                        unlessGiven p.Name (defaultArg (first.Priors.TryFind p.Name) (p.PriorFor largest)) model)
+                    (withStated line.Part.Shared line.Part.Config model)
 
-            line, settle (index + 1) line [] (if sameRegion then Model.withMaxRadius largest inherited else inherited)
+            line,
+            settle
+                (index + 1)
+                line
+                []
+                (if sameRegion then
+                     Model.withMaxRadius largest inherited
+                 else
+                     inherited)
 
         (head, first) :: List.mapi follow own.Tail
 
     let private ofSeveral (given: Map<string, Model>) (joint: JointConfig) =
         let lines, reconstructions = models given joint, Dictionary(HashIdentity.Structural)
-        let notes = lines |> List.collect (fun (line, _) -> line.Part.Config.Campaign.Notes) |> List.distinct
+
+        let notes =
+            lines
+            |> List.collect (fun (line, _) -> line.Part.Config.Campaign.Notes)
+            |> List.distinct
 
         let termOf (index: int) (line: Overlaps.Placed, model: Model) =
             let config =
@@ -111,7 +164,10 @@ module JointFit =
                     Likelihood.Temperature = joint.First.Likelihood.Temperature
                 }
 
-            let campaign = { Fault.orFail (Standardise.ofConfig config) with Notes = notes }
+            let campaign =
+                { Fault.orFail (Standardise.ofConfig config) with
+                    Notes = notes
+                }
 
             let reconstruction =
                 if config.Observable = Observable.Profile then
@@ -122,22 +178,43 @@ module JointFit =
                     if not (reconstructions.ContainsKey key) then
                         reconstructions[key] <- Reconstruct.continuum config.Drw campaign |> Fault.orFail
 
-                    Some { reconstructions[key] with Campaign = campaign }
+                    Some
+                        { reconstructions[key] with
+                            Campaign = campaign
+                        }
 
             let setup =
-                setupOf config (reconstruction |> Option.map ContinuumPrior.parameters |> Option.defaultValue []) campaign model
-                |> Result.mapError (fun fault -> { fault with Cause = $"{line.Part.Name}: {fault.Cause}" })
+                setupOf
+                    config
+                    (reconstruction |> Option.map ContinuumPrior.parameters |> Option.defaultValue [])
+                    campaign
+                    model
+                |> Result.mapError (fun fault ->
+                    { fault with
+                        Cause = $"{line.Part.Name}: {fault.Cause}"
+                    })
                 |> Fault.orFail
 
             let term =
-                LineTerm.create campaign config.Observable reconstruction { setup with HasMoments = joint.Phases.IsSome && index = lines.Length - 1 }
+                LineTerm.create
+                    campaign
+                    config.Observable
+                    reconstruction
+                    { setup with
+                        HasMoments = joint.Phases.IsSome && index = lines.Length - 1
+                    }
 
             // An integrated line only holds numbers for its kinematic parameters.
-            let isReal (parameter: Parameter, _) = config.Observable <> Observable.Line || not parameter.Kinematic
+            let isReal (parameter: Parameter, _) =
+                config.Observable <> Observable.Line || not parameter.Kinematic
 
             { term with
                 Name = line.Part.Name
-                Shared = term.Parameters |> List.filter isReal |> List.map (fst >> _.Name) |> List.filter (fun name -> List.contains name line.Part.Shared)
+                Shared =
+                    term.Parameters
+                    |> List.filter isReal
+                    |> List.map (fst >> _.Name)
+                    |> List.filter (fun name -> List.contains name line.Part.Shared)
             }
             |> Option.foldBack LineTerm.blendedInto line.Within
 
@@ -147,7 +224,8 @@ module JointFit =
         terms
         @ [
             for phases in Option.toList joint.Phases ->
-                PhaseTerm.create (List.last joint.Parts).Config.Likelihood.Noise isScaled phases last |> Fault.orFail
+                PhaseTerm.create (List.last joint.Parts).Config.Likelihood.Noise isScaled phases last
+                |> Fault.orFail
         ]
         |> Likelihood.ofTerms
 

@@ -66,7 +66,13 @@ let private symmetricStarts (joint: Joint) (position: float[]) : float[] list =
 
 /// The columns that the verdict tests, for each term that has them.
 let headline: string list =
-    [ Parameter.logMass.Name; "inclination"; LineSetups.MeanLag; PhaseParameters.positionAngle.Name; PhaseParameters.distance.Name ]
+    [
+        Parameter.logMass.Name
+        "inclination"
+        LineSetups.MeanLag
+        PhaseParameters.positionAngle.Name
+        PhaseParameters.distance.Name
+    ]
 
 let create (joint: Joint) : Target =
     let coordinates = joint.Coordinates

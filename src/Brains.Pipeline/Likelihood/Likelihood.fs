@@ -75,7 +75,9 @@ type Fit
         ]
 
     member _.Interferometry =
-        joint |> Option.bind (_.Terms >> Array.tryPick _.Phases) |> Option.map _.Observed
+        joint
+        |> Option.bind (_.Terms >> Array.tryPick _.Phases)
+        |> Option.map _.Observed
 
     member _.Setup = setup
     member _.Joint = joint
@@ -136,7 +138,10 @@ module Likelihood =
             |> Option.defaultValue (parameter, prior)
 
         match first.Line with
-        | Some(_, Observable.Line, _) -> { first with Parameters = List.map shared first.Parameters }
+        | Some(_, Observable.Line, _) ->
+            { first with
+                Parameters = List.map shared first.Parameters
+            }
         | _ -> first
 
     let ofTerms (terms: Term list) =
@@ -217,7 +222,13 @@ module Likelihood =
             |> Result.map (fun plain ->
                 let _, _, fresh = plain.Line.Value
 
-                { LineTerm.create campaign observable (term.Driving |> Option.map _.Reconstruction) { fresh with HasMoments = setup.HasMoments } with
+                { LineTerm.create
+                      campaign
+                      observable
+                      (term.Driving |> Option.map _.Reconstruction)
+                      { fresh with
+                          HasMoments = setup.HasMoments
+                      } with
                     Name = term.Name
                     Shared = term.Shared
                 })

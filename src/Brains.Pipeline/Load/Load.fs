@@ -34,11 +34,13 @@ module Load =
     let spectra path =
         spectraWith SpectraOptions.defaults (SpectraSource.File path)
 
-    let jointWith change path = Refuse.catch (fun () -> JointFile.config change path)
+    let jointWith change path =
+        Refuse.catch (fun () -> JointFile.config change path)
 
     let joint path = jointWith id path
 
-    let interferometry path = Refuse.catch (fun () -> PhaseBlocks.read path)
+    let interferometry path =
+        Refuse.catch (fun () -> PhaseBlocks.read path)
 
     let oifits center (paths: string seq) =
         Refuse.catch (fun () ->
@@ -47,4 +49,5 @@ module Load =
 
             PhaseFiles.ofOifits center None (None, None) None (List.ofSeq paths))
 
-    let baselines path = Refuse.catch (fun () -> PhaseTable.baselines path)
+    let baselines path =
+        Refuse.catch (fun () -> PhaseTable.baselines path)

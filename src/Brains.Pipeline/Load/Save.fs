@@ -6,7 +6,8 @@ open Brains.Pipeline.ConfigText
 
 [<RequireQualifiedAccess>]
 module Save =
-    let jointText joint = Refuse.catch (fun () -> fst (files joint))
+    let jointText joint =
+        Refuse.catch (fun () -> fst (files joint))
 
     let configText config = jointText (JointConfig.ofConfig config)
 
@@ -70,4 +71,5 @@ module Save =
                 for name, _ in files do
                     Retry.move (Path.Combine(stage, name)) (target name))
 
-    let config folder config = joint folder (JointConfig.ofConfig config)
+    let config folder config =
+        joint folder (JointConfig.ofConfig config)

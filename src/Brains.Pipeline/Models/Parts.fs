@@ -50,8 +50,7 @@ module Geometry =
             between p["opening"] (min 90.0 (p["opening"] + p["opening_I"])) p)
 
     // Tilts uniform in cos θ spread the planes' normals evenly, so any inclination gives the same sphere.
-    let sphere =
-        Part.constant DiskShape.Sphere
+    let sphere = Part.constant DiskShape.Sphere
 
     let withTilts law (geometry: Part<DiskShape>) = geometry |> Part.map _.WithLaw(law)
 

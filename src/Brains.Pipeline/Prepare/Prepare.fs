@@ -42,12 +42,16 @@ module Prepare =
             Disk.write (Path.Combine(folder, "summary.json")) (Json.toBytes (PreparedFiles.summary seconds prepared)))
 
     let folderOf (prepared: Prepared) : string =
-        prepared.Separation.Nights.Line.Name |> String.filter System.Char.IsAsciiLetterOrDigit
+        prepared.Separation.Nights.Line.Name
+        |> String.filter System.Char.IsAsciiLetterOrDigit
 
     let saveJoint (folder: string) (seconds: float) (lines: Prepared list) : Result<unit, Fault> =
         Refuse.catch (fun () ->
             let names, path = List.map folderOf lines, Path.Combine(folder, "fit.toml")
-            JointConfig.ofLines (List.zip names (List.map (fun (line: Prepared) -> line.Config) lines)) |> Fault.orFail |> ignore<JointConfig>
+
+            JointConfig.ofLines (List.zip names (List.map (fun (line: Prepared) -> line.Config) lines))
+            |> Fault.orFail
+            |> ignore<JointConfig>
 
             if File.Exists path && not (File.ReadAllText(path).StartsWith ConfigText.banner) then
                 Refuse.inFile path "This file would be replaced. Choose another folder."
@@ -74,8 +78,17 @@ module Prepare =
                     "format", Json.Whole 1L
                     "converged", Json.Flag(lines |> List.forall _.Intercalibration.Converged)
                     "seconds", Json.Number seconds
-                    "warnings", Json.texts [ for name, line in List.zip names lines do for warning in line.Warnings -> $"{name}: {warning}" ]
-                    "lines", Json.Fields [ for name, line in List.zip names lines -> name, PreparedFiles.summary seconds line ]
+                    "warnings",
+                    Json.texts
+                        [
+                            for name, line in List.zip names lines do
+                                for warning in line.Warnings -> $"{name}: {warning}"
+                        ]
+                    "lines",
+                    Json.Fields
+                        [
+                            for name, line in List.zip names lines -> name, PreparedFiles.summary seconds line
+                        ]
                 ]
             |> Json.toBytes
             |> Disk.write (Path.Combine(folder, "summary.json")))

@@ -13,36 +13,68 @@ type MapBin(lower: float, upper: float, response: Measurement, lags: (Measuremen
 
 [<Sealed>]
 type PointResponse(velocity: float, lag: float, velocities: float[], lags: Brains.Model.LagGrid, density: float[][]) =
-    let light = Array.map2 (fun width -> Array.map ((*) width)) (ResponseBasis.lagWidths lags) density
+    let light =
+        Array.map2 (fun width -> Array.map ((*) width)) (ResponseBasis.lagWidths lags) density
+
     let peak = light |> Array.map Array.max |> Array.max
 
     member _.Velocity = velocity
     member _.Lag = lag
-    member _.VelocityWidth = if velocities.Length = 0 then 0.0 else MapLags.fullWidth velocities (Array.transpose light |> Array.map Array.sum)
+
+    member _.VelocityWidth =
+        if velocities.Length = 0 then
+            0.0
+        else
+            MapLags.fullWidth velocities (Array.transpose light |> Array.map Array.sum)
+
     member _.LagWidth = MapLags.fullWidth lags.Lags (Array.map Array.sum density)
     member val Shape = light |> Array.map (Array.map (fun value -> value / peak))
 
 [<Sealed>]
-type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, config: Config, observed: Spectra, line: LineResponse, edges: float[]) =
+type DelayMap
+    internal
+    (
+        clock: Diagnostics.Stopwatch,
+        options: MapOptions,
+        config: Config,
+        observed: Spectra,
+        line: LineResponse,
+        edges: float[]
+    ) =
     let free, seed = line.Response.Value, config.Sampling.Seed
     let basis, all = free.Basis, MapModel.all options.Threads free
-    let best = if options.AllowsNegative then all[0] else MapModel.positive all[0]
+
+    let best =
+        if options.AllowsNegative then
+            all[0]
+        else
+            MapModel.positive all[0]
+
     let lags, data = basis.Lags.Lags, line.Setup.Data
     let hasEcho = free.LogEvidence >= FreeResponse.LeastEcho
     let velocities = RestFrame.velocities config.Campaign observed.Wavelengths
 
     // The line was divided by its mean, and the continuum standardised.
-    let unit = line.Setup.FluxScale * Standardise.variation / snd (Standardise.moments config.Campaign.Continuum)
-    let table (psi: float[]) = ResponseBasis.spectra basis psi |> Array.map (Array.map ((*) unit))
+    let unit =
+        line.Setup.FluxScale * Standardise.variation
+        / snd (Standardise.moments config.Campaign.Continuum)
+
+    let table (psi: float[]) =
+        ResponseBasis.spectra basis psi |> Array.map (Array.map ((*) unit))
+
     let psi = MapModel.coefficients best best.Solution.Image
     let response = table psi
 
     // Lags come from the signed posterior: a positive one turns noise into light, which lengthens them.
     let draws = MapModel.draws seed 400 all |> Array.map table
-    let copies = MapModel.resample options.Threads seed 100 best best.Data |> Array.map table
+
+    let copies =
+        MapModel.resample options.Threads seed 100 best best.Data |> Array.map table
 
     let band (share: float) =
-        response |> Array.mapi (fun lag -> Array.mapi (fun bin _ -> Statistics.Quantile(copies |> Array.map (fun copy -> copy[lag][bin]), share)))
+        response
+        |> Array.mapi (fun lag ->
+            Array.mapi (fun bin _ -> Statistics.Quantile(copies |> Array.map (fun copy -> copy[lag][bin]), share)))
 
     let binOf (lower: float, upper: float) =
         let curves = draws |> Array.map (MapLags.between data.Edges (lower, upper))
@@ -53,54 +85,98 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
 
         let light = measure MapLags.area
         let isSeen = hasEcho && abs light.Value > 1.5 * (light.Upper - light.Lower)
-        MapBin(lower, upper, light, (if isSeen then Some(measure MapLags.mean, measure (MapLags.arrival 0.5)) else None))
+
+        MapBin(
+            lower,
+            upper,
+            light,
+            (if isSeen then
+                 Some(measure MapLags.mean, measure (MapLags.arrival 0.5))
+             else
+                 None)
+        )
 
     let strength = response |> Array.map (Array.sumBy abs)
-    let total, longest = binOf (-infinity, infinity), min (Array.last lags) (1.25 * MapLags.arrival 0.9 lags strength)
+
+    let total, longest =
+        binOf (-infinity, infinity), min (Array.last lags) (1.25 * MapLags.arrival 0.9 lags strength)
 
     let pointAt (spline: int) (days: float) =
         let node = [ 1 .. lags.Length - 1 ] |> List.minBy (fun k -> abs (lags[k] - days))
         let change = best.DataOf free.Equations.Gram[node * basis.Splines.Length + spline]
+
         let shape =
             MaximumEntropy.follow best.Problem best.Solution change
             |> MapModel.coefficients best
             |> table
-            |> Array.mapi (fun k -> Array.map (fun value -> if lags[max 0 (k - 1)] < longest then max 1e-300 value else 0.0))
+            |> Array.mapi (fun k ->
+                Array.map (fun value ->
+                    if lags[max 0 (k - 1)] < longest then
+                        max 1e-300 value
+                    else
+                        0.0))
+
         PointResponse(basis.Velocities[spline], lags[node], velocities, basis.Lags, shape)
 
     // At the line's core and in each wing, and at an early, a middle and a late lag.
     let points =
-        let reached = free.Profile |> Array.scan (fun sum value -> sum + abs value) 0.0 |> Array.tail
-        let splineAt share = reached |> Array.findIndex (fun sum -> sum >= share * Array.last reached)
+        let reached =
+            free.Profile |> Array.scan (fun sum value -> sum + abs value) 0.0 |> Array.tail
+
+        let splineAt share =
+            reached |> Array.findIndex (fun sum -> sum >= share * Array.last reached)
 
         [
             for share in (if hasEcho then [ 0.2; 0.5; 0.8 ] else []) do
-                for spline in List.map splineAt [ 0.12; 0.5; 0.88 ] -> pointAt spline (MapLags.arrival share lags strength)
+                for spline in List.map splineAt [ 0.12; 0.5; 0.88 ] ->
+                    pointAt spline (MapLags.arrival share lags strength)
         ]
         |> List.distinctBy (fun point -> point.Velocity, point.Lag)
 
     let background =
         let echo = Brains.Model.Echo(line.Setup.Nodes, data.Times, basis.Lags)
         echo.Update(ReadOnlySpan(Array.map float32 basis.Continuum))
-        let weights = Array.init data.Epochs (fun epoch -> Array.init lags.Length (fun k -> float echo.Integrals[epoch, k]))
-        let variable = weights |> Array.map (NormalEquations.combine (ResponseBasis.spectra basis psi))
+
+        let weights =
+            Array.init data.Epochs (fun epoch -> Array.init lags.Length (fun k -> float echo.Integrals[epoch, k]))
+
+        let variable =
+            weights |> Array.map (NormalEquations.combine (ResponseBasis.spectra basis psi))
 
         Array.init data.Bins (fun bin ->
-            match [ for k, errors in Array.indexed observed.Errors do if errors[bin] > 0.0 then observed.Fluxes[k][bin] - line.Setup.FluxScale * variable[k][bin] ] with
+            match
+                [
+                    for k, errors in Array.indexed observed.Errors do
+                        if errors[bin] > 0.0 then
+                            observed.Fluxes[k][bin] - line.Setup.FluxScale * variable[k][bin]
+                ]
+            with
             | [] -> nan
             | seen -> List.average seen)
 
     // Some stretch of lags in some bin is 4σ below zero, by a tenth of all that bin's light.
     let isPartlyNegative =
-        (if edges.Length = 0 then [| -infinity, infinity |] else Array.pairwise edges)
+        (if edges.Length = 0 then
+             [| -infinity, infinity |]
+         else
+             Array.pairwise edges)
         |> Array.exists (fun range ->
-            let light = draws |> Array.map (MapLags.between data.Edges range >> Algebra.times (ResponseBasis.lagWidths basis.Lags))
-            let reached, whole = light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
+            let light =
+                draws
+                |> Array.map (
+                    MapLags.between data.Edges range
+                    >> Algebra.times (ResponseBasis.lagWidths basis.Lags)
+                )
+
+            let reached, whole =
+                light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
 
             Seq.allPairs [ 0 .. lags.Length ] [ 0 .. lags.Length ]
             |> Seq.filter (fun (first, last) -> first < last)
             |> Seq.exists (fun (first, last) ->
-                let struct (mean, deviation) = Statistics.MeanStandardDeviation(reached |> Array.map (fun sums -> sums[last] - sums[first]))
+                let struct (mean, deviation) =
+                    Statistics.MeanStandardDeviation(reached |> Array.map (fun sums -> sums[last] - sums[first]))
+
                 mean < -max (4.0 * deviation) (0.1 * whole)))
 
     let warnings =
@@ -110,7 +186,17 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
             elif not options.AllowsNegative && isPartlyNegative then
                 "Part of the response is negative, which this map cannot show. Make the map of either sign (--negative)."
             for lag in Option.toList total.MedianLag do
-                yield! Warnings.ofLag line.Setup { Median = lag.Value; Lower = lag.Lower; Upper = lag.Upper; Ess = nan; Rhat = nan } |> List.map _.Replace("mean lag", "median lag")
+                yield!
+                    Warnings.ofLag
+                        line.Setup
+                        {
+                            Median = lag.Value
+                            Lower = lag.Lower
+                            Upper = lag.Upper
+                            Ess = nan
+                            Rhat = nan
+                        }
+                    |> List.map _.Replace("mean lag", "median lag")
             if not best.Solution.Converged then
                 "The entropy's maximum was not reached. Do not use this map."
         ]
@@ -129,8 +215,8 @@ type DelayMap internal (clock: Diagnostics.Stopwatch, options: MapOptions, confi
     member _.LongestLag = longest
     member _.LogEchoEvidence = free.LogEvidence
     member _.HasEcho = hasEcho
-    
-    
+
+
     member _.Converged = best.Solution.Converged
     member _.Warnings = warnings
     member _.Notes = config.Campaign.Notes
@@ -147,22 +233,41 @@ module DelayMap =
         let clock, campaign = Diagnostics.Stopwatch.StartNew(), config.Campaign
 
         let observable =
-            if config.Observable = Observable.Line || campaign.Spectra.IsNone then Observable.Line else Observable.Spectra
+            if config.Observable = Observable.Line || campaign.Spectra.IsNone then
+                Observable.Line
+            else
+                Observable.Spectra
 
         // Only the noise's priors matter, and the user's for a region might not suit a shorter reach.
         let bare =
             { config with
                 Model =
                     { Catalog.defaults with
-                        Kind = if Catalog.hasPart "difference" config.Model.Kind then "M1+difference" else "M1"
+                        Kind =
+                            if Catalog.hasPart "difference" config.Model.Kind then
+                                "M1+difference"
+                            else
+                                "M1"
                         MaxRadius = options.MaxLag |> Option.map ((*) 0.5) |> Option.orElse config.Model.MaxRadius
                     }
-                Priors = config.Priors |> Map.filter (fun name _ -> Inventory.noise observable Noise.Robust |> List.exists (fun p -> p.Name = name))
+                Priors =
+                    config.Priors
+                    |> Map.filter (fun name _ ->
+                        Inventory.noise observable Noise.Robust |> List.exists (fun p -> p.Name = name))
             }
 
         result {
-            do! Fault.require (options.MaxLag |> Option.forall (fun days -> days >= 0.5 && Double.IsFinite days)) "The longest lag must be at least half a day."
-            do! Fault.require (options.Bins >= 1 && options.Threads |> Option.forall (fun n -> n >= 1)) "A map needs at least one velocity bin and one thread."
+            do!
+                Fault.require
+                    (options.MaxLag
+                     |> Option.forall (fun days -> days >= 0.5 && Double.IsFinite days))
+                    "The longest lag must be at least half a day."
+
+            do!
+                Fault.require
+                    (options.Bins >= 1 && options.Threads |> Option.forall (fun n -> n >= 1))
+                    "A map needs at least one velocity bin and one thread."
+
             let! line = LineResponse.create "A map" 0.2 observable bare
             let! observed = LineInput.select observable campaign
 
@@ -170,7 +275,11 @@ module DelayMap =
                 if observable = Observable.Line then
                     Ok [||]
                 else
-                    VelocityBin.equalFlux (min options.Bins observed.Wavelengths.Length) campaign.Redshift campaign.LineCenter line.Campaign.Spectra.Value
+                    VelocityBin.equalFlux
+                        (min options.Bins observed.Wavelengths.Length)
+                        campaign.Redshift
+                        campaign.LineCenter
+                        line.Campaign.Spectra.Value
 
             return DelayMap(clock, options, config, observed, line, edges)
         }
@@ -181,7 +290,10 @@ module DelayMap =
             { Config.create fit.Campaign with
                 Observable = fit.Observable
                 Drw = reconstruction.Options
-                Model = { Catalog.defaults with MaxRadius = Some setup.MaxRadius }
+                Model =
+                    { Catalog.defaults with
+                        MaxRadius = Some setup.MaxRadius
+                    }
             }
             |> create options
         | _ -> Error(Fault.create "Only a fit of a line in time has a map.")
@@ -206,8 +318,16 @@ module DelayMap =
                     row $"%.0f{bin.LowerVelocity} to %.0f{bin.UpperVelocity}" (days bin.MedianLag) (days bin.MeanLag)
 
                 ""
-                let typical (width: PointResponse -> float) = Statistics.Median(List.map width map.PointResponses)
-                let inVelocity = if map.Bins.IsEmpty then "" else $" and %.0f{typical _.VelocityWidth} km/s"
+
+                let typical (width: PointResponse -> float) =
+                    Statistics.Median(List.map width map.PointResponses)
+
+                let inVelocity =
+                    if map.Bins.IsEmpty then
+                        ""
+                    else
+                        $" and %.0f{typical _.VelocityWidth} km/s"
+
                 $"The resolution is about %.1f{typical _.LagWidth} days{inVelocity} (FWHM). Finer structure is not real."
             for warning in map.Warnings do
                 $"Warning: {warning}"

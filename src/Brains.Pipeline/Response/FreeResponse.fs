@@ -42,7 +42,12 @@ module internal FreeResponse =
 
     /// The standard deviation of a Gaussian with a profile's area and peak. The wings, and so the window, hardly change it.
     let width (velocities: float[]) (profile: float[]) : float =
-        let step = if velocities.Length > 1 then (Array.last velocities - velocities[0]) / float (velocities.Length - 1) else 1.0
+        let step =
+            if velocities.Length > 1 then
+                (Array.last velocities - velocities[0]) / float (velocities.Length - 1)
+            else
+                1.0
+
         let area = profile |> Array.sumBy (max 0.0)
         step * max 1.0 (area / (Array.max profile + 1e-300) / 2.5)
 
@@ -246,7 +251,9 @@ module internal FreeResponse =
 
     /// Alternates between Ψ and the noise's levels. The set-up must have the robust noise, without its lasting terms.
     let fit (growth: float) (reconstruction: Reconstruction) (setup: LineSetup) : FreeResponse =
-        let basis, noise = ResponseBasis.create growth reconstruction setup, NoiseFit.Noise setup
+        let basis, noise =
+            ResponseBasis.create growth reconstruction setup, NoiseFit.Noise setup
+
         let start = NoiseFit.start setup
         noise.Update start
 

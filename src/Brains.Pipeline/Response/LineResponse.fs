@@ -23,7 +23,11 @@ type internal LineResponse =
 module internal LineResponse =
     // No line varies by half its flux, so such spectra have lost their constant part.
     let private isDifference (spectra: Spectra) =
-        let totals = if spectra.Wavelengths.Length = 0 then Array.concat spectra.Fluxes else (Spectra.integrate spectra).Fluxes
+        let totals =
+            if spectra.Wavelengths.Length = 0 then
+                Array.concat spectra.Fluxes
+            else
+                (Spectra.integrate spectra).Fluxes
 
         let mean, rms =
             Standardise.moments
@@ -72,19 +76,44 @@ module internal LineResponse =
                 if observable = Observable.Line then
                     Fault.require (epochs >= 8) $"{task} needs at least 8 epochs of the line, and there are {epochs}."
                 else
-                    Fault.require (epochs >= 8 && bins >= 6) $"{task} needs at least 8 spectra of 6 bins, and there are {epochs} of {bins}."
+                    Fault.require
+                        (epochs >= 8 && bins >= 6)
+                        $"{task} needs at least 8 spectra of 6 bins, and there are {epochs} of {bins}."
 
-            do! Fault.require (config.Campaign.Continuum.Times.Length > 0) $"{task} needs the light curve of the continuum."
-            let difference = Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
+            do!
+                Fault.require
+                    (config.Campaign.Continuum.Times.Length > 0)
+                    $"{task} needs the light curve of the continuum."
+
+            let difference =
+                Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
+
             let! centred = Standardise.continuum config.Campaign
             let! campaign = if difference then Standardise.line centred else Ok centred
             let! reconstruction = Reconstruct.continuum config.Drw campaign
             let! configured = Config.model config |> Result.map withoutEpochs
-            let model = if difference then withoutNarrowLine configured else configured
-            let setupOf model = LineSetups.create observable (optionsOf config) model config.Drw.Nodes [] campaign
+
+            let model =
+                if difference then
+                    withoutNarrowLine configured
+                else
+                    configured
+
+            let setupOf model =
+                LineSetups.create observable (optionsOf config) model config.Drw.Nodes [] campaign
             // The free response takes the place of these. In one bin, so does the line's own variation of the rest.
-            let replaced = [ "static_profile"; "response_mismatch"; if observable = Observable.Line then yield! [ "mismatch"; "extra_noise" ] ]
-            let! free = replaced |> List.fold (fun model name -> Model.fix name 0.0 model) model |> setupOf
+            let replaced =
+                [
+                    "static_profile"
+                    "response_mismatch"
+                    if observable = Observable.Line then
+                        yield! [ "mismatch"; "extra_noise" ]
+                ]
+
+            let! free =
+                replaced
+                |> List.fold (fun model name -> Model.fix name 0.0 model) model
+                |> setupOf
 
             return
                 {

@@ -4,19 +4,25 @@ module internal Brains.Pipeline.MapLags
 let private segments (lags: float[]) (values: float[]) = Array.pairwise (Array.zip lags values)
 
 let area (lags: float[]) (values: float[]) : float =
-    segments lags values |> Array.sumBy (fun ((a, p), (b, q)) -> 0.5 * (b - a) * (p + q))
+    segments lags values
+    |> Array.sumBy (fun ((a, p), (b, q)) -> 0.5 * (b - a) * (p + q))
 
 let mean (lags: float[]) (values: float[]) : float =
-    (segments lags values |> Array.sumBy (fun ((a, p), (b, q)) -> (b - a) * (p * (2.0 * a + b) + q * (a + 2.0 * b)) / 6.0))
+    (segments lags values
+     |> Array.sumBy (fun ((a, p), (b, q)) -> (b - a) * (p * (2.0 * a + b) + q * (a + 2.0 * b)) / 6.0))
     / area lags values
 
 /// The first lag by which a share of the response has arrived.
 let arrival (share: float) (lags: float[]) (values: float[]) : float =
     let whole = area lags values
-    let reached = segments lags values |> Array.scan (fun sum ((a, p), (b, q)) -> sum + 0.5 * (b - a) * (p + q) / whole) 0.0
+
+    let reached =
+        segments lags values
+        |> Array.scan (fun sum ((a, p), (b, q)) -> sum + 0.5 * (b - a) * (p + q) / whole) 0.0
 
     match reached |> Array.tryFindIndex (fun sum -> sum >= share) with
-    | Some k when k > 0 -> System.Double.Lerp(lags[k - 1], lags[k], (share - reached[k - 1]) / (reached[k] - reached[k - 1]))
+    | Some k when k > 0 ->
+        System.Double.Lerp(lags[k - 1], lags[k], (share - reached[k - 1]) / (reached[k] - reached[k - 1]))
     | _ -> nan
 
 /// The FWHM of a Gaussian with the same interquartile range, so that a second peak counts too.
@@ -29,6 +35,7 @@ let between (edges: float[]) (lower: float, upper: float) (table: float[][]) : f
         if edges.Length = 0 then
             [| 1.0 |]
         else
-            Array.pairwise edges |> Array.map (fun (a, b) -> max 0.0 (min b upper - max a lower) / (b - a))
+            Array.pairwise edges
+            |> Array.map (fun (a, b) -> max 0.0 (min b upper - max a lower) / (b - a))
 
     table |> Array.map (Algebra.dot shares)

@@ -6,7 +6,13 @@ open Brains.Pipeline.Algebra
 
 /// The data are Rows × image + standard normal noise. The prior is exp(Alpha × entropy), which peaks at the default.
 [<NoComparison; NoEquality>]
-type Problem = { Rows: float[][]; Default: float[]; IsSigned: bool; Alpha: float }
+type Problem =
+    {
+        Rows: float[][]
+        Default: float[]
+        IsSigned: bool
+        Alpha: float
+    }
 
 [<NoComparison; NoEquality>]
 type Solution =
@@ -24,8 +30,12 @@ type Solution =
 
 // The image, its metric, and the entropy's Legendre transform, at some dual variables.
 let private at (problem: Problem) (dual: float[]) =
-    let exponents = NormalEquations.combine problem.Rows dual |> Array.map (fun u -> System.Math.Clamp(u, -200.0, 200.0))
-    let scaled (shape: float -> float) = times problem.Default (Array.map shape exponents)
+    let exponents =
+        NormalEquations.combine problem.Rows dual
+        |> Array.map (fun u -> System.Math.Clamp(u, -200.0, 200.0))
+
+    let scaled (shape: float -> float) =
+        times problem.Default (Array.map shape exponents)
 
     if problem.IsSigned then
         let metric = scaled cosh
@@ -49,7 +59,9 @@ let solve (problem: Problem) (start: float[]) (data: float[]) : Solution =
     // At its minimum, this is the maximum of Alpha × entropy − χ²/2.
     let objective (dual: float[]) =
         let _, _, transform = at problem dual
-        problem.Alpha * (transform - dot dual data + 0.5 * problem.Alpha * dot dual dual)
+
+        problem.Alpha
+        * (transform - dot dual data + 0.5 * problem.Alpha * dot dual dual)
 
     let rec iterate (count: int) (dual: float[]) (level: float) =
         let image, metric, _ = at problem dual
@@ -67,7 +79,13 @@ let solve (problem: Problem) (start: float[]) (data: float[]) : Solution =
 
         let settled = decrease < 1e-5
 
-        match (if settled || count = 200 then None else trials |> Seq.tryFind (fun (_, value, size) -> value <= level - 0.1 * size * decrease)) with
+        match
+            (if settled || count = 200 then
+                 None
+             else
+                 trials
+                 |> Seq.tryFind (fun (_, value, size) -> value <= level - 0.1 * size * decrease))
+        with
         | Some(next, value, _) -> iterate (count + 1) next value
         | None ->
             {
@@ -75,7 +93,9 @@ let solve (problem: Problem) (start: float[]) (data: float[]) : Solution =
                 Metric = metric
                 Dual = dual
                 Factor = factor
-                LogEvidence = level + 0.5 * dot data data - (factor |> Array.sumBy (fun row -> log (Array.last row / sqrt problem.Alpha)))
+                LogEvidence =
+                    level + 0.5 * dot data data
+                    - (factor |> Array.sumBy (fun row -> log (Array.last row / sqrt problem.Alpha)))
                 Converged = settled
             }
 
@@ -84,10 +104,21 @@ let solve (problem: Problem) (start: float[]) (data: float[]) : Solution =
 
 /// How the image follows a small change of the data.
 let follow (problem: Problem) (solution: Solution) (change: float[]) : float[] =
-    Algebra.solve solution.Factor change |> NormalEquations.combine problem.Rows |> times solution.Metric
+    Algebra.solve solution.Factor change
+    |> NormalEquations.combine problem.Rows
+    |> times solution.Metric
 
 /// A draw from Laplace's approximation to the posterior.
 let draw (problem: Problem) (solution: Solution) (random: Brains.Model.SeededRandom) : float[] =
-    let ofPrior = solution.Metric |> Array.map (fun metric -> sqrt (metric / problem.Alpha) * random.Normal())
-    let seen = predict problem ofPrior |> Array.map (fun value -> value + random.Normal())
-    Array.map3 (fun image prior explained -> image + prior - explained) solution.Image ofPrior (follow problem solution seen)
+    let ofPrior =
+        solution.Metric
+        |> Array.map (fun metric -> sqrt (metric / problem.Alpha) * random.Normal())
+
+    let seen =
+        predict problem ofPrior |> Array.map (fun value -> value + random.Normal())
+
+    Array.map3
+        (fun image prior explained -> image + prior - explained)
+        solution.Image
+        ofPrior
+        (follow problem solution seen)

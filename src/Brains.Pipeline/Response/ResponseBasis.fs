@@ -55,8 +55,11 @@ module internal ResponseBasis =
         if data.IsIntegrated then
             [| [| 1.0 |] |], [| 0.0 |]
         else
-            let centres = data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
-            let count, span = Math.Clamp(data.Bins, 4, MostSplines), Array.last centres - centres[0]
+            let centres =
+                data.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
+
+            let count, span =
+                Math.Clamp(data.Bins, 4, MostSplines), Array.last centres - centres[0]
 
             Shapes.Splines(count, centres |> Array.map (fun v -> (v - centres[0]) / span)),
             Array.init count (fun k -> centres[0] + span * float (k - 1) / float (count - 3))

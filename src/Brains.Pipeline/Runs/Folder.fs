@@ -91,7 +91,10 @@ let clearReport (folder: string) : unit =
 /// Deletes an earlier run's files, and no others.
 let rec clear (folder: string) : unit =
     if Directory.Exists(Path.Combine(folder, ownFits)) then
-        Directory.GetDirectories(Path.Combine(folder, ownFits)) |> Array.filter holdsRun |> Array.iter clear
+        Directory.GetDirectories(Path.Combine(folder, ownFits))
+        |> Array.filter holdsRun
+        |> Array.iter clear
+
     clearReport folder
     List.iter (delete folder) owned
 
@@ -185,6 +188,9 @@ let config (folder: string) (manifest: Manifest.Manifest) : JointConfig =
     |> Fault.orFail
     |> JointConfig.map (fun config ->
         { config with
-            Campaign = { config.Campaign with Campaign.Notes = manifest.Notes }
+            Campaign =
+                { config.Campaign with
+                    Campaign.Notes = manifest.Notes
+                }
             Sampling = manifest.Options
         })

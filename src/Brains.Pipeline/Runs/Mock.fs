@@ -125,4 +125,5 @@ module Mock =
             |> Disk.write (Path.Combine(folder, "truth.json")))
 
     let save (folder: string) (config: Config) =
-        Save.config folder config |> Result.bind (fun () -> saveTruth folder config.Truth)
+        Save.config folder config
+        |> Result.bind (fun () -> saveTruth folder config.Truth)

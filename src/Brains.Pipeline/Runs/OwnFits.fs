@@ -7,11 +7,15 @@ open System.Threading
 module OwnFits =
     // Each line keeps the priors that the joint fit gave it, so that only the data differ.
     let private ofConfig (joint: JointConfig) : (string * JointConfig) list =
-        let lines = JointFit.models Map.empty joint |> List.truncate (JointConfig.reverberating joint).Length
+        let lines =
+            JointFit.models Map.empty joint
+            |> List.truncate (JointConfig.reverberating joint).Length
 
         let stated (line: Overlaps.Placed, model: Model) =
             let config = line.Part.Config
-            let shared = model.Priors |> Map.filter (fun name _ -> List.contains name line.Part.Shared)
+
+            let shared =
+                model.Priors |> Map.filter (fun name _ -> List.contains name line.Part.Shared)
 
             { line.Part with
                 Config =
@@ -25,7 +29,9 @@ module OwnFits =
         [
             for host, _ as line in lines do
                 if host.Within.IsNone && host.Part.Config.Observable = Observable.Spectra then
-                    let blends = lines |> List.filter (fun (other, _) -> other.Within = Some host.Part.Name)
+                    let blends =
+                        lines |> List.filter (fun (other, _) -> other.Within = Some host.Part.Name)
+
                     host.Part.Name, JointConfig.create (List.map stated (line :: blends)) None |> Fault.orFail
         ]
 
@@ -38,14 +44,25 @@ module OwnFits =
             | lines -> lines
 
     let private withOwn (own: (string * Run) list) (run: Run) : Run =
-        { run with Posterior = Tension.add [ for name, alone in own -> name, alone.Posterior ] run.Posterior }
+        { run with
+            Posterior = Tension.add [ for name, alone in own -> name, alone.Posterior ] run.Posterior
+        }
 
     let complete (options: RunOptions) (run: Run) =
         Run.inGroup options run.Folder (fun group ->
             use stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
             options.MaxMinutes |> Option.iter (fun minutes -> Deadline.set minutes stop)
-            let agreed (test: unit -> bool) = group.Share(fun () -> if test () then [| 1uy |] else [||]).Length > 0
-            let each = { options with MaxMinutes = None; Cancellation = stop.Token; Overwrite = false; Exchange = group.Exchange }
+
+            let agreed (test: unit -> bool) =
+                group.Share(fun () -> if test () then [| 1uy |] else [||]).Length > 0
+
+            let each =
+                { options with
+                    MaxMinutes = None
+                    Cancellation = stop.Token
+                    Overwrite = false
+                    Exchange = group.Exchange
+                }
 
             let own =
                 [
@@ -57,7 +74,14 @@ module OwnFits =
                                 options.OnNote $"Fitting {name} alone, to compare the lines."
 
                             let begun = agreed (fun () -> Folder.holdsRun folder)
-                            name, Fault.orFail (if begun then Run.resume each folder else Run.fitJoint each folder alone)
+
+                            name,
+                            Fault.orFail (
+                                if begun then
+                                    Run.resume each folder
+                                else
+                                    Run.fitJoint each folder alone
+                            )
                 ]
 
             let extended = withOwn own run

@@ -77,7 +77,8 @@ module Run =
 
             segment.Complete(held, Some config, config.Sampling, fit))
 
-    let fit options folder config = fitJoint options folder (JointConfig.ofConfig config)
+    let fit options folder config =
+        fitJoint options folder (JointConfig.ofConfig config)
 
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
         // Another revision has other likelihoods at the same points.
@@ -170,7 +171,10 @@ module Run =
             let stored = read folder
             let sampling = aim stored.Options
 
-            let joint = Folder.config folder stored |> JointConfig.map (fun config -> { config with Sampling = sampling })
+            let joint =
+                Folder.config folder stored
+                |> JointConfig.map (fun config -> { config with Sampling = sampling })
+
             let fit, config = JointFit.ofConfig joint |> Fault.orFail, joint.First
 
             if group.Leads then

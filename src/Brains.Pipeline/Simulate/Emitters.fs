@@ -82,7 +82,14 @@ let filler
 
         // Phases are far less precise than spectra, so fewer nodes serve for a moment.
         let region (map: TransferMap) =
-            let rule = QuadratureRule.Of(if map.Moment = Moment.None then refinement else 0.75 * refinement)
+            let rule =
+                QuadratureRule.Of(
+                    if map.Moment = Moment.None then
+                        refinement
+                    else
+                        0.75 * refinement
+                )
+
             RegionQuadrature(map, others.Length + 1, maxRadius, rule, kernels)
 
         let regions = Array.map region maps

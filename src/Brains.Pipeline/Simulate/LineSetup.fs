@@ -96,7 +96,13 @@ type internal Forward(setup: LineSetup) =
         [|
             for moment in (if setup.HasMoments then [ Moment.X; Moment.Y ] else []) do
                 let longest = 2.0 * setup.MaxRadius
-                let lags = if setup.Data.Epochs = 1 then LagGrid(longest, 1.0, longest) else map.Lags
+
+                let lags =
+                    if setup.Data.Epochs = 1 then
+                        LagGrid(longest, 1.0, longest)
+                    else
+                        map.Lags
+
                 TransferMap(lags, map.Velocities, SplitsLight = true, Moment = moment)
         |]
 

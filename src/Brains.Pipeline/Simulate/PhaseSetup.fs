@@ -19,7 +19,10 @@ module internal PhaseSetup =
     let create (redshift: float) (omegaMatter: float) (fluxScale: float) (data: Interferometry) : PhaseSetup =
         // φ = −360° B · θ / λ, with B in metres, θ in microarcseconds and λ in micrometres.
         let gain (wavelength: float) =
-            if data.IsPhotocentre then 1.0 else -360.0 * (Math.PI / 180.0 / 3.6e9) / (1e-6 * wavelength)
+            if data.IsPhotocentre then
+                1.0
+            else
+                -360.0 * (Math.PI / 180.0 / 3.6e9) / (1e-6 * wavelength)
 
         {
             Observed = data
@@ -42,7 +45,10 @@ module internal PhaseSetup =
     /// The position angle of a disk whose rotation alone gave these phases: 90° short of the red side's, by least squares.
     let rotationAxis (setup: PhaseSetup) : float =
         let data = setup.Observed
-        let profile = data.Profiles.Fluxes |> Array.reduce (Array.map2 (+)) |> Array.map (max 0.0)
+
+        let profile =
+            data.Profiles.Fluxes |> Array.reduce (Array.map2 (+)) |> Array.map (max 0.0)
+
         let centre = Array.sum (Array.map2 (*) profile data.Wavelengths) / Array.sum profile
 
         let sum (term: Baseline -> float -> float -> float) =
@@ -50,14 +56,27 @@ module internal PhaseSetup =
             |> List.sumBy (fun b ->
                 b.Errors
                 |> Array.mapi (fun k error ->
-                    let shape = setup.Scaled.Gains[k] * profile[k] * float (sign (data.Wavelengths[k] - centre))
-                    if error > 0.0 then term b shape b.Values[k] / (error * error) else 0.0)
+                    let shape =
+                        setup.Scaled.Gains[k] * profile[k] * float (sign (data.Wavelengths[k] - centre))
+
+                    if error > 0.0 then
+                        term b shape b.Values[k] / (error * error)
+                    else
+                        0.0)
                 |> Array.sum)
 
-        let power (pair: Baseline -> float) = sum (fun b shape _ -> pair b * shape * shape)
-        let ee, en, nn = power (fun b -> b.East * b.East), power (fun b -> b.East * b.North), power (fun b -> b.North * b.North)
-        let onEast, onNorth = sum (fun b shape value -> b.East * shape * value), sum (fun b shape value -> b.North * shape * value)
+        let power (pair: Baseline -> float) =
+            sum (fun b shape _ -> pair b * shape * shape)
+
+        let ee, en, nn =
+            power (fun b -> b.East * b.East), power (fun b -> b.East * b.North), power (fun b -> b.North * b.North)
+
+        let onEast, onNorth =
+            sum (fun b shape value -> b.East * shape * value), sum (fun b shape value -> b.North * shape * value)
         // The ridge serves baselines that are all parallel.
         let ridge = 1e-6 * (ee + nn)
-        let red = Double.Atan2Pi((nn + ridge) * onEast - en * onNorth, (ee + ridge) * onNorth - en * onEast)
+
+        let red =
+            Double.Atan2Pi((nn + ridge) * onEast - en * onNorth, (ee + ridge) * onNorth - en * onEast)
+
         (180.0 * red + 270.0) % 360.0

@@ -6,7 +6,12 @@ let samples (index: int) (whole: Samples<Fit>) : Samples<Fit> =
     let joint = whole.Problem.Joint.Value
 
     let members =
-        index :: [ for other, term in Array.indexed joint.Terms do if other > index && term.Host = Some joint.Terms[index].Name then other ]
+        index
+        :: [
+            for other, term in Array.indexed joint.Terms do
+                if other > index && term.Host = Some joint.Terms[index].Name then
+                    other
+        ]
 
     let fit = Likelihood.ofTerms [ for k in members -> joint.Terms[k] ] |> Fault.orFail
     let own, columns = fit.Joint.Value, (fit :> IProblem).Target.Shape.Columns
@@ -18,11 +23,14 @@ let samples (index: int) (whole: Samples<Fit>) : Samples<Fit> =
                     let term = joint.Terms[k]
                     let walk = if term.Driving.IsSome then Inventory.walk else []
 
-                    for name in List.map (fun (p: Parameter) -> p.Name) (List.map fst term.Parameters @ walk) @ term.Derived ->
-                        placement.Slots[name], joint.Placements[k].Slots[name]
+                    for name in
+                        List.map (fun (p: Parameter) -> p.Name) (List.map fst term.Parameters @ walk)
+                        @ term.Derived -> placement.Slots[name], joint.Placements[k].Slots[name]
             ]
 
-    let slots = columns[.. columns.Length - 2] |> Array.map (fun name -> sources[own.Coordinates.Slots[name]])
+    let slots =
+        columns[.. columns.Length - 2]
+        |> Array.map (fun name -> sources[own.Coordinates.Slots[name]])
 
     let renamed (draw: float[]) =
         let values = Predictions.valuesIn joint.Coordinates whole.Columns draw
@@ -32,6 +40,9 @@ let samples (index: int) (whole: Samples<Fit>) : Samples<Fit> =
         Problem = fit
         Columns = columns
         Chains = whole.Chains |> Array.map (Array.map renamed)
-        Weighted = { whole.Weighted with Draws = Array.map renamed whole.Weighted.Draws }
+        Weighted =
+            { whole.Weighted with
+                Draws = Array.map renamed whole.Weighted.Draws
+            }
         Modes = []
     }

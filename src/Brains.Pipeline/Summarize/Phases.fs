@@ -47,14 +47,22 @@ type PhaseCheck(points: int, isRobust: bool, quoted: float, chiSquare: float, co
 module Phases =
     let driven (curve: float -> float) (values: Map<string, float>) (model: Model) (joint: JointConfig) =
         Refuse.catch (fun () ->
-            let phases = joint.Phases |> Option.defaultWith (fun () -> Refuse.because "The configuration has no phases.")
+            let phases =
+                joint.Phases
+                |> Option.defaultWith (fun () -> Refuse.because "The configuration has no phases.")
+
             let config = (List.last joint.Parts).Config
-            let sky, own = values |> Map.partition (fun name _ -> List.contains name PhaseParameters.names)
+
+            let sky, own =
+                values |> Map.partition (fun name _ -> List.contains name PhaseParameters.names)
 
             let place (parameter: Parameter) =
                 match sky.TryFind parameter.Name, parameter.PriorFor 0.0 with
                 | Some value, _
-                | None, Prior.Fixed value -> Prior.check parameter (Prior.Fixed value) |> Result.map (fun _ -> value) |> Fault.orFail
+                | None, Prior.Fixed value ->
+                    Prior.check parameter (Prior.Fixed value)
+                    |> Result.map (fun _ -> value)
+                    |> Fault.orFail
                 | None, _ -> Refuse.because $"Give '{parameter.Name}' a value."
 
             if model.Emitter.IsAnalytic then
@@ -67,7 +75,14 @@ module Phases =
                     model
 
             let setup =
-                LineSetups.create config.Observable config.Likelihood (Simulate.pinned own bounded) None [] config.Campaign |> Fault.orFail
+                LineSetups.create
+                    config.Observable
+                    config.Likelihood
+                    (Simulate.pinned own bounded)
+                    None
+                    []
+                    config.Campaign
+                |> Fault.orFail
 
             let forward = Forward { setup with HasMoments = true }
 
@@ -85,17 +100,22 @@ module Phases =
             signal.Update(&placement)
             PhasePrediction(setup.FluxScale, forward.Model, signal))
 
-    let simulate values model joint = driven (fun _ -> 1.0) values model joint
+    let simulate values model joint =
+        driven (fun _ -> 1.0) values model joint
 
     let private atDraws (count: int) (read: PhaseEvaluator -> 'T) (samples: Samples<Fit>) : 'T[] =
         [|
             for joint in Option.toList samples.Problem.Joint do
                 for index in joint.Terms |> Array.tryFindIndex _.Phases.IsSome |> Option.toList do
-                    let evaluator, random = JointEvaluator(joint, true), SeededRandom(uint64 samples.Options.Seed)
+                    let evaluator, random =
+                        JointEvaluator(joint, true), SeededRandom(uint64 samples.Options.Seed)
 
                     for draw in Predictions.spreadDraws count samples do
                         let values = Predictions.valuesIn joint.Coordinates samples.Columns draw
-                        evaluator.LogWeight(values, Predictions.drawLatents evaluator random values) |> ignore<float>
+
+                        evaluator.LogWeight(values, Predictions.drawLatents evaluator random values)
+                        |> ignore<float>
+
                         read (evaluator.Terms[index] :?> PhaseEvaluator)
         |]
 
@@ -107,23 +127,37 @@ module Phases =
     let check (samples: Samples<Fit>) =
         samples.Problem.Interferometry
         |> Option.map (fun data ->
-            let values, errors = data.Baselines |> Seq.collect _.Values |> Array.ofSeq, data.Baselines |> Seq.collect _.Errors |> Array.ofSeq
+            let values, errors =
+                data.Baselines |> Seq.collect _.Values |> Array.ofSeq,
+                data.Baselines |> Seq.collect _.Errors |> Array.ofSeq
+
             let seen = [| 0 .. errors.Length - 1 |] |> Array.filter (fun k -> errors[k] > 0.0)
-            let pairs = seen |> Array.filter (fun k -> k % data.Wavelengths.Length > 0 && errors[k - 1] > 0.0)
+
+            let pairs =
+                seen
+                |> Array.filter (fun k -> k % data.Wavelengths.Length > 0 && errors[k - 1] > 0.0)
 
             let measure (phases: PhaseEvaluator) =
-                let model, whitened = Array.concat (predict phases).Values, Array.copy phases.Noise.Whitened
+                let model, whitened =
+                    Array.concat (predict phases).Values, Array.copy phases.Noise.Whitened
+
                 let chiSquare = seen |> Array.averageBy (fun k -> whitened[k] ** 2.0)
 
                 [|
                     seen |> Array.averageBy (fun k -> ((values[k] - model[k]) / errors[k]) ** 2.0)
                     chiSquare
-                    (pairs |> Array.sumBy (fun k -> whitened[k] * whitened[k - 1])) / (chiSquare * float (max 1 pairs.Length))
+                    (pairs |> Array.sumBy (fun k -> whitened[k] * whitened[k - 1]))
+                    / (chiSquare * float (max 1 pairs.Length))
                     phases.ChiSquareOfNothing() - Algebra.dot whitened whitened
-                    (if phases.Line.Setup.Options.Noise = Noise.Robust then 1.0 else 0.0)
+                    (if phases.Line.Setup.Options.Noise = Noise.Robust then
+                         1.0
+                     else
+                         0.0)
                 |]
 
-            let typical = atDraws 9 measure samples |> Array.transpose |> Array.map Statistics.Median
+            let typical =
+                atDraws 9 measure samples |> Array.transpose |> Array.map Statistics.Median
+
             PhaseCheck(seen.Length, typical[4] > 0.0, typical[0], typical[1], typical[2], typical[3]))
 
     let unwrapped (samples: Samples<Fit>) =
@@ -131,14 +165,34 @@ module Phases =
 
         match Array.tryFindIndex ((=) name) samples.Columns with
         | Some column when samples.Problem.Interferometry.IsSome ->
-            let turns = Array.concat samples.Chains |> Array.map (fun draw -> draw[column] / 180.0)
-            let centre = (180.0 * Double.Atan2Pi(Array.sumBy Double.SinPi turns, Array.sumBy Double.CosPi turns) + 360.0) % 360.0
-            let near (angle: float) = angle - 360.0 * round ((angle - centre) / 360.0)
-            let moved (draw: float[]) = Array.updateAt column (near draw[column]) draw
+            let turns =
+                Array.concat samples.Chains |> Array.map (fun draw -> draw[column] / 180.0)
+
+            let centre =
+                (180.0
+                 * Double.Atan2Pi(Array.sumBy Double.SinPi turns, Array.sumBy Double.CosPi turns)
+                 + 360.0)
+                    %
+                    360.0
+
+            let near (angle: float) =
+                angle - 360.0 * round ((angle - centre) / 360.0)
+
+            let moved (draw: float[]) =
+                Array.updateAt column (near draw[column]) draw
 
             { samples with
                 Chains = samples.Chains |> Array.map (Array.map moved)
-                Weighted = { samples.Weighted with Draws = Array.map moved samples.Weighted.Draws }
-                Modes = [ for mode in samples.Modes -> { mode with Medians = mode.Medians.Change(name, Option.map near) } ]
+                Weighted =
+                    { samples.Weighted with
+                        Draws = Array.map moved samples.Weighted.Draws
+                    }
+                Modes =
+                    [
+                        for mode in samples.Modes ->
+                            { mode with
+                                Medians = mode.Medians.Change(name, Option.map near)
+                            }
+                    ]
             }
         | _ -> samples

@@ -39,7 +39,11 @@ module Phases =
 
     /// As `simulate`, where a curve in rest-frame days and units of the continuum's mean drives the line.
     val internal driven:
-        curve: (float -> float) -> values: Map<string, float> -> model: Model -> joint: JointConfig -> Result<PhasePrediction, Fault>
+        curve: (float -> float) ->
+        values: Map<string, float> ->
+        model: Model ->
+        joint: JointConfig ->
+            Result<PhasePrediction, Fault>
 
     /// The same draws with `position_angle` within half a turn of its circular mean, which lies from 0° to 360°.
     val internal unwrapped: samples: Samples<Fit> -> Samples<Fit>

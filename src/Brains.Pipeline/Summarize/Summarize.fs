@@ -107,8 +107,14 @@ module Summarize =
 
         {
             Samples = samples
-            Parameters = samples.Problem.Parameters |> List.choose (fun (parameter, _) -> column parameter.Name parameter.Unit)
-            Derived = samples.Problem.Joint |> Option.toList |> List.collect _.Derived |> List.choose (fun name -> column name "days")
+            Parameters =
+                samples.Problem.Parameters
+                |> List.choose (fun (parameter, _) -> column parameter.Name parameter.Unit)
+            Derived =
+                samples.Problem.Joint
+                |> Option.toList
+                |> List.collect _.Derived
+                |> List.choose (fun name -> column name "days")
             Warnings = []
             Residuals = None
             Quadrature = None

@@ -136,10 +136,16 @@ let private ofFallbacks (share: float) : string list =
 // No measurement of H₀ lies outside this range, so a distance that needs one says more of the lines than of the universe.
 let private ofDistance (fit: Fit) (distance: Quantity) : string list =
     [
-        for phases in fit.Joint |> Option.bind (_.Terms >> Array.tryPick _.Phases) |> Option.filter (fun own -> own.Redshift > 0.01) |> Option.toList do
+        for phases in
+            fit.Joint
+            |> Option.bind (_.Terms >> Array.tryPick _.Phases)
+            |> Option.filter (fun own -> own.Redshift > 0.01)
+            |> Option.toList do
             let unit = Cosmology.hubbleConstant 1.0 phases.OmegaMatter phases.Redshift
             let rates = Array.concat distance.Draws |> Array.map ((/) unit)
-            let share condition = float (Array.filter condition rates).Length / float rates.Length
+
+            let share condition =
+                float (Array.filter condition rates).Length / float rates.Length
 
             if max (share (fun rate -> rate < 55.0)) (share (fun rate -> rate > 90.0)) > 0.975 then
                 $"The distance needs H₀ = %.0f{unit / distance.Estimate.Median} km/s/Mpc, so the lag and the phases do not measure one size. The lines may not share a region, or a trend may bias the lag. The mass is then wrong too: state 'hubble_constant', and share only 'log_mass' and 'inclination'."
@@ -166,7 +172,12 @@ let all (lines: (string * LineSetup * ResidualCheck) list) (posterior: Posterior
         yield! named Parameter.logMass.Name |> List.collect (ofMass samples)
         for index, (name, setup, _) in List.indexed lines do
             if setup.Data.Epochs > 1 then
-                let lag = if index = 0 then LineSetups.MeanLag else $"{LineSetups.MeanLag}_{name}"
+                let lag =
+                    if index = 0 then
+                        LineSetups.MeanLag
+                    else
+                        $"{LineSetups.MeanLag}_{name}"
+
                 yield! named lag |> List.collect (_.Estimate >> ofLag setup) |> List.map (about name)
         for joint in Option.toList fit.Joint do
             yield! ofFallbacks (Predictions.fallbackShare samples joint)

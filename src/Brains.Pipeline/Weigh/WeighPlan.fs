@@ -59,7 +59,8 @@ module internal WeighPlan =
             let response = line.Response.Value
 
             let fitOf (choice: Choice) =
-                let profile = choice.ProfileDiscrepancy |> Option.filter (fun _ -> line.HasMeanProfile)
+                let profile =
+                    choice.ProfileDiscrepancy |> Option.filter (fun _ -> line.HasMeanProfile)
 
                 line.SetupOf(choice.Model(Choices.common line.Model))
                 |> Result.map (fun setup ->
@@ -100,17 +101,36 @@ module internal WeighPlan =
             Refuse.because "Weighing needs a line's reverberation spectra, and the configuration has none. Use fit."
 
         let planOf (line: ConfiguredLine) =
-            create { line.Config with Sampling = joint.First.Sampling; Truth = joint.First.Truth }
-            |> Result.mapError (fun fault -> { fault with Cause = $"{line.Name}: {fault.Cause}" })
+            create
+                { line.Config with
+                    Sampling = joint.First.Sampling
+                    Truth = joint.First.Truth
+                }
+            |> Result.mapError (fun fault ->
+                { fault with
+                    Cause = $"{line.Name}: {fault.Cause}"
+                })
             |> Fault.orFail
 
         let kept, silent =
-            match [ for line in lines -> line.Name, planOf line ] |> List.partition (fun (_, plan) -> plan.Response.LogEvidence >= FreeResponse.LeastEcho) with
+            match
+                [ for line in lines -> line.Name, planOf line ]
+                |> List.partition (fun (_, plan) -> plan.Response.LogEvidence >= FreeResponse.LeastEcho)
+            with
             | [], all -> all, []
             | split -> split
 
         { snd kept.Head with
-            Fits = [ for name, plan in kept do for choice, own, target in plan.Fits -> { choice with Name = choiceOf name choice }, own, target ]
+            Fits =
+                [
+                    for name, plan in kept do
+                        for choice, own, target in plan.Fits ->
+                            { choice with
+                                Name = choiceOf name choice
+                            },
+                            own,
+                            target
+                ]
             Whole = joint
             Lines = kept
             Omissions =
@@ -125,4 +145,7 @@ module internal WeighPlan =
         }
 
     let ofJoint (joint: JointConfig) : Result<WeighPlan, Fault> =
-        if joint.IsSingle then create joint.First else Refuse.catch (fun () -> ofSeveral joint)
+        if joint.IsSingle then
+            create joint.First
+        else
+            Refuse.catch (fun () -> ofSeveral joint)

@@ -75,9 +75,17 @@ module private Stack =
 
     // Student's t with 3 degrees of freedom, at even quantiles in a scrambled order, so that no seed is needed.
     let private common =
-        lazy Array.init DrawsEach (fun i -> MathNet.Numerics.Distributions.StudentT.InvCDF(0.0, CommonError, 3.0, (float (i * 1237 % DrawsEach) + 0.5) / float DrawsEach))
+        lazy
+            Array.init DrawsEach (fun i ->
+                MathNet.Numerics.Distributions.StudentT.InvCDF(
+                    0.0,
+                    CommonError,
+                    3.0,
+                    (float (i * 1237 % DrawsEach) + 0.5) / float DrawsEach
+                ))
 
-    let ofMasses quantities = withOffsets (fun i -> common.Value[i]) quantities
+    let ofMasses quantities =
+        withOffsets (fun i -> common.Value[i]) quantities
 
     // The errors of the lag and of the width add in quadrature on each side.
     let virialProduct (plan: WeighPlan) : Measurement option =

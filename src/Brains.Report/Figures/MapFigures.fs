@@ -18,7 +18,11 @@ let private image (key: string) (title: string) (shading: Shading) (map: DelayMa
     let at (lower, upper) =
         let lag = 0.5 * (lower + upper)
         let late = lags |> Array.findIndex (fun node -> node >= lag)
-        Array.map2 (fun a b -> Double.Lerp(a, b, (lag - lags[late - 1]) / (lags[late] - lags[late - 1]))) table[late - 1] table[late]
+
+        Array.map2
+            (fun a b -> Double.Lerp(a, b, (lag - lags[late - 1]) / (lags[late] - lags[late - 1])))
+            table[late - 1]
+            table[late]
 
     let columns = cells infinity map.Velocities
 
@@ -28,8 +32,13 @@ let private image (key: string) (title: string) (shading: Shading) (map: DelayMa
     |> Panel.upward (shown map)
 
 let private shadingOf (map: DelayMap) =
-    let top = map.Response |> Array.concat |> Array.map abs |> quantile 0.995 |> max 1e-300
-    if map.AllowsNegative then Shading.Diverging(top, unitLabel) else Shading.Sequential(0.0, top, unitLabel)
+    let top =
+        map.Response |> Array.concat |> Array.map abs |> quantile 0.995 |> max 1e-300
+
+    if map.AllowsNegative then
+        Shading.Diverging(top, unitLabel)
+    else
+        Shading.Sequential(0.0, top, unitLabel)
 
 // The errors of neighbouring bins are not independent, so only one bin's band can be drawn.
 let private delays (map: DelayMap) (others: (string * Ink * Shape) list) =
@@ -43,7 +52,8 @@ let private delays (map: DelayMap) (others: (string * Ink * Shape) list) =
     |> Panel.across (shown map)
 
 let response (map: DelayMap) : Sketch =
-    let errors = Array.map2 (Array.map2 (fun lower upper -> 0.5 * (upper - lower))) map.Lower map.Upper
+    let errors =
+        Array.map2 (Array.map2 (fun lower upper -> 0.5 * (upper - lower))) map.Lower map.Upper
 
     let errorShading =
         Shading.Sequential(0.0, errors |> Array.concat |> quantile 0.995 |> max 1e-300, "Half the 68% band")
@@ -51,7 +61,8 @@ let response (map: DelayMap) : Sketch =
     {
         Name = "map"
         Title = "Velocity-delay map"
-        Caption = "The line's response to the continuum, by maximum entropy. Compare any feature with the resolution below."
+        Caption =
+            "The line's response to the continuum, by maximum entropy. Compare any feature with the resolution below."
         Layout =
             Arrangement.Rows
                 [
@@ -60,7 +71,14 @@ let response (map: DelayMap) : Sketch =
                         170.0, [ image "error" "Error" errorShading map errors ]
 
                         170.0,
-                        [ Panel.create "background" Velocity "Background (data units)" [ "Map", Ink.Data, Shape.Line(map.Velocities, map.Background) ]; delays map [] ]
+                        [
+                            Panel.create
+                                "background"
+                                Velocity
+                                "Background (data units)"
+                                [ "Map", Ink.Data, Shape.Line(map.Velocities, map.Background) ]
+                            delays map []
+                        ]
                     else
                         280.0, [ delays map [] ]
                 ]
@@ -68,7 +86,11 @@ let response (map: DelayMap) : Sketch =
 
 let lags (map: DelayMap) : Sketch option =
     let points (series: string) (ink: Ink) (position: float) (pick: MapBin -> Measurement option) =
-        let found = [| for bin in map.Bins do for lag in Option.toList (pick bin) -> (bin.LowerVelocity, bin.UpperVelocity), lag |]
+        let found =
+            [|
+                for bin in map.Bins do
+                    for lag in Option.toList (pick bin) -> (bin.LowerVelocity, bin.UpperVelocity), lag
+            |]
 
         series,
         ink,
@@ -86,23 +108,49 @@ let lags (map: DelayMap) : Sketch option =
             Caption = "The median and the mean lag of the response in bins of equal flux, with 68% intervals."
             Layout =
                 Arrangement.Rows
-                    [ 240.0, [ Panel.create "lags" Velocity LagDays [ points "Median lag" Ink.Data 0.5 _.MedianLag; points "Mean lag" Ink.Model 0.58 _.MeanLag ] ] ]
+                    [
+                        240.0,
+                        [
+                            Panel.create
+                                "lags"
+                                Velocity
+                                LagDays
+                                [
+                                    points "Median lag" Ink.Data 0.5 _.MedianLag
+                                    points "Mean lag" Ink.Model 0.58 _.MeanLag
+                                ]
+                        ]
+                    ]
         }
     |> Option.filter (fun _ -> map.Bins |> List.exists _.MeanLag.IsSome)
 
 let resolution (map: DelayMap) : Sketch option =
     let panel (index: int) (point: PointResponse) =
-        let dot = "Added response", Ink.Truth, Shape.Points([| point.Velocity |], [| point.Lag |], [||], [||])
+        let dot =
+            "Added response", Ink.Truth, Shape.Points([| point.Velocity |], [| point.Lag |], [||], [||])
 
         if map.Velocities.Length = 0 then
-            [ "What the map shows", Ink.Model, Shape.Line(map.Lags, overLag point.Shape); "Added response", Ink.Truth, Shape.Vertical point.Lag ]
+            [
+                "What the map shows", Ink.Model, Shape.Line(map.Lags, overLag point.Shape)
+                "Added response", Ink.Truth, Shape.Vertical point.Lag
+            ]
             |> Panel.create $"point {index + 1}" LagDays "Over its peak"
             |> Panel.titled $"FWHM %.1f{point.LagWidth} d"
             |> Panel.across (shown map)
         else
             let scaled = point.Shape |> Array.map (Array.map (fun value -> 100.0 * value))
-            let drawn = image $"point {index + 1}" $"%.1f{point.LagWidth} d × %.0f{point.VelocityWidth} km/s" Shading.Counts map scaled
-            { drawn with Marks = drawn.Marks @ (Panel.create "" "" "" [ dot ]).Marks }
+
+            let drawn =
+                image
+                    $"point {index + 1}"
+                    $"%.1f{point.LagWidth} d × %.0f{point.VelocityWidth} km/s"
+                    Shading.Counts
+                    map
+                    scaled
+
+            { drawn with
+                Marks = drawn.Marks @ (Panel.create "" "" "" [ dot ]).Marks
+            }
 
     Some
         {
@@ -118,16 +166,36 @@ let private withEnvelope (logMass: float option) (map: DelayMap) (panel: Panel) 
     let lags = divide 200 (shown map) |> Array.map snd
 
     let side (mass: float) (direction: float) =
-        let speeds = lags |> Array.map (fun lag -> direction * 1000.0 * 10.0 ** (0.5 * (mass - Formula.logVirialMass lag 1000.0)))
+        let speeds =
+            lags
+            |> Array.map (fun lag -> direction * 1000.0 * 10.0 ** (0.5 * (mass - Formula.logVirialMass lag 1000.0)))
+
         "Virial envelope", Ink.Truth, Shape.Line(speeds, lags)
 
-    { panel with Marks = panel.Marks @ (Panel.create "" "" "" [ for mass in Option.toList logMass do yield! List.map (side mass) [ -1.0; 1.0 ] ]).Marks }
+    { panel with
+        Marks =
+            panel.Marks
+            @ (Panel.create
+                ""
+                ""
+                ""
+                [
+                    for mass in Option.toList logMass do
+                        yield! List.map (side mass) [ -1.0; 1.0 ]
+                ])
+                .Marks
+    }
 
 let beside (study: Study) : Result<Sketch, Fault> =
     study.Map
     |> Result.map (fun (map, comparison) ->
-        let mass = Summarize.quantity "log_mass" study.Posterior |> Result.toOption |> Option.map _.Estimate.Median
-        let drawn key title shading table = image key title shading map table |> withEnvelope mass map
+        let mass =
+            Summarize.quantity "log_mass" study.Posterior
+            |> Result.toOption
+            |> Option.map _.Estimate.Median
+
+        let drawn key title shading table =
+            image key title shading map table |> withEnvelope mass map
 
         {
             Name = "map"
@@ -135,15 +203,33 @@ let beside (study: Study) : Result<Sketch, Fault> =
             Caption =
                 "The data's maximum-entropy map, which assumes no geometry, and the map that the model's own echo would give. "
                 + $"A difference is significant beyond %.1f{comparison.Threshold}σ."
-                + (if map.Velocities.Length > 0 then " The virial envelope is v² = GM/cτ." else "")
+                + (if map.Velocities.Length > 0 then
+                       " The virial envelope is v² = GM/cτ."
+                   else
+                       "")
             Layout =
                 Arrangement.Rows
                     [
                         if map.Velocities.Length > 0 then
                             170.0, [ drawn "map" "Data" (shadingOf map) map.Response ]
                             170.0, [ drawn "model" "Model, blurred" (shadingOf map) comparison.Blurred ]
-                            170.0, [ drawn "difference" "Data less model" (Shading.Diverging(1.25 * comparison.Threshold, "σ")) comparison.Sigmas ]
+
+                            170.0,
+                            [
+                                drawn
+                                    "difference"
+                                    "Data less model"
+                                    (Shading.Diverging(1.25 * comparison.Threshold, "σ"))
+                                    comparison.Sigmas
+                            ]
                         else
-                            260.0, [ delays map [ "Model, blurred", Ink.Model, Shape.Line(map.Lags, overLag comparison.Blurred) ] ]
+                            260.0,
+                            [
+                                delays
+                                    map
+                                    [
+                                        "Model, blurred", Ink.Model, Shape.Line(map.Lags, overLag comparison.Blurred)
+                                    ]
+                            ]
                     ]
         })

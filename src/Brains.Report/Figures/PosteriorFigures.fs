@@ -88,7 +88,16 @@ let mainQuantities (study: Study) : string list =
         sharedParameters study
         @ (study.Posterior.Derived |> List.truncate 1 |> List.map _.Name)
 
-    [ "log_mass"; "inclination"; "distance"; "position_angle"; "opening"; "mean_lag"; "beta"; "f_ellip" ]
+    [
+        "log_mass"
+        "inclination"
+        "distance"
+        "position_angle"
+        "opening"
+        "mean_lag"
+        "beta"
+        "f_ellip"
+    ]
     |> List.filter (fun name -> List.contains name all)
     |> fun leading -> List.distinct (leading @ all)
     |> List.truncate 6

@@ -37,12 +37,21 @@ type internal Study(posterior: Posterior) =
         lazy
             (result {
                 let! found = DelayMap.ofFit MapOptions.defaults fit
-                do! if found.HasEcho then Ok() else Error(Fault.create "With no geometry assumed, the line is not seen to echo the continuum.")
+
+                do!
+                    if found.HasEcho then
+                        Ok()
+                    else
+                        Error(Fault.create "With no geometry assumed, the line is not seen to echo the continuum.")
+
                 let transfers = predictions.Value |> Array.map _.Transfer
-                let shares = transfers |> Array.map _.Shares |> Array.reduce (Array.map2 (Array.map2 (+)))
+
+                let shares =
+                    transfers |> Array.map _.Shares |> Array.reduce (Array.map2 (Array.map2 (+)))
+
                 let! comparison = MapComparison.create { transfers[0] with Shares = shares } found
                 return found, comparison
-             })
+            })
 
     let phases = lazy (Phases.predictions 48 posterior.Samples)
 

@@ -21,11 +21,25 @@ let lines (study: Study) : Html list =
         ]
 
     let tension (found: Tension) =
-        [ text $"{fst found.Lines} and {snd found.Lines}"; number 2 found.MassDifference; number 1 found.Sigmas; text (if found.IsSignificant then "in tension" else "consistent") ]
+        [
+            text $"{fst found.Lines} and {snd found.Lines}"
+            number 2 found.MassDifference
+            number 1 found.Sigmas
+            text (if found.IsSignificant then "in tension" else "consistent")
+        ]
 
     [
         if not study.Lines.IsEmpty then
-            table [ "Line"; "Mean lag (days)"; "Dispersion (km/s)"; "log M alone"; "Inclination alone" ] (List.map row study.Lines)
+            table
+                [
+                    "Line"
+                    "Mean lag (days)"
+                    "Dispersion (km/s)"
+                    "log M alone"
+                    "Inclination alone"
+                ]
+                (List.map row study.Lines)
+
             words "p" $"Names with no suffix, and the sections that name no line, are those of {fst study.Lines.Head}."
 
         match Tension.ofPosterior study.Posterior with
@@ -41,7 +55,13 @@ let phases (study: Study) : Html list =
             table
                 [ "Quantity"; "Value" ]
                 [
-                    for name, title in [ "position_angle", "Position angle of the axis, degrees"; "angular_radius", "Mean radius, µas"; "distance", "Distance, Mpc"; "hubble_constant", "H₀, km/s/Mpc" ] do
+                    for name, title in
+                        [
+                            "position_angle", "Position angle of the axis, degrees"
+                            "angular_radius", "Mean radius, µas"
+                            "distance", "Distance, Mpc"
+                            "hubble_constant", "H₀, km/s/Mpc"
+                        ] do
                         if Result.isOk (Summarize.quantity name study.Posterior) then
                             [ text title; named name study ]
                     [ text "χ² a point, with the quoted errors"; number 2 check.QuotedChiSquare ]
@@ -54,10 +74,12 @@ let phases (study: Study) : Html list =
 let map (study: Study) : Html list =
     [
         match study.Map with
-        | Ok(_, comparison) when comparison.Differences.IsEmpty -> words "p" "The model and the map do not differ significantly."
+        | Ok(_, comparison) when comparison.Differences.IsEmpty ->
+            words "p" "The model and the map do not differ significantly."
         | Ok(_, comparison) ->
             words "p" "The model and the map differ significantly:"
             bullets comparison.Differences
-        | Error fault when study.Observed.IsSome && study.Fit.Reconstruction.IsSome -> words "p" $"There is no map. {Fault.describe fault}"
+        | Error fault when study.Observed.IsSome && study.Fit.Reconstruction.IsSome ->
+            words "p" $"There is no map. {Fault.describe fault}"
         | Error _ -> ()
     ]

@@ -10,23 +10,56 @@ open Brains.Tests
 let private options = Likelihood.withResolution 250.0 Likelihood.defaults
 
 let private inflow =
-    Map [ "log_mass", 7.0; "mu", 6.0; "beta", 0.6; "inclination", 50.0; "opening", 60.0; "f_ellip", 0.0; "f_flow", 0.2; "theta_e", 10.0; "xi", 1.0 ]
+    Map
+        [
+            "log_mass", 7.0
+            "mu", 6.0
+            "beta", 0.6
+            "inclination", 50.0
+            "opening", 60.0
+            "f_ellip", 0.0
+            "f_flow", 0.2
+            "theta_e", 10.0
+            "xi", 1.0
+        ]
 
 let private mockOf (values: Map<string, float>) =
-    let template = Survey.template 1L { Survey.defaults with Bins = 12; HalfWindow = 6000.0 } |> ok
-    { Config.create (Simulate.campaign options 4L (values.Add("drw_sigma", 0.04)) Model.m1 template |> ok).Campaign with Likelihood = options }
+    let template =
+        Survey.template
+            1L
+            { Survey.defaults with
+                Bins = 12
+                HalfWindow = 6000.0
+            }
+        |> ok
+
+    { Config.create
+          (Simulate.campaign options 4L (values.Add("drw_sigma", 0.04)) Model.m1 template
+           |> ok)
+              .Campaign with
+        Likelihood = options
+    }
 
 let private config = lazy (mockOf inflow)
 
 let private map = lazy (DelayMap.create MapOptions.defaults config.Value |> ok)
 
-let private transferOf (values: Map<string, float>) = Simulate.transfer options map.Value.Velocities values Model.m1 |> ok
+let private transferOf (values: Map<string, float>) =
+    Simulate.transfer options map.Value.Velocities values Model.m1 |> ok
 
 [<Seeded(MaxTest = 20)>]
 let ``the solution is where the gradients of the entropy and of chi-square cancel`` (seed: uint64) (isSigned: bool) =
     let random = SeededRandom seed
     let rows = Array.init 5 (fun _ -> Array.init 9 (fun _ -> 3.0 * random.Normal()))
-    let problem = { Rows = rows; Default = Array.init 9 (fun _ -> 0.1 + random.Uniform()); IsSigned = isSigned; Alpha = 1.0 + 5.0 * random.Uniform() }
+
+    let problem =
+        {
+            Rows = rows
+            Default = Array.init 9 (fun _ -> 0.1 + random.Uniform())
+            IsSigned = isSigned
+            Alpha = 1.0 + 5.0 * random.Uniform()
+        }
+
     let data = Array.init 5 (fun _ -> 5.0 * random.Normal())
     let image = (solve problem (Array.zeroCreate 5) data).Image
     let pull = NormalEquations.combine rows (Algebra.minus data (predict problem image))
@@ -38,7 +71,13 @@ let ``the solution is where the gradients of the entropy and of chi-square cance
 [<Fact>]
 let ``an inflow's blue side lags its red, as the truth does`` () =
     let truth, bins = transferOf inflow, map.Value.Bins
-    near (2.0 * (map.Value.Total.MeanLag.Value.Upper - map.Value.Total.MeanLag.Value.Lower)) truth.MeanLag map.Value.Total.MeanLag.Value.Value
+
+    near
+        (2.0
+         * (map.Value.Total.MeanLag.Value.Upper - map.Value.Total.MeanLag.Value.Lower))
+        truth.MeanLag
+        map.Value.Total.MeanLag.Value.Value
+
     Assert.InRange(map.Value.Total.MeanLag.Value.Upper - map.Value.Total.MeanLag.Value.Lower, 0.05, 3.0)
     Assert.True(bins.Head.MedianLag.Value.Lower > 2.0 * (List.last bins).MedianLag.Value.Upper)
     Assert.True(map.Value.Response |> Array.forall (Array.forall (fun value -> value >= 0.0)))
@@ -52,13 +91,17 @@ let ``the response and the background are in the data's units`` () =
 
 [<Fact>]
 let ``the true model passes the comparison, and an outflow fails it`` () =
-    let differences values = (MapComparison.create (transferOf values) map.Value |> ok).Differences
+    let differences values =
+        (MapComparison.create (transferOf values) map.Value |> ok).Differences
+
     Assert.Empty(differences inflow)
     Assert.NotEmpty(differences (inflow.Add("f_flow", 0.8)))
 
 [<Fact>]
 let ``a line that does not respond has no echo and no lags`` () =
-    let found = DelayMap.create MapOptions.defaults (mockOf (inflow.Add("delta", -1.0))) |> ok
+    let found =
+        DelayMap.create MapOptions.defaults (mockOf (inflow.Add("delta", -1.0))) |> ok
+
     Assert.False found.HasEcho
     Assert.True(found.Total :: found.Bins |> List.forall _.MeanLag.IsNone)
 
@@ -66,9 +109,25 @@ let ``a line that does not respond has no echo and no lags`` () =
 let ``an integrated line that dims as the continuum brightens needs the signed map`` () =
     let campaign = config.Value.Campaign
     let line = Spectra.integrate campaign.Spectra.Value
-    let mirrored = { line with Fluxes = line.Fluxes |> Array.map (fun flux -> 2.0 * Array.average line.Fluxes - flux) }
-    let mapWith chosen = DelayMap.create chosen (Config.create { campaign with Spectra = None; Line = Some mirrored }) |> ok
-    let positive, signed = mapWith MapOptions.defaults, mapWith (MapOptions.withNegative MapOptions.defaults)
+
+    let mirrored =
+        { line with
+            Fluxes = line.Fluxes |> Array.map (fun flux -> 2.0 * Array.average line.Fluxes - flux)
+        }
+
+    let mapWith chosen =
+        DelayMap.create
+            chosen
+            (Config.create
+                { campaign with
+                    Spectra = None
+                    Line = Some mirrored
+                })
+        |> ok
+
+    let positive, signed =
+        mapWith MapOptions.defaults, mapWith (MapOptions.withNegative MapOptions.defaults)
+
     Assert.True(signed.Total.Response.Upper < 0.0)
     Assert.Contains(positive.Warnings, _.Contains("either sign"))
     let lag = signed.Total.MeanLag.Value
@@ -78,7 +137,17 @@ let ``an integrated line that dims as the continuum brightens needs the signed m
 [<Fact>]
 let ``the tool writes the same map on one thread, and replaces nothing unasked`` () =
     use scratch = new Scratch()
-    let arguments = [ "map"; Cli.Tool.saved scratch config.Value; "--threads"; "1"; "--out"; scratch.Path "map" ]
+
+    let arguments =
+        [
+            "map"
+            Cli.Tool.saved scratch config.Value
+            "--threads"
+            "1"
+            "--out"
+            scratch.Path "map"
+        ]
+
     Cli.Tool.brains 0 arguments |> ignore
     MapFiles.write (scratch.Path "script") map.Value |> ok
     Assert.Equal(File.ReadAllText(scratch.Path "script/map.csv"), File.ReadAllText(scratch.Path "map/map.csv"))

@@ -10,40 +10,98 @@ let private write (scratch: Scratch) (text: string) =
     let demo = Mock.demo 1L |> ok
     let spectra = demo.Campaign.Spectra.Value
     Save.lightCurve (scratch.Path "c.txt") demo.Campaign.Continuum |> ok
-    Save.spectra (scratch.Path "s.txt") { spectra with Wavelengths = Array.init 20 (fun k -> 4700.0 + 20.0 * float k) } |> ok
-    scratch.Write("fit.toml", "redshift = 0.0\n[data]\ncontinuum = 'c.txt'\nspectra = 's.txt'\n[line]\nresolution = 200\n" + text)
+
+    Save.spectra
+        (scratch.Path "s.txt")
+        { spectra with
+            Wavelengths = Array.init 20 (fun k -> 4700.0 + 20.0 * float k)
+        }
+    |> ok
+
+    scratch.Write(
+        "fit.toml",
+        "redshift = 0.0\n[data]\ncontinuum = 'c.txt'\nspectra = 's.txt'\n[line]\nresolution = 200\n"
+        + text
+    )
 
 let private two =
     "[priors]\nbeta = 1.0\n[lines.a]\ncenter = 4780\nspectra = { window = [4700, 4860] }\n[lines.b]\ncenter = 5000\nspectra = { window = [4880, 5080] }\n"
 
-let private names (joint: JointConfig) = (JointFit.ofConfig joint |> ok).Parameters |> List.map (fst >> _.Name)
+let private names (joint: JointConfig) =
+    (JointFit.ofConfig joint |> ok).Parameters |> List.map (fst >> _.Name)
 
 [<Fact>]
 let ``lines inherit the top of the file, override it, and share the mass, the inclination and the continuum`` () =
     use scratch = new Scratch()
-    let joint = Load.joint (write scratch (two + "resolution = 300\npriors = { beta = 0.5 }\n")) |> ok
-    Assert.Equal<_ list>([ "a", 9; "b", 11 ], [ for name, line in joint.Lines -> name, line.Campaign.Spectra.Value.Wavelengths.Length ])
+
+    let joint =
+        Load.joint (write scratch (two + "resolution = 300\npriors = { beta = 0.5 }\n"))
+        |> ok
+
+    Assert.Equal<_ list>(
+        [ "a", 9; "b", 11 ],
+        [
+            for name, line in joint.Lines -> name, line.Campaign.Spectra.Value.Wavelengths.Length
+        ]
+    )
+
     Assert.Equal<_ list>([ Prior.Fixed 1.0; Prior.Fixed 0.5 ], [ for _, line in joint.Lines -> line.Priors["beta"] ])
-    Assert.Equal<_ list>([ Resolution.Constant 200.0; Resolution.Constant 300.0 ], [ for _, line in joint.Lines -> line.Likelihood.Resolution ])
-    Assert.Subset(set (names joint) |> System.Collections.Generic.HashSet, System.Collections.Generic.HashSet [ "mu"; "mu_b"; "extra_noise_b" ])
+
+    Assert.Equal<_ list>(
+        [ Resolution.Constant 200.0; Resolution.Constant 300.0 ],
+        [ for _, line in joint.Lines -> line.Likelihood.Resolution ]
+    )
+
+    Assert.Subset(
+        set (names joint) |> System.Collections.Generic.HashSet,
+        System.Collections.Generic.HashSet [ "mu"; "mu_b"; "extra_noise_b" ]
+    )
+
     Assert.Empty(Set.intersect (set (names joint)) (set [ "log_mass_b"; "inclination_b"; "drw_tau_b" ]))
 
 [<Fact>]
 let ``any parameter can be shared or freed, and another season has a walk of its own`` () =
     use scratch = new Scratch()
-    let path = write scratch (two + "shared = ['log_mass', 'opening']\ndata = { continuum = 'd.txt' }\n")
+
+    let path =
+        write scratch (two + "shared = ['log_mass', 'opening']\ndata = { continuum = 'd.txt' }\n")
+
     let curve = fst (Load.lightCurve (scratch.Path "c.txt") |> ok)
-    Save.lightCurve (scratch.Path "d.txt") { curve with Fluxes = Array.rev curve.Fluxes } |> ok
+
+    Save.lightCurve
+        (scratch.Path "d.txt")
+        { curve with
+            Fluxes = Array.rev curve.Fluxes
+        }
+    |> ok
+
     let found = names (Load.joint path |> ok)
-    Assert.Equal<bool>([ true; true; false ], [ for name in [ "inclination_b"; "drw_tau_b"; "opening_b" ] -> List.contains name found ])
+
+    Assert.Equal<bool>(
+        [ true; true; false ],
+        [
+            for name in [ "inclination_b"; "drw_tau_b"; "opening_b" ] -> List.contains name found
+        ]
+    )
 
 [<Fact>]
 let ``a line can be another file's, and a saved joint configuration loads as it was`` () =
     use scratch = new Scratch()
     File.Move(write scratch "center = 4861\n[priors]\nmu = 4.0\n", scratch.Path "one.toml")
-    let path = scratch.Write("fit.toml", "name = 'both'\n[likelihood]\nkind = 'robust'\n[lines.x]\nconfig = 'one.toml'\n[lines.y]\nconfig = 'one.toml'\ncenter = 5000\n")
+
+    let path =
+        scratch.Write(
+            "fit.toml",
+            "name = 'both'\n[likelihood]\nkind = 'robust'\n[lines.x]\nconfig = 'one.toml'\n[lines.y]\nconfig = 'one.toml'\ncenter = 5000\n"
+        )
+
     let joint = Load.joint path |> ok
-    Assert.Equal(("both", Noise.Robust, Prior.Fixed 4.0), (joint.First.Campaign.Name, joint.First.Likelihood.Noise, joint.First.Priors["mu"]))
+
+    Assert.Equal(
+        ("both", Noise.Robust, Prior.Fixed 4.0),
+        (joint.First.Campaign.Name, joint.First.Likelihood.Noise, joint.First.Priors["mu"])
+    )
+
     Save.joint (scratch.Path "copy") joint |> ok
     Assert.Equal<string * Config>(joint.Lines, (Load.joint (scratch.Path "copy/fit.toml") |> ok).Lines)
     Assert.Contains("Load.joint", (faultOf (Load.config path)).Cause)
@@ -64,7 +122,8 @@ let ``a fault names its line`` (text: string) (line: int) (cause: string) =
 [<Theory>]
 [<InlineData("[lines.a]\ncenter = 4861\n[lines.b]\ncenter = 4861\n", "twice")>]
 [<InlineData("[lines.a]\ncenter = 4800\n[lines.b]\ncenter = 5000\nshared = ['bet']\n", "'beta'")>]
-[<InlineData("[lines.a]\ncenter = 4800\npriors = { inclination = 20 }\n[lines.b]\ncenter = 5000\npriors = { inclination = 30 }\n", "different priors")>]
+[<InlineData("[lines.a]\ncenter = 4800\npriors = { inclination = 20 }\n[lines.b]\ncenter = 5000\npriors = { inclination = 30 }\n",
+             "different priors")>]
 let ``a fit that cannot be meant is refused`` (text: string) (cause: string) =
     use scratch = new Scratch()
     Assert.Contains(cause, (faultOf (JointFit.ofConfig (Load.joint (write scratch text) |> ok))).Cause)
@@ -72,7 +131,10 @@ let ``a fit that cannot be meant is refused`` (text: string) (cause: string) =
 [<Theory; InlineData("", 800); InlineData(", rebin = 2", 640)>]
 let ``no pixel of two overlapping windows is fitted twice`` (option: string) (points: int) =
     use scratch = new Scratch()
-    let text = $"[lines.a]\ncenter = 4780\nspectra = {{ window = [4700, 4960] }}\n[lines.b]\ncenter = 5000\nspectra = {{ window = [4860, 5080]{option} }}\n"
+
+    let text =
+        $"[lines.a]\ncenter = 4780\nspectra = {{ window = [4700, 4960] }}\n[lines.b]\ncenter = 5000\nspectra = {{ window = [4860, 5080]{option} }}\n"
+
     let fit = JointFit.ofConfig (Load.joint (write scratch text) |> ok) |> ok
     Assert.InRange(fit.Points, points - 40, points)
     Assert.Contains(fit.Campaign.Notes, _.Contains("overlap"))

@@ -8,28 +8,57 @@ open Brains.Tests.Runs
 
 let private at (center: float) (config: Config) =
     let spectra = config.Campaign.Spectra.Value
-    let moved = { spectra with Wavelengths = spectra.Wavelengths |> Array.map ((*) (center / config.Campaign.LineCenter)) }
-    { config with Campaign = { config.Campaign with Spectra = Some moved; LineCenter = center } }
 
-let private pair = JointConfig.ofLines [ "hb", Tiny.spectra; "ha", at 6563.0 Tiny.spectra ] |> ok
+    let moved =
+        { spectra with
+            Wavelengths = spectra.Wavelengths |> Array.map ((*) (center / config.Campaign.LineCenter))
+        }
 
-let private estimate name (run: Run) = (Summarize.quantity name run.Posterior |> ok).Estimate
+    { config with
+        Campaign =
+            { config.Campaign with
+                Spectra = Some moved
+                LineCenter = center
+            }
+    }
+
+let private pair =
+    JointConfig.ofLines [ "hb", Tiny.spectra; "ha", at 6563.0 Tiny.spectra ] |> ok
+
+let private estimate name (run: Run) =
+    (Summarize.quantity name run.Posterior |> ok).Estimate
 
 let private width (e: Estimate) = 0.5 * (e.Upper - e.Lower)
 
 [<Fact>]
 let ``a stopped joint fit resumes to the same result, is tighter than either line, and reports both`` () =
     use scratch = new Scratch()
-    let mock = JointMock.like 3L (Map [ "log_mass", 7.2; "mu_ha", 8.0; "drw_sigma", 0.04 ]) pair |> ok
+
+    let mock =
+        JointMock.like 3L (Map [ "log_mass", 7.2; "mu_ha", 8.0; "drw_sigma", 0.04 ]) pair
+        |> ok
+
     let whole = Run.fitJoint Tiny.quiet (scratch.Path "whole") mock |> ok
-    Run.fitJoint (Tiny.stopWithDraws Tiny.quiet) (scratch.Path "parts") mock |> ok |> ignore
+
+    Run.fitJoint (Tiny.stopWithDraws Tiny.quiet) (scratch.Path "parts") mock
+    |> ok
+    |> ignore
+
     Run.resume Tiny.quiet (scratch.Path "parts") |> ok |> ignore
     Tiny.sameResults (scratch.Path "whole") (scratch.Path "parts")
 
     let run = OwnFits.complete Tiny.quiet whole |> ok
     near 0.15 7.2 (estimate "log_mass" run).Median
     near 2.5 8.0 (estimate "mean_radius_ha" run).Median
-    Assert.InRange(width (estimate "log_mass" run), 0.005, [ "hb"; "ha" ] |> List.map (fun line -> width (estimate $"log_mass_alone_{line}" run)) |> List.min)
+
+    Assert.InRange(
+        width (estimate "log_mass" run),
+        0.005,
+        [ "hb"; "ha" ]
+        |> List.map (fun line -> width (estimate $"log_mass_alone_{line}" run))
+        |> List.min
+    )
+
     Assert.False((Tiny.summary run.Folder).GetProperty("tension").[0].GetProperty("significant").GetBoolean())
 
     Cli.Tool.brains 0 [ "report"; run.Folder ] |> ignore
@@ -38,7 +67,11 @@ let ``a stopped joint fit resumes to the same result, is tighter than either lin
         Assert.True(File.Exists(Path.Combine(run.Folder, "figures", figure + ".csv")), figure)
 
     let other = Run.fit Tiny.quiet (scratch.Path "one") mock.First |> ok
-    Assert.Contains("other lines", (faultOf (Compare.posteriors [ "both", run.Posterior; "one", other.Posterior ])).Cause)
+
+    Assert.Contains(
+        "other lines",
+        (faultOf (Compare.posteriors [ "both", run.Posterior; "one", other.Posterior ])).Cause
+    )
 
 [<Fact>]
 let ``a line of another mass is flagged`` () =
@@ -48,7 +81,10 @@ let ``a line of another mass is flagged`` () =
         pair
         |> JointConfig.sharing [ "inclination" ]
         |> JointMock.like 3L (Map [ "log_mass", 7.2; "log_mass_ha", 6.7; "mu_ha", 5.0; "drw_sigma", 0.04 ])
-        |> Result.bind (JointConfig.sharing [ "log_mass"; "inclination" ] >> Run.fitJoint Tiny.quiet scratch.Folder)
+        |> Result.bind (
+            JointConfig.sharing [ "log_mass"; "inclination" ]
+            >> Run.fitJoint Tiny.quiet scratch.Folder
+        )
         |> Result.bind (OwnFits.complete Tiny.quiet)
         |> ok
 
@@ -57,8 +93,21 @@ let ``a line of another mass is flagged`` () =
 
 [<Fact>]
 let ``the sum of two blended lines gives each one's lag and strength`` () =
-    let template = Survey.template 1L { Survey.defaults with Epochs = 30; Bins = 14; HalfWindow = 9000.0; LineError = 0.004 } |> ok
-    let line center = { Tiny.spectra with Campaign = { template with LineCenter = center } }
+    let template =
+        Survey.template
+            1L
+            { Survey.defaults with
+                Epochs = 30
+                Bins = 14
+                HalfWindow = 9000.0
+                LineError = 0.004
+            }
+        |> ok
+
+    let line center =
+        { Tiny.spectra with
+            Campaign = { template with LineCenter = center }
+        }
 
     let mock =
         JointConfig.ofLines [ "hb", line 4890.0; "he", line 4810.0 ]
@@ -78,26 +127,99 @@ let ``the sum of two blended lines gives each one's lag and strength`` () =
 let ``the tool simulates, checks, fits, reports and exports phases`` () =
     use scratch = new Scratch()
     let baselines = scratch.Write("baselines.txt", "100 0\n0 100\n-60 80\n")
-    let values = [ "log_mass=8.5"; "mu=150"; "position_angle=200" ] |> List.collect (fun value -> [ "--set"; value ])
-    Cli.Tool.brains 0 ([ "simulate"; "--model"; "circular"; "--redshift"; "0.15"; "--baselines"; baselines; "--phases-only"; "--out"; scratch.Path "mock" ] @ values) |> ignore
+
+    let values =
+        [ "log_mass=8.5"; "mu=150"; "position_angle=200" ]
+        |> List.collect (fun value -> [ "--set"; value ])
+
+    Cli.Tool.brains
+        0
+        ([
+            "simulate"
+            "--model"
+            "circular"
+            "--redshift"
+            "0.15"
+            "--baselines"
+            baselines
+            "--phases-only"
+            "--out"
+            scratch.Path "mock"
+         ]
+         @ values)
+    |> ignore
+
     Assert.Contains("Phases on 3 baselines", (Cli.Tool.brains 0 [ "check"; scratch.Path "mock/fit.toml" ]).Output)
-    Cli.Tool.brains 0 [ "fit"; scratch.Path "mock/fit.toml"; "--replicas"; "4"; "--out"; scratch.Path "run" ] |> ignore
-    near 12.0 200.0 ((Tiny.summary (scratch.Path "run")).GetProperty("parameters").GetProperty("position_angle").GetProperty("median").GetDouble())
+
+    Cli.Tool.brains
+        0
+        [
+            "fit"
+            scratch.Path "mock/fit.toml"
+            "--replicas"
+            "4"
+            "--out"
+            scratch.Path "run"
+        ]
+    |> ignore
+
+    near
+        12.0
+        200.0
+        ((Tiny.summary (scratch.Path "run"))
+            .GetProperty("parameters")
+            .GetProperty("position_angle")
+            .GetProperty("median")
+            .GetDouble())
+
     Cli.Tool.brains 0 [ "export"; "--brains"; scratch.Path "run" ] |> ignore
 
-    for file in [ "figures/phases.csv"; "figures/mean-phase.csv"; "figures/photocentres.csv"; "brains/data/sa_phase_rec.txt"; "brains/data/posterior_sample_sa.txt" ] do
+    for file in
+        [
+            "figures/phases.csv"
+            "figures/mean-phase.csv"
+            "figures/photocentres.csv"
+            "brains/data/sa_phase_rec.txt"
+            "brains/data/posterior_sample_sa.txt"
+        ] do
         Assert.True(File.Exists(scratch.Path $"run/{file}"), file)
 
 [<Fact>]
 let ``a weighing of two lines stacks the choices of both`` () =
-    let plan = JointMock.like 3L (Map [ "drw_sigma", 0.05 ]) pair |> Result.bind WeighPlan.ofJoint |> ok
-    Assert.Equal<string>([ for line in [ "hb"; "ha" ] do for choice in Choices.all -> $"{line}-{choice.Name}" ], [ for choice, _, _ in plan.Fits -> choice.Name ])
+    let plan =
+        JointMock.like 3L (Map [ "drw_sigma", 0.05 ]) pair
+        |> Result.bind WeighPlan.ofJoint
+        |> ok
+
+    Assert.Equal<string>(
+        [
+            for line in [ "hb"; "ha" ] do
+                for choice in Choices.all -> $"{line}-{choice.Name}"
+        ],
+        [ for choice, _, _ in plan.Fits -> choice.Name ]
+    )
 
     let drawn (index: int) (_, _, target: Target) : ChoiceDraws =
         let random = Brains.Model.SeededRandom(uint64 index)
-        let draw _ = target.Shape.Columns |> Array.map (fun _ -> (if index < 3 then 7.0 else 7.4) + 0.01 * random.Normal())
-        { Chains = Array.init 4 (fun _ -> Array.init 100 draw); Converged = true; Reasons = [||]; Evaluations = 1L }
+
+        let draw _ =
+            target.Shape.Columns
+            |> Array.map (fun _ -> (if index < 3 then 7.0 else 7.4) + 0.01 * random.Normal())
+
+        {
+            Chains = Array.init 4 (fun _ -> Array.init 100 draw)
+            Converged = true
+            Reasons = [||]
+            Evaluations = 1L
+        }
 
     let weighing = Weighing.create 0.0 plan (List.mapi drawn plan.Fits)
-    Assert.Equal<_ list>([ "hb", 7.0; "ha", 7.4 ], [ for name, mass, _ in weighing.Lines -> name, System.Math.Round(mass.Median, 1) ])
+
+    Assert.Equal<_ list>(
+        [ "hb", 7.0; "ha", 7.4 ],
+        [
+            for name, mass, _ in weighing.Lines -> name, System.Math.Round(mass.Median, 1)
+        ]
+    )
+
     Assert.True(weighing.LogMass.Lower < 7.0 && weighing.LogMass.Upper > 7.4)

@@ -6,7 +6,10 @@ open Brains.Model
 /// Evaluates an interferometer's phases for one thread, after its line, without allocating.
 type internal PhaseEvaluator(setup: PhaseSetup, placement: Placement) =
     let line = placement.Host.Value :?> LineEvaluator
-    let model, noise = PhaseSetup.model line.Forward line.Setup.Kernels setup, PhaseNoise setup.Scaled
+
+    let model, noise =
+        PhaseSetup.model line.Forward line.Setup.Kernels setup, PhaseNoise setup.Scaled
+
     let slots = [| for name in PhaseParameters.names -> placement.Slots[name] |]
     let own = Array.zeroCreate<float> slots.Length
 
@@ -40,26 +43,40 @@ type internal PhaseEvaluator(setup: PhaseSetup, placement: Placement) =
         member _.ResidualCount = noise.Whitened.Length
 
         member _.WhitenedResiduals(result, first, scale) =
-            Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan noise.Whitened, scale, Span(result, first, noise.Whitened.Length))
+            Numerics.Tensors.TensorPrimitives.Multiply(
+                ReadOnlySpan noise.Whitened,
+                scale,
+                Span(result, first, noise.Whitened.Length)
+            )
 
 /// Differential phases or photocentres, as a data term.
 module internal PhaseTerm =
-    let noPositions: string = "A model given by its transfer function has no positions on the sky, and so no phases."
+    let noPositions: string =
+        "A model given by its transfer function has no positions on the sky, and so no phases."
 
     /// The term of some phases, whose line is an earlier term. `isScaled` says that other data give the region's size.
     let create (kind: Noise) (isScaled: bool) (phases: ConfiguredPhases) (line: Term) : Result<Term, Fault> =
         let campaign, _, lineSetup = line.Line.Value
-        let setup = PhaseSetup.create campaign.Redshift phases.OmegaMatter lineSetup.FluxScale phases.Data
+
+        let setup =
+            PhaseSetup.create campaign.Redshift phases.OmegaMatter lineSetup.FluxScale phases.Data
+
         let axis, angle = PhaseSetup.rotationAxis setup, PhaseParameters.positionAngle.Name
-        let expected = Cosmology.distance (defaultArg phases.HubbleConstant 70.0) phases.OmegaMatter campaign.Redshift
+
+        let expected =
+            Cosmology.distance (defaultArg phases.HubbleConstant 70.0) phases.OmegaMatter campaign.Redshift
 
         let priorOf (parameter: Parameter) =
             match phases.Priors.TryFind parameter.Name with
             // A whole turn is the same prior wherever it starts, so it is cut as far as can be from the data's own axis.
             | None
-            | Some(Prior.Uniform(0.0, 360.0)) when parameter.Name = angle -> Ok(Prior.Uniform(round axis - 180.0, round axis + 180.0))
+            | Some(Prior.Uniform(0.0, 360.0)) when parameter.Name = angle ->
+                Ok(Prior.Uniform(round axis - 180.0, round axis + 180.0))
             | Some given -> Prior.check parameter given
-            | None when parameter.Name = PhaseParameters.distance.Name && (phases.HubbleConstant.IsSome || not isScaled) ->
+            | None when
+                parameter.Name = PhaseParameters.distance.Name
+                && (phases.HubbleConstant.IsSome || not isScaled)
+                ->
                 Fault.require (expected > 0.0) "A redshift of 0 gives no distance. Give 'distance' a value in Mpc."
                 |> Result.map (fun () -> Prior.Fixed expected)
             | None -> Ok(parameter.PriorFor 0.0)
@@ -69,18 +86,24 @@ module internal PhaseTerm =
         let turns (values: Values) =
             [
                 for turn in [ 90.0; 180.0; 270.0 ] ->
-                    Map [ angle, Change.Value(axis - 180.0 + (values[angle] + turn - axis + 540.0) % 360.0) ]
+                    Map
+                        [
+                            angle, Change.Value(axis - 180.0 + (values[angle] + turn - axis + 540.0) % 360.0)
+                        ]
             ]
 
         result {
-            do!
-                Fault.require
-                    (not lineSetup.Model.Emitter.IsAnalytic)
-                    noPositions
+            do! Fault.require (not lineSetup.Model.Emitter.IsAnalytic) noPositions
 
             do!
-                match phases.Priors.Keys |> Seq.tryFind (fun name -> not (List.contains name PhaseParameters.names)) with
-                | Some name -> Error(Fault.create $"The phases have no parameter '{name}'.{Fault.suggest PhaseParameters.names name}")
+                match
+                    phases.Priors.Keys
+                    |> Seq.tryFind (fun name -> not (List.contains name PhaseParameters.names))
+                with
+                | Some name ->
+                    Error(
+                        Fault.create $"The phases have no parameter '{name}'.{Fault.suggest PhaseParameters.names name}"
+                    )
                 | None -> Ok()
 
             let! parameters = PhaseParameters.all kind |> Seq.map priorOf |> Fault.all

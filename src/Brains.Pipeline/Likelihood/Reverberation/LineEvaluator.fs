@@ -29,7 +29,8 @@ type internal LineEvaluator(given: LineSetup, placement: Placement, hasData: boo
     let sources =
         slots
         |> Seq.sortBy _.Value
-        |> Seq.map (fun pair -> System.Collections.Generic.CollectionExtensions.GetValueOrDefault(placement.Slots, pair.Key, 0))
+        |> Seq.map (fun pair ->
+            System.Collections.Generic.CollectionExtensions.GetValueOrDefault(placement.Slots, pair.Key, 0))
         |> Array.ofSeq
 
     let meanLag = slots[LineSetups.MeanLag]

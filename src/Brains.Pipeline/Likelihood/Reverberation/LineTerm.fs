@@ -56,7 +56,9 @@ let blendedInto (host: string) (term: Term) : Term =
     let _, _, setup = term.Line.Value
 
     let newEvaluator (placement: Placement) =
-        let line, others = LineEvaluator(setup, placement, hasData = false), placement.Host.Value :?> LineEvaluator
+        let line, others =
+            LineEvaluator(setup, placement, hasData = false), placement.Host.Value :?> LineEvaluator
+
         others.Likelihood.Blends.Add line.Forward.Model
 
         { new ITermEvaluator with
@@ -71,7 +73,9 @@ let blendedInto (host: string) (term: Term) : Term =
         }
 
     { term with
-        Parameters = term.Parameters |> List.filter (fun (p, _) -> not (List.contains p.Name term.Noise))
+        Parameters =
+            term.Parameters
+            |> List.filter (fun (p, _) -> not (List.contains p.Name term.Noise))
         Noise = []
         Slow = []
         Points = 0

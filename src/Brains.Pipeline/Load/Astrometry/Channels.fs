@@ -17,7 +17,10 @@ type Measured = float * float * Spectrum
 /// From channels in any order.
 let spectrum (points: (float * float * float) seq) : Spectrum =
     let wavelengths, values, errors =
-        points |> Array.ofSeq |> Array.sortBy (fun (wavelength, _, _) -> wavelength) |> Array.unzip3
+        points
+        |> Array.ofSeq
+        |> Array.sortBy (fun (wavelength, _, _) -> wavelength)
+        |> Array.unzip3
 
     {
         Wavelengths = wavelengths
@@ -25,19 +28,27 @@ let spectrum (points: (float * float * float) seq) : Spectrum =
         Errors = errors
     }
 
-let isMeasured (value: float) (error: float) : bool = error > 0.0 && Double.IsFinite(value + error)
+let isMeasured (value: float) (error: float) : bool =
+    error > 0.0 && Double.IsFinite(value + error)
 
-let private step (grid: float[]) = (Array.last grid - grid[0]) / float (max 1 (grid.Length - 1))
+let private step (grid: float[]) =
+    (Array.last grid - grid[0]) / float (max 1 (grid.Length - 1))
 
 /// Each channel's nearest on a grid, within a quarter of a channel, since interpolation would correlate the errors.
 /// None if a channel inside the grid has no such match.
 let onGrid (grid: float[]) (given: Spectrum) : Spectrum option =
-    let values, errors, reach = Array.zeroCreate grid.Length, Array.create grid.Length -1.0, 0.25 * step grid
+    let values, errors, reach =
+        Array.zeroCreate grid.Length, Array.create grid.Length -1.0, 0.25 * step grid
 
     let place (channel: int, wavelength: float) =
         let found = Array.BinarySearch(grid, wavelength)
         let above = Math.Clamp(max found (~~~found), 1, grid.Length - 1)
-        let nearest = if grid[above] - wavelength < wavelength - grid[above - 1] then above else above - 1
+
+        let nearest =
+            if grid[above] - wavelength < wavelength - grid[above - 1] then
+                above
+            else
+                above - 1
 
         if abs (grid[nearest] - wavelength) <= reach then
             values[nearest] <- given.Values[channel]
@@ -47,7 +58,12 @@ let onGrid (grid: float[]) (given: Spectrum) : Spectrum option =
             wavelength < grid[0] || wavelength > Array.last grid
 
     if given.Wavelengths |> Array.indexed |> Array.forall place then
-        Some { Wavelengths = grid; Values = values; Errors = errors }
+        Some
+            {
+                Wavelengths = grid
+                Values = values
+                Errors = errors
+            }
     else
         None
 
@@ -78,9 +94,13 @@ let normalised (flux: Spectrum) : Spectrum option =
         None
     else
         let struct (level, slope) =
-            MathNet.Numerics.Fit.Line(Array.map (Array.get flux.Wavelengths) outer, Array.map (Array.get flux.Values) outer)
+            MathNet.Numerics.Fit.Line(
+                Array.map (Array.get flux.Wavelengths) outer,
+                Array.map (Array.get flux.Values) outer
+            )
 
-        let continuum = flux.Wavelengths |> Array.map (fun wavelength -> level + slope * wavelength)
+        let continuum =
+            flux.Wavelengths |> Array.map (fun wavelength -> level + slope * wavelength)
 
         Some
             { flux with
@@ -95,14 +115,20 @@ let withoutContinuum (path: string) (profile: Spectrum) : Spectrum * string list
     | [||] -> Refuse.inFile path "The profile has no value with a positive error at either end."
     | outer when abs (Valid.median outer) < 0.3 -> profile, []
     | outer when abs (Valid.median outer - 1.0) < 0.3 ->
-        { profile with Values = profile.Values |> Array.map (fun value -> value - 1.0) },
+        { profile with
+            Values = profile.Values |> Array.map (fun value -> value - 1.0)
+        },
         [ $"{path}: the profile is 1 off the line, so 1 was subtracted." ]
     | outer ->
-        Refuse.inFile path $"Off the line the profile is %.3g{Valid.median outer}. Divide it by its continuum, so that it is 0 or 1 there."
+        Refuse.inFile
+            path
+            $"Off the line the profile is %.3g{Valid.median outer}. Divide it by its continuum, so that it is 0 or 1 there."
 
 /// The channels of the fullest baseline that lie in a window.
 let gridOf (path: string) (lower: float, upper: float) (baselines: Measured list) : float[] =
-    let inside (_, _, own: Spectrum) = own.Wavelengths |> Array.filter (fun w -> w >= lower && w <= upper)
+    let inside (_, _, own: Spectrum) =
+        own.Wavelengths |> Array.filter (fun w -> w >= lower && w <= upper)
+
     let grid = baselines |> List.map inside |> List.maxBy _.Length
 
     if grid.Length < 6 then
@@ -116,7 +142,9 @@ let gridOf (path: string) (lower: float, upper: float) (baselines: Measured list
 let placed (path: string) (what: string) (grid: float[]) (given: Spectrum) : Spectrum =
     onGrid grid given
     |> Option.defaultWith (fun () ->
-        Refuse.inFile path $"{what} has other channels than the phases of the first baseline. Resample them all on to one grid.")
+        Refuse.inFile
+            path
+            $"{what} has other channels than the phases of the first baseline. Resample them all on to one grid.")
 
 /// The data of a profile and some baselines, on a grid.
 let assemble (path: string) (grid: float[]) (profile: Spectrum) (baselines: Measured list) : Interferometry =
@@ -127,4 +155,5 @@ let assemble (path: string) (grid: float[]) (profile: Spectrum) (baselines: Meas
         Baseline.create east north found.Values found.Errors
 
     Refuse.within path None (fun () ->
-        Interferometry.create grid line.Values line.Errors (List.mapi baseline baselines) |> Fault.orFail)
+        Interferometry.create grid line.Values line.Errors (List.mapi baseline baselines)
+        |> Fault.orFail)

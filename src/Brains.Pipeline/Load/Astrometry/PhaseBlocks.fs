@@ -4,7 +4,12 @@ module internal Brains.Pipeline.PhaseBlocks
 open System
 open System.Globalization
 
-type private Row = { At: int; IsHeading: bool; Numbers: float[] }
+type private Row =
+    {
+        At: int
+        IsHeading: bool
+        Numbers: float[]
+    }
 
 let private number (word: string) =
     match Double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture) with
@@ -17,18 +22,33 @@ let private rowsOf (path: string) : Row[] =
     [|
         for index, line in Array.indexed (TextFile.lines path |> Fault.orFail) do
             let isHeading = line.TrimStart().StartsWith '#'
-            let words = line.TrimStart().TrimStart('#').Split('#')[0] |> _.Split(Array.empty<char>, StringSplitOptions.RemoveEmptyEntries)
+
+            let words =
+                line.TrimStart().TrimStart('#').Split('#')[0]
+                |> _.Split(Array.empty<char>, StringSplitOptions.RemoveEmptyEntries)
 
             match words |> Array.tryFind (number >> Option.isNone) with
-            | None when words.Length > 0 -> { At = index + 1; IsHeading = isHeading; Numbers = Array.choose number words }
+            | None when words.Length > 0 ->
+                {
+                    At = index + 1
+                    IsHeading = isHeading
+                    Numbers = Array.choose number words
+                }
             | Some word when not isHeading -> Refuse.atLine path (index + 1) $"{Refuse.quote word} is not a number."
             | _ -> ()
     |]
 
 let private counts (path: string) (rows: Row[]) =
     match Array.tryHead rows with
-    | Some { IsHeading = true; Numbers = [| a; b; c |] as all; At = at } ->
-        if all |> Array.exists (fun n -> not (Double.IsInteger n && n >= 1.0 && n <= float rows.Length)) then
+    | Some {
+               IsHeading = true
+               Numbers = [| a; b; c |] as all
+               At = at
+           } ->
+        if
+            all
+            |> Array.exists (fun n -> not (Double.IsInteger n && n >= 1.0 && n <= float rows.Length))
+        then
             Refuse.atLine path at "These counts of profiles, channels and baselines cannot be those of this file."
 
         int a, int b, int c
@@ -57,17 +77,31 @@ let read (path: string) : Interferometry * string list =
         next.Value <- next.Value + 1
         row
 
-    let block () = Array.init channels (fun _ -> take false 3 "a row of wavelength, value and error")
+    let block () =
+        Array.init channels (fun _ -> take false 3 "a row of wavelength, value and error")
 
     let lines =
-        List.init profiles (fun _ -> (if isTimed then (take true 2 "'# time continuum'").Numbers else [| 0.0; 1.0 |]), block ())
+        List.init profiles (fun _ ->
+            (if isTimed then
+                 (take true 2 "'# time continuum'").Numbers
+             else
+                 [| 0.0; 1.0 |]),
+            block ())
 
     let grid = snd lines.Head |> Array.map _.Numbers[0]
 
     let spectrum (own: Row[]) : Channels.Spectrum =
         for row, wavelength in Array.zip own grid do
-            if not (abs (row.Numbers[0] - wavelength) <= 0.25 * abs (Array.last grid - grid[0]) / float channels) then
-                Refuse.atLine path row.At $"This channel is at %g{wavelength} in the first profile. Every block must have the same."
+            if
+                not (
+                    abs (row.Numbers[0] - wavelength)
+                    <= 0.25 * abs (Array.last grid - grid[0]) / float channels
+                )
+            then
+                Refuse.atLine
+                    path
+                    row.At
+                    $"This channel is at %g{wavelength} in the first profile. Every block must have the same."
 
         {
             Wavelengths = grid
@@ -81,34 +115,55 @@ let read (path: string) : Interferometry * string list =
                 for _ in 1..baselines do
                     let place = (take true 2 "a baseline's '# east north'").Numbers
                     let own = spectrum (block ())
-                    Baseline.create place[0] place[1] own.Values own.Errors |> Baseline.atEpoch epoch
+
+                    Baseline.create place[0] place[1] own.Values own.Errors
+                    |> Baseline.atEpoch epoch
         ]
 
     if next.Value < rows.Length then
         Refuse.atLine path rows[next.Value].At "The file goes on past the counts on its first line."
 
-    let checkedData data = Refuse.within path None (fun () -> Fault.orFail data)
+    let checkedData data =
+        Refuse.within path None (fun () -> Fault.orFail data)
 
     if isTimed then
-        let epochs = [ for head, own in lines -> head[0], head[1], (spectrum own).Values, (spectrum own).Errors ]
+        let epochs =
+            [
+                for head, own in lines -> head[0], head[1], (spectrum own).Values, (spectrum own).Errors
+            ]
+
         checkedData (Interferometry.ofEpochs grid epochs measured), []
     else
         if Array.sort grid <> grid then
             Refuse.atLine path rows[1].At "The wavelengths must ascend."
 
-        let profile, notes = Channels.mean [ for _, own in lines -> spectrum own ] |> Channels.withoutContinuum path
+        let profile, notes =
+            Channels.mean [ for _, own in lines -> spectrum own ]
+            |> Channels.withoutContinuum path
 
         checkedData (Interferometry.create grid profile.Values profile.Errors measured),
-        notes @ [ if profiles > 1 then $"{path}: the {profiles} profiles were averaged, with inverse-variance weights." ]
+        notes
+        @ [
+            if profiles > 1 then
+                $"{path}: the {profiles} profiles were averaged, with inverse-variance weights."
+        ]
 
 /// The text that `read` takes. An epoch with fewer baselines than another is filled with masked ones.
 let text (number: float -> string) (data: Interferometry) : string =
-    let byEpoch = Array.init data.Continua.Length (fun epoch -> data.Baselines |> List.filter (fun b -> b.Epoch = epoch))
-    let most, count = byEpoch |> Array.map _.Length |> Array.max, data.Wavelengths.Length
-    let blank = Baseline.create 0.0 0.0 (Array.zeroCreate count) (Array.zeroCreate count)
+    let byEpoch =
+        Array.init data.Continua.Length (fun epoch -> data.Baselines |> List.filter (fun b -> b.Epoch = epoch))
+
+    let most, count =
+        byEpoch |> Array.map _.Length |> Array.max, data.Wavelengths.Length
+
+    let blank =
+        Baseline.create 0.0 0.0 (Array.zeroCreate count) (Array.zeroCreate count)
 
     let block (values: float[]) (errors: float[]) =
-        [ yield! Array.map3 (fun w v e -> $"{number w} {number v} {number e}") data.Wavelengths values errors; "" ]
+        [
+            yield! Array.map3 (fun w v e -> $"{number w} {number v} {number e}") data.Wavelengths values errors
+            ""
+        ]
 
     [
         $"# {byEpoch.Length} {count} {most}"

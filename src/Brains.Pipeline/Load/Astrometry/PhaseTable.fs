@@ -10,16 +10,22 @@ let private tryColumn (pattern: string) (table: Table) =
     Columns.numeric table
     |> List.filter (fun column ->
         let key = table.Headings[column].Key
-        Regex.IsMatch(key, pattern) && (pattern = errorNames || not (Regex.IsMatch(key, errorNames))))
+
+        Regex.IsMatch(key, pattern)
+        && (pattern = errorNames || not (Regex.IsMatch(key, errorNames))))
     |> function
         | _ :: _ :: _ as found ->
-            Refuse.inFile table.Source $"The columns {Refuse.listed (List.map (Columns.label table) found)} seem to be the same thing. Keep one."
+            Refuse.inFile
+                table.Source
+                $"The columns {Refuse.listed (List.map (Columns.label table) found)} seem to be the same thing. Keep one."
         | found -> List.tryHead found
 
 let private column (pattern: string) (table: Table) =
     tryColumn pattern table
     |> Option.defaultWith (fun () ->
-        Refuse.inFile table.Source "A table of phases needs named columns, as in: baseline u[m] v[m] wavelength[um] phase[deg] error[deg]")
+        Refuse.inFile
+            table.Source
+            "A table of phases needs named columns, as in: baseline u[m] v[m] wavelength[um] phase[deg] error[deg]")
 
 let private finite (table: Table) (column: int) =
     let values = Readings.numbers table column
@@ -42,21 +48,40 @@ let private micrometres (table: Table) (column: int) =
 let private angles (table: Table) (column: int) (labelled: int) =
     let scale =
         match table.Headings[labelled].Unit.ToLowerInvariant() with
-        | "" | "deg" | "degree" | "degrees" | "°" | "uas" | "µas" | "μas" -> 1.0
-        | "rad" | "radian" | "radians" -> 180.0 / System.Math.PI
+        | ""
+        | "deg"
+        | "degree"
+        | "degrees"
+        | "°"
+        | "uas"
+        | "µas"
+        | "μas" -> 1.0
+        | "rad"
+        | "radian"
+        | "radians" -> 180.0 / System.Math.PI
         | "mas" -> 1000.0
-        | unit -> Refuse.inFile table.Source $"Phases are in deg or rad, and photocentres in uas or mas, not in {Refuse.quote unit}."
+        | unit ->
+            Refuse.inFile
+                table.Source
+                $"Phases are in deg or rad, and photocentres in uas or mas, not in {Refuse.quote unit}."
 
     Readings.numbers table column |> Array.map ((*) scale)
 
 /// True if a table's values are in a unit of angle on the sky.
 let private isOnSky (table: Table) (column: int) =
-    table.Headings[column].Unit.EndsWith "as" || table.Headings[column].Key.StartsWith "photocent"
+    table.Headings[column].Unit.EndsWith "as"
+    || table.Headings[column].Key.StartsWith "photocent"
 
 let private inWavelengths (isDirection: bool) (table: Table) (column: int) =
     match table.Headings[column].Unit.ToLowerInvariant().Replace(" ", "") with
-    | "m" | "metre" | "meter" | "metres" | "meters" -> false
-    | "mlambda" | "mλ" | "megalambda" -> true
+    | "m"
+    | "metre"
+    | "meter"
+    | "metres"
+    | "meters" -> false
+    | "mlambda"
+    | "mλ"
+    | "megalambda" -> true
     | "" when isDirection || table.Headings[column].Key.EndsWith "coord" -> false
     | _ -> Refuse.inFile table.Source $"Give {Columns.label table column} its unit in the heading: [m] or [Mlambda]."
 
@@ -67,31 +92,44 @@ let phases (center: float) (path: string) : Channels.Measured list * bool =
     let u, v = column "^(u|u_?coord|east)$" table, column "^(v|v_?coord|north)$" table
     let value, error = column "phase|visphi|photocent" table, column errorNames table
     let wavelengths = micrometres table (column "wave|lambda" table)
-    let values, errors = angles table value value, angles table error (if table.Headings[error].Unit = "" then value else error)
+
+    let values, errors =
+        angles table value value, angles table error (if table.Headings[error].Unit = "" then value else error)
+
     let given = Array.zip (finite table u) (finite table v)
 
     let places =
         match inWavelengths (isOnSky table value) table u, inWavelengths (isOnSky table value) table v with
         | false, false -> given
-        | true, true when 2 * (Array.distinct given).Length <= given.Length -> given |> Array.map (fun (a, b) -> a * center, b * center)
+        | true, true when 2 * (Array.distinct given).Length <= given.Length ->
+            given |> Array.map (fun (a, b) -> a * center, b * center)
         | true, true -> Array.map2 (fun (a, b) wavelength -> a * wavelength, b * wavelength) given wavelengths
         | _ -> Refuse.inFile path "The two coordinates of the baselines have different units."
 
-    let name = table.Headings |> Array.tryFindIndex (fun heading -> Regex.IsMatch(heading.Key, "^(baseline|base|bl|id)$"))
+    let name =
+        table.Headings
+        |> Array.tryFindIndex (fun heading -> Regex.IsMatch(heading.Key, "^(baseline|base|bl|id)$"))
 
     // Rows of one baseline agree in its name and, but for rounding, in its place. A repeated channel starts another.
-    let groups = ResizeArray<string * (float * float) * ResizeArray<int> * System.Collections.Generic.HashSet<float>>()
+    let groups =
+        ResizeArray<string * (float * float) * ResizeArray<int> * System.Collections.Generic.HashSet<float>>()
 
     for row, (east, north) in Array.indexed places do
-        let label = name |> Option.map (Array.get table.Rows[row].Cells) |> Option.defaultValue ""
+        let label =
+            name |> Option.map (Array.get table.Rows[row].Cells) |> Option.defaultValue ""
 
         let index =
             groups.FindLastIndex(fun (own, (a, b), _, seen) ->
-                own = label && abs (a - east) + abs (b - north) <= 1e-3 * (abs a + abs b) && not (seen.Contains wavelengths[row]))
+                own = label
+                && abs (a - east) + abs (b - north) <= 1e-3 * (abs a + abs b)
+                && not (seen.Contains wavelengths[row]))
 
         if index < 0 then
             if groups.Count >= 10_000 then
-                Refuse.atLine path table.Rows[row].At "The table has over 10,000 baselines. Are u and v the same in each one's channels?"
+                Refuse.atLine
+                    path
+                    table.Rows[row].At
+                    "The table has over 10,000 baselines. Are u and v the same in each one's channels?"
 
             groups.Add((label, (east, north), ResizeArray(), System.Collections.Generic.HashSet()))
 
@@ -99,7 +137,10 @@ let phases (center: float) (path: string) : Channels.Measured list * bool =
         rows.Add row
         seen.Add wavelengths[row] |> ignore<bool>
 
-    [ for _, (east, north), rows, _ in groups -> east, north, Channels.spectrum [ for k in rows -> wavelengths[k], values[k], errors[k] ] ],
+    [
+        for _, (east, north), rows, _ in groups ->
+            east, north, Channels.spectrum [ for k in rows -> wavelengths[k], values[k], errors[k] ]
+    ],
     isOnSky table value
 
 /// Three columns: the wavelength, the flux over the continuum's, and its error.
@@ -111,7 +152,8 @@ let profile (path: string) : Channels.Spectrum * string list =
         Array.zip3 (micrometres table wavelength) (Readings.numbers table flux) (Readings.numbers table error)
         |> Channels.spectrum
         |> Channels.withoutContinuum path
-    | _ -> Refuse.inFile path "A profile has three columns: the wavelength, the flux over the continuum's, and its error."
+    | _ ->
+        Refuse.inFile path "A profile has three columns: the wavelength, the flux over the continuum's, and its error."
 
 /// Two columns: east and north, in metres.
 let baselines (path: string) : (float * float) list =

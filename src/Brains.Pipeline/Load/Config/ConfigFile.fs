@@ -199,7 +199,10 @@ let private topOf (path: string) =
 
     for node in Settings.jointKeys |> List.choose (fun key -> Toml.tryFind key top) do
         Settings.checkFormat top
-        Toml.refuse node $"[{Toml.name node}] makes this a joint configuration, and one line is needed here. A script reads it with Load.joint."
+
+        Toml.refuse
+            node
+            $"[{Toml.name node}] makes this a joint configuration, and one line is needed here. A script reads it with Load.joint."
 
     Settings.checkKeys top
     top
@@ -218,10 +221,17 @@ let campaign (path: string) : Campaign =
     campaign
 
 /// The configuration that a checked table states, for the data that `load` gives with the model's kind.
-let private settle (change: ModelOptions -> ModelOptions) (top: Toml.Node) (load: string -> Campaign * int[] * Observable) : Config =
+let private settle
+    (change: ModelOptions -> ModelOptions)
+    (top: Toml.Node)
+    (load: string -> Campaign * int[] * Observable)
+    : Config =
     let section name = Toml.section name top
     let written = Settings.model (section "model")
-    Refuse.within (section "model").Source (Some (section "model").At) (fun () -> Catalog.model written |> Fault.orFail |> ignore)
+
+    Refuse.within (section "model").Source (Some (section "model").At) (fun () ->
+        Catalog.model written |> Fault.orFail |> ignore)
+
     let changed = change written
 
     let model =
@@ -285,11 +295,17 @@ let ofTable (change: ModelOptions -> ModelOptions) (top: Toml.Node) : Config =
         campaign, order, withLine data campaign asked)
 
 /// The same for an interferometer's line, whose profiles and notes are given. Only time-resolved ones need a continuum.
-let ofInterferometer (change: ModelOptions -> ModelOptions) (data: Interferometry, notes: string list) (top: Toml.Node) : Config =
+let ofInterferometer
+    (change: ModelOptions -> ModelOptions)
+    (data: Interferometry, notes: string list)
+    (top: Toml.Node)
+    : Config =
     settle change top (fun kind ->
         let campaign =
             if data.IsTimeResolved then
-                required "continuum" "time-resolved phases echo its light curve" (Toml.section "data" top) |> ignore<Toml.Node>
+                required "continuum" "time-resolved phases echo its light curve" (Toml.section "data" top)
+                |> ignore<Toml.Node>
+
                 fst (campaignOf kind top)
             else
                 Campaign.create
@@ -299,10 +315,15 @@ let ofInterferometer (change: ModelOptions -> ModelOptions) (data: Interferometr
 
         { campaign with
             Spectra = Some data.Profiles
-            LineCenter = required "center" "give the line's rest wavelength in ångströms" (Toml.section "line" top) |> Toml.positive
+            LineCenter =
+                required "center" "give the line's rest wavelength in ångströms" (Toml.section "line" top)
+                |> Toml.positive
             Notes = campaign.Notes @ notes
         },
         Array.init data.Continua.Length id,
-        (if data.IsTimeResolved then Observable.Spectra else Observable.Profile))
+        (if data.IsTimeResolved then
+             Observable.Spectra
+         else
+             Observable.Profile))
 
 let config (change: ModelOptions -> ModelOptions) (path: string) : Config = ofTable change (topOf path)

@@ -49,8 +49,7 @@ let private prior (name: string) prior =
     | Prior.Uniform(lower, upper) -> form "uniform" [ lower; upper ]
     | Prior.LogUniform(lower, upper) -> form "log_uniform" [ lower; upper ]
     | Prior.Normal(mean, deviation) -> form "normal" [ mean; deviation ]
-    | Prior.TruncatedNormal(mean, deviation, lower, upper) ->
-        form "truncated_normal" [ mean; deviation; lower; upper ]
+    | Prior.TruncatedNormal(mean, deviation, lower, upper) -> form "truncated_normal" [ mean; deviation; lower; upper ]
     | Prior.UniformCosine(lower, upper) -> form "uniform_cosine" [ lower; upper ]
     | Prior.ModifiedJeffreys upper -> $"{{ modified_jeffreys = {number upper} }}"
     | Prior.Quantile _
@@ -93,7 +92,8 @@ type private Table = string * (string * string) list
 let private optional name write value =
     [ for some in Option.toList value -> name, write some ]
 
-let private priorPairs (priors: (string * Prior) list) = [ for name, value in priors -> key name, prior name value ]
+let private priorPairs (priors: (string * Prior) list) =
+    [ for name, value in priors -> key name, prior name value ]
 
 /// A line's tables, the first of which has no name. Its files' names end in the suffix.
 let private tablesOf (suffix: string) (config: Config) : Table list =
@@ -102,7 +102,10 @@ let private tablesOf (suffix: string) (config: Config) : Table list =
         $"{{ file = \"%s{name}{suffix}.txt\", error = 3, missing = [] }}"
 
     let top =
-        [ "name", quoted config.Campaign.Name; "redshift", number config.Campaign.Redshift ]
+        [
+            "name", quoted config.Campaign.Name
+            "redshift", number config.Campaign.Redshift
+        ]
         @ optional "log_luminosity" number config.LogLuminosity
 
     let tables =
@@ -177,7 +180,10 @@ let private ofSeveral (joint: JointConfig) =
 
     let under (prefix: string) (line: ConfiguredLine) (extend: Table -> Table) (config: Config) =
         [
-            for name, table in tablesOf $"-{line.Name}" config |> List.filter (isWhole >> not) |> List.map extend do
+            for name, table in
+                tablesOf $"-{line.Name}" config
+                |> List.filter (isWhole >> not)
+                |> List.map extend do
                 if name = "" then
                     prefix, table @ [ "shared", "[" + String.Join(", ", List.map quoted line.Shared) + "]" ]
                 else
@@ -191,13 +197,29 @@ let private ofSeveral (joint: JointConfig) =
             | "" ->
                 name,
                 table
-                @ [ "label", quoted line.Name; "file", quoted "phases.txt"; "photocentres", flag phases.Data.IsPhotocentre; "omega_matter", number phases.OmegaMatter ]
+                @ [
+                    "label", quoted line.Name
+                    "file", quoted "phases.txt"
+                    "photocentres", flag phases.Data.IsPhotocentre
+                    "omega_matter", number phases.OmegaMatter
+                ]
                 @ optional "hubble_constant" number phases.HubbleConstant
             | "data" -> name, table |> List.filter (fst >> (<>) "fit")
             | "priors" -> name, table @ priorPairs (Map.toList phases.Priors)
             | _ -> name, table
 
-        let tables, files = under "astrometry" line extend { line.Config with Campaign = { line.Config.Campaign with Spectra = None } }
+        let tables, files =
+            under
+                "astrometry"
+                line
+                extend
+                { line.Config with
+                    Campaign =
+                        { line.Config.Campaign with
+                            Spectra = None
+                        }
+                }
+
         tables, ("phases.txt", lazy (PhaseBlocks.text number phases.Data)) :: files
 
     let tables, files =

@@ -8,15 +8,30 @@ let private sharedIn (fallback: string list) (table: Toml.Node) =
 
 let private lineKeys = [ "center"; "resolution"; "shift_by_epoch" ]
 
-let private withoutPhasePriors = Overlay.changing "priors" (Overlay.without PhaseParameters.names)
+let private withoutPhasePriors =
+    Overlay.changing "priors" (Overlay.without PhaseParameters.names)
 
 /// A line's own table as a configuration's top table. What belongs to the whole fit is refused in it.
 let private ownTable (extra: string list) (node: Toml.Node) =
     let hint key =
-        if List.contains key [ "sampler"; "truth"; "format" ] then Some " It is one for the whole fit, so it belongs at the top of the file." else Settings.home key
+        if List.contains key [ "sampler"; "truth"; "format" ] then
+            Some " It is one for the whole fit, so it belongs at the top of the file."
+        else
+            Settings.home key
 
-    Toml.allowWith hint (List.except [ "sampler"; "truth"; "format" ] Settings.keys @ lineKeys @ "shared" :: extra) node
-    let own = node |> Overlay.moving lineKeys "line" |> Overlay.moving [ "spectra" ] "data" |> Overlay.without ("shared" :: extra)
+    Toml.allowWith
+        hint
+        (List.except [ "sampler"; "truth"; "format" ] Settings.keys
+         @ lineKeys
+         @ "shared" :: extra)
+        node
+
+    let own =
+        node
+        |> Overlay.moving lineKeys "line"
+        |> Overlay.moving [ "spectra" ] "data"
+        |> Overlay.without ("shared" :: extra)
+
     Settings.checkKeys own
     own
 
@@ -30,20 +45,44 @@ let private included (node: Toml.Node) =
     Overlay.without [ "name"; "truth" ] other
 
 // The object's name and any truth are the whole file's, so the result stands at its top.
-let private over (common: Toml.Node) (tables: Toml.Node list) = { common with Value = (Overlay.all tables).Value }
+let private over (common: Toml.Node) (tables: Toml.Node list) =
+    { common with
+        Value = (Overlay.all tables).Value
+    }
 
 let private lineOf change (shared: string list) (common: Toml.Node) (node: Toml.Node) : ConfiguredLine =
-    let tables = Option.toList (Toml.optional "config" included node) @ [ common; ownTable [ "config"; "spectra" ] node ]
+    let tables =
+        Option.toList (Toml.optional "config" included node)
+        @ [ common; ownTable [ "config"; "spectra" ] node ]
 
     let config =
         try
             ConfigFile.ofTable change (over common tables)
         with FaultException fault ->
-            Fault.orFail (Error { fault with Cause = $"In the line {Refuse.quote (Toml.name node)}: {fault.Cause}" })
+            Fault.orFail (
+                Error
+                    { fault with
+                        Cause = $"In the line {Refuse.quote (Toml.name node)}: {fault.Cause}"
+                    }
+            )
 
-    { Name = Toml.name node; Config = config; Shared = sharedIn shared node }
+    {
+        Name = Toml.name node
+        Config = config
+        Shared = sharedIn shared node
+    }
 
-let private dataKeys = [ "file"; "files"; "phases"; "profile"; "window"; "instrument"; "target"; "photocentres" ]
+let private dataKeys =
+    [
+        "file"
+        "files"
+        "phases"
+        "profile"
+        "window"
+        "instrument"
+        "target"
+        "photocentres"
+    ]
 
 let private interferometry (center: float) (node: Toml.Node) =
     let path key = Toml.optional key Toml.file node
@@ -56,10 +95,13 @@ let private interferometry (center: float) (node: Toml.Node) =
             | [ lower; upper ] when lower < upper -> lower, upper
             | _ -> Toml.expected "[lower, upper], in observed micrometres" range)
 
-    let oifits = PhaseFiles.ofOifits center window (word "instrument", word "target") (path "profile")
+    let oifits =
+        PhaseFiles.ofOifits center window (word "instrument", word "target") (path "profile")
 
     let only (keys: string list) =
-        for other in List.except ("photocentres" :: keys) dataKeys |> List.choose (fun key -> Toml.tryFind key node) do
+        for other in
+            List.except ("photocentres" :: keys) dataKeys
+            |> List.choose (fun key -> Toml.tryFind key node) do
             Toml.refuse other $"'{Toml.name other}' does not apply to this layout of phases."
 
     let data, notes =
@@ -72,39 +114,68 @@ let private interferometry (center: float) (node: Toml.Node) =
         | None, None, Some phases, Some profile ->
             only [ "phases"; "profile"; "window" ]
             PhaseFiles.ofTables center window profile phases
-        | _ -> Toml.refuse node "[astrometry] needs a 'file', in OIFITS or BRAINS's layout; or OIFITS 'files'; or tables of 'phases' and the 'profile'."
+        | _ ->
+            Toml.refuse
+                node
+                "[astrometry] needs a 'file', in OIFITS or BRAINS's layout; or OIFITS 'files'; or tables of 'phases' and the 'profile'."
 
-    (if node |> Toml.valueOr false "photocentres" Toml.flag then Interferometry.asPhotocentres data else data), notes
+    (if node |> Toml.valueOr false "photocentres" Toml.flag then
+         Interferometry.asPhotocentres data
+     else
+         data),
+    notes
 
 let private phasePriors (tables: Toml.Node list) =
     [
         for node in tables |> List.collect (Toml.section "priors" >> Toml.members) do
-            for parameter in PhaseParameters.all Noise.Robust |> List.filter (fun p -> p.Name = Toml.name node) do
-                Prior.check parameter (PriorTable.prior node) |> Result.mapError (_.Cause >> Toml.refuse node) |> ignore<Result<Prior, unit>>
+            for parameter in
+                PhaseParameters.all Noise.Robust
+                |> List.filter (fun p -> p.Name = Toml.name node) do
+                Prior.check parameter (PriorTable.prior node)
+                |> Result.mapError (_.Cause >> Toml.refuse node)
+                |> ignore<Result<Prior, unit>>
+
                 parameter.Name, PriorTable.prior node
     ]
 
 /// `common` is what the interferometer's line inherits.
 let private withPhases change (top: Toml.Node) (common: Toml.Node) (lines: ConfiguredLine list) (node: Toml.Node) =
     let own = ownTable ("label" :: "hubble_constant" :: "omega_matter" :: dataKeys) node
-    let table = over common [ common; withoutPhasePriors own ] |> Overlay.changing "data" (Overlay.keeping ((=) "continuum"))
-    let redshift = ConfigFile.required "redshift" "give the object's redshift" table |> Toml.between 0.0 20.0
 
-    for key, meaning in [ "center", "the line's rest wavelength in ångströms"; "resolution", "the instrument's dispersion (FWHM / 2.355) in km/s" ] do
+    let table =
+        over common [ common; withoutPhasePriors own ]
+        |> Overlay.changing "data" (Overlay.keeping ((=) "continuum"))
+
+    let redshift =
+        ConfigFile.required "redshift" "give the object's redshift" table
+        |> Toml.between 0.0 20.0
+
+    for key, meaning in
+        [
+            "center", "the line's rest wavelength in ångströms"
+            "resolution", "the instrument's dispersion (FWHM / 2.355) in km/s"
+        ] do
         if not (has key (Toml.section "line" own)) then
             Toml.refuse node $"'{key}' is missing under [astrometry]: give {meaning}."
 
-    let center = (Toml.section "center" (Toml.section "line" own) |> Toml.positive) * (1.0 + redshift) / 1e4
+    let center =
+        (Toml.section "center" (Toml.section "line" own) |> Toml.positive)
+        * (1.0 + redshift)
+        / 1e4
+
     let data, notes = interferometry center node
     let config = ConfigFile.ofInterferometer change (data, notes) table
-    let label, shared = node |> Toml.valueOr "infrared" "label" Toml.text, sharedIn [ "region" ] node
+
+    let label, shared =
+        node |> Toml.valueOr "infrared" "label" Toml.text, sharedIn [ "region" ] node
 
     let joint =
         Refuse.within node.Source (Some node.At) (fun () ->
             (if lines.IsEmpty then
                  JointConfig.ofPhases label config data
              else
-                 JointConfig.create lines None |> Result.bind (JointConfig.withPhases label shared config data))
+                 JointConfig.create lines None
+                 |> Result.bind (JointConfig.withPhases label shared config data))
             |> Fault.orFail)
 
     let stated (phases: ConfiguredPhases) =
@@ -119,23 +190,43 @@ let private withPhases change (top: Toml.Node) (common: Toml.Node) (lines: Confi
 let private ofSeveral (change: ModelOptions -> ModelOptions) (top: Toml.Node) =
     let plain = Overlay.without ("shared" :: Settings.jointKeys) top
     Settings.checkKeys plain
-    let common = if has "astrometry" top then withoutPhasePriors plain else plain
+
+    let common =
+        if has "astrometry" top then
+            withoutPhasePriors plain
+        else
+            plain
+
     let shared, data = sharedIn JointConfig.defaultShared top, Toml.section "data" top
     let isLine = not (has "lines" top) && (has "line" data || has "spectra" data)
 
     let lines =
         if isLine then
-            [ ({ Name = "line"; Config = ConfigFile.ofTable change common; Shared = shared }: ConfiguredLine) ]
+            [
+                ({
+                    Name = "line"
+                    Config = ConfigFile.ofTable change common
+                    Shared = shared
+                }
+                : ConfiguredLine)
+            ]
         else
-            Toml.members (Toml.section "lines" top) |> List.map (lineOf change shared common)
+            Toml.members (Toml.section "lines" top)
+            |> List.map (lineOf change shared common)
 
     match Toml.tryFind "astrometry" top with
     // The priors and the narrow line at the top of the file are then those of its own line.
     | Some node when isLine ->
-        let inherited = common |> Overlay.without [ "priors"; "line" ] |> Overlay.changing "model" (Overlay.without [ "narrow_line" ])
+        let inherited =
+            common
+            |> Overlay.without [ "priors"; "line" ]
+            |> Overlay.changing "model" (Overlay.without [ "narrow_line" ])
+
         withPhases change top inherited lines node
     | Some node -> withPhases change top common lines node
-    | None -> Refuse.within top.Source (Some (Toml.section "lines" top).At) (fun () -> JointConfig.create lines None |> Fault.orFail)
+    | None ->
+        Refuse.within top.Source (Some (Toml.section "lines" top).At) (fun () ->
+            JointConfig.create lines None |> Fault.orFail)
 
 let config (change: ModelOptions -> ModelOptions) (path: string) : JointConfig =
     let top = Toml.read path

@@ -3,28 +3,51 @@ module internal Brains.Pipeline.Overlay
 
 /// A table with only the keys that pass a test.
 let keeping (passes: string -> bool) (table: Toml.Node) : Toml.Node =
-    { table with Value = Toml.Table(Toml.members table |> List.filter (Toml.name >> passes)) }
+    { table with
+        Value = Toml.Table(Toml.members table |> List.filter (Toml.name >> passes))
+    }
 
-let without (keys: string list) (table: Toml.Node) : Toml.Node = keeping (fun key -> not (List.contains key keys)) table
+let without (keys: string list) (table: Toml.Node) : Toml.Node =
+    keeping (fun key -> not (List.contains key keys)) table
 
 /// A table with one of its own changed, if it has that one.
 let changing (key: string) (change: Toml.Node -> Toml.Node) (table: Toml.Node) : Toml.Node =
-    { table with Value = Toml.Table [ for node in Toml.members table -> if Toml.name node = key then change node else node ] }
+    { table with
+        Value =
+            Toml.Table
+                [
+                    for node in Toml.members table -> if Toml.name node = key then change node else node
+                ]
+    }
 
 let private asFile (node: Toml.Node) =
-    { node with Value = Toml.Table [ { node with Keys = node.Keys @ [ "file" ] } ] }
+    { node with
+        Value =
+            Toml.Table
+                [
+                    { node with
+                        Keys = node.Keys @ [ "file" ]
+                    }
+                ]
+    }
 
 let private sources = [ "file"; "files"; "list"; "wavelengths"; "fluxes"; "errors" ]
 
-let private namesFiles (table: Toml.Node) = sources |> List.exists (fun key -> (Toml.tryFind key table).IsSome)
+let private namesFiles (table: Toml.Node) =
+    sources |> List.exists (fun key -> (Toml.tryFind key table).IsSome)
 
 let rec private merge (path: string list) (under: Toml.Node) (over: Toml.Node) : Toml.Node =
     let byKey (lower: Toml.Node) =
         let pick (node: Toml.Node) =
-            Toml.tryFind (Toml.name node) lower |> Option.fold (fun own other -> merge (path @ [ Toml.name node ]) other own) node
+            Toml.tryFind (Toml.name node) lower
+            |> Option.fold (fun own other -> merge (path @ [ Toml.name node ]) other own) node
 
-        let inherited = lower |> keeping (fun key -> (Toml.tryFind key over).IsNone) |> Toml.members
-        { over with Value = Toml.Table(inherited @ List.map pick (Toml.members over)) }
+        let inherited =
+            lower |> keeping (fun key -> (Toml.tryFind key over).IsNone) |> Toml.members
+
+        { over with
+            Value = Toml.Table(inherited @ List.map pick (Toml.members over))
+        }
 
     match path, under.Value, over.Value with
     | ([] | [ _ ]), Toml.Table _, Toml.Table _ -> byKey under
@@ -41,5 +64,16 @@ let moving (keys: string list) (name: string) (table: Toml.Node) : Toml.Node =
     match Toml.members (keeping (fun key -> List.contains key keys) table) with
     | [] -> table
     | moved ->
-        let inner = { table with Keys = table.Keys @ [ name ]; Value = Toml.Table moved }
-        all [ without keys table; { table with Value = Toml.Table [ inner ] } ]
+        let inner =
+            { table with
+                Keys = table.Keys @ [ name ]
+                Value = Toml.Table moved
+            }
+
+        all
+            [
+                without keys table
+                { table with
+                    Value = Toml.Table [ inner ]
+                }
+            ]

@@ -71,7 +71,8 @@ module BrainsFile =
             { Task = asked; Notes = keys.Notes() })
 
     let isJoint path =
-        withKeys path AstrometrySetup.dimension |> Result.exists (fun dimension -> dimension > 3)
+        withKeys path AstrometrySetup.dimension
+        |> Result.exists (fun dimension -> dimension > 3)
 
     let loadJoint (priorFile: string option) path =
         withKeys path (fun keys ->
@@ -85,7 +86,12 @@ module BrainsFile =
 
             joint
             |> JointConfig.map (fun config ->
-                { config with Campaign = { config.Campaign with Notes = keys.Notes() @ config.Campaign.Notes } }))
+                { config with
+                    Campaign =
+                        { config.Campaign with
+                            Notes = keys.Notes() @ config.Campaign.Notes
+                        }
+                }))
 
     let load path = read None None path
     let loadWithPriors priorFile path = read (Some priorFile) None path

@@ -89,7 +89,13 @@ let private withProfileMass (slots: Slot list) : Slot list =
         else
             slot)
 
-let private clouds (withOrbits: bool) (keys: Keys) (observable: Observable) (number: int) (campaign: Campaign) : ModelOptions * Slot list =
+let private clouds
+    (withOrbits: bool)
+    (keys: Keys)
+    (observable: Observable)
+    (number: int)
+    (campaign: Campaign)
+    : ModelOptions * Slot list =
     let isProfile = observable = Observable.Profile
 
     let largest =
@@ -134,7 +140,13 @@ let walkOptions (keys: Keys) (observable: Observable) : DrwOptions =
 
 /// The configuration, with the priors that it gives some further slots, which follow the line's noise in the vector.
 /// `further` makes those from the largest radius. They must have no names. `withOrbits` gives an integrated line its dynamics.
-let configWith (withOrbits: bool) (further: float -> Slot list) (keys: Keys) (observable: Observable) (priorFile: string option) : Config * Slot list =
+let configWith
+    (withOrbits: bool)
+    (further: float -> Slot list)
+    (keys: Keys)
+    (observable: Observable)
+    (priorFile: string option)
+    : Config * Slot list =
     // A model that we lack is a better reason to give than a missing file.
     let number =
         if observable = Observable.Continuum then
@@ -207,7 +219,11 @@ let configWith (withOrbits: bool) (further: float -> Slot list) (keys: Keys) (ob
         keys.Note "As in BRAINS, log_mass is held at 7: one profile measures only the mass over the radius."
 
     Sources.noteOptions keys folder observable
-    config, slots |> List.skip (cloudSlots.Length + instrument.Slots.Length + 1) |> List.truncate others.Length
+
+    config,
+    slots
+    |> List.skip (cloudSlots.Length + instrument.Slots.Length + 1)
+    |> List.truncate others.Length
 
 let config (keys: Keys) (observable: Observable) (priorFile: string option) : Config =
     fst (configWith false (fun _ -> []) keys observable priorFile)

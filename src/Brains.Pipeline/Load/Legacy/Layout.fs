@@ -48,8 +48,7 @@ let withFixedBy (key: string) (keys: Keys) (slots: Slot list) : Slot list =
     let inside = marked |> List.filter (fun index -> index < slots.Length)
 
     if inside.Length < marked.Length then
-        keys.Note
-            $"{key} marks places beyond this run's {slots.Length} cloud parameters; those marks have no effect."
+        keys.Note $"{key} marks places beyond this run's {slots.Length} cloud parameters; those marks have no effect."
 
     if inside.IsEmpty then
         slots

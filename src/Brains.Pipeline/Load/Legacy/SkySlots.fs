@@ -4,12 +4,15 @@ module internal Brains.Pipeline.Legacy.SkySlots
 open Brains.Pipeline
 
 /// A cloud model's slot, as the interferometer's line has it.
-let ofRegion (slot: Slot) : Slot = { slot with Label = "SA_" + slot.Label }
+let ofRegion (slot: Slot) : Slot =
+    { slot with Label = "SA_" + slot.Label }
 
 /// The distance, the position angle, the profile's scale and shift, and the continuum's offset. BRAINS's shift is a
 /// rest wavelength in micrometres, positive to the blue, and its range is five observed channels.
 let all (lineCenter: float) (data: Interferometry) : Slot list =
-    let flat label name scale lower upper = Slot.create $"SA_Ext_Par_{label}" name scale (Belief.Flat(lower, upper))
+    let flat label name scale lower upper =
+        Slot.create $"SA_Ext_Par_{label}" name scale (Belief.Flat(lower, upper))
+
     let reach = 5.0 * (data.Wavelengths[1] - data.Wavelengths[0])
 
     [

@@ -65,7 +65,12 @@ let folderWith (keys: Keys) (key: string) : string =
         implied
 
 let folder (keys: Keys) (observable: Observable) : string =
-    folderWith keys (if observable = Observable.Profile then "LineProfileFile" else "ContinuumFile")
+    folderWith
+        keys
+        (if observable = Observable.Profile then
+             "LineProfileFile"
+         else
+             "ContinuumFile")
 
 let file (keys: Keys) (folder: string) (key: string) : string =
     let path = under folder (pathIn keys key)

@@ -31,7 +31,9 @@ let complete (posterior: Posterior) : Quantity list =
     let shape = posterior.Samples.Chains |> Array.map Array.length
 
     posterior.Parameters @ posterior.Derived
-    |> List.filter (fun quantity -> Array.map Array.length quantity.Draws = shape && not (Tension.isOwn posterior quantity))
+    |> List.filter (fun quantity ->
+        Array.map Array.length quantity.Draws = shape
+        && not (Tension.isOwn posterior quantity))
 
 /// Equal-weight draws, one replica after another.
 let posterior (posterior: Posterior) : byte[] =

@@ -6,7 +6,13 @@ open Brains.Pipeline.Json
 [<RequireQualifiedAccess>]
 module MapFiles =
     let private measured (unit: string) (m: Measurement) =
-        Fields [ "median", Number m.Value; "lower", Number m.Lower; "upper", Number m.Upper; "unit", Text unit ]
+        Fields
+            [
+                "median", Number m.Value
+                "lower", Number m.Lower
+                "upper", Number m.Upper
+                "unit", Text unit
+            ]
 
     let private measures (bin: MapBin) =
         [
@@ -16,10 +22,23 @@ module MapFiles =
         ]
 
     let private summary (map: DelayMap) =
-        let bin (own: MapBin) = Fields([ "lower_velocity", Number own.LowerVelocity; "upper_velocity", Number own.UpperVelocity ] @ measures own)
+        let bin (own: MapBin) =
+            Fields(
+                [
+                    "lower_velocity", Number own.LowerVelocity
+                    "upper_velocity", Number own.UpperVelocity
+                ]
+                @ measures own
+            )
 
         let point (own: PointResponse) =
-            Fields [ "velocity", Number own.Velocity; "lag", Number own.Lag; "velocity_fwhm", Number own.VelocityWidth; "lag_fwhm", Number own.LagWidth ]
+            Fields
+                [
+                    "velocity", Number own.Velocity
+                    "lag", Number own.Lag
+                    "velocity_fwhm", Number own.VelocityWidth
+                    "lag_fwhm", Number own.LagWidth
+                ]
 
         Fields
             [
@@ -35,8 +54,8 @@ module MapFiles =
                 "notes", texts map.Notes
                 "seconds", Number(System.Math.Round(map.Seconds, 3))
                 "log_echo_evidence", Number map.LogEchoEvidence
-                
-                
+
+
                 "derived", Fields(measures map.Total)
                 "bins", Items(List.map bin map.Bins)
                 "resolution", Items(List.map point map.PointResponses)
@@ -46,15 +65,29 @@ module MapFiles =
         Refuse.catch (fun () ->
             Folder.checkPath folder
 
-            if [ Manifest.name; Manifest.weighingName ] |> List.exists (fun name -> File.Exists(Path.Combine(folder, name))) then
+            if
+                [ Manifest.name; Manifest.weighingName ]
+                |> List.exists (fun name -> File.Exists(Path.Combine(folder, name)))
+            then
                 Refuse.inFile folder "This folder holds a run, whose summary would be replaced. Choose another folder."
 
             Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
             Folder.clearReport folder
             let save (name: string) = Disk.write (Path.Combine(folder, name))
-            let velocities = Array.indexed (if map.Velocities.Length = 0 then [| 0.0 |] else map.Velocities)
 
-            [ for k, lag in Array.indexed map.Lags do for bin, velocity in velocities -> [| lag; velocity; map.Response[k][bin]; map.Lower[k][bin]; map.Upper[k][bin] |] ]
+            let velocities =
+                Array.indexed (
+                    if map.Velocities.Length = 0 then
+                        [| 0.0 |]
+                    else
+                        map.Velocities
+                )
+
+            [
+                for k, lag in Array.indexed map.Lags do
+                    for bin, velocity in velocities ->
+                        [| lag; velocity; map.Response[k][bin]; map.Lower[k][bin]; map.Upper[k][bin] |]
+            ]
             |> DrawFiles.table [ "lag"; "velocity"; "response"; "lower"; "upper" ]
             |> save "map.csv"
 

@@ -148,9 +148,11 @@ module Weigh =
             status.Finish weighing.Converged
             weighing)
 
-    let jointInFolder options folder (joint: JointConfig) = carryOut options folder (fun () -> joint)
+    let jointInFolder options folder (joint: JointConfig) =
+        carryOut options folder (fun () -> joint)
 
-    let inFolder options folder config = jointInFolder options folder (JointConfig.ofConfig config)
+    let inFolder options folder config =
+        jointInFolder options folder (JointConfig.ofConfig config)
 
     let resume (options: RunOptions) folder =
         carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)

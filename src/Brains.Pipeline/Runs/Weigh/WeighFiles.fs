@@ -59,7 +59,12 @@ let private summary (weighing: Weighing) : Node =
                 Fields
                     [
                         for line, mass, lag in weighing.Lines ->
-                            line, SummaryFile.quantities [ quantity Parameter.logMass.Name Parameter.logMass.Unit mass; quantity LineSetups.MeanLag "days" lag ]
+                            line,
+                            SummaryFile.quantities
+                                [
+                                    quantity Parameter.logMass.Name Parameter.logMass.Unit mass
+                                    quantity LineSetups.MeanLag "days" lag
+                                ]
                     ]
             "truth", named Number weighing.Truth
         ]

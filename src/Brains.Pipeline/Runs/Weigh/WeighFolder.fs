@@ -162,4 +162,10 @@ let config (folder: string) : JointConfig =
 
     Load.joint path
     |> Fault.orFail
-    |> JointConfig.map (fun config -> { config with Campaign = { config.Campaign with Campaign.Notes = stored.Notes } })
+    |> JointConfig.map (fun config ->
+        { config with
+            Campaign =
+                { config.Campaign with
+                    Campaign.Notes = stored.Notes
+                }
+        })
