@@ -50,16 +50,7 @@ let ok result = Fault.orFail result
 
 /// Samples a small fit. One that will not converge fails its test, and does not hang the others.
 let sampled (options: SampleOptions) (fit: Fit) =
-    use stop =
-        new Threading.CancellationTokenSource(
-            TimeSpan.FromMinutes(
-                float (
-                    Environment.GetEnvironmentVariable "CAP"
-                    |> Option.ofObj
-                    |> Option.defaultValue "5"
-                )
-            )
-        )
+    use stop = new Threading.CancellationTokenSource(TimeSpan.FromMinutes 5.0)
 
     let samples =
         Sample.runWith

@@ -147,7 +147,7 @@ let private ofDistance (fit: Fit) (distance: Quantity) : string list =
             let share condition =
                 float (Array.filter condition rates).Length / float rates.Length
 
-            if max (share (fun rate -> rate < 55.0)) (share (fun rate -> rate > 90.0)) > 0.975 then
+            if max (share (fun rate -> rate < 55.0)) (share (fun rate -> rate > 90.0)) > 0.95 then
                 $"The distance needs H₀ = %.0f{unit / distance.Estimate.Median} km/s/Mpc, so the lag and the phases do not measure one size. The lines may not share a region, or a trend may bias the lag. The mass is then wrong too: state 'hubble_constant', and share only 'log_mass' and 'inclination'."
     ]
 

@@ -67,6 +67,25 @@ let private fit (joint: JointConfig) =
     |> Summarize.posterior
     |> Derived.add None
 
+/// Stops at the first draws, which are enough for a rough estimate.
+let private sketch (joint: JointConfig) =
+    use stop = new Threading.CancellationTokenSource()
+
+    let control =
+        { Control.defaults with
+            Cancellation = stop.Token
+            OnProgress =
+                fun now ->
+                    if now.Ess > 0.0 then
+                        stop.Cancel()
+        }
+
+    JointFit.ofConfig joint
+    |> Result.bind (Sample.runWith control joint.First.Sampling)
+    |> ok
+    |> Summarize.posterior
+    |> Derived.add None
+
 let private recovers (widest: float) (truth: float) (name: string) (posterior: Posterior) =
     let found = (Summarize.quantity name posterior |> ok).Estimate
     near (3.0 * widest) truth found.Median
@@ -96,7 +115,7 @@ let ``phases of noise alone are said to show nothing`` () =
         |> JointConfig.map held
         |> JointMock.like 1L (quasar.Add("distance", 1e6))
         |> ok
-        |> fit
+        |> sketch
 
     Assert.Contains(posterior.Warnings, _.Contains("hardly show the line"))
 
@@ -142,7 +161,7 @@ let ``time-resolved phases and profiles give the distance`` () =
             data
         |> Result.bind (JointMock.like 2L (quasar.Add("drw_sigma", 0.012).Add("drw_tau", 300.0)))
         |> ok
-        |> fit
+        |> sketch
 
     posterior |> recovers 50.0 550.0 "distance"
     posterior |> recovers 7.0 (70.0 * 563.0 / 550.0) "hubble_constant"

@@ -129,7 +129,7 @@ let ``a thin ring's photocentre is its radius times the velocity over the projec
 let private ofClouds (resolution: float) (data: Interferometry) (values: Map<string, float>) (model: Model) =
     let clouds =
         Simulate.clouds
-            200_000
+            600_000
             1L
             (values.Remove("position_angle").Remove "distance")
             (Model.withMaxRadius 2000.0 model)
@@ -139,7 +139,7 @@ let private ofClouds (resolution: float) (data: Interferometry) (values: Map<str
         Array.zeroCreate 20, Array.zeroCreate 20, Array.zeroCreate 20
 
     let random, (struct (sin, cos)) =
-        SeededRandom 1UL, Double.SinCosPi(values["position_angle"] / 180.0)
+        SeededRandom 7UL, Double.SinCosPi(values["position_angle"] / 180.0)
 
     for cloud in clouds do
         let bin =

@@ -130,9 +130,10 @@ let ``an integrated line that dims as the continuum brightens needs the signed m
 
     Assert.True(signed.Total.Response.Upper < 0.0)
     Assert.Contains(positive.Warnings, _.Contains("either sign"))
-    let lag = signed.Total.MeanLag.Value
-    near (lag.Upper - lag.Lower) (transferOf inflow).MeanLag lag.Value
-    Assert.InRange(lag.Upper - lag.Lower, 0.1, 8.0)
+    let lag = signed.Total.MedianLag.Value
+    let truth = transferOf inflow
+    near (lag.Upper - lag.Lower) (MapLags.arrival 0.5 truth.Lags (TransferFunction.overLag truth)) lag.Value
+    Assert.InRange(lag.Upper - lag.Lower, 0.1, 5.0)
 
 [<Fact>]
 let ``the tool writes the same map on one thread, and replaces nothing unasked`` () =

@@ -6,26 +6,25 @@ open Brains.Pipeline.Table
 
 let private errorNames = "err|sigma|unc|^e_"
 
-let private tryColumn (pattern: string) (table: Table) =
-    Columns.numeric table
-    |> List.filter (fun column ->
-        let key = table.Headings[column].Key
+let private column (meaning: string) (pattern: string) (table: Table) =
+    let isNamed (index: int) =
+        let key = table.Headings[index].Key
 
         Regex.IsMatch(key, pattern)
-        && (pattern = errorNames || not (Regex.IsMatch(key, errorNames))))
-    |> function
-        | _ :: _ :: _ as found ->
-            Refuse.inFile
-                table.Source
-                $"The columns {Refuse.listed (List.map (Columns.label table) found)} seem to be the same thing. Keep one."
-        | found -> List.tryHead found
+        && (pattern = errorNames || not (Regex.IsMatch(key, errorNames)))
 
-let private column (pattern: string) (table: Table) =
-    tryColumn pattern table
-    |> Option.defaultWith (fun () ->
+    // A lone column of that name is taken even if it holds words, so that its fault names a cell.
+    match List.filter isNamed [ 0 .. table.Headings.Length - 1 ], List.filter isNamed (Columns.numeric table) with
+    | [ only ], _
+    | _, [ only ] -> only
+    | [], _ ->
         Refuse.inFile
             table.Source
-            "A table of phases needs named columns, as in: baseline u[m] v[m] wavelength[um] phase[deg] error[deg]")
+            $"No column is named as the {meaning}. A table of phases has: baseline u[m] v[m] wavelength[um] phase[deg] error[deg]"
+    | found, _ ->
+        Refuse.inFile
+            table.Source
+            $"Each of {Refuse.listed (List.map (Columns.label table) found)} may be the {meaning}. Keep one."
 
 let private finite (table: Table) (column: int) =
     let values = Readings.numbers table column
@@ -89,9 +88,15 @@ let private inWavelengths (isDirection: bool) (table: Table) (column: int) =
 /// taken to be so at the line's observed wavelength, `center`, in micrometres.
 let phases (center: float) (path: string) : Channels.Measured list * bool =
     let table = TableFile.read None path
-    let u, v = column "^(u|u_?coord|east)$" table, column "^(v|v_?coord|north)$" table
-    let value, error = column "phase|visphi|photocent" table, column errorNames table
-    let wavelengths = micrometres table (column "wave|lambda" table)
+
+    let u, v =
+        column "east coordinate, u" "^(u|u_?coord|east)$" table,
+        column "north coordinate, v" "^(v|v_?coord|north)$" table
+
+    let value, error =
+        column "phase" "phase|visphi|photocent" table, column "error" errorNames table
+
+    let wavelengths = micrometres table (column "wavelength" "wave|lambda" table)
 
     let values, errors =
         angles table value value, angles table error (if table.Headings[error].Unit = "" then value else error)

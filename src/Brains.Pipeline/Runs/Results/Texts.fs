@@ -89,9 +89,7 @@ module Posterior =
             match fit.Lines, fit.Interferometry with
             | [ _ ], Some _ -> "phases and the profile"
             | _ :: _ :: _, phases when fit.Lines.Head <> "" ->
-                "lines "
-                + String.concat ", " fit.Lines
-                + (if phases.IsSome then ", and the phases" else "")
+                $"{fit.Lines.Length} lines" + (if phases.IsSome then " and the phases" else "")
             | _ -> Json.word Settings.observables fit.Observable
 
         let noise = Json.word Settings.noises fit.Options.Noise
