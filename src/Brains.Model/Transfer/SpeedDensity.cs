@@ -151,7 +151,7 @@ internal sealed unsafe class SpeedDensity
         kernels.Multiply(
             Strided.Of(stretched), Accumulate.Replace, Strided.Of(cosines), Strided.Of(directions.Density), cosines.Rows, rule.Columns, rule.Rows);
         float shift = (float)(-wavenumber * Math.Sqrt(2) * cos);
-        
+
         // The transform of a density that is odd in e_φ has a factor of −i.
         var (first, second, sum) = odd ? (imaginary, real, -(weight + opposite)) : (real, imaginary, weight + opposite);
         kernels.AddRotated(first, second, stretched, rule.RowPositions[0], shift, (float)sum, (float)(weight - opposite));

@@ -85,7 +85,11 @@ let anchors (guidance: Guidance) (line: float[]) (nodes: float[]) : int[] =
 
     let rec choose spacing =
         let keep chosen node =
-            let widened = if growth > 0.0 then spacing + growth * untilNext nodes[node] else spacing
+            let widened =
+                if growth > 0.0 then
+                    spacing + growth * untilNext nodes[node]
+                else
+                    spacing
 
             if node = nodes.Length - 1 || nodes[node] - nodes[List.head chosen] >= widened then
                 node :: chosen

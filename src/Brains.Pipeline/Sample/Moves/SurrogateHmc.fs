@@ -18,7 +18,10 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate) =
         for k in 0 .. state.FirstFast - 1 do
             let pivot = Array.copy rows[k]
             let square = Algebra.dot pivot pivot + 1e-300
-            rows |> Array.iter (fun row -> Algebra.addScaled row (-(Algebra.dot row pivot) / square) pivot)
+
+            rows
+            |> Array.iter (fun row -> Algebra.addScaled row (-(Algebra.dot row pivot) / square) pivot)
+
             Array.Clear rows[k]
 
         rows
@@ -58,7 +61,12 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate) =
         // Some trajectories are short, to leave places where the surrogate is too low.
         let length = metrics[index].Length / (if random.Uniform() < 0.25 then 10 else 1)
         // Most leave the slow coordinates alone, which spares the exact test its costly part.
-        let held = if state.FirstFast > 0 && random.Uniform() < 0.6 then state.FirstFast else 0
+        let held =
+            if state.FirstFast > 0 && random.Uniform() < 0.6 then
+                state.FirstFast
+            else
+                0
+
         let samplers = if held > 0 then holding else moving
         let first = transition samplers index length
         let second = transition samplers index length

@@ -162,7 +162,9 @@ let explore (context: Context) (state: State) : State option =
 let refine (context: Context) (state: State) : State option =
     Round.tasks context state 0 (min 16 state.Candidates.Length) (fun evaluator _ index ->
         let optimiser = LevenbergMarquardt(context.Shape, evaluator)
-        let peak = optimiser.From(state.Candidates[index].Peak.Position, true, -infinity, [||])
+
+        let peak =
+            optimiser.From(state.Candidates[index].Peak.Position, true, -infinity, [||])
 
         { nothing with
             Peaks = Option.toArray peak

@@ -50,7 +50,9 @@ let run
     (afresh: bool)
     (known: Peak[])
     : Peak[] * int64 =
-    let optimiser, settled = LevenbergMarquardt(shape, evaluator), settledLevels shape known
+    let optimiser, settled =
+        LevenbergMarquardt(shape, evaluator), settledLevels shape known
+
     let rivals = if afresh then [||] else known
     let bar = rivals |> Array.fold (fun best peak -> max best peak.LogDensity) -infinity
 
@@ -59,10 +61,14 @@ let run
             while optimiser.Evaluations < int64 budget do
                 // A few starts tune every level, in case a mode needs others.
                 let held =
-                    if settled.Length = 0 || random.Uniform() < 0.1 then [||] else settled
+                    if settled.Length = 0 || random.Uniform() < 0.1 then
+                        [||]
+                    else
+                        settled
 
                 let holding (start: float[]) =
-                    held |> Array.fold (fun x axis -> Array.updateAt axis.Coordinate axis.Mean x) start
+                    held
+                    |> Array.fold (fun x axis -> Array.updateAt axis.Coordinate axis.Mean x) start
 
                 if rivals.Length > 0 && random.Uniform() < 0.55 then
                     let rank = int (float (min 12 known.Length) * random.Uniform() ** 2.0)
@@ -72,7 +78,8 @@ let run
                         |> Option.toList
                 else
                     let start =
-                        Array.init 8 (fun _ -> holding (shape.Guess random)) |> Array.maxBy optimiser.LogDensity
+                        Array.init 8 (fun _ -> holding (shape.Guess random))
+                        |> Array.maxBy optimiser.LogDensity
 
                     yield! optimiser.From(start, false, bar, held) |> Option.toList
         |]
