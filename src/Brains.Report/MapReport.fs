@@ -1,6 +1,5 @@
 namespace Brains.Report
 
-open System.IO
 open Brains.Pipeline
 open Brains.Report.Html
 
@@ -51,18 +50,4 @@ module MapReport =
         ]
 
     let write (folder: string) (map: DelayMap) =
-        let font = Typeface.current.Value
-
-        let notes =
-            match font with
-            | Ok _ -> []
-            | Error fault -> [ Fault.describe fault ]
-
-        Files.attempt folder (fun () ->
-            let shown =
-                figures map |> List.map (Report.save font (Path.Combine(folder, "figures")))
-
-            {
-                Report.Path = body map notes shown |> page map.Name |> Files.writeText folder "report.html"
-                Report.Notes = notes
-            })
+        Report.writePage folder map.Name (figures map) (body map)

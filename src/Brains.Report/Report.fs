@@ -126,3 +126,24 @@ module Report =
 
     let write folder truth posterior =
         writeWith Typeface.current.Value folder truth posterior
+
+    let writePage
+        (folder: string)
+        (title: string)
+        (figures: Figure list)
+        (content: string list -> Html list -> Html list)
+        =
+        let font = Typeface.current.Value
+
+        let notes =
+            match font with
+            | Ok _ -> []
+            | Error fault -> [ Fault.describe fault ]
+
+        Files.attempt folder (fun () ->
+            let shown = figures |> List.map (save font (Path.Combine(folder, "figures")))
+
+            {
+                Report.Path = content notes shown |> page title |> Files.writeText folder "report.html"
+                Report.Notes = notes
+            })

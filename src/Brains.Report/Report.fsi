@@ -28,3 +28,11 @@ module Report =
         truth: Map<string, float> ->
         posterior: Posterior ->
             Result<Report, Fault>
+
+    /// Writes report.html and some figures. The page's content is made from any notes, and the figures' places in it.
+    val internal writePage:
+        folder: string ->
+        title: string ->
+        figures: Figure list ->
+        content: (string list -> Html list -> Html list) ->
+            Result<Report, Fault>

@@ -1,6 +1,5 @@
 namespace Brains.Report
 
-open System.IO
 open Brains.Pipeline
 open Brains.Report.Html
 open Brains.Report.Series
@@ -49,7 +48,7 @@ module WeighReport =
                     )
             }
 
-    let private body (weighing: Weighing) (notes: string list) (shown: Html) =
+    let private body (weighing: Weighing) (notes: string list) (shown: Html list) =
         let estimate (e: Estimate) = interval e.Median e.Lower e.Upper
         let lower, upper = weighing.Interval95
 
@@ -109,7 +108,7 @@ module WeighReport =
                         for line, mass, lag in weighing.Lines -> [ text line; estimate mass; estimate lag ]
                     ]
             words "h2" "The choices"
-            shown
+            yield! shown
             table
                 ("Choice" :: List.map snd columns)
                 [
@@ -123,20 +122,4 @@ module WeighReport =
         ]
 
     let write (folder: string) (weighing: Weighing) =
-        let font = Typeface.current.Value
-
-        let notes =
-            match font with
-            | Ok _ -> []
-            | Error fault -> [ Fault.describe fault ]
-
-        Files.attempt folder (fun () ->
-            let shown = Report.save font (Path.Combine(folder, "figures")) (figure weighing)
-
-            {
-                Report.Path =
-                    body weighing notes shown
-                    |> page weighing.Name
-                    |> Files.writeText folder "report.html"
-                Report.Notes = notes
-            })
+        Report.writePage folder weighing.Name [ figure weighing ] (body weighing)
