@@ -94,8 +94,8 @@ let trial (seed: int) : (float * float) list =
 
     let ranks = List.map rank [ "log_mass"; "distance"; "position_angle" ]
 
-    printfn
-        $"""{seed}: converged {posterior.Samples.Verdict.Converged}, ranks {ranks |> List.map (fst >> sprintf "%.3f") |> String.concat " "}"""
+    let listed = ranks |> List.map (fun (rank, _) -> $"%.3f{rank}") |> String.concat " "
+    printfn $"{seed}: converged {posterior.Samples.Verdict.Converged}, ranks {listed}"
 
     ranks
 

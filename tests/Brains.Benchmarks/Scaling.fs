@@ -33,7 +33,7 @@ let report (replicas: int) : unit =
                     Replicas = replicas
                 }
             Workers = Workers(shape, 1, Some exchange, None)
-            FinerWorkers = None
+            FinerWorkers = shape.Finer |> Option.map (fun finer -> Workers(finer, 1, Some exchange, None))
             Cancellation = Threading.CancellationToken.None
         }
 
@@ -43,6 +43,10 @@ let report (replicas: int) : unit =
         | assessed -> finish (Schedule.advance context (Schedule.plan context assessed state)).Value
 
     context.Workers.Timed.Add batches.Add
+
+    context.FinerWorkers
+    |> Option.iter (fun workers -> workers.Timed.Add batches.Add)
+
     let watch = Stopwatch.StartNew()
     let last = finish Schedule.initial
     let total = watch.Elapsed.TotalSeconds

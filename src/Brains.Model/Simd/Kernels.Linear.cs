@@ -16,8 +16,13 @@ internal sealed unsafe partial class Kernels<TF, TD>
     [MethodImpl(Hot)]
     public override void MultiplyVector(float* result, float* x, AlignedMatrix matrix, int first, int end)
     {
-        nint stride = matrix.Stride, rows = end;
-        for (nint column = 0; column < stride; column += 2 * TF.Count)
+        nint stride = matrix.Stride, rows = end, column = 0;
+        for (; column + (4 * TF.Count) <= stride; column += 4 * TF.Count)
+        {
+            FourColumns(result + column, x + first, matrix[first] + column, stride, end - first);
+        }
+
+        for (; column < stride; column += 2 * TF.Count)
         {
             // Two vectors of columns at a time. An odd last one is done twice.
             nint next = column + TF.Count < stride ? TF.Count : 0, row = first;
@@ -91,8 +96,28 @@ internal sealed unsafe partial class Kernels<TF, TD>
     public override void AddRows(double* result, AlignedMatrix<double> matrix, int* rows, double* weights, int count)
     {
         double* origin = matrix[0];
-        int stride = matrix.Stride;
-        for (int i = 0; i < stride; i += TD.Count)
+        int stride = matrix.Stride, i = 0;
+        for (; i + (4 * TD.Count) <= stride; i += 4 * TD.Count)
+        {
+            double* sums = result + i;
+            TD s0 = TD.Load(sums), s1 = TD.Load(sums + TD.Count), s2 = TD.Load(sums + (2 * TD.Count)), s3 = TD.Load(sums + (3 * TD.Count));
+            for (int k = 0; k < count; k++)
+            {
+                double* cell = origin + (rows[k] * stride) + i;
+                TD weight = TD.All(weights[k]);
+                s0 = TD.MultiplyAdd(weight, TD.Load(cell), s0);
+                s1 = TD.MultiplyAdd(weight, TD.Load(cell + TD.Count), s1);
+                s2 = TD.MultiplyAdd(weight, TD.Load(cell + (2 * TD.Count)), s2);
+                s3 = TD.MultiplyAdd(weight, TD.Load(cell + (3 * TD.Count)), s3);
+            }
+
+            TD.Store(s0, sums);
+            TD.Store(s1, sums + TD.Count);
+            TD.Store(s2, sums + (2 * TD.Count));
+            TD.Store(s3, sums + (3 * TD.Count));
+        }
+
+        for (; i < stride; i += TD.Count)
         {
             TD sum = TD.Load(result + i);
             for (int k = 0; k < count; k++)
@@ -191,6 +216,37 @@ internal sealed unsafe partial class Kernels<TF, TD>
 
             x[i] = sum * (1 / row[i]);
         }
+    }
+
+    // Even and odd rows are summed apart, which gives the eight sums that hide the multiply-add's latency.
+    [MethodImpl(Hot)]
+    private static void FourColumns(float* result, float* x, float* cell, nint stride, int rows)
+    {
+        TF s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
+        for (; rows > 0; rows -= 2, x += 2, cell += stride)
+        {
+            TF factor = TF.All(x[0]);
+            s0 = TF.MultiplyAdd(factor, TF.Load(cell), s0);
+            s1 = TF.MultiplyAdd(factor, TF.Load(cell + TF.Count), s1);
+            s2 = TF.MultiplyAdd(factor, TF.Load(cell + (2 * TF.Count)), s2);
+            s3 = TF.MultiplyAdd(factor, TF.Load(cell + (3 * TF.Count)), s3);
+            if (rows == 1)
+            {
+                break;
+            }
+
+            factor = TF.All(x[1]);
+            cell += stride;
+            t0 = TF.MultiplyAdd(factor, TF.Load(cell), t0);
+            t1 = TF.MultiplyAdd(factor, TF.Load(cell + TF.Count), t1);
+            t2 = TF.MultiplyAdd(factor, TF.Load(cell + (2 * TF.Count)), t2);
+            t3 = TF.MultiplyAdd(factor, TF.Load(cell + (3 * TF.Count)), t3);
+        }
+
+        TF.Store(s0 + t0, result);
+        TF.Store(s1 + t1, result + TF.Count);
+        TF.Store(s2 + t2, result + (2 * TF.Count));
+        TF.Store(s3 + t3, result + (3 * TF.Count));
     }
 
     [MethodImpl(Inline)]

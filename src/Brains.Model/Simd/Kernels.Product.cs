@@ -18,7 +18,14 @@ internal sealed unsafe partial class Kernels<TF, TD> : Kernels
         int column = 0;
         for (; column + (2 * TF.Count) <= columns; column += 2 * TF.Count)
         {
-            for (int row = 0; row < rows; row += 4)
+            // Tiles of six rows, and of four where those leave fewer idle.
+            int row = 0;
+            for (; rows - row == 6 || rows - row > 8; row += 6)
+            {
+                SixRows(c, mode, a, b, row, column, depth);
+            }
+
+            for (; row < rows; row += 4)
             {
                 WideTile(c, mode, a, b, row, rows - 1, column, depth);
             }
@@ -55,11 +62,63 @@ internal sealed unsafe partial class Kernels<TF, TD> : Kernels
             t3 = TF.MultiplyAdd(x, q, t3);
         }
 
-        TF* sums = stackalloc TF[8];
-        (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (s0, s1, s2, s3, t0, t1, t2, t3);
-        float* result = c.Origin + ((nint)row * c.RowStep) + column;
-        Deliver(result, c.RowStep, mode, sums, Math.Min(3, spare));
-        Deliver(result + TF.Count, c.RowStep, mode, sums + 4, Math.Min(3, spare));
+        nint step = c.RowStep;
+        float* result = c.Origin + (row * step) + column;
+        Deliver(result, mode, s0, t0);
+        if (spare > 0)
+        {
+            Deliver(result + step, mode, s1, t1);
+        }
+
+        if (spare > 1)
+        {
+            Deliver(result + (2 * step), mode, s2, t2);
+        }
+
+        if (spare > 2)
+        {
+            Deliver(result + (3 * step), mode, s3, t3);
+        }
+    }
+
+    // Twelve sums, two loads and a broadcast fill all but one of AVX2's registers.
+    [MethodImpl(Hot)]
+    private static void SixRows(in Strided c, Accumulate mode, in Strided a, in Strided b, int row, int column, int depth)
+    {
+        nint a1 = a.RowStep, leftStep = a.ColumnStep, rightStep = b.RowStep;
+        float* left = a.Origin + (row * a1), lower = left + (3 * a1), right = b.Origin + column;
+        TF s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default;
+        TF t0 = default, t1 = default, t2 = default, t3 = default, t4 = default, t5 = default;
+        for (int k = depth; k > 0; k--, left += leftStep, lower += leftStep, right += rightStep)
+        {
+            TF p = TF.Load(right), q = TF.Load(right + TF.Count), x = TF.All(*left);
+            s0 = TF.MultiplyAdd(x, p, s0);
+            t0 = TF.MultiplyAdd(x, q, t0);
+            x = TF.All(left[a1]);
+            s1 = TF.MultiplyAdd(x, p, s1);
+            t1 = TF.MultiplyAdd(x, q, t1);
+            x = TF.All(left[2 * a1]);
+            s2 = TF.MultiplyAdd(x, p, s2);
+            t2 = TF.MultiplyAdd(x, q, t2);
+            x = TF.All(*lower);
+            s3 = TF.MultiplyAdd(x, p, s3);
+            t3 = TF.MultiplyAdd(x, q, t3);
+            x = TF.All(lower[a1]);
+            s4 = TF.MultiplyAdd(x, p, s4);
+            t4 = TF.MultiplyAdd(x, q, t4);
+            x = TF.All(lower[2 * a1]);
+            s5 = TF.MultiplyAdd(x, p, s5);
+            t5 = TF.MultiplyAdd(x, q, t5);
+        }
+
+        nint step = c.RowStep;
+        float* result = c.Origin + (row * step) + column;
+        Deliver(result, mode, s0, t0);
+        Deliver(result + step, mode, s1, t1);
+        Deliver(result + (2 * step), mode, s2, t2);
+        Deliver(result + (3 * step), mode, s3, t3);
+        Deliver(result + (4 * step), mode, s4, t4);
+        Deliver(result + (5 * step), mode, s5, t5);
     }
 
     [MethodImpl(Hot)]
@@ -88,6 +147,24 @@ internal sealed unsafe partial class Kernels<TF, TD> : Kernels
         TF* sums = stackalloc TF[8];
         (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
         Deliver(c.Origin + ((nint)row * c.RowStep) + column, c.RowStep, mode, sums, Math.Min(7, spare));
+    }
+
+    [MethodImpl(Inline)]
+    private static void Deliver(float* result, Accumulate mode, TF first, TF second)
+    {
+        if (mode == Accumulate.Add)
+        {
+            first += TF.Load(result);
+            second += TF.Load(result + TF.Count);
+        }
+        else if (mode == Accumulate.Subtract)
+        {
+            first = TF.Load(result) - first;
+            second = TF.Load(result + TF.Count) - second;
+        }
+
+        TF.Store(first, result);
+        TF.Store(second, result + TF.Count);
     }
 
     [MethodImpl(Inline)]

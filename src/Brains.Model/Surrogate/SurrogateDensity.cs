@@ -14,10 +14,10 @@ internal sealed unsafe class SurrogateDensity(double[][][] layers, double[] cent
 
     public int Outputs => network.Values[^1].Columns;
 
-    /// <summary>h, and its gradient.</summary>
-    public double LogWeight(ReadOnlySpan<double> point)
+    /// <summary>h alone.</summary>
+    public double Value(ReadOnlySpan<double> point)
     {
-        float* inputs = network.Values[0][0], outputs = network.Values[^1][0], slopes = network.Gradients[^1][0];
+        float* inputs = network.Values[0][0], outputs = network.Values[^1][0];
         for (int k = 0; k < centre.Length; k++)
         {
             inputs[k] = (float)(point[k] - centre[k]);
@@ -26,10 +26,18 @@ internal sealed unsafe class SurrogateDensity(double[][][] layers, double[] cent
         network.Forward();
         double rest = outputs[0];
         outputs[0] = 0;
+        return rest - (0.5 * kernels.Dot(outputs, outputs, Outputs));
+    }
+
+    /// <summary>h, and its gradient.</summary>
+    public double LogWeight(ReadOnlySpan<double> point)
+    {
+        double value = Value(point);
+        float* outputs = network.Values[^1][0], slopes = network.Gradients[^1][0];
         kernels.Combine(slopes, -1, outputs, 0, outputs, Outputs);
         slopes[0] = 1;
         network.Backward(0);
-        return rest - (0.5 * kernels.Dot(outputs, outputs, Outputs));
+        return value;
     }
 
     /// <summary>The gradient of one output, where the log weight was last found.</summary>

@@ -3,10 +3,11 @@ namespace Brains.Model;
 /// <summary>Examples for a network, each with a weight. The network gives each output in units of its scale.</summary>
 internal sealed record TrainingSet(double[][] Inputs, double[][] Outputs, double[] Scales, double[] Weights);
 
-/// <summary>Fits a network to examples by least squares.</summary>
+/// <summary>Fits the network of a <see cref="SurrogateDensity"/> to examples by least squares.</summary>
 internal static unsafe class Training
 {
     private const int Batch = 256;
+    private const double TotalShare = 0.07;
 
     /// <summary>Random layers between some widths.</summary>
     public static double[][][] Start(int[] widths, SeededRandom random)
@@ -41,8 +42,7 @@ internal static unsafe class Training
                 float* error = errors[row];
                 kernels.Times(error, network.Values[^1][row], gains[0], errors.Stride);
                 kernels.Combine(error, 1, error, -1, wanted[picks[row]], errors.Stride);
-                double scale = weights[picks[row]] / Math.Sqrt(1 + kernels.Dot(error, error, errors.Stride));
-                kernels.Combine(error, (float)scale, error, 0, error, errors.Stride);
+                ToLossGradient(kernels, error, wanted[picks[row]], errors.Stride, weights[picks[row]]);
                 kernels.Times(error, error, gains[0], errors.Stride);
             }
 
@@ -58,6 +58,17 @@ internal static unsafe class Training
         }
 
         return network.ToLayers();
+    }
+
+    // The loss has the outputs' errors, and also the error of r − ½ |y|² to first order, so that r makes up for y.
+    private static void ToLossGradient(Kernels kernels, float* error, float* truth, int length, double weight)
+    {
+        float rest = error[0], squares = kernels.Dot(truth, truth, length) - (truth[0] * truth[0]);
+        float total = rest - (kernels.Dot(truth, error, length) - (truth[0] * rest));
+        float own = (float)(weight / Math.Sqrt(1 + kernels.Dot(error, error, length)));
+        float shared = (float)(TotalShare * weight * total / Math.Sqrt((1 + (total * total)) * (1 + Math.Abs(squares / 100))));
+        kernels.Combine(error, own, error, -shared, truth, length);
+        error[0] = (own * rest) + shared;
     }
 
     private static AlignedMatrix Pack(double[][] rows, int columns)

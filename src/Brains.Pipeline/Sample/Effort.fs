@@ -16,6 +16,12 @@ type internal Effort =
         /// The surrogate's hidden units in a layer, and its steps of descent in a pass.
         Width: int
         DescentSteps: int
+        /// Its first examples, for each task and coordinate.
+        FirstExamples: int
+        /// The combinations of residuals that it learns: one less than a multiple of 16.
+        Projections: int
+        /// Its leapfrog steps for one exact evaluation, which cost about as much.
+        LeapfrogSteps: int
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -35,24 +41,33 @@ module internal Effort =
                 CubicAxes = 4
                 Width = if size > 8 then 64 else 32
                 DescentSteps = 60 * min 32 size
+                FirstExamples = 20
+                Projections = 31
+                LeapfrogSteps = 100
             }
         elif shape.Slow > 0 then
-            // The search holds most noise levels, and the randomised fits hold them all.
+            // The search holds most noise levels, and so is briefer, unless a second zone or line adds basins.
             {
-                SearchRounds = searched * searched / 150
+                SearchRounds = searched * searched / 150 + 3 * max 0 (searched - 26) / 2
                 QuietRounds = searched / 12
-                FitEvaluations = int (200.0 + 4.5 * float (min searched 36) ** 2.0)
+                FitEvaluations = int (200.0 + 3.0 * float (min searched 36) ** 2.0)
                 Walkers = System.Math.Clamp(searched, 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
-                Width = if searched > 8 then 64 else 32
+                Width =
+                    if searched > 18 then 96
+                    elif searched > 8 then 64
+                    else 32
                 DescentSteps = 160 * min 32 searched
+                FirstExamples = 20
+                Projections = if searched > 18 then 47 else 31
+                LeapfrogSteps = 16 * min 32 searched
             }
         else
             {
                 SearchRounds = searched * searched / 55
                 QuietRounds = searched / 7
-                FitEvaluations = int (200.0 + 4.5 * float (min size 36) ** 2.0)
+                FitEvaluations = int (200.0 + 3.0 * float (min size 36) ** 2.0)
                 Walkers = System.Math.Clamp(size, 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
@@ -61,4 +76,7 @@ module internal Effort =
                     elif size > 8 then 64
                     else 32
                 DescentSteps = 160 * min 32 size
+                FirstExamples = 28
+                Projections = 31
+                LeapfrogSteps = 16 * min 32 size
             }

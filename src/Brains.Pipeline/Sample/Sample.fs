@@ -207,7 +207,9 @@ module Sample =
 
             let state =
                 control.Resume
-                |> Option.map (_.Checkpoint.State >> Ensemble.withUsableTraining shape)
+                |> Option.map (fun snapshot ->
+                    let state = snapshot.Checkpoint.State
+                    Examples.withoutUnusable (Round.contextOf context state).Shape state)
                 |> Option.defaultWith (fun () -> first shape)
 
             let belongs (snapshot: Snapshot) =

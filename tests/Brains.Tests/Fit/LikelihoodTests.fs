@@ -337,9 +337,10 @@ let ``a long campaign's banded response guides the continuum as the whole one do
         |> Model.fix "error_scale" 1.0
         |> Model.fix "mismatch_time" 1.0
 
-    let curve options model =
+    // The robust noise's finer guide has the nightly anchors that the paper's usual one has.
+    let curve (options: LikelihoodOptions) model =
         let fit = fitOf options model long
-        let evaluator = JointEvaluator(fit.Joint.Value, false)
+        let evaluator = JointEvaluator(fit.Joint.Value, options.Noise = Noise.Robust)
         let values = fit.Setup.Value.Coordinates.NewValues()
         values[fit.Setup.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
         values[fit.Setup.Value.Coordinates.Slots["response"]] <- 1.0

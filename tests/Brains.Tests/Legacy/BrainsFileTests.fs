@@ -306,7 +306,7 @@ let ``notes tell of FileDir and of the keys that had no effect`` () =
     let notes = (ok (load [ "DA", "500" ])).Notes
     notes |> mentions "'/no/such/folder' was not found"
     notes |> mentions "no longer matter: NLineRecon, NVelRecon, NTau."
-    notes |> mentions "no effect: LineFile, LineProfileFile, InstResFile, DA."
+    notes |> mentions "no effect: DA, LineFile, LineProfileFile, InstResFile."
     notes |> mentions "OPTIONS2D no longer matter: 'NumberParticles', 'PTol'."
 
 [<Fact>]

@@ -92,7 +92,7 @@ let ``In a browser the name is text, every figure shows, and no label is clipped
     let images =
         Regex.Matches(document, "<img alt=\"[^\"]*\" src=\"data:image/svg\\+xml;base64,([^\"]+)\">")
 
-    Assert.InRange(images.Count, 13, 14)
+    Assert.InRange(images.Count, 14, 15)
 
     // The report allows no script, so its pictures are measured in a page of the test's own.
     let pictures =

@@ -114,7 +114,7 @@ let ``A report leads with the mass, the verdict and the warnings, and links only
     let links =
         [ for m in Regex.Matches(page, "href=\"([^#\"][^\"]*)\"") -> m.Groups[1].Value ]
 
-    Assert.InRange(links.Length, 2 + 3 * 13, 2 + 3 * 14)
+    Assert.InRange(links.Length, 2 + 3 * 14, 2 + 3 * 15)
     Assert.All(links, fun link -> Assert.True(FileInfo(scratch.Path link).Length > 100L, link))
 
 [<Fact>]
@@ -225,11 +225,11 @@ let Binned =
 let Rest = "parameters derived corner sampler mean-and-rms cross-correlation"
 
 [<Theory>]
-[<InlineData("line", "light-curves transfer clouds " + Rest)>]
+[<InlineData("line", "light-curves transfer clouds " + Rest + " map")>]
 [<InlineData("continuum", "light-curves parameters corner sampler cross-correlation")>]
 [<InlineData("profile", "profiles transfer clouds " + Rest)>]
-[<InlineData("ring", Binned + " clouds " + Rest)>]
-[<InlineData("fading", Binned + " " + Rest)>]
+[<InlineData("ring", Binned + " clouds " + Rest + " map")>]
+[<InlineData("fading", Binned + " " + Rest + " map")>]
 let ``Each kind of fit has its figures, even from one draw a replica`` (kind: string) (expected: string) =
     let campaign = mock.Value.Campaign
 

@@ -84,18 +84,22 @@ let private proposal: Lazy<Proposal> =
          let typical =
              Array.init 40 (fun _ -> Surrogate.cdfs shape.Roles (exact random).Position)
 
+         let surrogate =
+             Surrogate.create Threading.CancellationToken.None shape.Roles random typical (Array.create 4 0.5) layers
+
+         // One side of the switch has a choice of metrics.
+         let other =
+             { surrogate.Metrics[0] with
+                 Step = 0.3 * surrogate.Metrics[0].Step
+             }
+
          { Proposal.untrained shape [| fitted 0.3 0.7 -0.4; fitted 0.7 1.2 0.5 |] with
              LatentMean = [| 0.4; -0.5 |]
              Surrogate =
-                 Some(
-                     Surrogate.create
-                         Threading.CancellationToken.None
-                         shape.Roles
-                         random
-                         typical
-                         (Array.create 4 0.5)
-                         layers
-                 )
+                 Some
+                     { surrogate with
+                         Metrics = Array.append surrogate.Metrics [| other |]
+                     }
          })
 
 let private kernelOf (random: SeededRandom) =

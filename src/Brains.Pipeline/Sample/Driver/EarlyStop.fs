@@ -77,7 +77,7 @@ let private start (context: Context) (state: State) : Proposal * Walker[] * int6
 /// The state with short chains. None if no start has a finite likelihood.
 let draws (stopped: Context) (state: State) : State option =
     let context =
-        { Schedule.contextOf stopped state with
+        { Round.contextOf stopped state with
             Cancellation = System.Threading.CancellationToken.None
         }
 

@@ -31,9 +31,15 @@ let private withCovered (shape: TargetShape) (state: State) : State =
             Candidates = Array.map cover state.Candidates
         }
 
+// A step over a surrogate costs more and goes farther. The first round is shorter still, since it may be dropped.
+let private roundSteps (state: State) : int =
+    if state.Training.IsNone then Round.Steps
+    elif state.Steps = 0 then Round.Steps / 4
+    else Round.Steps / 2
+
 /// Advances every replica. The search goes on beside them, and explores and probes what it finds.
 let sample (context: Context) (state: State) : State option =
-    let replicas, steps = context.Options.Replicas, max Round.Steps state.Thin
+    let replicas, steps = context.Options.Replicas, max state.Thin (roundSteps state)
 
     let chosen =
         [|
@@ -50,7 +56,11 @@ let sample (context: Context) (state: State) : State option =
         |> Array.truncate (replicas / 2)
 
     // Searches vary in length, so they go first, and the chains fill in behind them.
-    let searches = if state.Round % 2 = 0 then replicas / 4 else 0
+    let searches =
+        if state.Round % (if state.Training.IsSome then 3 else 2) = 0 then
+            replicas / 4
+        else
+            0
 
     // A long stretch whose bridge is short of overlap gives it more draws from the proposal.
     let proposalDraws =

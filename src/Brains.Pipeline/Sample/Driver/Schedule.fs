@@ -116,7 +116,8 @@ let private shouldContinue (context: Context) (state: State) (assessment: Assess
     if assessment.Ess < least then
         // Chains that never meet still show about one effective sample each.
         let ess = assessment.Ess - 1.2 * float state.Chains.Length
-        ess > 0.0 && spent * (least / ess - 1.0) < float state.Evaluations
+        let stepCost = if state.Training.IsSome then 2.5 else 1.0
+        ess > 0.0 && stepCost * spent * (least / ess - 1.0) < float state.Evaluations
     else
         assessment.Ess < 3.0 * max least (float context.Options.EffectiveSamples)
 
@@ -147,16 +148,6 @@ let plan (context: Context) (assessed: (RetainedDraws * Assessment) option) (cur
             Adaptation.endSampling assessment.Ess state
     | _ -> current
 
-/// The context with the form of the target that the state has come to.
-let contextOf (context: Context) (state: State) : Context =
-    match context.Shape.Finer, context.FinerWorkers with
-    | Some shape, Some workers when state.Finer ->
-        { context with
-            Shape = shape
-            Workers = workers
-        }
-    | _ -> context
-
 /// Runs the state's round. None if it was cancelled.
 let advance (context: Context) (state: State) : State option =
     let round =
@@ -170,5 +161,5 @@ let advance (context: Context) (state: State) : State option =
         | Phase.Sampling -> SamplingRounds.sample
         | Phase.Diffusing -> SamplingRounds.diffuse
 
-    round (contextOf context state) state
+    round (Round.contextOf context state) state
     |> Option.map (fun next -> { next with Round = state.Round + 1 })

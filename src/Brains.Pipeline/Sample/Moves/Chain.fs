@@ -42,15 +42,8 @@ module internal Chain =
         }
 
     /// Takes Metropolis steps from a walker, recording every `thin`-th, and then draws `fresh` places from the
-    /// proposal. `tried` hears of each move after its test.
-    let runWatched
-        (tried: Move -> unit)
-        (kernel: MetropolisKernel)
-        (steps: int)
-        (thin: int)
-        (fresh: int)
-        (walker: Walker)
-        : Chain =
+    /// proposal.
+    let run (kernel: MetropolisKernel) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
         let chain, draws = start walker, ResizeArray()
         kernel.Start walker
 
@@ -60,8 +53,6 @@ module internal Chain =
 
             if kernel.Step Move.menu[move] then
                 chain.Accepted[move] <- chain.Accepted[move] + 1.0
-
-            tried Move.menu[move]
 
             if step % thin = 0 then
                 draws.Add(record kernel)
@@ -74,9 +65,6 @@ module internal Chain =
                     kernel.ProposeFresh()
                     kernel.Evaluate())
         }
-
-    let run: MetropolisKernel -> int -> int -> int -> Walker -> Chain =
-        runWatched ignore
 
     /// The share of a move's tries that some chains accepted.
     let acceptance (chains: Chain[]) (move: Move) : float =

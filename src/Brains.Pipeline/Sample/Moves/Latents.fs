@@ -12,5 +12,8 @@ let step (state: MoveState) (size: float) : unit =
         next[k] <- mean[k] + kept * (z[k] - mean[k]) + size * state.Random.Normal()
 
 let propose (state: MoveState) : float =
-    step state (state.LogUniform(0.2, 1.0))
+    step state (min 1.0 (state.LogUniform(0.25, 1.5)))
     state.Hastings 0.0
+
+/// A short step beside a move of the position, which then costs no evaluation of its own.
+let accompany (state: MoveState) : unit = step state (state.LogUniform(0.1, 0.6))

@@ -7,23 +7,24 @@ open Brains.Pipeline.Moves
 
 /// Moves one walker (Hastings 1970). Every move is a proposal with a known Hastings ratio under q, so the caller need
 /// only test the ratio w = posterior / q: by Metropolis to sample the posterior, or against a level for nested
-/// sampling.
-type internal MetropolisKernel(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
+/// sampling. `effort` scales the length of the chains over a surrogate.
+type internal MetropolisKernel
+    (shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom, effort: float) =
     let state = MoveState(shape, proposal, random)
     let current, next = state.Current, state.Next
-    let hmc = lazy (SurrogateHmc(state, proposal.Surrogate.Value))
-    let transitions = lazy (SurrogateTransitions(state, proposal.Surrogate.Value))
+    let hmc = lazy (SurrogateHmc(state, proposal.Surrogate.Value, effort))
+    let transitions = lazy (SurrogateTransitions(state, hmc.Value))
     let latentOffset = 0.5 * dot proposal.LatentMean proposal.LatentMean
     let columns = Array.zeroCreate shape.Columns.Length
     let mutable logRatio = -infinity
     let mutable nextLogRatio = -infinity
     let mutable evaluations = 0L
 
+    new(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
+        MetropolisKernel(shape, evaluator, proposal, random, 1.0)
+
     member _.Position: float[] = current.Position
     member _.Latents: float[] = current.Latents
-
-    /// The position that was last proposed.
-    member _.Proposed: float[] = next.Position
 
     member _.Walker: Walker =
         {

@@ -20,9 +20,9 @@ type internal Move =
     | Coordinate
     /// The latents alone: in a line fit, the whole continuum.
     | Latents
-    /// A long Hamiltonian trajectory over the surrogate.
+    /// A chain of Hamiltonian trajectories and flips of switches, over the surrogate.
     | SurrogateHmc
-    /// Many independence moves and component swaps that are tested on the surrogate alone, for when few would pass.
+    /// The same with many independence moves and component swaps, of which few would pass singly.
     | SurrogateTransitions
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -58,7 +58,7 @@ module internal Move =
             | Move.SlowAxes -> (if shape.Slow > 0 then 0.1 else 0.0), 0.0
             | Move.ComponentSwap -> 0.1 * costly, 0.5 * costly
             | Move.Coordinate -> 0.04, 0.0
-            | Move.Latents -> (if shape.Latents > 0 then 0.08 else 0.0), 0.0
+            | Move.Latents -> (if shape.Latents > 0 then 0.15 else 0.0), 0.0
             | Move.CrankNicolson(_, true) when shape.Slow = 0 -> 0.0, 0.0
             | Move.CrankNicolson(step, true) -> 0.05, 1.0 - sqrt (1.0 - step * step)
             | Move.CrankNicolson(step, false) -> 0.06 * costly, costly * (1.0 - sqrt (1.0 - step * step))
@@ -71,7 +71,7 @@ module internal Move =
 
     /// The same weights, with a share set aside for the moves over a surrogate.
     let withSurrogate (weights: float[]) : float[] =
-        let hamiltonian, transitions = 0.3, 0.2
+        let hamiltonian, transitions = 0.35, 0.35
 
         let weigh move weight =
             match move with

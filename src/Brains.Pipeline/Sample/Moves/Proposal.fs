@@ -27,3 +27,16 @@ module internal Proposal =
             MoveWeights = Move.weights shape (Array.map rate Move.menu)
             Surrogate = None
         }
+
+    let drawLatents (random: Brains.Model.SeededRandom) (proposal: Proposal) : float[] =
+        proposal.LatentMean |> Array.map (fun mean -> mean + random.Normal())
+
+    /// For a target whose weight does not depend on its latents.
+    let ignoringLatents (proposal: Proposal) : Proposal =
+        let weights =
+            Array.map2 (fun move weight -> if move = Move.Latents then 0.0 else weight) Move.menu proposal.MoveWeights
+
+        { proposal with
+            LatentMean = Array.zeroCreate proposal.LatentMean.Length
+            MoveWeights = weights |> Array.map (fun weight -> weight / Array.sum weights)
+        }

@@ -106,7 +106,8 @@ let solve (lower: float[][]) (right: float[]) : float[] =
     x
 
 // The eigenvalues of a symmetric matrix in ascending order, and its eigenvectors as columns.
-let private eigen (rows: float[][]) : float[] * float[][] =
+/// The eigenvalues of a symmetric matrix, ascending, and their eigenvectors as columns.
+let eigen (rows: float[][]) : float[] * float[][] =
     let evd = Matrix<float>.Build.DenseOfRowArrays(rows).Evd Symmetricity.Symmetric
     evd.D.Diagonal().ToArray(), evd.EigenVectors.ToRowArrays()
 

@@ -18,9 +18,19 @@ type internal Context =
 /// A round is a few batches of independent tasks, and the state that their results make. None means cancelled.
 [<RequireQualifiedAccess>]
 module internal Round =
-    /// Each replica's steps in a round, unless the draws are thinned more than this.
+    /// Each replica's most steps in a round, unless the draws are thinned more than this.
     [<Literal>]
     let Steps = 512
+
+    /// The context with the form of the target that the state has come to.
+    let contextOf (context: Context) (state: State) : Context =
+        match context.Shape.Finer, context.FinerWorkers with
+        | Some shape, Some workers when state.Finer ->
+            { context with
+                Shape = shape
+                Workers = workers
+            }
+        | _ -> context
 
     /// The seed of one of a round's batches, numbered from 0 to 7.
     let seed (context: Context) (state: State) (batch: int) : uint64 =

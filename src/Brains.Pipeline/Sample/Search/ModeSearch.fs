@@ -89,66 +89,34 @@ let search (context: Context) (state: State) : State option =
         searchTask context state budget evaluator random)
     |> Option.map (fun outcomes -> absorb context [||] outcomes state)
 
-// The slope of the log weight along each latent, at a peak. The latents' posterior is nearly a unit normal about it.
-let private latentMean (shape: TargetShape) (peak: Peak) (evaluator: IEvaluator) : float[] =
-    let at latents =
-        evaluator.LogWeight(peak.Position, latents)
-
-    let zero = Array.zeroCreate shape.Latents
-    let level = at zero
-
-    zero
-    |> Array.mapi (fun k _ ->
-        let up, down = at (Array.updateAt k 0.5 zero), at (Array.updateAt k -0.5 zero)
-        let mean = (up - down) / max 0.5 (1.0 + 4.0 * (2.0 * level - up - down))
-
-        if System.Double.IsFinite mean then
-            System.Math.Clamp(mean, -2.0, 2.0)
-        else
-            0.0)
-
 let private exploreBest (context: Context) (state: State) : State option =
     let chosen =
         Candidates.unexplored (if context.Shape.Roles.Length > 18 then 32 else 16) state.Candidates
 
     Round.tasks context state 0 chosen.Length (fun evaluator random index ->
         visitTask context state state.Candidates[chosen[index]] evaluator random)
-    |> Option.bind (fun outcomes ->
-        Round.tasks context state 1 1 (fun evaluator _ _ ->
-            latentMean context.Shape state.Candidates[0].Peak evaluator)
-        |> Option.map (fun means -> absorb context chosen outcomes state, means[0]))
-    |> Option.map (fun (explored, mean) ->
+    |> Option.map (fun outcomes ->
+        let explored = absorb context chosen outcomes state
+
         let walkers =
             Candidates.apportion context.Options.Replicas explored.Candidates
             |> Array.map _.Representative.Value
 
         { explored with
-            Proposal =
-                Some
-                    { Proposal.untrained context.Shape (Candidates.defensive 1.0 explored.Candidates) with
-                        LatentMean = mean
-                    }
+            Proposal = Some(Proposal.untrained context.Shape (Candidates.defensive 1.0 explored.Candidates))
         }
         |> Round.restart Phase.RandomisedFitting walkers 4 0)
 
-/// Where the log weight's standard deviation over the latents exceeds this, they mix too slowly.
+/// Where the log weight's standard deviation over the latents exceeds this, even the peaks are unreliable.
 [<Literal>]
 let private MostScatter = 5.0
 
 /// A round that explores the best peaks, and makes a first proposal of them. If the latents matter too much at the
 /// best, it changes to the target's finer form instead.
 let explore (context: Context) (state: State) : State option =
-    let scatter (evaluator: IEvaluator) (random: SeededRandom) _ =
-        Seq.init 48 (fun _ -> Array.init context.Shape.Latents (fun _ -> random.Normal()))
-        |> Seq.map (fun latents -> evaluator.LogWeight(state.Candidates[0].Peak.Position, latents))
-        |> MathNet.Numerics.Statistics.Statistics.StandardDeviation
-
-    (if context.Shape.Finer.IsSome then
-         Round.tasks context state 2 1 scatter
-     else
-         Some [| 0.0 |])
-    |> Option.bind (fun found ->
-        if found[0] > MostScatter then
+    LatentForm.scatter context state
+    |> Option.bind (fun scatter ->
+        if scatter > MostScatter then
             Some
                 { state with
                     Phase = Phase.Refining

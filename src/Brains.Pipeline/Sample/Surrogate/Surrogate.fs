@@ -4,7 +4,7 @@ open System
 open Brains.Model
 open Brains.Pipeline.Algebra
 
-/// The metric and step of Hamiltonian Monte Carlo on one side of every switch.
+/// The metric and step of Hamiltonian Monte Carlo for a region on one side of every switch.
 type internal Metric =
     {
         Sides: int
@@ -62,12 +62,18 @@ module internal Surrogate =
     [<Literal>]
     let private WallCurvature = 50.0
 
-    let private metric
+    // The metric for some points, and then those for each half of them along the direction that takes most steps. The
+    // stiff directions turn along a ridge, so a short piece of it has fewer than the whole.
+    let rec private metrics
         (roles: Role[])
         (density: SurrogateDensity)
         (random: SeededRandom)
-        (code: int, points: float[][])
-        =
+        (depth: int)
+        (code: int)
+        (all: float[][])
+        : Metric list =
+        let points = Array.truncate (if depth = 0 then 120 else 60) all
+
         let held (row: float[]) =
             row |> Array.mapi (fun k value -> if roles[k] = Role.Switch then 0.0 else value)
 
@@ -101,19 +107,33 @@ module internal Surrogate =
             |> Seq.tryFind survives
             |> Option.defaultValue 0.02
 
-        let widest =
-            points
-            |> Array.map (fun point -> root |> Array.map (dot (minus point centre)))
-            |> meanOuter
-            |> eigenvalues
-            |> Array.max
+        let whitened point =
+            root |> Array.map (dot (minus point centre))
 
-        {
-            Sides = code
-            InverseMassRoot = reach
-            Step = step
-            Length = int (Math.Clamp(sqrt (abs widest) / step, 12.0, 600.0))
-        }
+        let variances, vectors = points |> Array.map whitened |> meanOuter |> eigen
+        let length = sqrt (abs (Array.last variances)) / step
+
+        let own =
+            {
+                Sides = code
+                InverseMassRoot = reach
+                Step = step
+                Length = int (Math.Clamp(length, 12.0, 600.0))
+            }
+
+        if all.Length < 48 || length < 12.0 || depth = 3 then
+            [ own ]
+        else
+            let along = whitened >> dot (vectors |> Array.map Array.last)
+            let places = Array.map along all
+            let middle = (Array.sort places)[all.Length / 2]
+
+            [
+                own
+
+                for _, half in Array.zip places all |> Array.groupBy (fun (place, _) -> place < middle) do
+                    yield! metrics roles density random (depth + 1) code (Array.map snd half)
+            ]
 
     /// `typical` holds the prior CDFs of some places in the posterior, in no order.
     let create
@@ -131,8 +151,10 @@ module internal Surrogate =
                 typical
                 |> Array.groupBy (sides roles)
                 |> Array.sortBy (fun (_, points) -> -points.Length)
-                |> Array.truncate 8
-                |> Array.map (fun (code, points) ->
+                |> Array.truncate (8)
+                |> Array.collect (fun (code, points) ->
                     cancellation.ThrowIfCancellationRequested()
-                    metric roles (SurrogateDensity(layers, centre)) random (code, Array.truncate 120 points))
+
+                    metrics roles (SurrogateDensity(layers, centre)) random 0 code points
+                    |> Array.ofList)
         }

@@ -44,9 +44,6 @@ type internal SurrogateTraining =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal SurrogateTraining =
-    [<Literal>]
-    let private Projections = 31
-
     /// A place near one of some positions but off their ridge, which shows how steep its sides are.
     let perturb (roles: Role[]) (random: SeededRandom) (positions: float[][]) : float[] =
         let any () = positions[random.Next positions.Length]
@@ -62,7 +59,7 @@ module internal SurrogateTraining =
         if Double.IsFinite weight then Some weight else None
 
     [<Literal>]
-    let Probes = 96
+    let Probes = 160
 
     /// A training set with no examples yet, with the principal directions of the residuals about some positions.
     let start
@@ -81,9 +78,40 @@ module internal SurrogateTraining =
 
         {
             Latents = latents
-            Directions = Array.init Probes probe |> Array.choose id |> principalDirections Projections
+            Directions =
+                Array.init Probes probe
+                |> Array.choose id
+                |> principalDirections (Effort.ofShape shape).Projections
             Examples = [||]
             Network = None
+        }
+
+    /// An evaluator that holds the latents as the examples do, and adds each of its evaluations to some examples.
+    let recording
+        (shape: TargetShape)
+        (evaluator: IEvaluator)
+        (training: SurrogateTraining)
+        (examples: ResizeArray<Example>)
+        : IEvaluator =
+        let residuals = Array.zeroCreate shape.ResidualCount
+        let project = Projector(training.Directions)
+
+        { new IEvaluator with
+            member _.LogWeight(position, _) =
+                match measure training.Latents evaluator residuals position with
+                | None -> -infinity
+                | Some weight ->
+                    examples.Add
+                        {
+                            Cdfs = Surrogate.cdfs shape.Roles position
+                            LogWeight = weight
+                            Projections = project.Apply(ReadOnlySpan residuals)
+                        }
+
+                    weight
+
+            member _.Report columns = evaluator.Report columns
+            member _.WhitenedResiduals result = residuals.CopyTo(result, 0)
         }
 
     let examples
@@ -92,19 +120,13 @@ module internal SurrogateTraining =
         (training: SurrogateTraining)
         (positions: float[][])
         : Example[] =
-        let residuals = Array.zeroCreate shape.ResidualCount
+        let examples = ResizeArray()
+        let recorder = recording shape evaluator training examples
 
-        let example position weight =
-            {
-                Cdfs = Surrogate.cdfs shape.Roles position
-                LogWeight = weight
-                Projections = training.Directions |> Array.map (dot residuals)
-            }
+        for position in positions do
+            recorder.LogWeight(position, [||]) |> ignore<float>
 
-        positions
-        |> Array.choose (fun position ->
-            measure training.Latents evaluator residuals position
-            |> Option.map (example position))
+        examples.ToArray()
 
     let private inputs (network: NetworkState) (example: Example) =
         network.Whitening |> Array.map (dot (minus example.Cdfs network.Centre))
@@ -181,14 +203,15 @@ module internal SurrogateTraining =
                 Offset = level + (near |> Array.map (outputs moved >> Array.head) |> quantile 0.5)
             }
 
+        let outputCount = examples[0].Projections.Length + 1
+
         { network with
             Scales =
                 examples
                 |> Array.map (outputs network)
                 |> Array.transpose
                 |> Array.map (fun values -> 1.0 + 2.0 * (values |> Array.map abs |> quantile 0.85))
-            Layers =
-                Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; Projections + 1 |], random)
+            Layers = Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; outputCount |], random)
         }
 
     /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
@@ -219,7 +242,7 @@ module internal SurrogateTraining =
                     Array.map weight examples
                 ),
                 effort.DescentSteps,
-                0.01 / (1.0 + 0.5 * float network.Passes) ** 0.7,
+                0.02 / (1.0 + 0.5 * float network.Passes) ** 0.7,
                 random,
                 cancellation
             )

@@ -36,13 +36,54 @@ let endSampling (ess: float) (state: State) : State =
                      })
         |]
         |> Array.sortByDescending fst
-        |> Array.truncate (state.Ensemble.Length / 16)
+        |> Array.truncate (state.Ensemble.Length / 8)
 
     { addToPool (poolSize state * (60 + int (min 240.0 ess)) / 600) state with
         Phase = Phase.RandomisedFitting
         Suspended = state.Chains |> Array.map _.Walker
         Ensemble = Ensemble.admit (state.Round + 1) (Array.map snd stuck) state.Ensemble
     }
+
+// The surrogate gives many nearly independent draws at little cost, and a mixture that is fitted to them is far closer.
+// The rest of the pool keeps the places that the surrogate has yet to learn.
+let private withSurrogateDraws (context: Context) (state: State) : State option =
+    match state.Proposal.Value.Surrogate with
+    | None -> Some state
+    | Some surrogate ->
+        let wanted = 3 * poolSize state / 4
+        let groups = Array.splitInto Ensemble.Tasks (Array.indexed state.Ensemble)
+
+        let task _ (random: SeededRandom) index =
+            let hmc =
+                Moves.SurrogateHmc(MoveState(context.Shape, state.Proposal.Value, random), surrogate, 1.0)
+
+            let withFreshSwitches =
+                Array.mapi (fun k x ->
+                    if context.Shape.Roles[k] = Role.Switch then
+                        System.Math.CopySign(random.Normal(), x)
+                    else
+                        x)
+
+            [|
+                for place, walker in groups[index] do
+                    let position = Array.copy walker.Position
+
+                    for _ in 1 .. max 1 (wanted / state.Ensemble.Length) do
+                        if hmc.Advance(position, 3, 0) then
+                            let draw = withFreshSwitches position
+
+                            { MixtureFit.trainingPoint place draw with
+                                LogDensity = hmc.LogDensity draw
+                            }
+            |]
+
+        Round.tasks context state 5 groups.Length task
+        |> Option.map (fun groups ->
+            let draws = Array.concat groups
+
+            { state with
+                Pool = Array.append (Chain.spread (poolSize state - draws.Length) state.Pool) draws
+            })
 
 // Measures the log densities of the new training points, and drops the implausible.
 let private withLogDensities (context: Context) (state: State) : State option =
@@ -95,7 +136,7 @@ let private learn (context: Context) (state: State) : (State * Component[]) opti
 
     let task _ random index =
         if index = 0 then
-            Ensemble.train context state random, (-infinity, [||])
+            Examples.train context state random, (-infinity, [||])
         else
             None, MixtureFit.trial context.Cancellation shape random state.Pool starts[index - 1]
 
@@ -116,7 +157,7 @@ let private learn (context: Context) (state: State) : (State * Component[]) opti
 
         Round.tasks context state 1 responsibilities.Length (fun _ _ index ->
             MixtureFit.curved shape state.Pool responsibilities[index])
-        |> Option.map (fun fitted -> Ensemble.withTrained (fst results[0]) state, fitted))
+        |> Option.map (fun fitted -> Examples.withTrained (fst results[0]) state, fitted))
 
 // The ensemble drains out of a light mode as soon as a component covers it, which leaves no training points there. So
 // the old components that cover a candidate far better than the new ones are kept.
@@ -168,18 +209,22 @@ let private proposalFrom (shape: TargetShape) (state: State) (fitted: Component[
     }
 
 // The share of the run so far that the replicas get before they are assessed. A short stretch is too noisy to assess a
-// good proposal by, and a poor one, whose independence moves the ensemble seldom took, does not deserve a long one.
+// good proposal by, and a poor one, whose long moves the ensemble seldom took, does not deserve a long one.
 let private trialFraction (state: State) =
-    let rate = Chain.acceptance state.Chains Move.Independence
-    System.Math.Clamp(6.0 * rate, 0.015, 0.6)
+    let rate = Chain.acceptance state.Chains
+
+    if state.Training.IsSome then
+        0.2 * rate Move.SurrogateTransitions
+    else
+        System.Math.Clamp(6.0 * rate Move.Independence, 0.015, 0.6)
 
 /// Learns a new proposal, and restarts the replicas. The first time, each starts at a different randomised fit.
 let adapt (context: Context) (current: State) : State option =
     (if current.Fitted = 0 then
-         current
+         Some current
      else
-         addToPool (poolSize current / 2) current)
-    |> withLogDensities context
+         addToPool (poolSize current / 2) current |> withSurrogateDraws context)
+    |> Option.bind (withLogDensities context)
     |> Option.bind (learn context)
     |> Option.map (fun (state, fitted) ->
         let fitted = Array.append fitted (retainedComponents state fitted)
@@ -212,4 +257,4 @@ let adapt (context: Context) (current: State) : State option =
             Phase.Sampling
             walkers
             4
-            (max Round.Steps (int (trialFraction state * float state.Evaluations) / walkers.Length)))
+            (max 1 (int (trialFraction state * float state.Evaluations) / walkers.Length)))

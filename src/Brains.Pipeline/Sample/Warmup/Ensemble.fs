@@ -52,85 +52,6 @@ let private doubtfulWalkers (count: int) (state: State) : (int * Walker)[] =
     Array.init (min count (8 * representatives.Length)) (fun i ->
         i % 4, representatives[(i + i / representatives.Length) % representatives.Length])
 
-/// Drops stored examples whose residuals another version laid out otherwise. The surrogate made from them still serves.
-let withUsableTraining (shape: TargetShape) (state: State) : State =
-    let isUsable (training: SurrogateTraining) =
-        training.Directions
-        |> Array.forall (fun direction -> direction.Length = shape.ResidualCount)
-
-    { state with
-        Training = state.Training |> Option.filter isUsable
-    }
-
-let private withExamples (shape: TargetShape) (fresh: Example[]) (training: SurrogateTraining) : SurrogateTraining =
-    let room = 1500 * min 32 shape.Roles.Length - fresh.Length
-
-    { training with
-        Examples = Array.append (Chain.spread (max 0 room) training.Examples) fresh
-    }
-
-// Adds examples for the surrogate about new training points. Training starts afresh once a far better mode is found.
-let private addExamples
-    (context: Context)
-    (afresh: bool)
-    (trainingPoints: MixtureFit.TrainingPoint[])
-    (state: State)
-    : State option =
-    let shape, afresh = context.Shape, afresh || state.Training.IsNone
-
-    let positions =
-        (if afresh then state.Pool else trainingPoints) |> Array.map _.Position
-
-    let each = (if afresh then 20 else 6) * min 32 shape.Roles.Length
-
-    let fill (training: SurrogateTraining) =
-        Round.tasks context state 3 Tasks (fun evaluator random _ ->
-            Array.init each (fun _ -> SurrogateTraining.perturb shape.Roles random positions)
-            |> SurrogateTraining.examples shape evaluator training)
-        |> Option.map (fun examples ->
-            { state with
-                Training = Some(withExamples shape (Array.concat examples) training)
-                Evaluations =
-                    state.Evaluations
-                    + int64 (Tasks * each + (if afresh then SurrogateTraining.Probes else 0))
-            })
-
-    if shape.ResidualCount = 0 || trainingPoints.Length = 0 then
-        Some state
-    elif afresh then
-        Round.tasks context state 2 1 (fun evaluator random _ ->
-            SurrogateTraining.start shape evaluator random state.Proposal.Value.LatentMean positions)
-        |> Option.bind (Array.head >> fill)
-    else
-        fill state.Training.Value
-
-/// A pass of training, as a task that runs beside others.
-let train (context: Context) (state: State) (random: SeededRandom) : (NetworkState * Surrogate) option =
-    let typical =
-        Round.shuffled (Round.seed context state 4) state.Ensemble
-        |> Array.map _.Position
-
-    state.Training
-    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape random typical)
-
-/// Takes in what a pass of training gave.
-let withTrained (result: (NetworkState * Surrogate) option) (state: State) : State =
-    match result with
-    | None -> state
-    | Some(network, surrogate) ->
-        { state with
-            Training =
-                Some
-                    { state.Training.Value with
-                        Network = Some network
-                    }
-            Proposal =
-                Some
-                    { state.Proposal.Value with
-                        Surrogate = Some surrogate
-                    }
-        }
-
 /// Makes randomised fits about the candidates that need them, and gives those, and the representatives of doubtful
 /// candidates, places in the ensemble.
 let initialise (context: Context) (state: State) : State option =
@@ -145,16 +66,20 @@ let initialise (context: Context) (state: State) : State option =
     Round.tasks context state 0 candidates.Length (fun evaluator random index ->
         RandomisedFit.run shape evaluator random candidates[index])
     |> Option.bind (fun fits ->
-        let random, mean =
-            SeededRandom(Round.seed context state 1), state.Proposal.Value.LatentMean
-
+        (if state.Fitted = 0 then
+             LatentForm.settle context state
+         else
+             Some state)
+        |> Option.map (fun settled -> settled, fits))
+    |> Option.bind (fun (state, fits) ->
+        let random = SeededRandom(Round.seed context state 1)
         let trainingPoints = fits |> Array.collect fst
 
         let walker (point: MixtureFit.TrainingPoint) =
             point.Fold,
             {
                 Position = point.Position
-                Latents = mean |> Array.map (fun m -> m + random.Normal())
+                Latents = Proposal.drawLatents random state.Proposal.Value
             }
 
         let arrivals =
@@ -190,7 +115,7 @@ let initialise (context: Context) (state: State) : State option =
             }
 
         // Each stretch of the ensemble costs a fixed share of the run so far.
-        let rounds = max 3 (int (0.1 * float next.Evaluations) / (size * Steps))
+        let rounds = max 2 (int (0.08 * float next.Evaluations) / (size * Steps))
 
         let ready =
             if state.Fitted = 0 then
@@ -205,22 +130,42 @@ let initialise (context: Context) (state: State) : State option =
             candidates
             |> Array.exists (fun candidate -> candidate.Peak.Laplace > state.LogEvidence + 3.0)
 
-        addExamples context (state.Fitted = 0 || beaten) trainingPoints ready)
+        Examples.add (Round.contextOf context ready) (state.Fitted = 0 || beaten) trainingPoints ready)
 
-// Examples from where trajectories ended, which is where the surrogate's errors matter, and from about the walkers.
-let private newExamples (shape: TargetShape) evaluator (random: SeededRandom) (state: State) (ends: float[][]) =
-    match state.Training with
-    | None -> [||], 0L
-    | Some training ->
-        let ensemble = state.Ensemble |> Array.map _.Position
+// The ensemble's draws are never kept, so it can hold the latents. Every evaluation is then an example for the
+// surrogate, and most lie where its errors matter.
+let private advanceRecording
+    (shape: TargetShape)
+    (state: State)
+    (thin: int)
+    (evaluator: IEvaluator)
+    (random: SeededRandom)
+    (chains: Chain[])
+    : Chain[] * Example[] * int64 =
+    let proposal, examples = state.Proposal.Value, ResizeArray()
 
-        let positions =
-            Array.append
-                ends
-                (ends
-                 |> Array.map (fun _ -> SurrogateTraining.perturb shape.Roles random ensemble))
+    let recorder =
+        SurrogateTraining.recording shape evaluator state.Training.Value examples
 
-        SurrogateTraining.examples shape evaluator training positions, int64 positions.Length
+    // Examples need not be independent, so the chains on the surrogate are a third as long.
+    let kernel =
+        MetropolisKernel(shape, recorder, Proposal.ignoringLatents proposal, random, 0.35)
+
+    let run (chain: Chain) : Chain =
+        { Chain.run kernel Steps thin 0 chain.Walker with
+            Chain.Walker.Latents = Proposal.drawLatents random proposal
+        }
+
+    let moved, ensemble = Array.map run chains, state.Ensemble |> Array.map _.Position
+
+    // Places off the ridge show how steep its sides are.
+    let others = chains.Length * Steps / (if shape.Slow > 0 then 8 else 3)
+
+    for _ in 1..others do
+        recorder.LogWeight(SurrogateTraining.perturb shape.Roles random ensemble, [||])
+        |> ignore<float>
+
+    moved, examples.ToArray(), kernel.Evaluations + int64 others
 
 /// Advances the ensemble, while the surrogate is trained on what it has found so far.
 let relax (context: Context) (state: State) : State option =
@@ -234,38 +179,43 @@ let relax (context: Context) (state: State) : State option =
 
     let task evaluator random index =
         if index = 0 then
-            train context state random, [||], [||], 0L
-        else
-            let kernel, ends =
-                MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random), ResizeArray()
+            Examples.train context state random, [||], [||], 0L
+        elif state.Training.IsSome then
+            let chains, examples, used =
+                advanceRecording context.Shape state thin evaluator random groups[index - 1]
 
-            let watch move =
-                if move = Move.SurrogateHmc then
-                    ends.Add(Array.copy kernel.Proposed)
+            None, chains, examples, used
+        else
+            let kernel =
+                MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
 
             let chains =
-                groups[index - 1]
-                |> Array.map (fun chain -> Chain.runWatched watch kernel Steps thin 0 chain.Walker)
+                groups[index - 1] |> Array.map (_.Walker >> Chain.run kernel Steps thin 0)
 
-            let examples, used =
-                newExamples context.Shape evaluator random state (ends.ToArray())
-
-            None, chains, examples, kernel.Evaluations + used
+            None, chains, [||], kernel.Evaluations
 
     Round.tasksLed (if state.Training.IsSome then groups.Length / 2 else 0) context state 0 (groups.Length + 1) task
     |> Option.map (fun results ->
-        let chains =
-            results
-            |> Array.collect (fun (_, chains, _, _) -> chains)
-            |> Array.map2 Chain.append state.Chains
-
+        let latest = results |> Array.collect (fun (_, chains, _, _) -> chains)
+        let chains = Array.map2 Chain.append state.Chains latest
         let examples = results |> Array.collect (fun (_, _, examples, _) -> examples)
 
+        // Sampling with a poor surrogate is wasted, so a stretch goes on for a while if few of its proposals pass.
+        let poor =
+            state.Training.IsSome
+            && state.Steps < 5 * Steps
+            && Chain.acceptance latest Move.SurrogateHmc < 0.3
+
         { state with
+            StepBudget =
+                if poor then
+                    max state.StepBudget (state.Steps + 2 * Steps)
+                else
+                    state.StepBudget
             Chains = chains
             Ensemble = chains |> Array.map _.Walker
-            Training = state.Training |> Option.map (withExamples context.Shape examples)
+            Training = state.Training |> Option.map (Examples.append context.Shape examples)
             Steps = state.Steps + Steps
             Evaluations = state.Evaluations + (results |> Array.sumBy (fun (_, _, _, used) -> used))
         }
-        |> withTrained (results |> Array.tryPick (fun (result, _, _, _) -> result)))
+        |> Examples.withTrained (results |> Array.tryPick (fun (result, _, _, _) -> result)))

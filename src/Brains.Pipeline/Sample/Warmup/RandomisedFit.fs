@@ -94,7 +94,7 @@ let private byFitting
             | Role.Switch -> System.Math.CopySign(random.Normal(), mean[k]))
 
     while optimiser.Evaluations < int64 (Effort.ofShape shape).FitEvaluations do
-        match optimiser.Refit position with
+        match optimiser.Refit(completed position) with
         | Some fit ->
             position <- fit.Position
 
