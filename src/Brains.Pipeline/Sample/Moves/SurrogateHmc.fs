@@ -36,17 +36,13 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate, effort: float
     let cdfs = Array.zeroCreate<float> roles.Length
     let kept = Array.zeroCreate<float> state.FirstFast
 
-    // For each side of the switches, its metrics; or the first, if it has none.
+    // For each side of the switches, its metrics. The first of them is for the whole side.
     let bySides =
         Array.init metrics.Length id
         |> Array.groupBy (fun index -> metrics[index].Sides)
         |> dict
 
-    // The choice ignores the place, so it needs no correction. An unsuitable metric soon diverges, and costs little.
-    let anyMetric () : int =
-        match bySides.TryGetValue(Surrogate.sides roles cdfs) with
-        | true, own -> own[random.Next own.Length]
-        | _ -> 0
+    let firstOnly = [| 0 |]
 
     let switches =
         [|
@@ -66,18 +62,23 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate, effort: float
 
         max 2.0 (2.0 * steps / Array.averageBy float usualSteps)
 
-    // Some steps are short, for stiff places.
+    // The choice of metric ignores the place, so it needs no correction. An unsuitable one soon diverges, at little cost.
     let transition (samplers: Hamiltonian[]) : bool =
-        let index = anyMetric ()
+        let own =
+            match bySides.TryGetValue(Surrogate.sides roles cdfs) with
+            | true, found -> found
+            | _ -> firstOnly
 
+        let whole = random.Uniform() < 0.2
+        let index = own[if whole then 0 else random.Next own.Length]
+        let most = if whole then metrics[index].Length else usualSteps[index]
+
+        // Some steps are short, for stiff places.
         let factor =
             if random.Uniform() < 0.15 then
                 0.1 + 0.4 * random.Uniform()
             else
                 0.5 + 0.7 * random.Uniform()
-
-        let most =
-            max usualSteps[index] (if random.Uniform() < 0.1 then metrics[index].Length else 0)
 
         samplers[index].Transition(cdfs, metrics[index].Step * factor, 1 + random.Next most, random)
 
