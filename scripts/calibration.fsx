@@ -1,5 +1,5 @@
 // Simulation-based calibration (Talts et al. 2018): draws small campaigns from the prior and fits each with that prior.
-//   dotnet fsi scripts/calibration.fsx [--quick] [COUNT]
+//   dotnet fsi scripts/calibration.fsx [--quick] [COUNT] [1 FOR THE ROBUST NOISE]
 #load "build.fsx"
 #load "trials.fsx"
 
@@ -31,6 +31,13 @@ let model =
     |> Model.fix "extra_noise" 0.0
     |> Script.shrink [ "log_mass"; "inclination"; "mu" ] Map.empty
 
+// The mocks have white noise, at the low end of the robust terms' priors. So with those the ranks need not be exactly uniform.
+let options =
+    if Trials.argument 1 0 = 1 then
+        Likelihood.withNoise Noise.Robust Script.options
+    else
+        Script.options
+
 let names = [ "log_mass"; "inclination"; "mean_lag" ]
 
 let trial seed =
@@ -42,7 +49,7 @@ let trial seed =
     let mock =
         Script.mock seed survey (Map.toList (Simulate.fromPrior seed model |> Fault.orFail) @ others) model
 
-    let posterior = Trials.fit 1 500_000 drw Script.options model mock.Campaign
+    let posterior = Trials.fit 1 500_000 drw options model mock.Campaign
     let ranks = List.map (Trials.rank mock.Truth posterior) names
 
     let listed = ranks |> List.map (fun rank -> $"%.3f{rank}") |> String.concat " "
