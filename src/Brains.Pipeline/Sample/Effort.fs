@@ -48,7 +48,7 @@ module internal Effort =
         elif shape.Slow > 0 then
             // The search holds most noise levels, and so is briefer, unless a second zone or line adds basins.
             {
-                SearchRounds = searched * searched / 150 + 3 * max 0 (searched - 26) / 2
+                SearchRounds = searched * searched / 150 + System.Math.Clamp(3 * (searched - 26) / 2, 0, 9)
                 QuietRounds = searched / 12
                 FitEvaluations = int (200.0 + 3.0 * float (min searched 36) ** 2.0)
                 Walkers = System.Math.Clamp(searched, 4, 32)
