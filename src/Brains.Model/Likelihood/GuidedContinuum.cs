@@ -6,10 +6,10 @@ namespace Brains.Model;
 /// </summary>
 /// <remarks>
 /// The data are nearly linear in the continuum, so its conditional posterior is nearly Gaussian. The bridges and the
-/// trend are drawn from their prior. The anchors are then one Newton step toward the conditional mean, plus U⁻¹z, where UᵀU approximates the
-/// conditional precision. The map is triangular with a known determinant, so prior × likelihood / proposal is exact
-/// however rough the approximation: a poor one only slows the sampler. The weight hardly depends on the normal numbers,
-/// which frees the parameters to move as if the continuum were integrated out.
+/// trend are drawn from their prior. The anchors are then Newton steps toward the conditional mean, plus U⁻¹z, where UᵀU
+/// approximates the conditional precision. The map is triangular with a known determinant, so prior × likelihood / proposal
+/// is exact however rough the approximation: a poor one only slows the sampler. The weight hardly depends on the normal
+/// numbers, which frees the parameters to move as if the continuum were integrated out.
 /// </remarks>
 internal sealed unsafe class GuidedContinuum
 {
@@ -22,13 +22,13 @@ internal sealed unsafe class GuidedContinuum
     private readonly Kernels kernels;
     private readonly AlignedMatrix precision, part, step;
     private readonly double[] bridges, offsets;
-    private readonly int band;
+    private readonly int band, newtonSteps;
 
-    public GuidedContinuum(DampedRandomWalk walk, TwoLevelCurve levels, IContinuumTerm[] terms, Kernels kernels)
+    public GuidedContinuum(DampedRandomWalk walk, TwoLevelCurve levels, IContinuumTerm[] terms, int newtonSteps, Kernels kernels)
     {
-        (this.walk, this.levels, this.terms, this.kernels) = (walk, levels, terms, kernels);
+        (this.walk, this.levels, this.terms, this.newtonSteps, this.kernels) = (walk, levels, terms, newtonSteps, kernels);
         int size = levels.Anchors.Length;
-        (precision, part, step) = (new(size, size), new(terms.Length > 1 ? size : 0, size), new(1, size));
+        (precision, part, step) = (new(size, size), new(terms.Length > 1 ? size : 0, size), new(2, size));
         band = terms.Select(term => term.Band).Append(1).Max();
         (bridges, Curve) = (new double[walk.Mean.Length], new double[walk.Mean.Length]);
         (offsets, Innovations) = (new double[size], new double[size]);
@@ -69,6 +69,11 @@ internal sealed unsafe class GuidedContinuum
             terms[t].AddGradient(bridges, shift);
         }
 
+        for (int n = 1; n < newtonSteps; n++)
+        {
+            StepAgain(guiding);
+        }
+
         kernels.SolveLower(precision, band, shift);
         double logWeight = 0;
         for (int k = 0; k < offsets.Length; k++)
@@ -98,6 +103,29 @@ internal sealed unsafe class GuidedContinuum
         }
 
         return logWeight + Math.Log(ratio);
+    }
+
+    // Adds the gradient of the log posterior at the end of the Newton step to that at its start.
+    private void StepAgain(int guiding)
+    {
+        float* gradient = step[0], end = step[1];
+        step.Row(0).CopyTo(step.Row(1));
+        kernels.SolveLower(precision, band, end);
+        kernels.SolveUpper(precision, band, end);
+        System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<float, double>(step.Row(1), offsets);
+        levels.Compose(bridges, offsets, Curve);
+        for (int t = 0; t < guiding; t++)
+        {
+            terms[t].AddGradient(Curve, gradient);
+        }
+
+        double carried = 0;
+        for (int k = 0; k < offsets.Length; k++)
+        {
+            double pull = levels.Innovation(offsets, k) * levels.InverseDeviation[k];
+            gradient[k] += (float)(carried - pull);
+            carried = levels.Memory[k] * pull;
+        }
     }
 
     private bool Factor(int guiding, double ridge)

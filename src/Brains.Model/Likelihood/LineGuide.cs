@@ -8,7 +8,7 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     private readonly TwoLevelCurve levels;
     private readonly ResponseRows response;
     private readonly Kernels kernels;
-    private readonly AlignedMatrix whitenedRows, vectors, projected, summed;
+    private readonly AlignedMatrix whitenedRows, scales, transposed, echoGradient, summed;
     private readonly double[] nodeWeights, anchorWeights, nodeSlopes, anchorSlopes;
     private readonly double temperature;
 
@@ -18,7 +18,8 @@ internal sealed unsafe class LineGuide : IContinuumTerm
         summed = model.Transfer.Like();
         double[] nodes = model.Nodes, anchors = [.. levels.Anchors.Select(node => nodes[node])];
         response = new(model, anchors, likelihood.Noise.CouplesEpochs, kernels);
-        (whitenedRows, vectors, projected) = (response.Rows.Like(), new(3, anchors.Length), new(1, response.Rows.Rows));
+        (whitenedRows, scales) = (response.Rows.Like(), new(1, anchors.Length));
+        (transposed, echoGradient) = (new(summed.Columns, summed.Rows), model.Echoes.Like());
         Band = likelihood.Noise.CouplesEpochs ? anchors.Length : response.Band;
         (nodeWeights, anchorWeights) = (HatIntegrals(nodes), HatIntegrals(anchors));
         (nodeSlopes, anchorSlopes) = (new double[nodes.Length], new double[anchors.Length]);
@@ -29,7 +30,9 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     public void FindPrecision(ReadOnlySpan<double> curve, AlignedMatrix precision)
     {
         model.Driver.Update(curve);
-        response.Update(likelihood.Noise, likelihood.Blends.Count > 0 ? WithBlends(curve) : model.Transfer);
+        AlignedMatrix transfer = likelihood.Blends.Count > 0 ? WithBlends(curve) : model.Transfer;
+        transfer.TransposeInto(transposed);
+        response.Update(likelihood.Noise, transfer);
         for (int j = 0; j < response.Rank; j++)
         {
             likelihood.Noise.WhitenSeries(response.Profiles[j], response.Rows, whitenedRows, j, response.Rank);
@@ -41,7 +44,7 @@ internal sealed unsafe class LineGuide : IContinuumTerm
             AddProducts(stretch, precision);
         }
 
-        float* slopes = vectors[1];
+        float* slopes = scales[0];
         for (int k = 0; k < precision.Rows; k++)
         {
             float* row = precision[k];
@@ -54,26 +57,19 @@ internal sealed unsafe class LineGuide : IContinuumTerm
     public void AddGradient(ReadOnlySpan<double> curve, float* gradient)
     {
         likelihood.Evaluate(curve);
-        AlignedMatrix residuals = likelihood.Residuals, rows = response.Rows;
-        likelihood.Noise.Weigh(residuals);
-        for (int epoch = 0, row = 0; epoch < residuals.Rows; epoch++)
+        likelihood.Noise.Weigh(likelihood.Residuals);
+        kernels.Multiply(Strided.Of(echoGradient), Accumulate.Replace, Strided.Of(likelihood.Residuals), Strided.Of(transposed), echoGradient.Rows, transposed.Rows, transposed.Stride);
+        model.EchoAdjoint(echoGradient, nodeSlopes);
+        for (int n = 0; n < nodeSlopes.Length; n++)
         {
-            for (int j = 0; j < response.Rank; j++)
-            {
-                projected[0][row++] = kernels.Dot(residuals[epoch], response.Profiles[j], residuals.Stride);
-            }
+            nodeSlopes[n] *= model.Driver.Slope(n);
         }
 
-        float* sum = vectors[0];
-        new Span<float>(sum, vectors.Stride).Clear();
-        foreach (var (first, end, start) in response.Stretches)
+        levels.Gather(nodeSlopes, anchorSlopes);
+        for (int k = 0; k < anchorSlopes.Length; k++)
         {
-            kernels.MultiplyVector(vectors[2], projected[0], rows, first * response.Rank, end * response.Rank);
-            kernels.Combine(sum + start, 1, sum + start, 1, vectors[2], Math.Min(rows.Stride, vectors.Stride - start));
+            gradient[k] += (float)(anchorSlopes[k] / temperature);
         }
-
-        kernels.Times(sum, sum, vectors[1], vectors.Stride);
-        kernels.Combine(gradient, (float)(1 / Math.Sqrt(temperature)), sum, 1, gradient, vectors.Stride);
     }
 
     private static double[] HatIntegrals(double[] grid) =>
@@ -120,7 +116,7 @@ internal sealed unsafe class LineGuide : IContinuumTerm
         double cooling = Math.Sqrt(temperature);
         for (int k = 0; k < anchorSlopes.Length; k++)
         {
-            vectors[1][k] = (float)(anchorSlopes[k] / (anchorWeights[k] * cooling));
+            scales[0][k] = (float)(anchorSlopes[k] / (anchorWeights[k] * cooling));
         }
     }
 

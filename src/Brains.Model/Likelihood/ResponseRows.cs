@@ -14,7 +14,7 @@ internal sealed unsafe class ResponseRows
     private const int MostRank = 4;
     private readonly SpectraModel model;
     private readonly Kernels kernels;
-    private readonly AlignedMatrix weighted, probes, lagKernels, cubics;
+    private readonly AlignedMatrix weighted, drifts, probes, lagKernels, cubics;
     private readonly float[] inverseGaps, offsets;
     private readonly int[] cells, ends, starts;
 
@@ -25,7 +25,7 @@ internal sealed unsafe class ResponseRows
         double[] lags = model.Map.Lags.Lags, epochs = model.Data.Times;
         Rank = Math.Min(model.Data.Bins, MostRank);
         (Profiles, probes, lagKernels) = (new(Rank, model.Data.Bins), new(Rank, lags.Length), new(1, MostRank * lags.Length));
-        (weighted, cubics) = (Profiles.Like(), new(lags.Length + 1, 4 * MostRank));
+        (weighted, drifts, cubics) = (Profiles.Like(), new(Rank, Kernels.Block), new(lags.Length + 1, 4 * MostRank));
 
         // A knot beyond each end makes every anchor's hat whole.
         double[] knots = [anchors[0] - 1, .. anchors, anchors[^1] + 1];
@@ -132,13 +132,45 @@ internal sealed unsafe class ResponseRows
             }
 
             // The second term fades out a profile that is only rounding error.
-            noise.WeighProfile(Profiles[j], weighted[j]);
+            noise.WeighProfile(Profiles[j], weighted[j], drifts[j]);
             float scale = 1 / MathF.Sqrt(Math.Abs(kernels.Dot(Profiles[j], weighted[j], width)) + (1e-8f * removed) + 1e-20f);
             kernels.Combine(Profiles[j], scale, Profiles[j], 0, Profiles[j], width);
             kernels.Combine(weighted[j], scale, weighted[j], 0, weighted[j], width);
+            kernels.Combine(drifts[j], scale, drifts[j], 0, drifts[j], Kernels.Block);
+        }
+
+        Decorrelate();
+        for (int j = 0; j < Rank; j++)
+        {
             for (int k = 0; k < lags.Length; k++)
             {
                 lagKernels[0][(k * MostRank) + j] = kernels.Dot(transfer[k], weighted[j], width);
+            }
+        }
+    }
+
+    // Each profile's series is whitened alone, so Jacobi rotations first make their drifting noise independent.
+    private void Decorrelate()
+    {
+        for (int sweep = 0; sweep < 4; sweep++)
+        {
+            for (int j = 1; j < Rank; j++)
+            {
+                for (int i = 0; i < j; i++)
+                {
+                    float shared = kernels.Dot(drifts[i], drifts[j], Kernels.Block);
+                    if (Math.Abs(shared) > 1e-6f)
+                    {
+                        float difference = kernels.Dot(drifts[i], drifts[i], Kernels.Block) - kernels.Dot(drifts[j], drifts[j], Kernels.Block);
+                        var (sine, cosine) = MathF.SinCos(0.5f * MathF.Atan(2 * shared / difference));
+                        foreach (AlignedMatrix rows in (ReadOnlySpan<AlignedMatrix>)[Profiles, weighted, drifts])
+                        {
+                            // The second row is found from the first's new value, which needs no spare row.
+                            kernels.Combine(rows[i], cosine, rows[i], sine, rows[j], rows.Stride);
+                            kernels.Combine(rows[j], 1 / cosine, rows[j], -sine / cosine, rows[i], rows.Stride);
+                        }
+                    }
+                }
             }
         }
     }

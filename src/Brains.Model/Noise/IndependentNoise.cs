@@ -62,7 +62,7 @@ internal sealed unsafe class IndependentNoise(LineData data, Kernels kernels) : 
 
     public override double[][] Lasting() => [.. data.Times.Select(_ => new double[data.Bins])];
 
-    public override void WeighProfile(float* profile, float* weighted) => kernels.Times(weighted, profile, typical[0], typical.Stride);
+    public override void WeighProfile(float* profile, float* weighted, float* drift) => kernels.Times(weighted, profile, typical[0], typical.Stride);
 
     public override void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step)
     {

@@ -28,8 +28,11 @@ internal abstract unsafe class NoiseModel
 
     // The last two approximate C⁻¹ by a product over velocity and time. They only shape proposals.
 
-    /// <summary>Applies a typical night's precision to a profile.</summary>
-    public abstract void WeighProfile(float* profile, float* weighted);
+    /// <summary>
+    /// Applies a typical night's precision to a profile. Any drifting noise writes up to <see cref="Kernels.Block"/> numbers to
+    /// <paramref name="drift"/>, which are linear in the profile, and whose squares sum to the precision that it takes away.
+    /// </summary>
+    public abstract void WeighProfile(float* profile, float* weighted, float* drift);
 
     /// <summary>Whitens, along time, series of the amplitude of a profile with unit precision. Epoch t is row first + t × step.</summary>
     public abstract void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step);

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Brains.Model;
 
 /// <summary>
@@ -68,6 +71,57 @@ internal sealed unsafe class Echo
             }
         }
     }
+
+    /// <summary>The transpose of <see cref="Update"/>: from a gradient with respect to the integrals to one with respect to the driver.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Adjoint(AlignedMatrix weights, Span<double> gradient)
+    {
+        cubics.Clear();
+        double* origin = cubics[0];
+        nint last = lags.Count - 1;
+        fixed (int* allCells = cells)
+        fixed (double* allOffsets = offsets, inverseSteps = lags.InverseSteps)
+        {
+            for (int epoch = 0; epoch < weights.Rows; epoch++)
+            {
+                int* cell = allCells + (epoch * (last + 1));
+                double* offset = allOffsets + (epoch * (last + 1));
+                float* row = weights[epoch];
+                double before = 0;
+                for (nint k = 0; k < last; k++)
+                {
+                    double chord = ((double)row[k] - row[k + 1]) * inverseSteps[k];
+                    AddValue(origin + (4 * (nint)cell[k]), offset[k], before - chord);
+                    before = chord;
+                }
+
+                AddValue(origin + (4 * cell[last]), offset[last], before);
+                AddSlope(origin + (4 * *cell), *offset, *row);
+                AddSlope(origin + (4 * cell[last]), offset[last], -row[last]);
+            }
+        }
+
+        double second = 0, first = 0;
+        gradient[^1] = 0;
+        for (int n = inverseGaps.Length - 1; n >= 0; n--)
+        {
+            double* cubic = origin + (4 * n);
+            double gap = nodes[n + 1] - nodes[n], bend = cubic[3] * inverseGaps[n] * (1.0 / 6), far = second * gap * gap * (1.0 / 6), near = 0.5 * gap * first;
+            gradient[n + 1] += near + far + bend;
+            gradient[n] = near + far + far - bend + (0.5 * cubic[2]);
+            (first, second) = (first + (gap * second) + cubic[1], second + cubic[0]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddValue(double* c, double x, double weight)
+    {
+        Vector128<double> low = Vector128.Create(weight, weight * x);
+        (Vector128.Load(c) + low).Store(c);
+        (Vector128.Load(c + 2) + (x * x * low)).Store(c + 2);
+    }
+
+    private static void AddSlope(double* c, double x, double weight) => (c[1], c[2], c[3]) = (c[1] + weight, c[2] + (2 * x * weight), c[3] + (3 * x * x * weight));
 
     private static double Value(double* c, double x) =>
         double.MultiplyAddEstimate(double.MultiplyAddEstimate(double.MultiplyAddEstimate(c[3], x, c[2]), x, c[1]), x, c[0]);

@@ -141,6 +141,9 @@ internal sealed unsafe class SpectraModel
         }
     }
 
+    /// <summary>From a gradient with respect to <see cref="Echoes"/> to one with respect to the driver at the nodes.</summary>
+    public void EchoAdjoint(AlignedMatrix weights, Span<double> gradient) => echo.Adjoint(weights, gradient);
+
     /// <summary>
     /// The share of the light that each lag node's hat function holds, in each bin: Ψ for display. The quadrature's
     /// cubics undershoot at sharp edges, so what little is negative is cut. An inverse response is real, and is kept:

@@ -4,7 +4,7 @@ open System
 open Brains.Model
 
 /// Evaluates a joint fit for one thread, without allocating.
-/// `finely` has the data guide more of each continuum, which costs more and changes no posterior.
+/// `finely` has the data guide more of each continuum, and with a second Newton step, which costs more and changes no posterior.
 type internal JointEvaluator(joint: Joint, finely: bool) =
     let terms =
         let add (earlier: ITermEvaluator[]) (term: Term) (placement: Placement) =
@@ -28,7 +28,7 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
                 let guides =
                     continuum.Driven |> Array.choose (fun index -> terms[index].Guide levels)
 
-                GuidedContinuum(walk, levels, guides, joint.Kernels))
+                GuidedContinuum(walk, levels, guides, (if finely then 2 else 1), joint.Kernels))
             joint.Continua
             walks
 

@@ -123,7 +123,7 @@ internal sealed unsafe class StructuredNoise<TD> : NoiseModel
         return Unmodelled.Expected(basis, data.Times, current.GetValueOrDefault(), weighted);
     }
 
-    public override void WeighProfile(float* profile, float* weighted) => typical.Current.Weigh(profile, weighted);
+    public override void WeighProfile(float* profile, float* weighted, float* drift) => typical.Current.Weigh(profile, weighted, drift);
 
     public override void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step) =>
         typical.Current.WhitenSeries(profile, series, whitened, first, step);

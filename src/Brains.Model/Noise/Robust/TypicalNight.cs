@@ -19,8 +19,11 @@ internal sealed unsafe class TypicalNight<TD>
     private readonly NightCovariance<TD> night;
     private readonly NightProjection<TD> projection;
 
-    // That night with the drift of many nights; and with the static profile, or the response's mismatch, too.
-    private readonly DriftCovariance<TD> slow, mean, responding;
+    // That night with the drift's power at a low and at a high frequency; and with the static profile, or the response's mismatch, too.
+    private readonly DriftCovariance<TD> slow, quick, mean, responding;
+
+    // The Cholesky factor of the precision of one night's drift, and its inverse diagonal.
+    private readonly AlignedMatrix<double> root = new(Kernels.Block, Kernels.Block), inverseDiagonal = new(1, Kernels.Block);
     private readonly double[] decays;
 
     // For each epoch: a constant and the three echoes, and a step of Kernels.FilterSeries.
@@ -50,19 +53,30 @@ internal sealed unsafe class TypicalNight<TD>
         echoPower = basis.Echoes.Select(echo => echo.Sum(g => g * g)).DefaultIfEmpty().Average();
         NightLanes<TD> lanes = new(basis, [default], variances, mask, data.MeanError);
         (bins, night, projection) = (new(lanes, BinCovariance<TD>.NewScratch(lanes)), new(lanes, []), new(lanes));
-        (slow, mean, responding) = (new(basis, [0], [], anyLasting: false), new(basis, [0], [], anyLasting: true), new(basis, [0], [], anyLasting: false));
+        (slow, quick) = (new(basis, [0], [], anyLasting: false), new(basis, [0], [], anyLasting: false));
+        (mean, responding) = (new(basis, [0], [], anyLasting: true), new(basis, [0], [], anyLasting: false));
     }
 
-    private double NightsPerDrift => 1 + (levels[NoiseLevel.MismatchTime] * (data.Epochs - 1) / (levels[NoiseLevel.MismatchTime] + data.Times[^1] - data.Times[0]));
+    // The drift's power at the low frequency, over its variance. At the high frequency it is the inverse of this.
+    private double SlowPower => 1 + (0.5 * levels[NoiseLevel.MismatchTime] * (data.Epochs - 1) / (levels[NoiseLevel.MismatchTime] + data.Times[^1] - data.Times[0]));
 
     public void Factor(in NoiseLevels campaign)
     {
         levels = campaign;
         NoiseLevels alone = levels.With(NoiseLevel.Mismatch, 0).With(NoiseLevel.Static, 0).With(NoiseLevel.Defects, 0).With(NoiseLevel.ResponseMismatch, 0);
-        NoiseLevels drifting = alone.With(NoiseLevel.Mismatch, levels[NoiseLevel.Mismatch] * Math.Sqrt(NightsPerDrift));
+        NoiseLevels drifting = alone.With(NoiseLevel.Mismatch, levels[NoiseLevel.Mismatch] * Math.Sqrt(SlowPower));
         bins.Factor(alone.Unscaled());
         night.Factor(bins, alone);
         Factor(slow, drifting);
+        Factor(quick, alone.With(NoiseLevel.Mismatch, levels[NoiseLevel.Mismatch] / Math.Sqrt(SlowPower)));
+        root.Clear();
+        for (int k = 0; k < basis.ResponseTerms; k++)
+        {
+            SmallMatrix<TD>.AddScaled(root[k], levels[NoiseLevel.Mismatch] * levels[NoiseLevel.Mismatch], night.Blocks[k], Kernels.Block);
+            root[k][k] += 1;
+        }
+
+        SmallMatrix<TD>.Cholesky(root, basis.ResponseTerms, inverseDiagonal[0]);
         Factor(mean, drifting.With(NoiseLevel.Static, levels[NoiseLevel.Static] * Math.Sqrt(data.Epochs)));
         Factor(responding, alone.With(NoiseLevel.Mismatch, double.Hypot(drifting[NoiseLevel.Mismatch], levels[NoiseLevel.ResponseMismatch] * Math.Sqrt(echoPower))));
         for (int epoch = 1; epoch < decays.Length; epoch++)
@@ -71,9 +85,17 @@ internal sealed unsafe class TypicalNight<TD>
         }
     }
 
-    public void Weigh(float* profile, float* weighted)
+    public void Weigh(float* profile, float* weighted, float* drift)
     {
         projection.Project(bins, night, profile, 0);
+        double* products = projection.Products[0];
+        for (int k = 0; k < basis.ResponseTerms; k++)
+        {
+            double value = products[k] * inverseDiagonal[0][k];
+            SmallMatrix<TD>.AddScaled(products, -value, root[k], Kernels.Block);
+            drift[k] = (float)(levels[NoiseLevel.Mismatch] * value);
+        }
+
         projection.Products.Clear();
         new Span<double>(projection.Constants, basis.DefectTerms + basis.StaticTerms).Clear();
         projection.Subtract(night);
@@ -88,7 +110,10 @@ internal sealed unsafe class TypicalNight<TD>
     public void WhitenSeries(float* profile, AlignedMatrix series, AlignedMatrix whitened, int first, int step)
     {
         double white = projection.Project(bins, night, profile, 0) + 1e-20, drifting = white / Precision(slow, white);
-        double stationary = Math.Max(0, drifting - 1) / NightsPerDrift;
+
+        // Other shapes reveal part of a strong drift, so the variance is concave in its power. The chord has an intercept.
+        double brief = white / Precision(quick, white), least = 1 / SlowPower;
+        double stationary = Math.Max(0, drifting - brief) / (SlowPower - least + 1e-9), nightly = Math.Max(0, brief - 1 - (stationary * least));
         double echoed = Math.Max(0, (white / Precision(responding, white)) - drifting) / (echoPower + 1e-20);
         double constant = Math.Max(0, (white / Precision(mean, white)) - drifting) / data.Epochs;
 
@@ -104,7 +129,7 @@ internal sealed unsafe class TypicalNight<TD>
             (drift, shared) = ((decay * decay * drift) + ((1 - (decay * decay)) * stationary), decay * shared);
             double withDrift = drift + Vector256.Dot(shared, loading);
             Vector256<double> cross = shared + row0 + (seen[1] * row1) + ((seen[2] * row2) + (seen[3] * row3));
-            double inverse = 1 / (nightVariances[epoch] + withDrift + Vector256.Dot(cross, loading));
+            double inverse = 1 / (nightVariances[epoch] + nightly + withDrift + Vector256.Dot(cross, loading));
             Vector256<double> gain = inverse * cross;
             (drift, shared) = (drift - (inverse * withDrift * withDrift), shared - (withDrift * gain));
             (row0, row1, row2, row3) = (row0 - (cross[0] * gain), row1 - (cross[1] * gain), row2 - (cross[2] * gain), row3 - (cross[3] * gain));
