@@ -6,7 +6,7 @@ namespace Brains.Model;
 /// </summary>
 internal sealed unsafe class LayerDescent(AlignedMatrix weights)
 {
-    private const int StepsPerTurn = 10;
+    private const int StepsPerTurn = 30;
     private readonly Kernels kernels = Kernels.Best;
     private readonly AlignedMatrix mean = weights.Like(), square = weights.Like(), work = weights.Like();
     private readonly AlignedMatrix transposed = new(weights.Columns, weights.Rows);

@@ -60,14 +60,16 @@ internal static unsafe class Training
         return network.ToLayers();
     }
 
-    // The loss has the outputs' errors, and also the error of r − ½ |y|² to first order, so that r makes up for y.
+    // The loss has the outputs' errors, and also the error of r − ½ |y|², so that r makes up for y. A chain stays long
+    // where the surrogate is too low, so on the ridge that error counts for more.
     private static void ToLossGradient(Kernels kernels, float* error, float* truth, int length, double weight)
     {
-        float rest = error[0], squares = kernels.Dot(truth, truth, length) - (truth[0] * truth[0]);
-        float total = rest - (kernels.Dot(truth, error, length) - (truth[0] * rest));
-        float own = (float)(weight / Math.Sqrt(1 + kernels.Dot(error, error, length)));
-        float shared = (float)(TotalShare * weight * total / Math.Sqrt((1 + (total * total)) * (1 + Math.Abs(squares / 100))));
-        kernels.Combine(error, own, error, -shared, truth, length);
+        float rest = error[0], squares = kernels.Dot(truth, truth, length) - (truth[0] * truth[0]), misses = kernels.Dot(error, error, length);
+        float total = rest - (kernels.Dot(truth, error, length) - (truth[0] * rest)) - (0.5f * (misses - (rest * rest)));
+        double emphasis = 1 + (weight * weight * weight * weight * Math.Clamp(-total - 0.5, 0, 4));
+        float own = (float)(weight / Math.Sqrt(1 + misses));
+        float shared = (float)(TotalShare * emphasis * weight * total / Math.Sqrt((1 + (total * total)) * (1 + Math.Abs(squares / 100))));
+        kernels.Combine(error, own - shared, error, -shared, truth, length);
         error[0] = (own * rest) + shared;
     }
 

@@ -50,8 +50,8 @@ module internal Effort =
             {
                 SearchRounds = searched * searched / 150 + System.Math.Clamp(3 * (searched - 26) / 2, 0, 9)
                 QuietRounds = searched / 12
-                FitEvaluations = int (200.0 + 3.0 * float (min searched 36) ** 2.0)
-                Walkers = System.Math.Clamp(searched, 4, 32)
+                FitEvaluations = int (200.0 + 1.5 * float (min searched 36) ** 2.0)
+                Walkers = System.Math.Clamp(int (0.8 * float searched), 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
                 Width =

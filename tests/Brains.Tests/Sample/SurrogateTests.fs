@@ -55,6 +55,7 @@ let private surrogate =
                  SurrogateTraining.train
                      Threading.CancellationToken.None
                      shape
+                     1.0
                      random
                      typical
                      { training with

@@ -117,7 +117,17 @@ let private shouldContinue (context: Context) (state: State) (assessment: Assess
         // Chains that never meet still show about one effective sample each.
         let ess = assessment.Ess - 1.2 * float state.Chains.Length
         let stepCost = if state.Training.IsSome then 2.5 else 1.0
-        ess > 0.0 && stepCost * spent * (least / ess - 1.0) < float state.Evaluations
+
+        // If few of the first surrogate's proposals pass, it has not learnt the tails, and a replica will stick there.
+        let poor =
+            state.Training
+            |> Option.bind _.Network
+            |> Option.exists (fun network -> network.Passes = 1)
+            && Chain.acceptance state.Chains Move.SurrogateTransitions < 0.25
+
+        not poor
+        && ess > 0.0
+        && stepCost * spent * (least / ess - 1.0) < float state.Evaluations
     else
         assessment.Ess < 3.0 * max least (float context.Options.EffectiveSamples)
 

@@ -70,8 +70,9 @@ module internal Move =
         Array.map2 (fun floor gain -> floor + (1.0 - Array.sum floors) * gain / Array.sum gains) floors gains
 
     /// The same weights, with a share set aside for the moves over a surrogate.
-    let withSurrogate (weights: float[]) : float[] =
-        let hamiltonian, transitions = 0.35, 0.35
+    /// Slow coordinates leave a wide posterior, whose distant parts only the transitions' jumps connect.
+    let withSurrogate (shape: TargetShape) (weights: float[]) : float[] =
+        let hamiltonian, transitions = if shape.Slow > 0 then 0.1, 0.65 else 0.35, 0.35
 
         let weigh move weight =
             match move with

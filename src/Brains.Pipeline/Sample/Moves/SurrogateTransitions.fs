@@ -8,7 +8,7 @@ open Brains.Pipeline
 [<Sealed>]
 type internal SurrogateTransitions(state: MoveState, hmc: SurrogateHmc) =
     [<Literal>]
-    static let Jumps = 12
+    static let Jumps = 8
 
     let inner = ChainPoint(state.Shape, state.Weights.Length)
     let components, next, random = state.Proposal.Components, state.Next, state.Random

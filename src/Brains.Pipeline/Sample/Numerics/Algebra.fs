@@ -105,7 +105,6 @@ let solve (lower: float[][]) (right: float[]) : float[] =
 
     x
 
-// The eigenvalues of a symmetric matrix in ascending order, and its eigenvectors as columns.
 /// The eigenvalues of a symmetric matrix, ascending, and their eigenvectors as columns.
 let eigen (rows: float[][]) : float[] * float[][] =
     let evd = Matrix<float>.Build.DenseOfRowArrays(rows).Evd Symmetricity.Symmetric

@@ -11,7 +11,7 @@ let ExploredRange = 14.0
 let private MostCandidates = 48
 
 [<Literal>]
-let private PilotSteps = 400
+let private PilotSteps = 600
 
 /// Adds the peaks that are new. An explored candidate is never replaced or dropped for a new one.
 let merge (shape: TargetShape) (found: Peak[]) (candidates: Candidate[]) : Candidate[] =

@@ -151,7 +151,7 @@ module internal Surrogate =
                 typical
                 |> Array.groupBy (sides roles)
                 |> Array.sortBy (fun (_, points) -> -points.Length)
-                |> Array.truncate (8)
+                |> Array.truncate 8
                 |> Array.collect (fun (code, points) ->
                     cancellation.ThrowIfCancellationRequested()
 

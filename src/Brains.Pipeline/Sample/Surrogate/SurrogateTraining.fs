@@ -53,6 +53,15 @@ module internal SurrogateTraining =
         Surrogate.place roles (cdfs |> Array.map (fun u -> 1.0 - abs (1.0 - abs u))) position
         position
 
+    /// Many such places. Each three in turn share their slow coordinates, which nearly halves their cost.
+    let perturbed (shape: TargetShape) (random: SeededRandom) (count: int) (positions: float[][]) : float[][] =
+        let places = Array.init count (fun _ -> perturb shape.Roles random positions)
+
+        places
+        |> Array.iteri (fun i place -> Array.Copy(places[i - i % 3], place, shape.Slow))
+
+        places
+
     let private measure (latents: float[]) (evaluator: IEvaluator) (residuals: float[]) (position: float[]) =
         let weight = evaluator.LogWeight(position, latents)
         evaluator.WhitenedResiduals residuals
@@ -218,6 +227,7 @@ module internal SurrogateTraining =
     let train
         (cancellation: CancellationToken)
         (shape: TargetShape)
+        (share: float)
         (random: SeededRandom)
         (typical: float[][])
         (training: SurrogateTraining)
@@ -241,8 +251,8 @@ module internal SurrogateTraining =
                     network.Scales,
                     Array.map weight examples
                 ),
-                effort.DescentSteps,
-                0.02 / (1.0 + 0.5 * float network.Passes) ** 0.7,
+                int (share * float effort.DescentSteps),
+                0.02 / (1.0 + 0.25 * float network.Passes) ** 0.7,
                 random,
                 cancellation
             )

@@ -136,7 +136,7 @@ let private learn (context: Context) (state: State) : (State * Component[]) opti
 
     let task _ random index =
         if index = 0 then
-            Examples.train context state random, (-infinity, [||])
+            Examples.train context 1.0 state random, (-infinity, [||])
         else
             None, MixtureFit.trial context.Cancellation shape random state.Pool starts[index - 1]
 
@@ -203,7 +203,7 @@ let private proposalFrom (shape: TargetShape) (state: State) (fitted: Component[
         Components = Array.append weighted (Candidates.defensive 0.05 state.Candidates)
         MoveWeights =
             if state.Training.IsSome then
-                Move.withSurrogate moves
+                Move.withSurrogate shape moves
             else
                 moves
     }

@@ -10,7 +10,7 @@ let Tasks = 16
 
 /// Each walker's steps in a round.
 [<Literal>]
-let private Steps = 16
+let private Steps = 8
 
 let private ensembleSize (context: Context) =
     Tasks
@@ -115,7 +115,7 @@ let initialise (context: Context) (state: State) : State option =
             }
 
         // Each stretch of the ensemble costs a fixed share of the run so far.
-        let rounds = max 2 (int (0.08 * float next.Evaluations) / (size * Steps))
+        let rounds = max 4 (int (0.08 * float next.Evaluations) / (size * Steps))
 
         let ready =
             if state.Fitted = 0 then
@@ -161,9 +161,8 @@ let private advanceRecording
     // Places off the ridge show how steep its sides are.
     let others = chains.Length * Steps / (if shape.Slow > 0 then 8 else 3)
 
-    for _ in 1..others do
-        recorder.LogWeight(SurrogateTraining.perturb shape.Roles random ensemble, [||])
-        |> ignore<float>
+    for position in SurrogateTraining.perturbed shape random others ensemble do
+        recorder.LogWeight(position, [||]) |> ignore<float>
 
     moved, examples.ToArray(), kernel.Evaluations + int64 others
 
@@ -171,15 +170,26 @@ let private advanceRecording
 let relax (context: Context) (state: State) : State option =
     let groups = Array.splitInto (2 * Tasks) state.Chains
 
-    // Walkers are recorded four times a round in a short stretch, and in only some rounds of a long one.
+    // Walkers are recorded twice a round in a short stretch, and in only some rounds of a long one.
     let thin =
-        if state.StepBudget < 8 * Steps then Steps / 4
+        if state.StepBudget < 16 * Steps then Steps / 2
         elif (state.Steps + Steps) % state.Thin = 0 then Steps
         else Steps + 1
 
+    // The first round has no new examples to train on.
+    let trains =
+        state.Training
+        |> Option.exists (fun training -> state.Steps > 0 || training.Network.IsNone)
+
     let task evaluator random index =
         if index = 0 then
-            Examples.train context state random, [||], [||], 0L
+            (if trains then
+                 Examples.train context 0.5 state random
+             else
+                 None),
+            [||],
+            [||],
+            0L
         elif state.Training.IsSome then
             let chains, examples, used =
                 advanceRecording context.Shape state thin evaluator random groups[index - 1]
@@ -194,7 +204,7 @@ let relax (context: Context) (state: State) : State option =
 
             None, chains, [||], kernel.Evaluations
 
-    Round.tasksLed (if state.Training.IsSome then groups.Length / 2 else 0) context state 0 (groups.Length + 1) task
+    Round.tasksLed (if trains then groups.Length else 0) context state 0 (groups.Length + 1) task
     |> Option.map (fun results ->
         let latest = results |> Array.collect (fun (_, chains, _, _) -> chains)
         let chains = Array.map2 Chain.append state.Chains latest
@@ -203,8 +213,8 @@ let relax (context: Context) (state: State) : State option =
         // Sampling with a poor surrogate is wasted, so a stretch goes on for a while if few of its proposals pass.
         let poor =
             state.Training.IsSome
-            && state.Steps < 5 * Steps
-            && Chain.acceptance latest Move.SurrogateHmc < 0.3
+            && state.Steps < 11 * Steps
+            && Chain.acceptance latest Move.SurrogateTransitions < 0.33
 
         { state with
             StepBudget =

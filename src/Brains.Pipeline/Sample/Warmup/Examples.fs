@@ -37,7 +37,7 @@ let add (context: Context) (afresh: bool) (trainingPoints: MixtureFit.TrainingPo
 
     let fill (training: SurrogateTraining) =
         Round.tasks context state 3 Tasks (fun evaluator random _ ->
-            Array.init each (fun _ -> SurrogateTraining.perturb shape.Roles random positions)
+            SurrogateTraining.perturbed shape random each positions
             |> SurrogateTraining.examples shape evaluator training)
         |> Option.map (fun examples ->
             { state with
@@ -56,14 +56,14 @@ let add (context: Context) (afresh: bool) (trainingPoints: MixtureFit.TrainingPo
     else
         fill state.Training.Value
 
-/// A pass of training, as a task that runs beside others.
-let train (context: Context) (state: State) (random: SeededRandom) : (NetworkState * Surrogate) option =
+/// A pass of training with a share of the usual steps, as a task that runs beside others.
+let train (context: Context) (share: float) (state: State) (random: SeededRandom) : (NetworkState * Surrogate) option =
     let typical =
         Round.shuffled (Round.seed context state 4) state.Ensemble
         |> Array.map _.Position
 
     state.Training
-    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape random typical)
+    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape share random typical)
 
 /// Takes in what a pass of training gave.
 let withTrained (result: (NetworkState * Surrogate) option) (state: State) : State =
