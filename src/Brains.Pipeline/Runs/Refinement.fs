@@ -20,12 +20,34 @@ let apply (factor: float) (fit: Fit) : Fit =
             fit
         |> Fault.orFail
 
+let private canRefine (fit: Fit) = Step * fit.Options.Refinement <= Finest
+
+/// The factor that a run should go on with, by a stretch of draws that it has dropped. A coarse rule leaves ripples in
+/// the log posterior, which no surrogate can learn, so that the run might never converge.
+let whileSampling (seed: int64) (factor: float) (fit: Fit) (draws: float[][]) : float =
+    // The quartiles ignore a stray replica.
+    let scatter (refined: Fit) (joint: Joint) =
+        let columns = (refined :> IProblem).Target.Shape.Columns
+        let _, changes = Predictions.quadratureErrors seed columns (Chain.spread 32 draws) joint
+        MathNet.Numerics.Statistics.Statistics.InterquartileRange changes / 1.349
+
+    // These draws only approximate the posterior, so a rule that has failed is replaced by one with a margin.
+    let rec refine (limit: float) (tried: float) =
+        let refined = apply tried fit
+
+        if canRefine refined && refined.Joint |> Option.exists (fun joint -> scatter refined joint > limit) then
+            refine (0.5 * Warnings.MostQuadratureScatter) (Step * tried)
+        else
+            tried
+
+    refine Warnings.MostQuadratureScatter factor
+
 /// The factor that a converged run should go on with, if the one that gave its posterior is too small.
 let next (factor: float) (posterior: Posterior) : float option =
     if
         posterior.Samples.Verdict.Converged
         && Option.exists Warnings.isTooCoarse posterior.Quadrature
-        && Step * posterior.Samples.Problem.Options.Refinement <= Finest
+        && canRefine posterior.Samples.Problem
     then
         Some(Step * factor)
     else

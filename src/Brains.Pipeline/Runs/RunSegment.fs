@@ -18,7 +18,7 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         | [||] -> None
         | bytes -> Some(Refuse.within folder None (fun () -> Snapshot.FromBytes bytes |> Fault.orFail))
 
-    let sample (sampling: SampleOptions) (fit: Fit) (checkpoints: Checkpoints) (onProgress: Progress -> unit) =
+    let sample (pause: float[][] -> bool) (sampling: SampleOptions) (fit: Fit) (checkpoints: Checkpoints) (onProgress: Progress -> unit) =
         // A failure here comes back when the run saves its last checkpoint.
         let saveNow () =
             Refuse.catch checkpoints.Save |> ignore<Result<unit, Fault>>
@@ -39,7 +39,7 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
                 Resume = resumeFrom checkpoints
             }
 
-        let outcome = Sample.runWith control sampling fit
+        let outcome = Sample.runUntil pause control sampling fit
         checkpoints.Save()
         Fault.orFail outcome
 
@@ -91,23 +91,37 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
 
         let rec fresh (factor: float) =
             status.Record RunState.Running
-            let samples = sample sampling (Refinement.apply factor fit) checkpoints onProgress
-            let posterior = RunSegment.Summarize(config, samples)
-            let finer = shared (fun () -> defaultArg (Refinement.next factor posterior) factor)
+            let finer = ref factor
+
+            let pause (draws: float[][]) =
+                finer.Value <- shared (fun () -> Refinement.whileSampling sampling.Seed factor fit draws)
+                finer.Value > factor
+
+            let ended =
+                sample pause sampling (Refinement.apply factor fit) checkpoints onProgress
+                |> Option.map (fun samples -> RunSegment.Summarize(config, samples))
+
+            for posterior in Option.toList ended do
+                finer.Value <- shared (fun () -> defaultArg (Refinement.next factor posterior) factor)
 
             if group.Leads then
                 held.Confirm()
 
-                if finer > factor then
-                    Refinement.record folder checkpoints finer
+            match ended with
+            | Some posterior when finer.Value = factor ->
+                if group.Leads then
+                    Folder.clearReport folder
+                    SamplesFile.write folder posterior.Samples
+
+                posterior
+            | _ ->
+                if group.Leads then
+                    Refinement.record folder checkpoints finer.Value
 
                     options.OnNote
-                        $"The quadrature is too coarse for these data. The run keeps its warm-up, and draws again with refinement = %g{finer * fit.Options.Refinement}."
-                else
-                    Folder.clearReport folder
-                    SamplesFile.write folder samples
+                        $"The quadrature is too coarse for these data. The run keeps its warm-up, and draws again with refinement = %g{finer.Value * fit.Options.Refinement}."
 
-            if finer > factor then fresh finer else posterior
+                fresh finer.Value
 
         let factor = shared (fun () -> manifest.Value.RefinedBy)
 

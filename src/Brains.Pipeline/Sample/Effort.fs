@@ -31,6 +31,11 @@ module internal Effort =
         let size = shape.Roles.Length
         let searched = min 40 (shape.Roles |> Array.filter ((<>) Role.Scale)).Length
 
+        let width coordinates =
+            if coordinates > 18 then 96
+            elif coordinates > 8 then 64
+            else 32
+
         if shape.Stacked.IsSome then
             {
                 SearchRounds = 1
@@ -39,7 +44,7 @@ module internal Effort =
                 Walkers = System.Math.Clamp(size / 2, 4, 16)
                 PairedAxes = 12
                 CubicAxes = 4
-                Width = if size > 8 then 64 else 32
+                Width = min 64 (width size)
                 DescentSteps = 60 * min 32 size
                 FirstExamples = 20
                 Projections = 31
@@ -54,10 +59,7 @@ module internal Effort =
                 Walkers = System.Math.Clamp(int (0.8 * float searched), 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
-                Width =
-                    if searched > 18 then 96
-                    elif searched > 8 then 64
-                    else 32
+                Width = width searched
                 DescentSteps = 160 * min 32 searched
                 FirstExamples = 20
                 Projections = if searched > 18 then 47 else 31
@@ -71,10 +73,7 @@ module internal Effort =
                 Walkers = System.Math.Clamp(size, 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
-                Width =
-                    if size > 18 then 96
-                    elif size > 8 then 64
-                    else 32
+                Width = width size
                 DescentSteps = 160 * min 32 size
                 FirstExamples = 28
                 Projections = 31

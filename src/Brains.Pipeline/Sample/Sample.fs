@@ -155,7 +155,7 @@ module Sample =
                 Ok(report [ reason ] (early, (Schedule.assess context early).Value))
             | None -> Error noFiniteStart
 
-    let private drive (control: Control) (context: Context) problem (start: State) =
+    let private drive (pause: float[][] -> bool) (control: Control) (context: Context) problem (start: State) =
         let rec loop (state: State) (earlier: (State * (RetainedDraws * Assessment)) option) =
             let assessed = Schedule.assess context state
 
@@ -167,21 +167,28 @@ module Sample =
             match assessed with
             | Some(_, assessment as found) when Schedule.isFinished context.Options state assessment ->
                 control.OnProgress(progress state assessed)
-                Ok(collect problem context state found)
+                Ok(Some(collect problem context state found))
             | _ when state.Candidates.Length = 0 && state.Diffusive.IsNone && state.Round > 20 -> Error noFiniteStart
             | _ ->
                 let planned = Schedule.plan context assessed state
                 control.OnProgress(progress planned assessed)
 
-                match Schedule.advance context planned with
-                | Some next ->
-                    control.OnSnapshot(Snapshot(stored context next))
-                    loop next latest
-                | None -> stopped problem context state latest
+                let isDropped = state.Phase = Phase.Sampling && planned.Phase = Phase.RandomisedFitting
+
+                if isDropped && pause (state.Chains |> Array.collect (Chain.afterBurnIn >> Array.map _.Columns)) then
+                    control.OnSnapshot(Snapshot(stored context planned))
+                    Ok None
+                else
+                    match Schedule.advance context planned with
+                    | Some next ->
+                        control.OnSnapshot(Snapshot(stored context next))
+                        loop next latest
+                    | None -> stopped problem context state latest |> Result.map Some
 
         loop start None
 
-    let private start
+    let private startPausing
+        (pause: float[][] -> bool)
         (cores: SemaphoreSlim option)
         (control: Control)
         (options: SampleOptions)
@@ -224,8 +231,14 @@ module Sample =
                     (Option.forall belongs control.Resume)
                     "The snapshot is of a run with another model, data, seed, sampler or number of replicas."
 
-            return! Fault.attempt (fun () -> drive control context problem state) |> Result.bind id
+            return! Fault.attempt (fun () -> drive pause control context problem state) |> Result.bind id
         }
+
+    let private start cores control options (problem: 'Problem :> IProblem) first =
+        startPausing (fun _ -> false) cores control options problem first |> Result.map Option.get
+
+    let runUntil pause control options (problem: 'Problem :> IProblem) =
+        startPausing pause None control options problem (fun _ -> Schedule.initial)
 
     let runWith control options (problem: 'Problem :> IProblem) =
         start None control options problem (fun _ -> Schedule.initial)

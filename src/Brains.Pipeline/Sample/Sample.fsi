@@ -61,6 +61,15 @@ module Sample =
         control: Control -> options: SampleOptions -> problem: 'Problem -> Result<Samples<'Problem>, Fault>
             when 'Problem :> IProblem
 
+    /// `runWith`, which shows `pause` each stretch of draws that it drops, and on true ends with a snapshot and no samples.
+    val internal runUntil:
+        pause: (float[][] -> bool) ->
+        control: Control ->
+        options: SampleOptions ->
+        problem: 'Problem ->
+            Result<Samples<'Problem> option, Fault>
+            when 'Problem :> IProblem
+
     /// `runWith`, beside other runs that share some cores.
     val internal runBeside:
         cores: SemaphoreSlim ->

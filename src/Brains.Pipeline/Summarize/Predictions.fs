@@ -88,9 +88,9 @@ let fallbackShare (samples: Samples<Fit>) (joint: Joint) : float =
 
     float evaluator.Fallbacks / float (max 1 draws.Length)
 
-/// Compares a fit's quadrature with one twice as fine, at the same draws and continua.
-let checkQuadrature (samples: Samples<Fit>) (joint: Joint) : QuadratureCheck =
-    let random = SeededRandom(uint64 samples.Options.Seed)
+/// The model error and the change in the log posterior at each draw, under a rule twice as fine and the same continua.
+let quadratureErrors (seed: int64) (columns: string[]) (draws: float[][]) (joint: Joint) : float[] * float[] =
+    let random = SeededRandom(uint64 seed)
 
     let own, fine =
         JointEvaluator(joint, true), JointEvaluator(LineTerm.refined 2.0 joint, true)
@@ -106,18 +106,19 @@ let checkQuadrature (samples: Samples<Fit>) (joint: Joint) : QuadratureCheck =
 
     let compare draw =
         let values, latents =
-            valuesIn joint.Coordinates samples.Columns draw, Array.init own.Latents (fun _ -> random.Normal())
+            valuesIn joint.Coordinates columns draw, Array.init own.Latents (fun _ -> random.Normal())
 
         let change = fine.LogWeight(values, latents) - own.LogWeight(values, latents)
         let rough, exact = whitenedModel own, whitenedModel fine
         Algebra.addScaled exact (-(Algebra.dot rough exact) / Algebra.dot rough rough) rough
         Algebra.dot exact exact / joint.Temperature, change
 
+    draws |> Array.map compare |> Array.filter (snd >> Double.IsFinite) |> Array.unzip
+
+/// Compares a fit's quadrature with one twice as fine.
+let checkQuadrature (samples: Samples<Fit>) (joint: Joint) : QuadratureCheck =
     let errors, changes =
-        spreadDraws 32 samples
-        |> Array.map compare
-        |> Array.filter (snd >> Double.IsFinite)
-        |> Array.unzip
+        quadratureErrors samples.Options.Seed samples.Columns (spreadDraws 32 samples) joint
 
     {
         ModelError = MathNet.Numerics.Statistics.Statistics.Median errors

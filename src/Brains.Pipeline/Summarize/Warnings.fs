@@ -118,8 +118,12 @@ let private ofResiduals (setup: LineSetup) (check: ResidualCheck) : string list 
             $"The model's flux is %.0f{100.0 * (1.0 - check.UnmodelledShare)}%% of the observed; the robust likelihood's static profile and mismatch make up the difference. The results rest mainly on the line's variable part. Look for blends or leftover continuum, and compare another model."
     ]
 
+/// The greatest standard deviation that the quadrature's error may have in the log posterior.
+[<Literal>]
+let MostQuadratureScatter = 0.5
+
 let isTooCoarse (check: QuadratureCheck) : bool =
-    not (check.LogPosteriorScatter <= 0.5 && check.ModelError <= 10.0)
+    not (check.LogPosteriorScatter <= MostQuadratureScatter && check.ModelError <= 10.0)
 
 let private ofQuadrature (fit: Fit) (check: QuadratureCheck) : string list =
     [

@@ -62,10 +62,14 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
         Diffusive = Some(Diffusive.start levels walkers)
     }
 
-/// A finished run as it would be if its replicas began to sample from where they now are.
+/// A finished run as it would be if its replicas began to sample from where they now are. One that is about to learn a
+/// new proposal keeps no draws anyway, and loses the surrogate's examples.
 let withoutDraws (state: State) : State =
-    { state with Diffusive = None }
-    |> Round.restart Phase.Sampling (state.Chains |> Array.map _.Walker) 4 Round.Steps
+    if state.Phase = Phase.RandomisedFitting then
+        { state with Training = None }
+    else
+        { state with Diffusive = None }
+        |> Round.restart Phase.Sampling (state.Chains |> Array.map _.Walker) 4 Round.Steps
 
 /// The draws of a state, if it has any.
 let retained (options: SampleOptions) (state: State) : RetainedDraws option =

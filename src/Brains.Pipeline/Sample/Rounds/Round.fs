@@ -22,6 +22,10 @@ module internal Round =
     [<Literal>]
     let Steps = 512
 
+    /// The tasks into which a batch of the warm-up is split.
+    [<Literal>]
+    let Tasks = 16
+
     /// The context with the form of the target that the state has come to.
     let contextOf (context: Context) (state: State) : Context =
         match context.Shape.Finer, context.FinerWorkers with

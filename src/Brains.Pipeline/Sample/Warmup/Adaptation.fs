@@ -51,7 +51,7 @@ let private withSurrogateDraws (context: Context) (state: State) : State option 
     | None -> Some state
     | Some surrogate ->
         let wanted = 3 * poolSize state / 4
-        let groups = Array.splitInto Ensemble.Tasks (Array.indexed state.Ensemble)
+        let groups = Array.splitInto Round.Tasks (Array.indexed state.Ensemble)
 
         let task _ (random: SeededRandom) index =
             let hmc =
@@ -87,7 +87,7 @@ let private withSurrogateDraws (context: Context) (state: State) : State option 
 
 // Measures the log densities of the new training points, and drops the implausible.
 let private withLogDensities (context: Context) (state: State) : State option =
-    let groups = Array.splitInto Ensemble.Tasks state.Pool
+    let groups = Array.splitInto Round.Tasks state.Pool
 
     let task (evaluator: IEvaluator) _ index =
         let latents = Array.zeroCreate context.Shape.Latents

@@ -5,15 +5,12 @@ module internal Brains.Pipeline.Ensemble
 
 open Brains.Model
 
-[<Literal>]
-let Tasks = 16
-
 /// Each walker's steps in a round.
 [<Literal>]
 let private Steps = 8
 
 let private ensembleSize (context: Context) =
-    Tasks
+    Round.Tasks
     * (Effort.ofShape context.Shape).Walkers
     * max 1 (context.Options.Replicas / 32)
 
@@ -59,17 +56,14 @@ let initialise (context: Context) (state: State) : State option =
 
     let candidates =
         if state.Fitted = 0 then
-            Candidates.apportion Tasks state.Candidates
+            Candidates.apportion Round.Tasks state.Candidates
         else
             needingFits state
 
     Round.tasks context state 0 candidates.Length (fun evaluator random index ->
         RandomisedFit.run shape evaluator random candidates[index])
     |> Option.bind (fun fits ->
-        (if state.Fitted = 0 then
-             LatentForm.settle context state
-         else
-             Some state)
+        LatentForm.settle context state
         |> Option.map (fun settled -> settled, fits))
     |> Option.bind (fun (state, fits) ->
         let random = SeededRandom(Round.seed context state 1)
@@ -86,7 +80,7 @@ let initialise (context: Context) (state: State) : State option =
             [|
                 yield!
                     trainingPoints
-                    |> Chain.spread (size * candidates.Length / Tasks)
+                    |> Chain.spread (size * candidates.Length / Round.Tasks)
                     |> Array.map walker
                 yield!
                     (if state.Fitted = 0 then
@@ -168,7 +162,7 @@ let private advanceRecording
 
 /// Advances the ensemble, while the surrogate is trained on what it has found so far.
 let relax (context: Context) (state: State) : State option =
-    let groups = Array.splitInto (2 * Tasks) state.Chains
+    let groups = Array.splitInto (2 * Round.Tasks) state.Chains
 
     // Walkers are recorded twice a round in a short stretch, and in only some rounds of a long one.
     let thin =

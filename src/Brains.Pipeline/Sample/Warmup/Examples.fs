@@ -3,9 +3,6 @@ module internal Brains.Pipeline.Examples
 
 open Brains.Model
 
-[<Literal>]
-let private Tasks = 16
-
 /// Drops stored examples whose residuals another version laid out otherwise. The surrogate made from them still serves.
 let withoutUnusable (shape: TargetShape) (state: State) : State =
     let isUsable (training: SurrogateTraining) =
@@ -36,7 +33,7 @@ let add (context: Context) (afresh: bool) (trainingPoints: MixtureFit.TrainingPo
         * min 32 shape.Roles.Length
 
     let fill (training: SurrogateTraining) =
-        Round.tasks context state 3 Tasks (fun evaluator random _ ->
+        Round.tasks context state 3 Round.Tasks (fun evaluator random _ ->
             SurrogateTraining.perturbed shape random each positions
             |> SurrogateTraining.examples shape evaluator training)
         |> Option.map (fun examples ->
@@ -44,10 +41,10 @@ let add (context: Context) (afresh: bool) (trainingPoints: MixtureFit.TrainingPo
                 Training = Some(append shape (Array.concat examples) training)
                 Evaluations =
                     state.Evaluations
-                    + int64 (Tasks * each + (if afresh then SurrogateTraining.Probes else 0))
+                    + int64 (Round.Tasks * each + (if afresh then SurrogateTraining.Probes else 0))
             })
 
-    if shape.ResidualCount = 0 || trainingPoints.Length = 0 then
+    if shape.ResidualCount = 0 || positions.Length = 0 then
         Some state
     elif afresh then
         Round.tasks context state 2 1 (fun evaluator random _ ->
