@@ -28,14 +28,20 @@ let whileSampling (seed: int64) (factor: float) (fit: Fit) (draws: float[][]) : 
     // The quartiles ignore a stray replica.
     let scatter (refined: Fit) (joint: Joint) =
         let columns = (refined :> IProblem).Target.Shape.Columns
-        let _, changes = Predictions.quadratureErrors seed columns (Chain.spread 32 draws) joint
+
+        let _, changes =
+            Predictions.quadratureErrors seed columns (Chain.spread 32 draws) joint
+
         MathNet.Numerics.Statistics.Statistics.InterquartileRange changes / 1.349
 
     // These draws only approximate the posterior, so a rule that has failed is replaced by one with a margin.
     let rec refine (limit: float) (tried: float) =
         let refined = apply tried fit
 
-        if canRefine refined && refined.Joint |> Option.exists (fun joint -> scatter refined joint > limit) then
+        if
+            canRefine refined
+            && refined.Joint |> Option.exists (fun joint -> scatter refined joint > limit)
+        then
             refine (0.5 * Warnings.MostQuadratureScatter) (Step * tried)
         else
             tried

@@ -18,7 +18,13 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         | [||] -> None
         | bytes -> Some(Refuse.within folder None (fun () -> Snapshot.FromBytes bytes |> Fault.orFail))
 
-    let sample (pause: float[][] -> bool) (sampling: SampleOptions) (fit: Fit) (checkpoints: Checkpoints) (onProgress: Progress -> unit) =
+    let sample
+        (pause: float[][] -> bool)
+        (sampling: SampleOptions)
+        (fit: Fit)
+        (checkpoints: Checkpoints)
+        (onProgress: Progress -> unit)
+        =
         // A failure here comes back when the run saves its last checkpoint.
         let saveNow () =
             Refuse.catch checkpoints.Save |> ignore<Result<unit, Fault>>

@@ -173,9 +173,13 @@ module Sample =
                 let planned = Schedule.plan context assessed state
                 control.OnProgress(progress planned assessed)
 
-                let isDropped = state.Phase = Phase.Sampling && planned.Phase = Phase.RandomisedFitting
+                let isDropped =
+                    state.Phase = Phase.Sampling && planned.Phase = Phase.RandomisedFitting
 
-                if isDropped && pause (state.Chains |> Array.collect (Chain.afterBurnIn >> Array.map _.Columns)) then
+                if
+                    isDropped
+                    && pause (state.Chains |> Array.collect (Chain.afterBurnIn >> Array.map _.Columns))
+                then
                     control.OnSnapshot(Snapshot(stored context planned))
                     Ok None
                 else
@@ -231,11 +235,14 @@ module Sample =
                     (Option.forall belongs control.Resume)
                     "The snapshot is of a run with another model, data, seed, sampler or number of replicas."
 
-            return! Fault.attempt (fun () -> drive pause control context problem state) |> Result.bind id
+            return!
+                Fault.attempt (fun () -> drive pause control context problem state)
+                |> Result.bind id
         }
 
     let private start cores control options (problem: 'Problem :> IProblem) first =
-        startPausing (fun _ -> false) cores control options problem first |> Result.map Option.get
+        startPausing (fun _ -> false) cores control options problem first
+        |> Result.map Option.get
 
     let runUntil pause control options (problem: 'Problem :> IProblem) =
         startPausing pause None control options problem (fun _ -> Schedule.initial)

@@ -113,7 +113,10 @@ let quadratureErrors (seed: int64) (columns: string[]) (draws: float[][]) (joint
         Algebra.addScaled exact (-(Algebra.dot rough exact) / Algebra.dot rough rough) rough
         Algebra.dot exact exact / joint.Temperature, change
 
-    draws |> Array.map compare |> Array.filter (snd >> Double.IsFinite) |> Array.unzip
+    draws
+    |> Array.map compare
+    |> Array.filter (snd >> Double.IsFinite)
+    |> Array.unzip
 
 /// Compares a fit's quadrature with one twice as fine.
 let checkQuadrature (samples: Samples<Fit>) (joint: Joint) : QuadratureCheck =

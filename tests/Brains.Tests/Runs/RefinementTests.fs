@@ -54,3 +54,15 @@ let ``a run refines its quadrature, and a stop just then changes no result`` () 
     Assert.Equal(1.5, (Manifest.read broken.Folder).RefinedBy)
     Run.resume quiet broken.Folder |> ok |> ignore
     sameResults whole.Folder broken.Folder
+
+[<Fact>]
+let ``a dropped stretch asks for a finer quadrature only if its data need one`` () =
+    let factorFor (config: Config) =
+        let fit = Likelihood.ofConfig config |> ok
+        let draws = (Sample.run config.Sampling fit |> ok).Chains |> Array.concat
+        let factor = Refinement.whileSampling 1L 1.0 fit draws
+        Assert.Equal(factor, Refinement.whileSampling 1L factor fit draws)
+        factor
+
+    Assert.Equal(1.0, factorFor spectra)
+    Assert.InRange(factorFor precise, 1.5, 3.5)

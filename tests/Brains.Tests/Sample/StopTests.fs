@@ -115,16 +115,40 @@ let ``training and the mixture's fit, which make no evaluations, heed a stop`` (
     throws (fun () -> Training.Run(Training.Start([| 16; 16 |], random), examples, 10, 0.01, random, stopped))
     throws (fun () -> MixtureFit.trial stopped (watched ignore).Shape random points (MixtureFit.Clusters 2))
 
+// A ridge that winds too much for the first proposals.
+let private winding =
+    Target.create [ for name in [ "x"; "y"; "z" ] -> name, Prior.Normal(0.0, 1.0) ] (fun p ->
+        -0.5 * ((p["y"] - sin (5.0 * p["x"])) / 0.02) ** 2.0)
+    |> ok
+
+[<Fact>]
+let ``a run that pauses at a dropped stretch resumes to the draws of one that does not`` () =
+    let snapshots, stretches = ResizeArray(), ResizeArray()
+
+    let control =
+        { oneThread with
+            OnSnapshot = snapshots.Add
+        }
+
+    let runWith pause control =
+        Sample.runUntil pause control Sample.defaults winding |> ok
+
+    let record (draws: float[][]) =
+        stretches.Add draws
+        true
+
+    Assert.True (runWith record control).IsNone
+    Assert.True((Assert.Single stretches).Length > 100)
+
+    let resume = Some((Seq.last snapshots).WithoutDraws())
+    let resumed = runWith (fun _ -> false) { control with Resume = resume }
+    let whole = Sample.runWith oneThread Sample.defaults winding |> ok
+    Assert.Equal<float[][][]>(whole.Chains, resumed.Value.Chains)
+
 [<Fact>]
 let ``a stopped run reports its latest draws, and not its best`` () =
     use source = new CancellationTokenSource()
     let sizes = ResizeArray()
-
-    // A ridge that winds too much for the first proposals.
-    let target =
-        Target.create [ for name in [ "x"; "y"; "z" ] -> name, Prior.Normal(0.0, 1.0) ] (fun p ->
-            -0.5 * ((p["y"] - sin (5.0 * p["x"])) / 0.02) ** 2.0)
-        |> ok
 
     let note (progress: Progress) =
         if progress.Ess > 0.0 then
@@ -140,7 +164,7 @@ let ``a stopped run reports its latest draws, and not its best`` () =
                 OnProgress = note
             }
             Sample.defaults
-            target
+            winding
         |> ok
 
     let reported =

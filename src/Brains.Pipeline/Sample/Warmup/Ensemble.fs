@@ -62,9 +62,7 @@ let initialise (context: Context) (state: State) : State option =
 
     Round.tasks context state 0 candidates.Length (fun evaluator random index ->
         RandomisedFit.run shape evaluator random candidates[index])
-    |> Option.bind (fun fits ->
-        LatentForm.settle context state
-        |> Option.map (fun settled -> settled, fits))
+    |> Option.bind (fun fits -> LatentForm.settle context state |> Option.map (fun settled -> settled, fits))
     |> Option.bind (fun (state, fits) ->
         let random = SeededRandom(Round.seed context state 1)
         let trainingPoints = fits |> Array.collect fst
