@@ -66,6 +66,13 @@ internal static unsafe class Training
     {
         float rest = error[0], squares = kernels.Dot(truth, truth, length) - (truth[0] * truth[0]), misses = kernels.Dot(error, error, length);
         float total = rest - (kernels.Dot(truth, error, length) - (truth[0] * rest)) - (0.5f * (misses - (rest * rest)));
+        if (!float.IsFinite(total + squares))
+        {
+            // The prior holds fits so bad that their squares overflow single precision. Their weight is next to nothing.
+            new Span<float>(error, length).Clear();
+            return;
+        }
+
         double emphasis = 1 + (weight * weight * weight * weight * Math.Clamp(-total - 0.5, 0, 4));
         float own = (float)(weight / Math.Sqrt(1 + misses));
         float shared = (float)(TotalShare * emphasis * weight * total / Math.Sqrt((1 + (total * total)) * (1 + Math.Abs(squares / 100))));
