@@ -83,15 +83,7 @@ type Evaluations() =
 
     let paper = stepper config
 
-    let robust =
-        stepper
-            { config with
-                Likelihood =
-                    { config.Likelihood with
-                        Noise = Noise.Robust
-                        Temperature = 1.0
-                    }
-            }
+    let robust = stepper (Workload.robust config)
 
     let custom =
         let profile =
@@ -133,12 +125,16 @@ type Growth() =
     [<Params("base", "epochs", "bins", "continuum")>]
     member val Tenfold = "base" with get, set
 
+    [<Params(false, true)>]
+    member val Robust = false with get, set
+
     [<GlobalSetup>]
     member this.Setup() : unit =
         let factor name = if this.Tenfold = name then 10 else 1
 
         let fit =
             Workload.scaled (factor "epochs") (factor "bins") (factor "continuum")
+            |> (if this.Robust then Workload.robust else id)
             |> Likelihood.ofConfig
             |> Fault.orFail
 

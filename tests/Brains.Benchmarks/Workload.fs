@@ -9,6 +9,16 @@ let shared (name: string) : Config =
     Load.config (Path.Combine(__SOURCE_DIRECTORY__, "..", "..", "..", "shared", "data", name, "fit.toml"))
     |> Fault.orFail
 
+/// The same fit with the robust likelihood.
+let robust (config: Config) : Config =
+    { config with
+        Likelihood =
+            { config.Likelihood with
+                Noise = Noise.Robust
+                Temperature = 1.0
+            }
+    }
+
 /// A made-up campaign with some multiple of the usual epochs, bins and continuum points.
 let scaled (epochs: int) (bins: int) (continuum: int) : Config =
     let survey =

@@ -148,3 +148,22 @@ let ``a surrogate density's gradient is the slope of its log density`` (seed: ui
         let slope = (at k 0.01 - at k -0.01) / 0.02
         at k 0.0 |> ignore
         near 1e-4 slope (float density.Gradient[k])
+
+[<Theory; InlineData 1e20; InlineData 1e32; InlineData 1e60>]
+let ``an example too bad for single precision does not spoil the training`` (depth: float) =
+    let random = SeededRandom 1UL
+    let inputs = Array.init 200 (fun _ -> [| random.Uniform() - 0.5 |])
+
+    let outputs =
+        inputs
+        |> Array.map (fun x -> [| 2.0 * x[0]; 0.0 |])
+        |> Array.updateAt 0 [| -depth; sqrt depth |]
+
+    let weights = Array.create 200 1.0 |> Array.updateAt 0 (depth ** -0.7)
+    let examples = TrainingSet(inputs, outputs, Array.create 16 1.0, weights)
+    let start = Training.Start([| 16; 16; 16 |], random)
+
+    let layers =
+        Training.Run(start, examples, 400, 0.02, random, Threading.CancellationToken.None)
+
+    near 0.05 0.6 (SurrogateDensity(layers, [| 0.0 |]).Value(ReadOnlySpan [| 0.3 |]))
