@@ -32,13 +32,46 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
             joint.Continua
             walks
 
-    let curves =
+    let byTerm (ofContinuum: int -> float[]) =
         Array.init terms.Length (fun index ->
             match joint.Continua |> Array.tryFindIndex (_.Driven >> Array.contains index) with
-            | Some continuum -> guided[continuum].Curve
+            | Some continuum -> ofContinuum continuum
             | None -> [||])
 
+    let curves = byTerm (fun c -> guided[c].Curve)
     let mutable logLikelihood = nan
+
+    let prepare (values: float[]) : bool =
+        let mutable accepted = true
+
+        for term in terms do
+            accepted <- accepted && term.Prepare values
+
+        if accepted then
+            for c in 0 .. walks.Length - 1 do
+                let slots = joint.Continua[c].WalkSlots
+
+                if walks[c].Update(values[slots[0]], values[slots[1]], values[slots[2]]) then
+                    guided[c].FollowWalk()
+
+        accepted
+
+    let weigh (chosen: float[][]) (weight: float) : float =
+        let mutable total = 0.0
+        logLikelihood <- 0.0
+
+        for walk in walks do
+            total <- total + walk.LogLikelihood
+
+        for t in 0 .. terms.Length - 1 do
+            logLikelihood <- logLikelihood + terms[t].Evaluate chosen[t]
+
+        total <- total + (weight + logLikelihood / joint.Temperature)
+
+        for term in terms do
+            total <- total + term.Constraints()
+
+        if Double.IsFinite total then total else -infinity
 
     member _.Terms: ITermEvaluator[] = terms
 
@@ -59,38 +92,24 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
 
     /// ln of P(continua | walks) × likelihood^(1/T) × constraints, with the curves that the latents choose and their weights.
     member _.LogWeight(values: float[], latents: float[]) : float =
-        let mutable total = -infinity
-        let mutable accepted = true
-
-        for term in terms do
-            accepted <- accepted && term.Prepare values
-
-        if accepted then
+        if prepare values then
             let mutable first = 0
-            let mutable prior = 0.0
             let mutable weight = 0.0
 
             for c in 0 .. walks.Length - 1 do
-                let walk, slots = walks[c], joint.Continua[c].WalkSlots
+                weight <- weight + guided[c].Draw(ReadOnlySpan(latents, first, walks[c].Latents))
+                first <- first + walks[c].Latents
 
-                if walk.Update(values[slots[0]], values[slots[1]], values[slots[2]]) then
-                    guided[c].FollowWalk()
+            weigh curves weight
+        else
+            -infinity
 
-                prior <- prior + walk.LogLikelihood
-                weight <- weight + guided[c].Draw(ReadOnlySpan(latents, first, walk.Latents))
-                first <- first + walk.Latents
-
-            logLikelihood <- 0.0
-
-            for t in 0 .. terms.Length - 1 do
-                logLikelihood <- logLikelihood + terms[t].Evaluate curves[t]
-
-            total <- prior + (weight + logLikelihood / joint.Temperature)
-
-            for term in terms do
-                total <- total + term.Constraints()
-
-        if Double.IsFinite total then total else -infinity
+    /// The same with each continuum at its walk's mean, so that no guide plays a part.
+    member _.AtMeanContinua(values: float[]) : float =
+        if prepare values then
+            weigh (byTerm (fun c -> walks[c].Mean)) 0.0
+        else
+            -infinity
 
     /// Writes the terms' whitened residuals, and then the anchors' standard normal numbers under their prior.
     member _.WhitenedResiduals(result: float[]) : unit =

@@ -57,6 +57,7 @@ module Run =
             Fingerprint = Fingerprint.definition fit
             Inputs = None
             Probe = Fingerprint.probe fit
+            IsProbeGuided = false
             Notes = fit.Campaign.Notes
         }
 
@@ -81,17 +82,19 @@ module Run =
         fitJoint options folder (JointConfig.ofConfig config)
 
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
-        // Another revision has other likelihoods at the same points.
-        let comparable (probe: float list) =
-            if stored.Revision = Revision.current then
-                probe
+        let probeAgrees () =
+            if stored.Revision <> Revision.current then
+                // Another revision has other likelihoods at the same points.
+                let priors = Fingerprint.priorsOfProbe fit
+                Fingerprint.probesAgree (priors stored.Probe) (priors (Fingerprint.probe fit))
+            elif stored.IsProbeGuided then
+                Fingerprint.agreesWithGuided fit stored.Probe
             else
-                Fingerprint.priorsOfProbe fit probe
+                Fingerprint.probesAgree stored.Probe (Fingerprint.probe fit)
 
         let same =
             if stored.Scripted then
-                stored.Fingerprint = Fingerprint.definition fit
-                && Fingerprint.probesAgree (comparable stored.Probe) (comparable (Fingerprint.probe fit))
+                stored.Fingerprint = Fingerprint.definition fit && probeAgrees ()
             else
                 let own = Folder.config folder stored |> JointFit.ofConfig |> Fault.orFail
 
@@ -123,7 +126,9 @@ module Run =
         write
             folder
             (if stored.Scripted then
-                 carried
+                 { carried with
+                     Probe = Fingerprint.probe fit
+                 }
              else
                  Folder.withInputs folder carried)
 

@@ -244,7 +244,7 @@ let ``the guided continuum's weights are exact`` (delta: float) (isRobust: bool)
         - 1.0 / float count
 
     let guided, guidedVariance =
-        logMean 4000 (fun z -> evaluator.LogWeight(values, z) - walk.LogLikelihood)
+        logMean 40_000 (fun z -> evaluator.LogWeight(values, z) - walk.LogLikelihood)
 
     let plain, plainVariance =
         logMean (if isRobust then 100_000 else 600_000) (fun z ->
@@ -340,12 +340,27 @@ let ``a long campaign's banded response guides the continuum as the whole one do
     // The robust noise's finer guide has the nightly anchors that the paper's usual one has.
     let curve (options: LikelihoodOptions) model =
         let fit = fitOf options model long
-        let evaluator = JointEvaluator(fit.Joint.Value, options.Noise = Noise.Robust)
-        let values = fit.Setup.Value.Coordinates.NewValues()
-        values[fit.Setup.Value.Coordinates.Slots["log_mass"]] <- truth["log_mass"]
-        values[fit.Setup.Value.Coordinates.Slots["response"]] <- 1.0
-        Assert.True(Double.IsFinite(evaluator.LogWeight(values, normals (SeededRandom 1UL) evaluator.Latents)))
-        evaluator.Curves[0]
+        let joint, setup = fit.Joint.Value, fit.Setup.Value
+
+        let term, values =
+            JointEvaluator(joint, false).Terms[0], setup.Coordinates.NewValues()
+
+        let slot name = setup.Coordinates.Slots[name]
+        values[slot "log_mass"] <- truth["log_mass"]
+        values[slot "response"] <- 1.0
+        Assert.True(term.Prepare values)
+        let walk = RestFrame.walk Drw.defaults long setup.Nodes
+        walk.Update(values[slot "drw_sigma"], values[slot "drw_tau"], 0.0) |> ignore
+
+        let levels =
+            TwoLevelCurve(walk, Joint.anchors (options.Noise = Noise.Robust) joint joint.Continua[0])
+
+        let guided =
+            GuidedContinuum(walk, levels, [| (term.Guide levels).Value |], 1, joint.Kernels)
+
+        guided.FollowWalk()
+        Assert.True(Double.IsFinite(guided.Draw(ReadOnlySpan(normals (SeededRandom 1UL) walk.Latents))))
+        guided.Curve
 
     Array.iter2 (near 1e-4) (curve robust off) (curve options (Model.fix "extra_noise" 0.0 plain))
 

@@ -111,10 +111,41 @@ let ``a run of another revision opens with a warning, and starts again beside it
         Assert.False(Run.load folder |> ok |> warns)
 
 [<Fact>]
+let ``a scripted run of 0.1.0 refuses other code, before and after it takes the new format`` () =
+    use scratch = new Scratch()
+    copy (fixture "0.1.0/scripted") scratch.Folder
+    let config = Load.config (fixture "0.1.0/sampling/input/fit.toml") |> ok
+
+    let model =
+        Config.model config |> ok |> Model.tie "beta" (fun p -> min 0.7 (0.1 * p["mu"]))
+
+    let fit, other =
+        scriptedFit "0.1.0",
+        Reconstruct.continuum config.Drw config.Campaign
+        |> Result.bind (Likelihood.line Likelihood.defaults model)
+        |> ok
+
+    Assert.Equal(Fingerprint.definition fit, Fingerprint.definition other)
+
+    for isGuided in [ true; false ] do
+        let stored = Manifest.read scratch.Folder
+        Assert.Equal(isGuided, stored.IsProbeGuided)
+        Assert.Contains("another model", (Run.loadWith other scratch.Folder |> faultOf).Cause)
+        Run.sample (atOnce quiet) scratch.Folder stored.Options fit |> ok |> ignore
+
+[<Fact>]
 let ``a scripted run of another revision is known by its data and priors`` () =
     use scratch = new Scratch()
     copy (fixture "0.1.0/scripted") scratch.Folder
-    let fit, stored = scriptedFit "0.1.0", Manifest.read scratch.Folder
+    let fit = scriptedFit "0.1.0"
+
+    let stored =
+        { Manifest.read scratch.Folder with
+            Probe = Fingerprint.probe fit
+        }
+
+    Manifest.write scratch.Folder stored
+    Assert.True(Run.loadWith fit scratch.Folder |> Result.isOk)
 
     let shifted (index: int) =
         { stored with

@@ -72,26 +72,59 @@ let definition (fit: Fit) : string =
             writer.Write parameter.Name
             writer.Write(Prior.isFree prior))
 
-/// Code cannot be hashed, so a scripted fit is also known by its priors' quantiles and by its likelihood at a few points.
-let probe (fit: Fit) : float list =
-    let shape, random = (fit :> IProblem).Target.Shape, SeededRandom 0UL
-    let evaluator, latents = shape.NewEvaluator(), Array.zeroCreate shape.Latents
+let private probeWith (fit: Fit) (logWeight: float[] -> float) =
+    let roles, random = (fit :> IProblem).Target.Shape.Roles, SeededRandom 0UL
 
     [
         for _, prior in fit.Parameters do
             yield! List.map (Prior.quantile prior) [ 0.1; 0.9 ]
         for _ in 1..8 do
-            evaluator.LogWeight(shape.Roles |> Array.map (fun _ -> 0.5 * random.Normal()), latents)
+            logWeight (roles |> Array.map (fun _ -> 0.5 * random.Normal()))
     ]
+
+let private guidedProbe (fit: Fit) =
+    let shape = (fit :> IProblem).Target.Shape
+    let evaluator, latents = shape.NewEvaluator(), Array.zeroCreate shape.Latents
+    probeWith fit (fun position -> evaluator.LogWeight(position, latents))
+
+/// Code cannot be hashed, so a scripted fit is also known by its priors' quantiles and by its likelihood at a few points.
+/// The continuum is not guided there, since the guide is part of the sampler, and may change between versions.
+let probe (fit: Fit) : float list =
+    match fit.Joint with
+    | None -> guidedProbe fit
+    | Some joint ->
+        let evaluator, values = JointEvaluator(joint, false), joint.Coordinates.NewValues()
+
+        probeWith fit (fun position ->
+            if joint.Coordinates.Decode(position, values) then
+                evaluator.AtMeanContinua values
+            else
+                -infinity)
+
+let private isWithin (share: float) (a: float) (b: float) =
+    a.Equals b || abs (a - b) <= share * min (abs a) (abs b)
 
 /// Equal but for the rounding of single-precision kernels, which differs between processors.
 let probesAgree (first: float list) (second: float list) : bool =
-    first.Length = second.Length
-    && List.forall2 (fun (a: float) (b: float) -> a.Equals b || abs (a - b) <= 1e-4 * min (abs a) (abs b)) first second
+    first.Length = second.Length && List.forall2 (isWithin 1e-4) first second
 
 /// The part of a probe that no revision of the likelihood changes: two quantiles of each prior.
 let priorsOfProbe (fit: Fit) (values: float list) : float list =
     List.truncate (2 * fit.Parameters.Length) values
+
+/// Format 1 stored its points with the guide of 0.1.0. Another guide moves a bad fit's log weight by any amount, and
+/// the least sensitive of the eight by 2 × 10⁻⁴ or less, so only one need agree.
+let agreesWithGuided (fit: Fit) (stored: float list) : bool =
+    let own, priors = guidedProbe fit, priorsOfProbe fit stored
+
+    own.Length = stored.Length
+    && probesAgree priors (priorsOfProbe fit own)
+    && (let points =
+            List.zip stored own
+            |> List.skip priors.Length
+            |> List.filter (fun (a, b) -> System.Double.IsFinite a || System.Double.IsFinite b)
+
+        points.IsEmpty || points |> List.exists (fun (a, b) -> isWithin 1e-3 a b))
 
 /// Of files, given by their names and checksums.
 let files (checksums: (string * string) list) : string =

@@ -6,9 +6,8 @@ open System.Reflection
 open System.Text.Json
 open Brains.Pipeline.Json
 
-/// The newest layout of run folders. Format 2 added `likelihood_revision`, `refined_by` and `inputs`.
+/// The newest layout of run folders. Format 2 added `likelihood_revision`, `refined_by` and `inputs`, and changed `probe`.
 let format: int = 2
-
 
 let version: string =
     match typeof<Fault>.Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>() with
@@ -32,6 +31,8 @@ type Manifest =
         /// The checksum of each input file. None if it is scripted, or has format 1.
         Inputs: Map<string, string> option
         Probe: float list
+        /// True in format 1, whose probe has a guided continuum.
+        IsProbeGuided: bool
         /// What loading said of the original files.
         Notes: string list
     }
@@ -116,5 +117,6 @@ let read (folder: string) : Manifest =
             Fingerprint = field "fingerprint" root |> text
             Inputs = sinceFormat2 "inputs" |> Option.map checksums
             Probe = field "probe" root |> items number
+            IsProbeGuided = found < 2
             Notes = field "notes" root |> items text
         })
