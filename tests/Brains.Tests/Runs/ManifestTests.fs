@@ -62,6 +62,7 @@ let ``a folder of format 1 is verified as it was, and takes format 2 when it is 
         { after with
             Inputs = None
             Fingerprint = before.Fingerprint
+            IsProbeGuided = true
         }
     )
 
