@@ -160,7 +160,6 @@ let withInputs (folder: string) (manifest: Manifest.Manifest) : Manifest.Manifes
         Fingerprint = Fingerprint.files (Map.toList files)
         Inputs = Some files
         Probe = []
-        IsProbeGuided = false
     }
 
 let private requireInputs (folder: string) (manifest: Manifest.Manifest) =

@@ -47,6 +47,7 @@ module Run =
 
     let private describe (sampling: SampleOptions) (fit: Fit) : Manifest =
         {
+            Format = format
             Version = version
             Name = fit.Campaign.Name
             Model = modelName fit
@@ -57,7 +58,6 @@ module Run =
             Fingerprint = Fingerprint.definition fit
             Inputs = None
             Probe = Fingerprint.probe fit
-            IsProbeGuided = false
             Notes = fit.Campaign.Notes
         }
 
@@ -87,7 +87,7 @@ module Run =
                 // Another revision has other likelihoods at the same points.
                 let priors = Fingerprint.priorsOfProbe fit
                 Fingerprint.probesAgree (priors stored.Probe) (priors (Fingerprint.probe fit))
-            elif stored.IsProbeGuided then
+            elif stored.Format = 1 then
                 Fingerprint.agreesWithGuided fit stored.Probe
             else
                 Fingerprint.probesAgree stored.Probe (Fingerprint.probe fit)
@@ -125,12 +125,14 @@ module Run =
 
         write
             folder
-            (if stored.Scripted then
+            (if not stored.Scripted then
+                 Folder.withInputs folder carried
+             elif carried.Format = 1 then
                  { carried with
                      Probe = Fingerprint.probe fit
                  }
              else
-                 Folder.withInputs folder carried)
+                 carried)
 
     let sample options folder (sampling: SampleOptions) (fit: Fit) =
         inSegment options folder (fun group segment ->

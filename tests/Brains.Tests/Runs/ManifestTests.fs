@@ -62,7 +62,7 @@ let ``a folder of format 1 is verified as it was, and takes format 2 when it is 
         { after with
             Inputs = None
             Fingerprint = before.Fingerprint
-            IsProbeGuided = true
+            Format = 1
         }
     )
 
@@ -128,9 +128,9 @@ let ``a scripted run of 0.1.0 refuses other code, before and after it takes the 
 
     Assert.Equal(Fingerprint.definition fit, Fingerprint.definition other)
 
-    for isGuided in [ true; false ] do
+    for format in [ 1; 2 ] do
         let stored = Manifest.read scratch.Folder
-        Assert.Equal(isGuided, stored.IsProbeGuided)
+        Assert.Equal(format, stored.Format)
         Assert.Contains("another model", (Run.loadWith other scratch.Folder |> faultOf).Cause)
         Run.sample (atOnce quiet) scratch.Folder stored.Options fit |> ok |> ignore
 

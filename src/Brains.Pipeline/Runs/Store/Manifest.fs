@@ -16,6 +16,8 @@ let version: string =
 
 type Manifest =
     {
+        /// The format that it was read in. It is always written in the newest.
+        Format: int
         Version: string
         Name: string
         Model: string
@@ -30,9 +32,8 @@ type Manifest =
         Fingerprint: string
         /// The checksum of each input file. None if it is scripted, or has format 1.
         Inputs: Map<string, string> option
+        /// Its continuum is guided in format 1.
         Probe: float list
-        /// True in format 1, whose probe has a guided continuum.
-        IsProbeGuided: bool
         /// What loading said of the original files.
         Notes: string list
     }
@@ -104,6 +105,7 @@ let read (folder: string) : Manifest =
             Map [ for file in files.EnumerateObject() -> file.Name, text file.Value ]
 
         {
+            Format = found
             Version = field "version" root |> text
             Name = field "name" root |> text
             Model = field "model" root |> text
@@ -117,6 +119,5 @@ let read (folder: string) : Manifest =
             Fingerprint = field "fingerprint" root |> text
             Inputs = sinceFormat2 "inputs" |> Option.map checksums
             Probe = field "probe" root |> items number
-            IsProbeGuided = found < 2
             Notes = field "notes" root |> items text
         })
