@@ -38,16 +38,10 @@ let ``a line's guide has the gradient of its tempered log-likelihood`` (delta: f
 
     let setup, evaluator = fit.Setup.Value, JointEvaluator(fit.Joint.Value, false)
     let values, line = setup.Coordinates.NewValues(), evaluator.Terms[0]
-    let value name = values[setup.Coordinates.Slots[name]]
     values[setup.Coordinates.Slots["extra_noise"]] <- 0.0
     Assert.True(Double.IsFinite(evaluator.LogWeight(values, Array.zeroCreate evaluator.Latents)))
 
-    let walk = RestFrame.walk Drw.defaults campaign setup.Nodes
-    walk.Update(value "drw_sigma", value "drw_tau", 0.0) |> ignore
-
-    let levels =
-        TwoLevelCurve(walk, Joint.anchors false fit.Joint.Value fit.Joint.Value.Continua[0])
-
+    let walk, levels = anchoredWalk false fit values
     levels.Update()
 
     let count, start, guide =

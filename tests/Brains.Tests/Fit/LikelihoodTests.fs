@@ -349,11 +349,7 @@ let ``a long campaign's banded response guides the continuum as the whole one do
         values[slot "log_mass"] <- truth["log_mass"]
         values[slot "response"] <- 1.0
         Assert.True(term.Prepare values)
-        let walk = RestFrame.walk Drw.defaults long setup.Nodes
-        walk.Update(values[slot "drw_sigma"], values[slot "drw_tau"], 0.0) |> ignore
-
-        let levels =
-            TwoLevelCurve(walk, Joint.anchors (options.Noise = Noise.Robust) joint joint.Continua[0])
+        let walk, levels = anchoredWalk (options.Noise = Noise.Robust) fit values
 
         let guided =
             GuidedContinuum(walk, levels, [| (term.Guide levels).Value |], 1, joint.Kernels)

@@ -69,3 +69,11 @@ let anyValues (seed: uint64) model =
     Simulate.fromPrior (int64 seed) model
     |> ok
     |> Map.add "log_mass" (5.5 + float (seed % 13UL) / 10.0)
+
+/// The continuum's walk at some values of a fit's parameters, and the anchors of its usual or its finer guide.
+let anchoredWalk (finer: bool) (fit: Fit) (values: float[]) =
+    let setup, joint = fit.Setup.Value, fit.Joint.Value
+    let value name = values[setup.Coordinates.Slots[name]]
+    let walk = RestFrame.walk Drw.defaults fit.Campaign setup.Nodes
+    walk.Update(value "drw_sigma", value "drw_tau", 0.0) |> ignore
+    walk, TwoLevelCurve(walk, Joint.anchors finer joint joint.Continua[0])
