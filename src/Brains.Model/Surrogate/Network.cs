@@ -24,7 +24,10 @@ internal sealed unsafe class Network
             }
         }
 
-        FollowWeights();
+        for (int layer = 0; layer < Weights.Length; layer++)
+        {
+            FollowWeights(layer);
+        }
     }
 
     public AlignedMatrix[] Weights { get; }
@@ -38,59 +41,53 @@ internal sealed unsafe class Network
     public double[][][] ToLayers() =>
         [.. Weights.Select(weights => Enumerable.Range(0, weights.Rows).Select(row => Array.ConvertAll(weights.Row(row).ToArray(), w => (double)w)).ToArray())];
 
-    /// <summary>Call it whenever the weights have changed.</summary>
-    public void FollowWeights()
-    {
-        for (int layer = 0; layer < Weights.Length; layer++)
-        {
-            Weights[layer].TransposeInto(transposes[layer]);
-        }
-    }
+    /// <summary>Call it whenever a layer's weights have changed.</summary>
+    public void FollowWeights(int layer) => Weights[layer].TransposeInto(transposes[layer]);
 
-    /// <summary>Fills the later values from the inputs.</summary>
-    public void Forward()
+    /// <summary>Fills the later values from the inputs, for some rows of the batch.</summary>
+    public void Forward(int start, int rows)
     {
         for (int layer = 0; layer < Weights.Length; layer++)
         {
             AlignedMatrix values = Values[layer];
             if (layer > 0)
             {
-                kernels.Activate(values[0], slopes[layer][0], values.Rows * values.Stride);
+                kernels.Activate(values[start], slopes[layer][start], rows * values.Stride);
             }
 
-            for (int row = 0, last = values.Stride - 1; row < values.Rows; row++)
+            for (int row = start, last = values.Stride - 1; row < start + rows; row++)
             {
                 values[row][last] = 1;
                 slopes[layer][row][last] = 0;
             }
 
-            Apply(Values[layer + 1], values, Weights[layer]);
+            Apply(Values[layer + 1], values, Weights[layer], start, rows);
         }
     }
 
-    /// <summary>Fills the gradients, back to a layer, from those of the outputs.</summary>
-    public void Backward(int first)
+    /// <summary>Fills those rows' gradients, back to a layer, from those of the outputs.</summary>
+    public void Backward(int first, int start, int rows)
     {
         for (int layer = Weights.Length - 1; layer >= first; layer--)
         {
             AlignedMatrix gradient = Gradients[layer];
-            Apply(gradient, Gradients[layer + 1], transposes[layer]);
+            Apply(gradient, Gradients[layer + 1], transposes[layer], start, rows);
             if (layer > 0)
             {
-                kernels.Times(gradient[0], gradient[0], slopes[layer][0], gradient.Rows * gradient.Stride);
+                kernels.Times(gradient[start], gradient[start], slopes[layer][start], rows * gradient.Stride);
             }
         }
     }
 
-    private void Apply(AlignedMatrix result, AlignedMatrix rows, AlignedMatrix matrix)
+    private void Apply(AlignedMatrix result, AlignedMatrix given, AlignedMatrix matrix, int start, int rows)
     {
-        if (rows.Rows == 1)
+        if (rows == 1)
         {
-            kernels.MultiplyVector(result[0], rows[0], matrix);
+            kernels.MultiplyVector(result[start], given[start], matrix);
         }
         else
         {
-            kernels.Multiply(result, rows, matrix);
+            kernels.Multiply(Strided.Of(result, start), Accumulate.Replace, Strided.Of(given, start), Strided.Of(matrix), rows, matrix.Rows, result.Stride);
         }
     }
 }

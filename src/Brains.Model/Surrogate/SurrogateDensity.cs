@@ -23,7 +23,7 @@ internal sealed unsafe class SurrogateDensity(double[][][] layers, double[] cent
             inputs[k] = (float)(point[k] - centre[k]);
         }
 
-        network.Forward();
+        network.Forward(0, 1);
         double rest = outputs[0];
         outputs[0] = 0;
         return rest - (0.5 * kernels.Dot(outputs, outputs, Outputs));
@@ -36,7 +36,7 @@ internal sealed unsafe class SurrogateDensity(double[][][] layers, double[] cent
         float* outputs = network.Values[^1][0], slopes = network.Gradients[^1][0];
         kernels.Combine(slopes, -1, outputs, 0, outputs, Outputs);
         slopes[0] = 1;
-        network.Backward(0);
+        network.Backward(0, 0, 1);
         return value;
     }
 
@@ -45,7 +45,7 @@ internal sealed unsafe class SurrogateDensity(double[][][] layers, double[] cent
     {
         network.Gradients[^1].Clear();
         network.Gradients[^1][0, output] = 1;
-        network.Backward(0);
+        network.Backward(0, 0, 1);
         return Array.ConvertAll(Gradient[..centre.Length].ToArray(), slope => (double)slope);
     }
 }

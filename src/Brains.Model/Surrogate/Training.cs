@@ -6,7 +6,7 @@ internal sealed record TrainingSet(double[][] Inputs, double[][] Outputs, double
 /// <summary>Fits the network of a <see cref="SurrogateDensity"/> to examples by least squares.</summary>
 internal static unsafe class Training
 {
-    private const int Batch = 256;
+    private const int Batch = 256, Parts = 4, PartRows = Batch / Parts;
     private const double TotalShare = 0.07;
 
     /// <summary>Random layers between some widths.</summary>
@@ -19,7 +19,8 @@ internal static unsafe class Training
     }
 
     /// <summary>The layers after some steps. An example whose error is over 1 counts by its size, not by its square.</summary>
-    public static double[][][] Run(double[][][] layers, TrainingSet examples, int steps, double peakRate, SeededRandom random, CancellationToken cancellation)
+    public static double[][][] Run(
+        double[][][] layers, TrainingSet examples, int steps, double peakRate, SeededRandom random, SpareThreads threads, CancellationToken cancellation)
     {
         var (inputs, outputs, scales, weights) = examples;
         Kernels kernels = Kernels.Best;
@@ -28,16 +29,18 @@ internal static unsafe class Training
         AlignedMatrix given = Pack(inputs, layers[0].Length), wanted = Pack(outputs, layers[^1][0].Length), errors = network.Gradients[^1];
         AlignedMatrix gains = Pack([scales], scales.Length);
         var picks = new int[Batch];
-        for (int step = 0; step < steps; step++)
+        float rate = 0;
+
+        void Propagate(int part)
         {
-            cancellation.ThrowIfCancellationRequested();
-            for (int row = 0; row < Batch; row++)
+            int start = part * PartRows;
+            for (int row = start; row < start + PartRows; row++)
             {
-                given.Row(picks[row] = random.Next(inputs.Length)).CopyTo(network.Values[0].Row(row));
+                given.Row(picks[row]).CopyTo(network.Values[0].Row(row));
             }
 
-            network.Forward();
-            for (int row = 0; row < Batch; row++)
+            network.Forward(start, PartRows);
+            for (int row = start; row < start + PartRows; row++)
             {
                 float* error = errors[row];
                 kernels.Times(error, network.Values[^1][row], gains[0], errors.Stride);
@@ -46,15 +49,27 @@ internal static unsafe class Training
                 kernels.Times(error, error, gains[0], errors.Stride);
             }
 
-            network.Backward(1);
-            double rate = peakRate * Math.Min(1, (step + 1) / 100.0) * (1 - ((double)step / steps));
-            for (int layer = 0; layer < descents.Length; layer++)
+            network.Backward(1, start, PartRows);
+        }
+
+        void Descend(int layer)
+        {
+            kernels.Multiply(descents[layer].Gradient, network.Values[layer], network.Gradients[layer + 1], transposed: true);
+            descents[layer].Step(rate);
+            network.FollowWeights(layer);
+        }
+
+        for (int step = 0; step < steps; step++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (int row = 0; row < Batch; row++)
             {
-                kernels.Multiply(descents[layer].Gradient, network.Values[layer], network.Gradients[layer + 1], transposed: true);
-                descents[layer].Step((float)rate);
+                picks[row] = random.Next(inputs.Length);
             }
 
-            network.FollowWeights();
+            rate = (float)(peakRate * Math.Min(1, (step + 1) / 100.0) * (1 - ((double)step / steps)));
+            threads.For(Parts, Propagate);
+            threads.For(descents.Length, Descend);
         }
 
         return network.ToLayers();

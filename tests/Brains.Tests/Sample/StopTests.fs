@@ -112,7 +112,9 @@ let ``training and the mixture's fit, which make no evaluations, heed a stop`` (
     let throws (work: unit -> 'T) =
         Assert.Throws<OperationCanceledException>(Action(work >> ignore)) |> ignore
 
-    throws (fun () -> Training.Run(Training.Start([| 16; 16 |], random), examples, 10, 0.01, random, stopped))
+    throws (fun () ->
+        Training.Run(Training.Start([| 16; 16 |], random), examples, 10, 0.01, random, SpareThreads.None, stopped))
+
     throws (fun () -> MixtureFit.trial stopped (watched ignore).Shape random points (MixtureFit.Clusters 2))
 
 // A ridge that winds too much for the first proposals.

@@ -54,6 +54,7 @@ let private surrogate =
              let next, learnt =
                  SurrogateTraining.train
                      Threading.CancellationToken.None
+                     SpareThreads.None
                      shape
                      1.0
                      random
@@ -164,6 +165,22 @@ let ``an example too bad for single precision does not spoil the training`` (dep
     let start = Training.Start([| 16; 16; 16 |], random)
 
     let layers =
-        Training.Run(start, examples, 400, 0.02, random, Threading.CancellationToken.None)
+        Training.Run(start, examples, 400, 0.02, random, SpareThreads.None, Threading.CancellationToken.None)
 
     near 0.05 0.6 (SurrogateDensity(layers, [| 0.0 |]).Value(ReadOnlySpan [| 0.3 |]))
+
+[<Fact>]
+let ``training gives the same layers on any number of threads`` () =
+    let trained (spare: int) =
+        let random = SeededRandom 1UL
+        let inputs = Array.init 500 (fun _ -> [| random.Normal(); random.Normal() |])
+        let outputs = inputs |> Array.map (fun x -> [| x[0] * x[1]; sin x[0] |])
+
+        let examples =
+            TrainingSet(inputs, outputs, Array.create 16 1.0, Array.create 500 1.0)
+
+        let start = Training.Start([| 16; 32; 32; 16 |], random)
+        let threads = SpareThreads(fun () -> spare)
+        Training.Run(start, examples, 100, 0.02, random, threads, Threading.CancellationToken.None)
+
+    Assert.Equal<float[][]>(trained 0, trained 3)

@@ -37,6 +37,7 @@ let private select (gram: float[][]) (target: int) (forced: int[]) (most: int) :
     let full = Array.init (target + 1) (fun j -> gram[j][j])
     let left, overlap = Array.copy full, gram[target][..target]
     let chosen, columns = ResizeArray<int>(), ResizeArray<float[]>()
+    let squares = Array.zeroCreate<float> left.Length
 
     // A term that the chosen ones nearly span would get a huge coefficient for a small gain, so it is held back.
     let best () =
@@ -67,7 +68,8 @@ let private select (gram: float[][]) (target: int) (forced: int[]) (most: int) :
             let pivot = sqrt (max column[next] 0.0 + 1e-7 * full[next] + 1e-12)
             Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan column, 1.0 / pivot, Span column)
             column[next] <- pivot
-            addScaled left -1.0 (times column column)
+            Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan column, ReadOnlySpan column, Span squares)
+            addScaled left -1.0 squares
             addScaled overlap -column[target] column
             chosen.Add next
             columns.Add column
@@ -172,7 +174,8 @@ let fit (shape: TargetShape) (points: (float[] * float * bool)[]) (straight: Com
     let sums = Moments terms.Length, Moments terms.Length
 
     for x, weight, fold in points do
-        for index, axis in Array.indexed straight.Axes do
+        for index in 0 .. size - 1 do
+            let axis = straight.Axes[index]
             let value = x[axis.Coordinate]
             let cdf = Coordinates.NormalCdf value
             Feature.fill features index axis ((value - axis.Mean) / axis.Scale) cdf (log cdf)

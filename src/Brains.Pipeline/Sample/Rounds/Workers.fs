@@ -4,6 +4,7 @@ open System
 open System.Diagnostics
 open System.Threading
 open System.Threading.Tasks
+open Brains.Model
 
 /// Runs a round's tasks on threads, and on other processes if there are any. A task's result depends only on its
 /// index, so neither the number of threads nor of processes can change a run. Runs that go on at once may share a
@@ -14,7 +15,7 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
     let rank, size =
         exchange |> Option.map (fun e -> e.Rank, e.Size) |> Option.defaultValue (0, 1)
 
-    let timed = Event<float[]>()
+    let timed, busy = Event<float[]>(), [| 0 |]
 
     // Nearly every long task evaluates often, so this is where most of them are stopped.
     let cancellable (cancellation: CancellationToken) (evaluator: IEvaluator) : IEvaluator =
@@ -37,6 +38,7 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
             while slot < indices.Length && not cancellation.IsCancellationRequested do
                 cores |> Option.iter _.Wait()
+                Interlocked.Increment &busy[0] |> ignore<int>
                 let began = Stopwatch.GetTimestamp()
 
                 try
@@ -46,6 +48,7 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
                     with :? OperationCanceledException when cancellation.IsCancellationRequested ->
                         ()
                 finally
+                    Interlocked.Decrement &busy[0] |> ignore<int>
                     cores |> Option.iter (_.Release() >> ignore<int>)
 
                 seconds[slot] <- Stopwatch.GetElapsedTime(began).TotalSeconds
@@ -69,6 +72,10 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
     /// The seconds that each of this process's tasks took, after every batch. Only the benchmarks listen.
     member _.Timed: IEvent<float[]> = timed.Publish
+
+    /// The threads that have run out of tasks, which a long task may use. Those of a shared semaphore go to other runs.
+    member val Spare: SpareThreads =
+        SpareThreads(fun () -> if cores.IsSome then 0 else threads - Volatile.Read &busy[0])
 
     /// The results in order of index, or None if any process was cancelled before it had finished.
     /// A task that does long work between evaluations should throw when the token is cancelled.

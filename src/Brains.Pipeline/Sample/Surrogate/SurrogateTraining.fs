@@ -226,6 +226,7 @@ module internal SurrogateTraining =
     /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
     let train
         (cancellation: CancellationToken)
+        (threads: SpareThreads)
         (shape: TargetShape)
         (share: float)
         (random: SeededRandom)
@@ -254,6 +255,7 @@ module internal SurrogateTraining =
                 int (share * float effort.DescentSteps),
                 0.02 / (1.0 + 0.25 * float network.Passes) ** 0.7,
                 random,
+                threads,
                 cancellation
             )
 

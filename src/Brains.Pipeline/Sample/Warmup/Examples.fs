@@ -60,7 +60,9 @@ let train (context: Context) (share: float) (state: State) (random: SeededRandom
         |> Array.map _.Position
 
     state.Training
-    |> Option.map (SurrogateTraining.train context.Cancellation context.Shape share random typical)
+    |> Option.map (
+        SurrogateTraining.train context.Cancellation context.Workers.Spare context.Shape share random typical
+    )
 
 /// Takes in what a pass of training gave.
 let withTrained (result: (NetworkState * Surrogate) option) (state: State) : State =
