@@ -43,6 +43,13 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
     let steps = Array.create size 0.01
     let mutable evaluations = 0L
 
+    // Rounding in the Jacobian acts as damping: it stalls the steps along a ridge, and makes a peak's weight far too
+    // small. Differences are then central, so that they can be longer.
+    let mutable isCentral = false
+
+    let chooseDifferences (x: float[]) =
+        isCentral <- Rounding.spoilsDifferences shape evaluator x
+
     // The mean and the precision of half a standard normal, which stand for one side of a switch.
     let side, sidePrecision = sqrt (2.0 / Math.PI), 1.0 / (1.0 - 2.0 / Math.PI)
 
@@ -59,21 +66,31 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
 
     // Gauss–Newton. What the residuals leave out of the log density, such as determinants, adds only its slope.
     let leastSquares (x: float[]) =
-        let level = logDensity x
-        evaluator.WhitenedResiduals here
-        let rest = level + 0.5 * (dot here here + dot x x)
+        let restAt (place: float[]) (residuals: float[]) =
+            let level = logDensity place
+
+            if Double.IsFinite level then
+                evaluator.WhitenedResiduals residuals
+
+            level + 0.5 * (dot residuals residuals + dot place place)
+
+        let rest = restAt x here
 
         let slope i k =
-            let step = if x[k] > 0.0 then -steps[k] else steps[k]
-            let next, row = moved x k step, jacobian[i]
-            let other = logDensity next
+            let step, row = (if x[k] > 0.0 then -steps[k] else steps[k]), jacobian[i]
+            let ahead = restAt (moved x k step) row
+            let behind = if isCentral then restAt (moved x k -step) there else nan
 
-            if Double.IsFinite other then
-                evaluator.WhitenedResiduals row
-                let restSlope = (other + 0.5 * (dot row row + dot next next) - rest) / step
-                addScaled row -1.0 here
-                Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan row, 1.0 / step, Span row)
-                restSlope - dot row here - x[k]
+            let start, residuals, span =
+                if Double.IsFinite behind then
+                    behind, there, 2.0 * step
+                else
+                    rest, here, step
+
+            if Double.IsFinite ahead then
+                addScaled row -1.0 residuals
+                Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan row, 1.0 / span, Span row)
+                (ahead - start) / span - dot row here - x[k]
             else
                 Array.Clear row
                 0.0
@@ -121,9 +138,10 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
                 differences x
 
         let least = if shape.ResidualCount > 0 then 0.002 else 1e-7
+        let deviations, most = if isCentral then 5.0, 0.4 else 1.0, 0.1
 
         smooth
-        |> Array.iteri (fun i k -> steps[k] <- Math.Clamp(1.0 / sqrt (curvature[i][i]), least, 0.1))
+        |> Array.iteri (fun i k -> steps[k] <- Math.Clamp(deviations / sqrt (curvature[i][i]), least, most))
 
         gradient, curvature
 
@@ -230,6 +248,10 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         let free = scales |> Array.except (held |> Array.map _.Coordinate)
 
         let rec ascend iteration x level damping (earlier: float list) =
+            // The rounding follows the noise levels, which are first tuned in iteration 2.
+            if iteration = 0 || iteration % 8 = 3 then
+                chooseDifferences x
+
             let slopes = measure x
             let next, higher, damping = improve x level slopes damping 5
             let stalled = higher - level < 0.05
@@ -280,6 +302,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         let level = logDensity start
 
         if Double.IsFinite level then
+            chooseDifferences start
             Some(ascend 0 start level 1.0)
         else
             None
