@@ -19,6 +19,9 @@ internal unsafe interface ILanes<TSelf, T>
 
     static abstract TSelf Load(T* source);
 
+    /// <summary>Integers as floats, each shifted to the left first. Only for vectors of floats.</summary>
+    static abstract TSelf Convert(int* source, byte shift);
+
     static abstract void Store(TSelf value, T* destination);
 
     /// <summary>left × right + addend, fused where the hardware can.</summary>

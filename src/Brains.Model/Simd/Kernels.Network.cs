@@ -2,9 +2,37 @@ using System.Runtime.CompilerServices;
 
 namespace Brains.Model;
 
-// The element-wise steps of a neural network and of its training.
+// The steps of a neural network and of its training.
 internal sealed unsafe partial class Kernels<TF, TD>
 {
+    [MethodImpl(Hot)]
+    public override void MultiplyVector(float* result, float* x, QuantisedMatrix matrix)
+    {
+        nint stride = matrix.Pairs.Stride, rows = matrix.Pairs.Rows;
+        float* units = matrix.Units[0];
+        for (nint column = 0; column < stride; column += 3 * TF.Count)
+        {
+            // Three vectors of columns at a time. Those past the last repeat it.
+            nint spare = stride - TF.Count - column, second = Math.Min(TF.Count, spare), third = Math.Min(2 * TF.Count, spare);
+            int* cell = matrix.Pairs[0] + column;
+            TF s0 = default, s1 = default, s2 = default, t0 = default, t1 = default, t2 = default;
+            for (float* factors = x, end = x + (2 * rows); factors < end; factors += 2, cell += stride)
+            {
+                TF even = TF.All(factors[0]), odd = TF.All(factors[1]);
+                s0 = TF.MultiplyAdd(even, TF.Convert(cell, 0), s0);
+                t0 = TF.MultiplyAdd(odd, TF.Convert(cell, 16), t0);
+                s1 = TF.MultiplyAdd(even, TF.Convert(cell + second, 0), s1);
+                t1 = TF.MultiplyAdd(odd, TF.Convert(cell + second, 16), t1);
+                s2 = TF.MultiplyAdd(even, TF.Convert(cell + third, 0), s2);
+                t2 = TF.MultiplyAdd(odd, TF.Convert(cell + third, 16), t2);
+            }
+
+            TF.Store((s0 + t0) * TF.Load(units + column), result + column);
+            TF.Store((s1 + t1) * TF.Load(units + column + second), result + column + second);
+            TF.Store((s2 + t2) * TF.Load(units + column + third), result + column + third);
+        }
+    }
+
     [MethodImpl(Hot)]
     public override void Activate(float* x, float* slopes, int length)
     {

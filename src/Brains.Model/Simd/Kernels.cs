@@ -61,6 +61,9 @@ internal abstract unsafe class Kernels
     /// <summary>The same, over the rows from first to before end.</summary>
     public abstract void MultiplyVector(float* result, float* x, AlignedMatrix matrix, int first, int end);
 
+    /// <summary>result = xᵀ matrix, with the matrix in fixed point.</summary>
+    public abstract void MultiplyVector(float* result, float* x, QuantisedMatrix matrix);
+
     /// <summary>result −= matrix x.</summary>
     public abstract void SubtractProduct(float* result, AlignedMatrix matrix, float* x);
 
@@ -125,6 +128,15 @@ internal abstract unsafe class Kernels
 
     /// <summary>result = a x + b y, in double precision.</summary>
     public abstract void Combine(double* result, double a, double* x, double b, double* y, int length);
+
+    /// <summary>Over the length of x, which may be any.</summary>
+    public abstract double Dot(double[] x, double[] y);
+
+    /// <summary>x ← (x − start) × scale + offset, for any length.</summary>
+    public abstract void Difference(double[] x, double[] start, double scale, double[] offset);
+
+    /// <summary>The dot products of each row with those up to itself, for any length.</summary>
+    public abstract double[][] Gram(double[][] rows);
 
     /// <summary>result += Σ weights[i] × matrix[rows[i]].</summary>
     public abstract void AddRows(double* result, AlignedMatrix<double> matrix, int* rows, double* weights, int count);

@@ -13,12 +13,15 @@ internal sealed unsafe class Echo
     private readonly int[] cells;
     private readonly LagGrid lags;
 
+    // The driver that the integrals are of. Both start as zeros.
+    private readonly float[] current;
+
     // For each interval of the driver, its second antiderivative as a cubic.
     private readonly AlignedMatrix<double> cubics;
 
     public Echo(double[] nodes, double[] epochs, LagGrid lags)
     {
-        (this.nodes, this.lags) = (nodes, lags);
+        (this.nodes, this.lags, current) = (nodes, lags, new float[nodes.Length]);
         inverseGaps = [.. nodes.Zip(nodes.Skip(1), (a, b) => 1 / (b - a))];
         double[] times = [.. epochs.SelectMany(epoch => lags.Lags.Select(lag => epoch - lag))];
         cells = [.. times.Select(time => Interval(nodes, time))];
@@ -39,6 +42,12 @@ internal sealed unsafe class Echo
 
     public void Update(ReadOnlySpan<float> driver)
     {
+        if (driver.SequenceEqual(current))
+        {
+            return;
+        }
+
+        driver.CopyTo(current);
         double* cubic = cubics[0];
         double second = 0, first = 0;
         for (int n = 0; n < inverseGaps.Length; n++, cubic += 4)

@@ -153,7 +153,7 @@ internal sealed unsafe class SpectraModel
     {
         var broadened = Transfer.Like();
         double least = Map.HasInverseResponse ? double.NegativeInfinity : 0;
-        kernels.Multiply(Strided.Of(broadened), Accumulate.Replace, Strided.Of(Map.Weights), Strided.Of(typical.Matrix), spline.Rows, spline.Columns, broadened.Stride);
+        typical.Broaden(broadened, Map.Weights);
         double[][] shares = [.. Enumerable.Range(0, broadened.Rows).Select(k =>
             Enumerable.Range(0, Data.Bins).Select(bin => Math.Max(least, broadened[k, bin] * typical.Widths[0, bin])).ToArray())];
         double total = Math.Max(shares.Sum(row => row.Sum(Math.Abs)), double.Epsilon);
@@ -179,7 +179,7 @@ internal sealed unsafe class SpectraModel
     private void Broaden()
     {
         int width = Transfer.Stride;
-        kernels.Multiply(Strided.Of(Transfer), Accumulate.Replace, Strided.Of(spline), Strided.Of(typical.Matrix), spline.Rows, spline.Columns, width);
+        typical.Broaden(Transfer, spline);
         float* profile = EmissivityProfile[0], steady = SteadyProfile[0];
         SteadyProfile.Clear();
         if (Map.HasSteady)

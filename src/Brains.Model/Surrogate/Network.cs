@@ -7,13 +7,13 @@ namespace Brains.Model;
 internal sealed unsafe class Network
 {
     private readonly Kernels kernels = Kernels.Best;
-    private readonly AlignedMatrix[] transposes, slopes;
+    private readonly AlignedMatrix[] slopes;
 
     /// <summary>Each layer has a row of weights for each of its inputs.</summary>
     public Network(double[][][] layers, int batch)
     {
         Weights = [.. layers.Select(layer => new AlignedMatrix(layer.Length, layer[0].Length))];
-        transposes = [.. Weights.Select(weights => new AlignedMatrix(weights.Columns, weights.Rows))];
+        Transposes = [.. Weights.Select(weights => new AlignedMatrix(weights.Columns, weights.Rows))];
         Values = [new(batch, Weights[0].Rows), .. Weights.Select(weights => new AlignedMatrix(batch, weights.Columns))];
         (Gradients, slopes) = ([.. Values.Select(values => values.Like())], [.. Values.Select(values => values.Like())]);
         foreach (var (weights, layer) in Weights.Zip(layers))
@@ -32,6 +32,8 @@ internal sealed unsafe class Network
 
     public AlignedMatrix[] Weights { get; }
 
+    public AlignedMatrix[] Transposes { get; }
+
     /// <summary>The inputs, each hidden layer, and last the outputs.</summary>
     public AlignedMatrix[] Values { get; }
 
@@ -42,7 +44,7 @@ internal sealed unsafe class Network
         [.. Weights.Select(weights => Enumerable.Range(0, weights.Rows).Select(row => Array.ConvertAll(weights.Row(row).ToArray(), w => (double)w)).ToArray())];
 
     /// <summary>Call it whenever a layer's weights have changed.</summary>
-    public void FollowWeights(int layer) => Weights[layer].TransposeInto(transposes[layer]);
+    public void FollowWeights(int layer) => Weights[layer].TransposeInto(Transposes[layer]);
 
     /// <summary>Fills the later values from the inputs, for some rows of the batch.</summary>
     public void Forward(int start, int rows)
@@ -65,29 +67,17 @@ internal sealed unsafe class Network
         }
     }
 
-    /// <summary>Fills those rows' gradients, back to a layer, from those of the outputs.</summary>
-    public void Backward(int first, int start, int rows)
+    /// <summary>Fills those rows' gradients, back to the first hidden layer, from those of the outputs.</summary>
+    public void Backward(int start, int rows)
     {
-        for (int layer = Weights.Length - 1; layer >= first; layer--)
+        for (int layer = Weights.Length - 1; layer > 0; layer--)
         {
             AlignedMatrix gradient = Gradients[layer];
-            Apply(gradient, Gradients[layer + 1], transposes[layer], start, rows);
-            if (layer > 0)
-            {
-                kernels.Times(gradient[start], gradient[start], slopes[layer][start], rows * gradient.Stride);
-            }
+            Apply(gradient, Gradients[layer + 1], Transposes[layer], start, rows);
+            kernels.Times(gradient[start], gradient[start], slopes[layer][start], rows * gradient.Stride);
         }
     }
 
-    private void Apply(AlignedMatrix result, AlignedMatrix given, AlignedMatrix matrix, int start, int rows)
-    {
-        if (rows == 1)
-        {
-            kernels.MultiplyVector(result[start], given[start], matrix);
-        }
-        else
-        {
-            kernels.Multiply(Strided.Of(result, start), Accumulate.Replace, Strided.Of(given, start), Strided.Of(matrix), rows, matrix.Rows, result.Stride);
-        }
-    }
+    private void Apply(AlignedMatrix result, AlignedMatrix given, AlignedMatrix matrix, int start, int rows) =>
+        kernels.Multiply(Strided.Of(result, start), Accumulate.Replace, Strided.Of(given, start), Strided.Of(matrix), rows, matrix.Rows, result.Stride);
 }

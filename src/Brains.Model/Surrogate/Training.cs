@@ -49,7 +49,7 @@ internal static unsafe class Training
                 kernels.Times(error, error, gains[0], errors.Stride);
             }
 
-            network.Backward(1, start, PartRows);
+            network.Backward(start, PartRows);
         }
 
         void Descend(int layer)

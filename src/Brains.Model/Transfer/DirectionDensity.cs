@@ -16,6 +16,9 @@ namespace Brains.Model;
 internal sealed unsafe class DirectionDensity(QuadratureRule rule, Moment moment)
 {
     private readonly RingSums main = new(rule), crossed = new(rule);
+
+    // The density on the polar grid: rows are angular cells and columns rings.
+    private readonly AlignedMatrix polar = new(2 * rule.QuarterCells, rule.Rings + 1);
     private DiskShape? current;
 
     /// <summary>Rows are e_φ and columns e_r, both in units of <see cref="Extent"/>. The light's sums to 1.</summary>
@@ -89,14 +92,12 @@ internal sealed unsafe class DirectionDensity(QuadratureRule rule, Moment moment
 
     private void SpreadRings(float opacity)
     {
-        Density.Clear();
-        int cells = rule.QuarterCells, stride = Density.Stride, next = 0;
-        float* origin = Density[0], even = main.Totals, otherEven = crossed.Totals;
-        QuadratureRule.PolarPoint[] points = moment == Moment.X ? rule.OddPolarPoints : rule.PolarPoints;
+        int cells = rule.QuarterCells;
+        float* even = main.Totals, otherEven = crossed.Totals;
         for (int cell = 0; cell < 2 * cells; cell++)
         {
             int folded = Math.Min(cell, (2 * cells) - 1 - cell);
-            float* odd = main.Covered(folded), otherOdd = crossed.Covered(folded);
+            float* odd = main.Covered(folded), otherOdd = crossed.Covered(folded), row = polar[cell];
             var (sin, cos) = rule.PolarAngles[cell];
             var (gain, otherGain) = moment switch
             {
@@ -105,16 +106,24 @@ internal sealed unsafe class DirectionDensity(QuadratureRule rule, Moment moment
                 _ => (1, 0),
             };
             float sign = cell < cells ? -opacity : opacity;
-            for (int ring = 0; ring <= rule.Rings; ring++)
+            for (int ring = 0; ring <= rule.Rings; ring += 4)
             {
-                ref readonly QuadratureRule.PolarPoint point = ref points[next++];
-                Vector128<float> along = point.AlongRows * ((gain * (even[ring] + (sign * odd[ring]))) + (otherGain * (otherEven[ring] - otherOdd[ring])));
-                float* corner = origin + point.Offset;
-                Add(corner, along * point.AlongColumns[0]);
-                Add(corner + stride, along * point.AlongColumns[1]);
-                Add(corner + (2 * stride), along * point.AlongColumns[2]);
-                Add(corner + (3 * stride), along * point.AlongColumns[3]);
+                Vector128<float> own = Vector128.Load(even + ring) + (sign * Vector128.Load(odd + ring));
+                ((gain * own) + (otherGain * (Vector128.Load(otherEven + ring) - Vector128.Load(otherOdd + ring)))).Store(row + ring);
             }
+        }
+
+        Density.Clear();
+        nint stride = Density.Stride;
+        float* origin = Density[0], values = polar[0];
+        foreach (ref readonly QuadratureRule.PolarPoint point in (moment == Moment.X ? rule.OddPolarPoints : rule.PolarPoints).AsSpan())
+        {
+            Vector128<float> along = point.AlongRows * values[point.Source];
+            float* corner = origin + point.Offset;
+            Add(corner, along * point.AlongColumns[0]);
+            Add(corner + stride, along * point.AlongColumns[1]);
+            Add(corner + (2 * stride), along * point.AlongColumns[2]);
+            Add(corner + (3 * stride), along * point.AlongColumns[3]);
         }
     }
 

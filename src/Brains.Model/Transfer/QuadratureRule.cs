@@ -37,7 +37,7 @@ internal sealed class QuadratureRule
     }
 
     /// <summary>Where a point of the polar grid lands on the grid of (e_φ, e_r): a 4 × 4 cubic stencil.</summary>
-    public readonly record struct PolarPoint(int Offset, Vector128<float> AlongRows, Vector128<float> AlongColumns);
+    public readonly record struct PolarPoint(int Source, int Offset, Vector128<float> AlongRows, Vector128<float> AlongColumns);
 
     public double Refinement { get; }
 
@@ -152,15 +152,19 @@ internal sealed class QuadratureRule
     private double Taper(int m) =>
         (m == 0 ? 0.5 : 1.0) / HarmonicCount * Math.Exp(-4 * Math.Pow((double)m / HarmonicCount, 8));
 
-    // Rings vary fastest, so that neighbours in the list seldom touch the same memory.
+    // A load that overlaps part of a recent store must wait for it. In this order, neighbours overlap wholly or not at all.
     private PolarPoint[] LocateAll(bool odd) =>
-        [.. Enumerable.Range(0, 2 * QuarterCells).SelectMany(cell => Enumerable.Range(0, Rings + 1).Select(ring => Locate(ring, cell, odd)))];
+        [.. Enumerable.Range(0, 2 * QuarterCells).SelectMany(cell => Enumerable.Range(0, Rings + 1).Select(ring => Locate(ring, cell, odd)))
+            .GroupBy(point => point.Offset)
+            .SelectMany(group => group.Select((point, turn) => (point, turn)))
+            .OrderBy(each => (each.point.Offset % 4, each.turn, each.point.Offset / Rows % 4, each.point.Offset))
+            .Select(each => each.point)];
 
     private PolarPoint Locate(int ring, int cell, bool odd)
     {
         var (sin, cos) = double.SinCosPi((cell + 0.5) / (2 * QuarterCells));
         double s = (double)ring / Rings;
         var (row, column) = (RowStencil(s * cos), ColumnStencil(s * sin, odd));
-        return new((column.First * Rows) + row.First, row.Weights, column.Weights);
+        return new((cell * Kernels.Padded(Rings + 1)) + ring, (column.First * Rows) + row.First, row.Weights, column.Weights);
     }
 }

@@ -166,15 +166,11 @@ internal sealed unsafe class ZoneQuadrature
         int* cells = rowCells[0];
         double[] grid = lags.Lags, inverseSteps = lags.InverseSteps;
         double extent = directions.Extent;
-        int cell = lags.Locate(radius * (1 - (extent * *positions))), last = grid.Length - 2, rows = rule.Rows;
+        int cell = 0, rows = rule.Rows;
         for (int row = 0; row < rows; row++)
         {
             double toward = extent * positions[row], lag = radius * (1 - toward), w = weight * (0.5 + (currentAnisotropy * toward));
-            while (cell < last && lag > grid[cell + 1])
-            {
-                cell++;
-            }
-
+            cell = lags.Locate(lag);
             double share = w * (lag - grid[cell]) * inverseSteps[cell];
             cells[row] = cell;
             lower[row] = (float)(w - share);

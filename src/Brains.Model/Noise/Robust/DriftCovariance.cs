@@ -56,7 +56,8 @@ internal sealed unsafe class DriftCovariance<TD>
 
     /// <summary>Follows the night's stage, the mismatch and its time. <see cref="FactorLasting"/> must come next.</summary>
     [MethodImpl(Hot)]
-    public void FactorDrift(NightCovariance<TD> nights, in NoiseLevels levels)
+    public void FactorDrift<TNights>(NightCovariance<TNights> nights, in NoiseLevels levels)
+        where TNights : unmanaged, ILanes<TNights, double>
     {
         (amplitude, driftDeterminant, renewals[0], renewals[^1]) = (levels[NoiseLevel.Mismatch], 0, 1, 1);
         for (int epoch = 1; epoch < times.Length; epoch++)

@@ -15,9 +15,10 @@ internal sealed unsafe class TypicalNight<TD>
     // The sum over epochs of an echo's square, on average over the echoes.
     private readonly double echoPower;
 
-    private readonly BinCovariance<TD> bins;
-    private readonly NightCovariance<TD> night;
-    private readonly NightProjection<TD> projection;
+    // One night fills one lane, so these take the narrowest vectors.
+    private readonly BinCovariance<Lanes128<double>> bins;
+    private readonly NightCovariance<Lanes128<double>> night;
+    private readonly NightProjection<Lanes128<double>> projection;
 
     // That night with the drift's power at a low and at a high frequency; and with the static profile, or the response's mismatch, too.
     private readonly DriftCovariance<TD> slow, quick, mean, responding;
@@ -51,8 +52,8 @@ internal sealed unsafe class TypicalNight<TD>
         }
 
         echoPower = basis.Echoes.Select(echo => echo.Sum(g => g * g)).DefaultIfEmpty().Average();
-        NightLanes<TD> lanes = new(basis, [default], variances, mask, data.MeanError);
-        (bins, night, projection) = (new(lanes, BinCovariance<TD>.NewScratch(lanes)), new(lanes, []), new(lanes));
+        NightLanes<Lanes128<double>> lanes = new(basis, [default], variances, mask, data.MeanError);
+        (bins, night, projection) = (new(lanes, BinCovariance<Lanes128<double>>.NewScratch(lanes)), new(lanes, []), new(lanes));
         (slow, quick) = (new(basis, [0], [], anyLasting: false), new(basis, [0], [], anyLasting: false));
         (mean, responding) = (new(basis, [0], [], anyLasting: true), new(basis, [0], [], anyLasting: false));
     }
