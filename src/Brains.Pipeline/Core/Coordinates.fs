@@ -2,7 +2,6 @@ namespace Brains.Pipeline
 
 open System
 open System.Collections.Generic
-open MathNet.Numerics
 
 /// Maps the sampler's coordinates, which are standard normal under the prior, to the values of named parameters.
 /// `extras` names further slots, which the caller fills.
@@ -20,10 +19,6 @@ type internal Coordinates(parameters: (Parameter * Prior)[], extras: string list
     let free = where Prior.isFree
     let tied = where _.IsTied
     let limits = [| for parameter, _ in parameters -> parameter.Limits |]
-
-    /// The share of a standard normal below x, kept off 0 and 1 so that unbounded priors stay finite.
-    static member NormalCdf(x: float) : float =
-        Math.Clamp(0.5 * SpecialFunctions.Erfc(-x / Constants.Sqrt2), 1e-15, 1.0 - 1e-15)
 
     member _.Parameters: (Parameter * Prior)[] = parameters
     member _.Slots: Dictionary<string, int> = slots
@@ -66,7 +61,7 @@ type internal Coordinates(parameters: (Parameter * Prior)[], extras: string list
             values[free[k]] <-
                 match priors[free[k]] with
                 | Prior.Normal(mean, deviation) -> mean + deviation * position[k]
-                | prior -> Math.Clamp(Prior.quantile prior (Coordinates.NormalCdf position[k]), least, greatest)
+                | prior -> Math.Clamp(Prior.quantile prior (NormalCdf.at position[k]), least, greatest)
 
         this.Tie values
 
@@ -77,7 +72,7 @@ type internal Coordinates(parameters: (Parameter * Prior)[], extras: string list
 
             if upper - lower < 1e-6 then
                 middle
-            elif Prior.quantile priors[free[coordinate]] (Coordinates.NormalCdf middle) < value then
+            elif Prior.quantile priors[free[coordinate]] (NormalCdf.at middle) < value then
                 narrow middle upper
             else
                 narrow lower middle

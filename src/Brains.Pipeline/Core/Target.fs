@@ -4,6 +4,7 @@ open System
 
 type internal IEvaluator =
     abstract LogWeight: position: float[] * latents: float[] -> float
+    abstract HeldLogWeight: position: float[] -> float
     abstract Report: columns: float[] -> unit
     abstract WhitenedResiduals: residuals: float[] -> unit
 
@@ -51,6 +52,8 @@ module Target =
                         nan
 
                 if Double.IsFinite last[0] then last[0] else -infinity
+
+            member this.HeldLogWeight position = this.LogWeight(position, [||])
 
             member _.Report columns =
                 for k in 0 .. coordinates.Varying.Length - 1 do

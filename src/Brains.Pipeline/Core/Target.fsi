@@ -5,6 +5,9 @@ type internal IEvaluator =
     /// The log of the posterior over the prior, unnormalised; −∞ for a point that the model rejects.
     /// The position and the latents are both standard normal under the prior.
     abstract LogWeight: position: float[] * latents: float[] -> float
+    /// The same at a position near that of the last `LogWeight`, with what its latents made, such as the continuum,
+    /// held as it was. It only shapes the optimiser's steps.
+    abstract HeldLogWeight: position: float[] -> float
     /// Writes the columns of the last evaluation.
     abstract Report: columns: float[] -> unit
     /// Writes numbers whose squares make up most of −2 ln(weight) at the last evaluation.

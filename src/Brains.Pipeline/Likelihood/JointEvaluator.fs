@@ -41,6 +41,9 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
     let curves = byTerm (fun c -> guided[c].Curve)
     let mutable logLikelihood = nan
 
+    // ln(prior / proposal) of those curves.
+    let mutable curveWeight = 0.0
+
     let prepare (values: float[]) : bool =
         let mutable accepted = true
 
@@ -94,13 +97,20 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
     member _.LogWeight(values: float[], latents: float[]) : float =
         if prepare values then
             let mutable first = 0
-            let mutable weight = 0.0
+            curveWeight <- 0.0
 
             for c in 0 .. walks.Length - 1 do
-                weight <- weight + guided[c].Draw(ReadOnlySpan(latents, first, walks[c].Latents))
+                curveWeight <- curveWeight + guided[c].Draw(ReadOnlySpan(latents, first, walks[c].Latents))
                 first <- first + walks[c].Latents
 
-            weigh curves weight
+            weigh curves curveWeight
+        else
+            -infinity
+
+    /// The same with the curves and their weights as they were last drawn.
+    member _.HeldLogWeight(values: float[]) : float =
+        if prepare values then
+            weigh curves curveWeight
         else
             -infinity
 

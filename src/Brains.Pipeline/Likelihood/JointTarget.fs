@@ -17,6 +17,12 @@ let private newEvaluator (joint: Joint) (finely: bool) (offset: float) () =
             else
                 -infinity
 
+        member _.HeldLogWeight position =
+            if coordinates.Decode(position, values) then
+                evaluator.HeldLogWeight values - offset
+            else
+                -infinity
+
         member _.Report columns =
             for k in 0 .. recorded.Length - 1 do
                 columns[k] <- values[recorded[k]]

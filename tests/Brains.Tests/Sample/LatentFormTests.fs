@@ -22,6 +22,8 @@ let private form (scatter: float) (residualCount: int) : TargetShape =
                 last[2] <- -0.5 * residual () ** 2.0
                 last[2] + scatter * (latents[0] - 0.5 * scatter)
 
+            member this.HeldLogWeight position = this.LogWeight(position, [| 0.0 |])
+
             member _.Report columns = last.CopyTo(columns, 0)
 
             member _.WhitenedResiduals residuals =

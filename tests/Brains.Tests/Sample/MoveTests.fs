@@ -50,6 +50,8 @@ let private shape: TargetShape =
                 + overPrior z[0] (0.4 * x[1]) 0.8
                 + (if x[3] > 0.0 then log 3.0 else 0.0)
 
+            member this.HeldLogWeight x = this.LogWeight(x, [| 0.0; 0.0 |])
+
             member _.Report _ = ()
             member _.WhitenedResiduals _ = ()
         }
@@ -204,3 +206,14 @@ let ``no move allocates`` (index: int) =
 
     // The first calls load types and compile.
     Assert.Equal(0L, Seq.init 5 allocated |> Seq.min)
+
+[<Seeded(MaxTest = 20)>]
+let ``placing a point gives the density that standardising it does`` (seed: uint64) =
+    let random, components = SeededRandom seed, proposal.Value.Components
+    let comp = components[random.Next components.Length]
+
+    let standard, position =
+        Array.init 4 (fun _ -> 1.5 * random.Normal()), Array.zeroCreate 4
+
+    let placed = MixtureDensity(components).Place(comp, standard, position)
+    near 1e-8 (MixtureDensity(components).Standardise(comp, position, Array.zeroCreate 4)) placed

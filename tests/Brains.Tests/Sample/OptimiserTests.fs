@@ -40,6 +40,7 @@ let private rounded (variance: float) : TargetShape =
 
                 -0.5 * Algebra.dot residuals residuals
 
+            member this.HeldLogWeight position = this.LogWeight(position, [||])
             member _.Report _ = ()
             member _.WhitenedResiduals result = residuals.CopyTo(result, 0)
         }

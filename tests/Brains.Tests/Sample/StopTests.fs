@@ -26,6 +26,7 @@ let private watched (onEvaluation: unit -> unit) : Target =
                 last[2] <- -0.5 * residual () ** 2.0
                 last[2]
 
+            member this.HeldLogWeight position = this.LogWeight(position, [||])
             member _.Report columns = last.CopyTo(columns, 0)
             member _.WhitenedResiduals residuals = residuals[0] <- residual ()
         }

@@ -23,6 +23,7 @@ let private shape: TargetShape =
                 position.CopyTo(last, 0)
                 -0.5 * ridge last ** 2.0
 
+            member this.HeldLogWeight position = this.LogWeight(position, [||])
             member _.Report columns = last.CopyTo(columns, 0)
             member _.WhitenedResiduals residuals = residuals[0] <- ridge last
         }
@@ -184,3 +185,14 @@ let ``training gives the same layers on any number of threads`` () =
         Training.Run(start, examples, 100, 0.02, random, threads, Threading.CancellationToken.None)
 
     Assert.Equal<float[][]>(trained 0, trained 3)
+
+[<Seeded(MaxTest = 20)>]
+let ``a surrogate density in fixed point has its network's value`` (seed: uint64) =
+    let random = SeededRandom seed
+    let layers = Training.Start([| 16; 96; 64; 48 |], random)
+    let network, point = Network(layers, 1), Array.init 5 (fun _ -> random.Uniform())
+    point |> Array.iteri (fun k u -> network.Values[0][0, k] <- float32 (u - 0.5))
+    network.Forward(0, 1)
+    let outputs = Array.init 48 (fun k -> float ((Array.last network.Values)[0, k]))
+    let expected = outputs[0] - 0.5 * Algebra.dot outputs[1..] outputs[1..]
+    near 5e-5 expected (SurrogateDensity(layers, Array.create 5 0.5).Value(ReadOnlySpan point))

@@ -4,8 +4,8 @@ module internal Brains.Pipeline.Moves.ComponentSwap
 
 open Brains.Pipeline
 
-/// Writes the image of a position as the proposed one.
-let map (state: MoveState) (from: int) (into: int) (position: float[]) : unit =
+/// Writes the image of a position as the proposed one, and returns the log of its component's weighted density.
+let map (state: MoveState) (from: int) (into: int) (position: float[]) : float =
     let components = state.Proposal.Components
 
     state.Mixture.Standardise(components[from], position, state.Standard)
@@ -21,6 +21,6 @@ let propose (state: MoveState) : float =
         let comp = state.Proposal.Components[from]
         CrankNicolson.within state comp 1.0 state.FirstFast state.Size (2.0 / float state.Size)
     else
-        map state from into state.Current.Position
+        map state from into state.Current.Position |> ignore<float>
 
     state.Hastings 0.0

@@ -23,7 +23,7 @@ let within (state: MoveState) (comp: Component) (step: float) (first: int) (last
         if chance >= 1.0 || k = certain || random.Uniform() < chance then
             standard[k] <- kept * standard[k] + step * scale * random.Normal()
 
-    state.Mixture.Place(comp, standard, state.Next.Position)
+    state.Mixture.Place(comp, standard, state.Next.Position) |> ignore<float>
     Array.Copy(state.Current.Position, state.Next.Position, first)
 
 // A Gibbs draw of the component.

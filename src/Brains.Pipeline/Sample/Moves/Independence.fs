@@ -3,8 +3,8 @@ module internal Brains.Pipeline.Moves.Independence
 
 open Brains.Pipeline
 
-/// Writes a draw from one component as the proposed position.
-let drawFrom (state: MoveState) (comp: Component) : unit =
+/// Writes a draw from one component as the proposed position, and returns the log of its weighted density.
+let drawFrom (state: MoveState) (comp: Component) : float =
     let scale, standard = state.DrawScale(comp, 0, 0.0), state.Standard
 
     for k in 0 .. standard.Length - 1 do
@@ -14,4 +14,6 @@ let drawFrom (state: MoveState) (comp: Component) : unit =
 
 let propose (state: MoveState) : float =
     drawFrom state state.Proposal.Components[state.Pick state.Weights]
+    |> ignore<float>
+
     state.Hastings 0.0

@@ -26,17 +26,15 @@ type internal SurrogateTransitions(state: MoveState, hmc: SurrogateHmc) =
             let from = state.Pick inner.Responsibilities
             let into = state.Pick state.Weights
 
-            if from = into || random.Uniform() < 0.5 then
-                Independence.drawFrom state components[into]
-            else
-                ComponentSwap.map state from into inner.Position
+            // One component's density is a floor under q's, which settles most tests at a fraction of the cost.
+            let floor =
+                if from = into || random.Uniform() < 0.5 then
+                    Independence.drawFrom state components[into]
+                else
+                    ComponentSwap.map state from into inner.Position
 
             let proposed = hmc.LogDensity next.Position
             let threshold = ratio + log (random.Uniform())
-
-            // One component's density is a floor under q's, which settles most tests at a fraction of the cost.
-            let floor =
-                state.Mixture.Standardise(components[into], next.Position, state.Standard)
 
             if proposed - floor > threshold then
                 state.EvaluateMixture()

@@ -9,8 +9,7 @@ open MathNet.Numerics.LinearAlgebra
 let inline private lanes (values: float[]) : Span<Numerics.Vector<float>> =
     MemoryMarshal.Cast<float, Numerics.Vector<float>>(Span values)
 
-/// Over the length of the first.
-let dot (x: float[]) (y: float[]) : float =
+let private shortDot (x: float[]) (y: float[]) : float =
     let left = lanes x
     let right = lanes y
     let mutable even = Numerics.Vector<float>.Zero
@@ -28,6 +27,13 @@ let dot (x: float[]) (y: float[]) : float =
         sum <- sum + x[k] * y[k]
 
     sum
+
+/// Over the length of the first.
+let dot (x: float[]) (y: float[]) : float =
+    if x.Length < 256 then
+        shortDot x y
+    else
+        Brains.Model.Kernels.Best.Dot(x, y)
 
 /// result += scale × x, over the length of x.
 let addScaled (result: float[]) (scale: float) (x: float[]) : unit =

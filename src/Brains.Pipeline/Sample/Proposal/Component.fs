@@ -47,16 +47,26 @@ module internal Feature =
     let cdf (axis: int) (power: int) : int = linear axis + power
     let logCdf (axis: int) : int = linear axis + 4
 
-    let fill (features: float[]) (index: int) (axis: Axis) (y: float) (cdf: float) (logCdf: float) : unit =
+    let inline fill (features: float[]) (index: int) (axis: Axis) (y: float) (cdf: float) (logCdf: float) : unit =
         let u, first = (cdf - axis.CdfMean) / axis.CdfScale, linear index
         features[first] <- y
         features[first + 1] <- u
 
         // Powers are held beyond the range of the draws, where a polynomial would run away.
-        let held = Math.Clamp(u, -2.5, 2.5)
+        let held = Double.ClampNative(u, -2.5, 2.5)
         features[first + 2] <- held * held
         features[first + 3] <- held * held * held
         features[first + 4] <- (logCdf - axis.LogCdfMean) * axis.CdfMean / axis.CdfScale
+
+    /// An axis's y at ξ = 0 with no warp, given the features before it.
+    let inline expected (features: float[]) (axis: Axis) : float =
+        let left, right, coefficients = axis.Left, axis.Right, axis.Coefficients
+        let mutable sum = 0.0
+
+        for t in 0 .. coefficients.Length - 1 do
+            sum <- sum + coefficients[t] * features[left[t]] * features[right[t]]
+
+        sum
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Component =
@@ -76,7 +86,7 @@ module internal Component =
         }
 
     let private alone coordinate mean scale =
-        let cdf = Coordinates.NormalCdf mean
+        let cdf = NormalCdf.at mean
 
         {
             Coordinate = coordinate
@@ -84,11 +94,7 @@ module internal Component =
             Scale = scale
             CdfMean = cdf
             LogCdfMean = log cdf
-            CdfScale =
-                max
-                    1e-12
-                    (0.5
-                     * (Coordinates.NormalCdf(mean + scale) - Coordinates.NormalCdf(mean - scale)))
+            CdfScale = max 1e-12 (0.5 * (NormalCdf.at (mean + scale) - NormalCdf.at (mean - scale)))
             Left = [||]
             Right = [||]
             Coefficients = [||]

@@ -6,6 +6,9 @@ open System
 type internal MixtureDensity(components: Component[]) =
     let size = components[0].Axes.Length
     let features = Array.create (Feature.linear size) 1.0
+
+    // The last position that was located, with its prior CDFs and their logarithms.
+    let located = Array.create size nan
     let cdfs, logCdfs = Array.create size 0.5, Array.zeroCreate<float> size
 
     let curved =
@@ -15,24 +18,23 @@ type internal MixtureDensity(components: Component[]) =
             >> Array.exists (_.Left >> Array.exists (fun f -> f > 0 && (f - 1) % Feature.PerAxis > 0))
         )
 
-    let expected (axis: Axis) =
-        let left, right, coefficients = axis.Left, axis.Right, axis.Coefficients
-        let mutable sum = 0.0
-
-        for t in 0 .. coefficients.Length - 1 do
-            sum <- sum + coefficients[t] * features[left[t]] * features[right[t]]
-
-        sum
-
     let locate (x: float[]) k =
-        cdfs[k] <- Coordinates.NormalCdf x[k]
-        logCdfs[k] <- log cdfs[k]
+        if located[k] <> x[k] then
+            located[k] <- x[k]
+            cdfs[k] <- NormalCdf.at x[k]
+            logCdfs[k] <- log cdfs[k]
 
-    let offer index (axis: Axis) y =
-        if curved then
-            Feature.fill features index axis y cdfs[axis.Coordinate] logCdfs[axis.Coordinate]
-        else
-            features[Feature.linear index] <- y
+    // Of the weighted component, where its warps stretch ξ by that much in all.
+    let logDensity (comp: Component) (standard: float[]) (stretch: float) =
+        let square = Math.Min(Algebra.dot standard standard, 1e200)
+
+        log (comp.Weight / stretch) + comp.LogScale
+        - 0.5
+          * (if Double.IsFinite comp.DegreesOfFreedom then
+                 (comp.DegreesOfFreedom + float size)
+                 * log (1.0 + square / comp.DegreesOfFreedom)
+             else
+                 square)
 
     let standardise (comp: Component) (x: float[]) (standard: float[]) =
         let mutable stretch = 1.0
@@ -40,7 +42,7 @@ type internal MixtureDensity(components: Component[]) =
         for index in 0 .. size - 1 do
             let axis = comp.Axes[index]
             let y = (x[axis.Coordinate] - axis.Mean) / axis.Scale
-            let residual, knots = (y - expected axis) / axis.Spread, axis.Knots
+            let residual, knots = (y - Feature.expected features axis) / axis.Spread, axis.Knots
 
             if knots.Length = 0 then
                 standard[axis.Coordinate] <- residual
@@ -56,17 +58,12 @@ type internal MixtureDensity(components: Component[]) =
                 standard[axis.Coordinate] <- float (k - 2) + (residual - knots[k]) / (knots[k + 1] - knots[k])
                 stretch <- stretch * (knots[k + 1] - knots[k])
 
-            offer index axis y
+            if curved then
+                Feature.fill features index axis y cdfs[axis.Coordinate] logCdfs[axis.Coordinate]
+            else
+                features[Feature.linear index] <- y
 
-        let square = Math.Min(Algebra.dot standard standard, 1e200)
-
-        log (comp.Weight / stretch) + comp.LogScale
-        - 0.5
-          * (if Double.IsFinite comp.DegreesOfFreedom then
-                 (comp.DegreesOfFreedom + float size)
-                 * log (1.0 + square / comp.DegreesOfFreedom)
-             else
-                 square)
+        logDensity comp standard stretch
 
     let locateAll x =
         for k in 0 .. (if curved then size - 1 else -1) do
@@ -77,8 +74,10 @@ type internal MixtureDensity(components: Component[]) =
         locateAll x
         standardise comp x standard
 
-    /// Writes the point that has the given ξ.
-    member _.Place(comp: Component, standard: float[], x: float[]) : unit =
+    /// Writes the point that has the given ξ, and returns the log of the component's weighted density there.
+    member _.Place(comp: Component, standard: float[], x: float[]) : float =
+        let mutable stretch = 1.0
+
         for index in 0 .. size - 1 do
             let axis = comp.Axes[index]
             let xi, knots = standard[axis.Coordinate], axis.Knots
@@ -88,15 +87,19 @@ type internal MixtureDensity(components: Component[]) =
                 if knots.Length = 0 then
                     xi
                 else
+                    stretch <- stretch * (knots[k + 1] - knots[k])
                     knots[k] + (xi - float (k - 2)) * (knots[k + 1] - knots[k])
 
-            let y = residual * axis.Spread + expected axis
+            let y = residual * axis.Spread + Feature.expected features axis
             x[axis.Coordinate] <- axis.Mean + axis.Scale * y
 
             if curved then
                 locate x axis.Coordinate
+                Feature.fill features index axis y cdfs[axis.Coordinate] logCdfs[axis.Coordinate]
+            else
+                features[Feature.linear index] <- y
 
-            offer index axis y
+        logDensity comp standard stretch
 
     /// Writes each component's responsibility for a point, and returns the log of the whole density.
     member _.Responsibilities(x: float[], standard: float[], result: float[]) : float =

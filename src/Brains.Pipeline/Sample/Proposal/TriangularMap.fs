@@ -177,7 +177,7 @@ let fit (shape: TargetShape) (points: (float[] * float * bool)[]) (straight: Com
         for index in 0 .. size - 1 do
             let axis = straight.Axes[index]
             let value = x[axis.Coordinate]
-            let cdf = Coordinates.NormalCdf value
+            let cdf = NormalCdf.at value
             Feature.fill features index axis ((value - axis.Mean) / axis.Scale) cdf (log cdf)
 
         for t in 0 .. terms.Length - 1 do

@@ -24,6 +24,10 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
                 cancellation.ThrowIfCancellationRequested()
                 evaluator.LogWeight(position, latents)
 
+            member _.HeldLogWeight position =
+                cancellation.ThrowIfCancellationRequested()
+                evaluator.HeldLogWeight position
+
             member _.Report columns = evaluator.Report columns
             member _.WhitenedResiduals residuals = evaluator.WhitenedResiduals residuals
         }

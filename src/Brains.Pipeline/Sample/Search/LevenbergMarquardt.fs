@@ -20,6 +20,14 @@ type internal Peak =
 /// Maximises the posterior from one start by damped Gauss–Newton steps (Levenberg 1944; Marquardt 1963), with the
 /// latents at zero.
 type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
+    /// The age at which what the continuum adds to the Jacobian is measured again.
+    [<Literal>]
+    static let Stale = 5
+
+    /// While a step gains more than this, what the continuum adds hardly matters.
+    [<Literal>]
+    static let FarGain = 30.0
+
     let size = shape.Roles.Length
 
     let having role =
@@ -34,11 +42,8 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
 
     let latents = Array.zeroCreate shape.Latents
 
-    let newResiduals () =
-        Array.zeroCreate<float> shape.ResidualCount
-
-    let here, there, jacobian =
-        newResiduals (), newResiduals (), smooth |> Array.map (fun _ -> newResiduals ())
+    let jacobian, there =
+        Jacobian(shape, evaluator, smooth), Array.zeroCreate<float> shape.ResidualCount
 
     let steps = Array.create size 0.01
     let mutable evaluations = 0L
@@ -64,42 +69,14 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         smooth |> Array.iteri (fun i k -> next[k] <- x[k] + step[i])
         next
 
-    // Gauss–Newton. What the residuals leave out of the log density, such as determinants, adds only its slope.
-    let leastSquares (x: float[]) =
-        let restAt (place: float[]) (residuals: float[]) =
-            let level = logDensity place
+    // The Jacobians since the last exact one.
+    let mutable age = Stale
 
-            if Double.IsFinite level then
-                evaluator.WhitenedResiduals residuals
-
-            level + 0.5 * (dot residuals residuals + dot place place)
-
-        let rest = restAt x here
-
-        let slope i k =
-            let step, row = (if x[k] > 0.0 then -steps[k] else steps[k]), jacobian[i]
-            let ahead = restAt (moved x k step) row
-            let behind = if isCentral then restAt (moved x k -step) there else nan
-
-            let start, residuals, span =
-                if Double.IsFinite behind then
-                    behind, there, 2.0 * step
-                else
-                    rest, here, step
-
-            if Double.IsFinite ahead then
-                addScaled row -1.0 residuals
-                Numerics.Tensors.TensorPrimitives.Multiply(ReadOnlySpan row, 1.0 / span, Span row)
-                (ahead - start) / span - dot row here - x[k]
-            else
-                Array.Clear row
-                0.0
-
-        let gradient = Array.mapi slope smooth
-
-        gradient,
-        jacobian
-        |> Array.mapi (fun i row -> Array.init (i + 1) (fun j -> dot row jacobian[j] + (if i = j then 1.0 else 0.0)))
+    // A difference counts once, though an exact one takes a held evaluation too.
+    let leastSquares (exactly: bool) (x: float[]) =
+        age <- if exactly || shape.Latents = 0 then 0 else age + 1
+        evaluations <- evaluations + int64 (1 + smooth.Length * (if isCentral then 2 else 1))
+        jacobian.Measure(x, steps, isCentral, exactly)
 
     // Second differences, for a target with no residuals. In many dimensions only the diagonal is affordable.
     let differences (x: float[]) =
@@ -130,11 +107,12 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
          else
              curvature)
 
-    let measure x =
+    let measure exactly x =
         let gradient, curvature =
             if shape.ResidualCount > 0 then
-                leastSquares x
+                leastSquares exactly x
             else
+                age <- 0
                 differences x
 
         let least = if shape.ResidualCount > 0 then 0.002 else 1e-7
@@ -161,11 +139,11 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
             plain, level
         else
             evaluator.WhitenedResiduals there
-            addScaled there -1.0 here
-            Array.iter2 (fun amount row -> addScaled there -amount row) step jacobian
+            addScaled there -1.0 jacobian.Residuals
+            Array.iter2 (fun amount row -> addScaled there -amount row) step jacobian.Rows
 
             let corrected =
-                shifted plain (solve lower (jacobian |> Array.map (fun row -> -dot row there)))
+                shifted plain (solve lower (jacobian.Rows |> Array.map (fun row -> -dot row there)))
 
             let other = logDensity corrected
             if other > level then corrected, other else plain, level
@@ -247,14 +225,20 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         held |> Array.iter (fun axis -> steps[axis.Coordinate] <- axis.Scale)
         let free = scales |> Array.except (held |> Array.map _.Coordinate)
 
-        let rec ascend iteration x level damping (earlier: float list) =
+        jacobian.Forget()
+        age <- Stale
+
+        let rec ascend iteration exactly x level damping (earlier: float list) =
             // The rounding follows the noise levels, which are first tuned in iteration 2.
             if iteration = 0 || iteration % 8 = 3 then
                 chooseDifferences x
 
-            let slopes = measure x
-            let next, higher, damping = improve x level slopes damping 5
-            let stalled = higher - level < 0.05
+            let slopes = measure exactly x
+            let next, higher, changed = improve x level slopes damping 5
+
+            // Only a recent exact Jacobian can show that this is a peak.
+            let isRecent = age <= 1
+            let stalled = higher - level < 0.05 && isRecent
 
             let next, higher =
                 if stalled || iteration % 4 = 2 then
@@ -265,12 +249,16 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
             let pace =
                 higher - (List.tryItem 2 (level :: earlier) |> Option.defaultValue -infinity)
 
+            let isDone = higher - level < 0.1 || pace < 0.4 || iteration >= 60
+
             if iteration >= 5 && bar - higher > 25.0 + 6.0 * pace then
                 None
-            elif higher - level < 0.1 || pace < 0.4 || iteration >= 60 then
+            elif isDone && isRecent then
                 Some(describe next (snd slopes))
+            elif isDone then
+                ascend (iteration + 1) true next higher (min damping changed) earlier
             else
-                ascend (iteration + 1) next higher damping (level :: earlier)
+                ascend (iteration + 1) (higher - level < FarGain && age >= Stale) next higher changed (level :: earlier)
 
         let x =
             start
@@ -283,7 +271,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         let level = logDensity x
 
         if Double.IsFinite level then
-            ascend 0 x level 30.0 []
+            ascend 0 false x level 30.0 []
             |> Option.filter (fun peak -> Double.IsFinite peak.Laplace)
         else
             None
@@ -291,7 +279,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
     /// The peak near a start, found roughly, with the noise levels held.
     member _.Refit(start: float[]) : Peak option =
         let rec ascend iteration x level damping =
-            let slopes = measure x
+            let slopes = measure (age >= Stale) x
             let next, higher, damping = improve x level slopes damping 4
 
             if higher - level < 1.0 || iteration >= 7 then

@@ -30,12 +30,9 @@ module internal Surrogate =
     let writeCdfs (roles: Role[]) (position: float[]) (cdfs: float[]) : unit =
         for k in 0 .. roles.Length - 1 do
             cdfs[k] <-
-                if roles[k] <> Role.Switch then
-                    Coordinates.NormalCdf position[k]
-                elif position[k] > 0.0 then
-                    0.75
-                else
-                    0.25
+                if roles[k] <> Role.Switch then NormalCdf.at position[k]
+                elif position[k] > 0.0 then 0.75
+                else 0.25
 
     let cdfs (roles: Role[]) (position: float[]) : float[] =
         let result = Array.zeroCreate roles.Length
@@ -47,7 +44,11 @@ module internal Surrogate =
         for k in 0 .. roles.Length - 1 do
             if roles[k] <> Role.Switch then
                 position[k] <-
-                    MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, Math.Clamp(cdfs[k], 1e-15, 1.0 - 1e-15))
+                    MathNet.Numerics.Distributions.Normal.InvCDF(
+                        0.0,
+                        1.0,
+                        Math.Clamp(cdfs[k], NormalCdf.Margin, 1.0 - NormalCdf.Margin)
+                    )
 
     let sides (roles: Role[]) (cdfs: float[]) : int =
         let mutable code = 0

@@ -119,6 +119,7 @@ module internal SurrogateTraining =
 
                     weight
 
+            member this.HeldLogWeight position = this.LogWeight(position, [||])
             member _.Report columns = evaluator.Report columns
             member _.WhitenedResiduals result = residuals.CopyTo(result, 0)
         }

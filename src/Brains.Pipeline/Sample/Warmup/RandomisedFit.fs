@@ -3,6 +3,7 @@
 /// chain's cost, but ignore how its width varies, so they only train the first proposals.
 module internal Brains.Pipeline.RandomisedFit
 
+open System
 open Brains.Model
 open Brains.Pipeline.Algebra
 
@@ -17,21 +18,25 @@ let private NoiseCorrelation = 0.5
 let private perturbed (evaluator: IEvaluator) (centre: float[]) (noise: float[]) : IEvaluator =
     let residuals = Array.zeroCreate noise.Length
 
+    let perturb (position: float[]) (weight: float) =
+        evaluator.WhitenedResiduals residuals
+
+        if weight = -infinity then
+            weight
+        else
+            weight - dot noise residuals + dot centre position
+
     { new IEvaluator with
         member _.LogWeight(position, latents) =
-            let weight = evaluator.LogWeight(position, latents)
-            evaluator.WhitenedResiduals residuals
+            evaluator.LogWeight(position, latents) |> perturb position
 
-            if weight = -infinity then
-                weight
-            else
-                weight - dot noise residuals + dot centre position
+        member _.HeldLogWeight position =
+            evaluator.HeldLogWeight position |> perturb position
 
         member _.Report columns = evaluator.Report columns
 
         member _.WhitenedResiduals result =
-            residuals.CopyTo(result, 0)
-            addScaled result 1.0 noise
+            Numerics.Tensors.TensorPrimitives.Add(ReadOnlySpan residuals, ReadOnlySpan noise, Span result)
     }
 
 let private byFitting
@@ -52,7 +57,10 @@ let private byFitting
 
     let around (comp: Component) scale =
         let point = Array.zeroCreate size
+
         MixtureDensity([| comp |]).Place(comp, Array.init size (fun _ -> scale * random.Normal()), point)
+        |> ignore<float>
+
         point
 
     // A noise level is drawn along its own axis through the peak, since its tails are often far from Gaussian.
@@ -74,7 +82,7 @@ let private byFitting
         fun () ->
             let pick = random.Uniform() * Array.last cumulative
 
-            grid[max 0 (System.Array.FindLastIndex(cumulative, 20, fun sum -> sum <= pick))]
+            grid[max 0 (Array.FindLastIndex(cumulative, 20, fun sum -> sum <= pick))]
             + step * (random.Uniform() - 0.5)
 
     let scales =
@@ -91,7 +99,7 @@ let private byFitting
             match shape.Roles[k] with
             | Role.Smooth -> x
             | Role.Scale -> scales[k]()
-            | Role.Switch -> System.Math.CopySign(random.Normal(), mean[k]))
+            | Role.Switch -> Math.CopySign(random.Normal(), mean[k]))
 
     while optimiser.Evaluations < int64 (Effort.ofShape shape).FitEvaluations do
         match optimiser.Refit(completed position) with
