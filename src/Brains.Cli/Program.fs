@@ -6,13 +6,15 @@ open Argu
 open Brains.Pipeline
 
 let private usage =
+    let width = 2 + (Commands.all |> Seq.map _.Name.Length |> Seq.max)
+
     [
         "Black-hole masses from reverberation mapping."
         ""
         "USAGE: brains COMMAND [OPTIONS]"
         ""
         for command in Commands.all do
-            $"    {command.Name.PadRight 12}{command.Purpose}"
+            $"    {command.Name.PadRight width}{command.Purpose}"
         ""
         "`brains COMMAND --help` lists a command's options, and `brains --version` prints the version."
         "Exit codes: 0 done; 2 bad input or usage; 3 stopped unconverged, with results; 1 anything else."

@@ -38,6 +38,10 @@ let ``bad usage and bad input exit with 2, say why, and make no folder`` () =
 
     Assert.False(Path.Exists out)
 
+[<Fact>]
+let ``the help sets the longest command's name apart from its purpose`` () =
+    Assert.Contains("    intercalibrate  Merge", (brains 0 [ "--help" ]).Output)
+
 /// A fact about permissions, which bind no administrator.
 type UnprivilegedFactAttribute() as this =
     inherit FactAttribute()
