@@ -8,6 +8,8 @@ type internal Effort =
         QuietRounds: int
         /// The evaluations of one task of randomised fits.
         FitEvaluations: int
+        /// Their temperature. A surrogate is too low where it has no examples, and chains are slow to get there.
+        FitTemperature: float
         /// The walkers of the warm-up ensemble in each of its tasks.
         Walkers: int
         /// The most axes whose products, and the most whose products with squares, a triangular map may use.
@@ -20,6 +22,8 @@ type internal Effort =
         FirstExamples: int
         /// The combinations of residuals that it learns: one less than a multiple of 16.
         Projections: int
+        /// Its temperature, which shortens a chain's stay where it is too low.
+        SurrogateTemperature: float
         /// Its leapfrog steps for one exact evaluation, which cost about as much.
         LeapfrogSteps: int
     }
@@ -41,6 +45,7 @@ module internal Effort =
                 SearchRounds = 1
                 QuietRounds = 0
                 FitEvaluations = 200 + 50 * min size 36
+                FitTemperature = 1.0
                 Walkers = System.Math.Clamp(size / 2, 4, 16)
                 PairedAxes = 12
                 CubicAxes = 4
@@ -48,6 +53,7 @@ module internal Effort =
                 DescentSteps = 60 * min 32 size
                 FirstExamples = 20
                 Projections = 31
+                SurrogateTemperature = 1.0
                 LeapfrogSteps = 100
             }
         elif shape.Slow > 0 then
@@ -56,6 +62,7 @@ module internal Effort =
                 SearchRounds = searched * searched / 150 + System.Math.Clamp(3 * (searched - 26) / 2, 0, 9)
                 QuietRounds = searched / 12
                 FitEvaluations = int (200.0 + 1.5 * float (min searched 36) ** 2.0)
+                FitTemperature = 2.0
                 Walkers = System.Math.Clamp(int (0.8 * float searched), 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
@@ -63,6 +70,7 @@ module internal Effort =
                 DescentSteps = 160 * min 32 searched
                 FirstExamples = 20
                 Projections = if searched > 18 then 47 else 31
+                SurrogateTemperature = 1.1
                 LeapfrogSteps = 16 * min 32 searched
             }
         else
@@ -70,6 +78,7 @@ module internal Effort =
                 SearchRounds = searched * searched / 55
                 QuietRounds = searched / 7
                 FitEvaluations = int (200.0 + 3.0 * float (min size 36) ** 2.0)
+                FitTemperature = 1.0
                 Walkers = System.Math.Clamp(size, 4, 32)
                 PairedAxes = 32
                 CubicAxes = 10
@@ -77,5 +86,6 @@ module internal Effort =
                 DescentSteps = 160 * min 32 size
                 FirstExamples = 28
                 Projections = 31
+                SurrogateTemperature = 1.0
                 LeapfrogSteps = 16 * min 32 size
             }

@@ -260,7 +260,11 @@ module internal SurrogateTraining =
                 cancellation
             )
 
-        // The whitening and the scales are folded into the first and the last layer.
+        // The whitening, the scales and the temperature are folded into the first and the last layer.
+        let scales =
+            network.Scales
+            |> Array.mapi (fun k scale -> scale / effort.SurrogateTemperature ** (if k = 0 then 1.0 else 0.5))
+
         let first =
             let columns = Array.transpose layers[0]
 
@@ -278,6 +282,6 @@ module internal SurrogateTraining =
         [|
             first
             yield! layers[1 .. layers.Length - 2]
-            Array.last layers |> Array.map (times network.Scales)
+            Array.last layers |> Array.map (times scales)
         |]
         |> Surrogate.create cancellation roles random (typical |> Array.map (Surrogate.cdfs roles)) network.Centre

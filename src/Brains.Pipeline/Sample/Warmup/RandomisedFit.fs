@@ -45,10 +45,12 @@ let private byFitting
     (random: SeededRandom)
     (peak: Peak)
     : float[][][] * int64 =
-    let size, mean = shape.Roles.Length, peak.Position
+    let size, mean, effort = shape.Roles.Length, peak.Position, Effort.ofShape shape
 
-    let centre, noise =
-        Array.init size (fun _ -> random.Normal()), Array.init shape.ResidualCount (fun _ -> random.Normal())
+    let normal _ =
+        sqrt effort.FitTemperature * random.Normal()
+
+    let centre, noise = Array.init size normal, Array.init shape.ResidualCount normal
 
     let optimiser, groups =
         LevenbergMarquardt(shape, perturbed evaluator centre noise), ResizeArray()
@@ -63,48 +65,23 @@ let private byFitting
 
         point
 
-    // A noise level is drawn along its own axis through the peak, since its tails are often far from Gaussian.
-    let alongAxis (axis: Axis) =
-        let reach, latents = min 4.0 (8.0 * axis.Scale), Array.zeroCreate shape.Latents
-        let step = reach / 10.0
-        let grid = Array.init 21 (fun i -> axis.Mean + step * float (i - 10))
-
-        let logDensities =
-            grid
-            |> Array.map (fun x ->
-                evaluator.LogWeight(Array.updateAt axis.Coordinate x mean, latents)
-                - 0.5 * x * x)
-
-        let cumulative =
-            logDensities
-            |> Array.scan (fun sum logDensity -> sum + exp (logDensity - Array.max logDensities)) 0.0
-
-        fun () ->
-            let pick = random.Uniform() * Array.last cumulative
-
-            grid[max 0 (Array.FindLastIndex(cumulative, 20, fun sum -> sum <= pick))]
-            + step * (random.Uniform() - 0.5)
-
-    let scales =
-        Map
-            [
-                for axis in peak.Shape.Axes do
-                    if shape.Roles[axis.Coordinate] = Role.Scale then
-                        axis.Coordinate, alongAxis axis
-            ]
+    let levels = NoiseLevelChain(shape, evaluator, random, effort.FitTemperature, peak)
+    levels.Sweep(10, mean)
+    let budget = levels.Evaluations + int64 effort.FitEvaluations
 
     let completed (fitted: float[]) =
-        fitted
+        levels.Into fitted
         |> Array.mapi (fun k x ->
-            match shape.Roles[k] with
-            | Role.Smooth -> x
-            | Role.Scale -> scales[k]()
-            | Role.Switch -> Math.CopySign(random.Normal(), mean[k]))
+            if shape.Roles[k] = Role.Switch then
+                Math.CopySign(random.Normal(), mean[k])
+            else
+                x)
 
-    while optimiser.Evaluations < int64 (Effort.ofShape shape).FitEvaluations do
+    while optimiser.Evaluations + levels.Evaluations < budget do
         match optimiser.Refit(completed position) with
         | Some fit ->
             position <- fit.Position
+            levels.Sweep(1, position)
 
             groups.Add
                 [|
@@ -118,9 +95,9 @@ let private byFitting
             for k in 0 .. values.Length - 1 do
                 values[k] <-
                     NoiseCorrelation * values[k]
-                    + sqrt (1.0 - NoiseCorrelation * NoiseCorrelation) * random.Normal()
+                    + sqrt (1.0 - NoiseCorrelation * NoiseCorrelation) * normal k
 
-    groups.ToArray(), optimiser.Evaluations + 21L * int64 scales.Count
+    groups.ToArray(), optimiser.Evaluations + levels.Evaluations
 
 /// Draws about a candidate that has been explored, and the evaluations that they took. A short chain serves where there
 /// are no residuals to perturb.
