@@ -40,6 +40,9 @@ internal sealed unsafe class NightProjection<TD>
     public double Project(BinCovariance<TD> bins, NightCovariance<TD> nights, float* residuals, int stride)
     {
         int count = lanes.Bins, n = nightly, width = TD.Count;
+
+        // Subtract also writes the lanes past the last night. Their weight is 0, which would not cancel an overflow.
+        given.Row(lanes.Groups - 1).Clear();
         for (int epoch = 0; epoch < lanes.Epochs; epoch++, residuals += stride)
         {
             double* cell = NightLanes<TD>.Lane(given, epoch, 0);
