@@ -13,7 +13,7 @@ let all: Command list =
         RunCommands.report
         RunCommands.compare
         DataCommands.check
-        DataCommands.lag
+        LagCommand.command
         PrepareCommands.intercalibrate
         ContinuumCommand.command
         MockCommands.simulate

@@ -23,7 +23,7 @@ type Flag =
             match this with
             | Config _ -> Help.config
             | Out _ -> "the folder for the map and its report."
-            | Negative -> "let the response be negative."
+            | Negative -> "let the response be negative, even if the data do not ask for that."
             | Integrated -> "map the integrated line, even if there are spectra."
             | Max_Lag _ -> "the longest lag, in rest-frame days. By default, twice the largest radius."
             | Bins _ -> "the velocity bins in which lags are measured. By default, 6."
@@ -72,9 +72,7 @@ let private run (flags: ParseResults<Flag>) =
     if not (flags.Contains Flag.No_Report) then
         Sampling.tryReport (fun () ->
             MapReport.write folder map
-            |> Result.map (fun written ->
-                Terminal.notes written.Notes
-                written.Path))
+            |> Result.map Sampling.pathOf)
 
     if map.Converged then Exit.Done else Exit.Unconverged
 

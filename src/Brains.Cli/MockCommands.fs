@@ -244,7 +244,7 @@ type DemoFlag =
             | No_Report -> Help.noReport
 
 let demo: Command =
-    Command.create "demo" "Simulate a small campaign, fit it, and compare the result with the truth." (fun flags ->
+    Command.create "demo" "Simulate a small campaign, fit and weigh it, and compare the results with the truth." (fun flags ->
         let folder = Sampling.folderOr "demo" (flags.TryGetResult DemoFlag.Out)
 
         let options =
@@ -258,6 +258,11 @@ let demo: Command =
         Terminal.tell (Campaign.describe config.Campaign)
         Terminal.tell $"To keep the demo short, {config.Priors.Count} parameters are held at their true values."
 
-        Sampling.carryOut options (fun options -> Run.fit options folder config)
-        |> Sampling.conclude (not (flags.Contains DemoFlag.No_Report)))
+        let withReport, weighed = not (flags.Contains DemoFlag.No_Report), Path.Combine(folder, "weigh")
+
+        match Sampling.carryOut options (fun options -> Run.fit options folder config) |> Sampling.conclude withReport with
+        | Exit.Done ->
+            Terminal.print "\nThe same data, weighed with no knowledge of the gas:"
+            WeighCommand.carryOut withReport weighed options (fun options -> Weigh.inFolder options weighed config)
+        | stopped -> stopped)
     |> Command.sampling

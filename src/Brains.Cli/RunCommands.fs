@@ -4,6 +4,7 @@ module Brains.Cli.RunCommands
 open System.IO
 open Argu
 open Brains.Pipeline
+open Brains.Report
 
 [<RequireQualifiedAccess>]
 type ResumeFlag =
@@ -99,11 +100,13 @@ type ReportFlag =
         member _.Usage = Help.folder
 
 let report: Command =
-    Command.create "report" "Write a run's report and figures again." (fun flags ->
-        Run.load (Read.path (flags.GetResult ReportFlag.Folder))
-        |> Result.bind OwnFits.load
-        |> Fault.orFail
-        |> Sampling.report
+    Command.create "report" "Write the report and figures of a run or a weighing again." (fun flags ->
+        let folder = Read.path (flags.GetResult ReportFlag.Folder)
+
+        if Weigh.isIn folder then
+            Run.locked folder (fun () -> WeighReport.rewrite folder) |> Result.map Sampling.pathOf
+        else
+            Run.load folder |> Result.bind OwnFits.load |> Fault.orFail |> Sampling.report
         |> Result.defaultWith (Sampling.RunFailedException >> raise)
         |> Terminal.print
 

@@ -117,12 +117,15 @@ let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : R
 let private truthOf (run: Run) =
     run.Config |> Option.map _.Truth |> Option.defaultValue Map.empty
 
+/// Prints the notes of a report, and gives its path.
+let pathOf (written: Report) : string =
+    Terminal.notes written.Notes
+    written.Path
+
 /// Writes a run's report, and gives its path.
 let report (run: Run) : Result<string, Fault> =
     Run.locked run.Folder (fun () -> Report.write run.Folder (truthOf run) run.Posterior)
-    |> Result.map (fun written ->
-        Terminal.notes written.Notes
-        written.Path)
+    |> Result.map pathOf
 
 /// The results are safe by now, so nothing that goes wrong with their report may fail the run.
 let tryReport (write: unit -> Result<string, Fault>) : unit =

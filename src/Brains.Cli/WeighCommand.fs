@@ -8,12 +8,10 @@ open Brains.Report
 type Flag =
     | [<MainCommand; ExactlyOnce>] Config of CONFIG: string
     | [<ExactlyOnce>] Out of DIR: string
-    | Model of NAME: string
     | Seed of N: string
     | Priors of FILE: string
     | Threads of N: string
     | Max_Minutes of M: string
-    | Checkpoint_Seconds of S: string
     | Overwrite
     | No_Report
 
@@ -21,13 +19,11 @@ type Flag =
         member this.Usage =
             match this with
             | Config _ -> Help.config
-            | Out _ -> "the folder for the results. If it holds this weighing, that is resumed."
-            | Model _ -> "the model that the choices start from. By default, the configuration's."
+            | Out _ -> "the folder for the results."
             | Seed _ -> Help.seed
             | Priors _ -> Help.priors
             | Threads _ -> Help.threads
             | Max_Minutes _ -> Help.maxMinutes
-            | Checkpoint_Seconds _ -> Help.checkpointSeconds
             | Overwrite -> Help.overwrite
             | No_Report -> Help.noReport
 
@@ -38,21 +34,14 @@ let carryOut
     (options: RunOptions)
     (start: RunOptions -> Result<Weighing, Fault>)
     : Exit =
-    let earlier =
-        match Weigh.status folder with
-        | Ok(status, _) when not options.Overwrite -> status.Seconds
-        | _ -> 0.0
-
-    let weighing = Sampling.carryOutToward Weigh.effectiveSamples earlier options start
+    let weighing = Sampling.carryOutToward 0 0.0 options start
     Terminal.print (Weighing.toText weighing)
     Terminal.tell $"The results are in {folder}, after %.0f{weighing.Seconds} s."
 
     if withReport && Cluster.leads () then
         Sampling.tryReport (fun () ->
             WeighReport.write folder weighing
-            |> Result.map (fun written ->
-                Terminal.notes written.Notes
-                written.Path))
+            |> Result.map Sampling.pathOf)
 
     if weighing.Converged || not (Cluster.leads ()) then
         Exit.Done
@@ -62,14 +51,13 @@ let carryOut
 let private run (flags: ParseResults<Flag>) =
     let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)
 
-    let kind, seed =
-        flags.TryGetResult Flag.Model |> Option.map Read.model, flags.TryGetResult Flag.Seed |> Option.map Read.seed
+    let seed = flags.TryGetResult Flag.Seed |> Option.map Read.seed
 
     let options =
         { Sampling.options
               (flags.TryGetResult Flag.Threads)
               (flags.TryGetResult Flag.Max_Minutes)
-              (flags.TryGetResult Flag.Checkpoint_Seconds) with
+              None with
             Overwrite = flags.Contains Flag.Overwrite
         }
 
@@ -80,7 +68,7 @@ let private run (flags: ParseResults<Flag>) =
 
     let joint =
         Sampling.inputOf (fun () ->
-            let given = Read.toFit kind (flags.TryGetResult Flag.Priors) folder file
+            let given = Read.toFit None (flags.TryGetResult Flag.Priors) folder file
 
             if given.IsSingle then
                 Sampling.requireResolution
@@ -97,5 +85,5 @@ let private run (flags: ParseResults<Flag>) =
         Weigh.jointInFolder options folder joint)
 
 let command: Command =
-    Command.create "weigh" "Give one mass from real spectra, with an error that covers the analyst's choices." run
+    Command.create "weigh" "Give the mass to quote, from simulations of many kinds of gas." run
     |> Command.sampling

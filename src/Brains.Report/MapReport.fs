@@ -7,36 +7,22 @@ open Brains.Report.Html
 module MapReport =
     let figures (map: DelayMap) =
         MapFigures.response map
+        :: MapFigures.fit map
         :: List.choose id [ MapFigures.lags map; MapFigures.resolution map ]
         |> List.map (fun sketch ->
             Figure.ofSketch $"""{sketch.Title}{if map.HasEcho then "" else " (no echo)"}: {map.Name}""" sketch)
 
     let private body (map: DelayMap) (notes: string list) (shown: Html list) =
         let row (name: string) (bin: MapBin) =
-            [ text name; Cells.measurement bin.MedianLag; Cells.measurement bin.MeanLag ]
+            let sign = [ "negative"; "not detected"; "positive" ][bin.Sign + 1]
+            [ text name; text sign; Cells.measurement bin.MedianLag; Cells.measurement bin.MeanLag ]
 
         [
             words "h1" map.Name
-            if map.HasEcho then
-                element
-                    "p"
-                    [ "id", "result" ]
-                    [
-                        text "Median lag = "
-                        Cells.measurement map.Total.MedianLag
-                        text " rest-frame days"
-                    ]
-            words
-                "p"
-                ($"""A maximum-entropy map {if map.AllowsNegative then
-                                                "of either sign"
-                                            else
-                                                "that is nowhere negative"}, smoothed as its evidence prefers. """
-                 + $"The log Bayes factor for an echo is {Words.decimals 1 map.LogEchoEvidence}.")
-            if not (map.Warnings @ notes).IsEmpty then
-                element "div" [ "class", "box doubt" ] [ bullets (map.Warnings @ notes) ]
+            yield! Cells.outcome (DelayMap.headline map) map.HasEcho (EchoTest.verdict map.Echo) (map.Warnings @ notes)
+            words "p" $"""A maximum-entropy map {if map.AllowsNegative then "of either sign" else "that is nowhere negative"}, smoothed as its evidence prefers."""
             table
-                [ "Velocity (km/s)"; "Median lag (days)"; "Mean lag (days)" ]
+                [ "Velocity (km/s)"; "Response"; "Median lag (days)"; "Mean lag (days)" ]
                 (row "All" map.Total
                  :: [
                      for bin in map.Bins ->

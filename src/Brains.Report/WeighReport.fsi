@@ -2,11 +2,14 @@ namespace Brains.Report
 
 open Brains.Pipeline
 
-/// The figure and the page of a weighing.
+/// The figures and the page of a weighing.
 [<RequireQualifiedAccess>]
 module WeighReport =
-    /// The stacked mass, and below it the mass under each choice.
-    val figure: weighing: Weighing -> Figure
+    /// The mass against the inclination; and for each line, the data beside simulations, and the coverage.
+    val figures: summary: WeighSummary -> Figure list
 
-    /// Writes report.html, which needs no other file, and that figure under figures/.
+    /// Writes report.html, which needs no other file, and each figure under figures/.
     val write: folder: string -> weighing: Weighing -> Result<Report, Fault>
+
+    /// The same for the weighing that a folder holds, from any release.
+    val rewrite: folder: string -> Result<Report, Fault>

@@ -32,8 +32,8 @@ let report (replicas: int) : unit =
                 { Sample.defaults with
                     Replicas = replicas
                 }
-            Workers = Workers(shape, 1, Some exchange, None)
-            FinerWorkers = shape.Finer |> Option.map (fun finer -> Workers(finer, 1, Some exchange, None))
+            Workers = Workers(shape, 1, Some exchange)
+            FinerWorkers = shape.Finer |> Option.map (fun finer -> Workers(finer, 1, Some exchange))
             Cancellation = Threading.CancellationToken.None
         }
 

@@ -26,8 +26,8 @@ internal static unsafe class Training
         Kernels kernels = Kernels.Best;
         var network = new Network(layers, Batch);
         LayerDescent[] descents = [.. network.Weights.Select(layer => new LayerDescent(layer))];
-        AlignedMatrix given = Pack(inputs, layers[0].Length), wanted = Pack(outputs, layers[^1][0].Length), errors = network.Gradients[^1];
-        AlignedMatrix gains = Pack([scales], scales.Length);
+        AlignedMatrix given = Rows.Pack(inputs, layers[0].Length), wanted = Rows.Pack(outputs, layers[^1][0].Length), errors = network.Gradients[^1];
+        AlignedMatrix gains = Rows.Pack([scales], scales.Length);
         var picks = new int[Batch];
         float rate = 0;
 
@@ -93,16 +93,5 @@ internal static unsafe class Training
         float shared = (float)(TotalShare * emphasis * weight * total / Math.Sqrt((1 + (total * total)) * (1 + Math.Abs(squares / 100))));
         kernels.Combine(error, own - shared, error, -shared, truth, length);
         error[0] = (own * rest) + shared;
-    }
-
-    private static AlignedMatrix Pack(double[][] rows, int columns)
-    {
-        var matrix = new AlignedMatrix(rows.Length, columns);
-        for (int row = 0; row < rows.Length; row++)
-        {
-            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, float>(rows[row], matrix.Row(row));
-        }
-
-        return matrix;
     }
 }

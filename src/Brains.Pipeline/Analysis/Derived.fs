@@ -83,18 +83,12 @@ module Derived =
         { Lag.defaults with
             Resamplings = Math.Clamp(most * 150 / max 1 points, 100, most)
             Seed = posterior.Samples.Options.Seed
-            Threads = Some 1
         }
 
     let lag (posterior: Posterior) =
-        let fit = posterior.Samples.Problem
-        let campaign = fit.Campaign
+        let campaign = posterior.Samples.Problem.Campaign
 
-        match campaign.Line, campaign.Spectra with
-        | Some line, None -> Ok line
-        | Some line, Some _ when fit.Observable <> Observable.Spectra -> Ok line
-        | _, Some spectra -> VelocityBin.integrated campaign.Redshift campaign.LineCenter spectra
-        | None, None -> Error(Fault.create "The campaign has neither a line light curve nor spectra.")
+        Virial.lineCurve campaign
         |> Result.bind (Lag.measure (lagOptions 500 posterior) campaign.Redshift campaign.Continuum)
 
     let binnedLags (edges: float[]) (predictions: Prediction[]) (posterior: Posterior) =
@@ -103,9 +97,10 @@ module Derived =
         let split = VelocityBin.lightCurves edges campaign.Redshift campaign.LineCenter
 
         let centroid curve =
-            Lag.measure { options with Resamplings = 0 } campaign.Redshift campaign.Continuum curve
+            Correlation.measure { options with Resamplings = 0 } campaign.Redshift campaign.Continuum curve
             |> Result.toOption
             |> Option.map _.Centroid.Value
+            |> Option.filter Double.IsFinite
 
         let join (modelled: VelocityBin[] list) index (bin: VelocityBin) : BinnedLag =
             let curves = [| for bins in modelled -> bins[index].Curve |]
@@ -114,7 +109,13 @@ module Derived =
             {
                 Observed = bin
                 Modelled = curves
-                DataLag = Lag.measure options campaign.Redshift campaign.Continuum bin.Curve
+                DataLag =
+                    Correlation.measure options campaign.Redshift campaign.Continuum bin.Curve
+                    |> Result.bind (fun found ->
+                        if Double.IsFinite found.Centroid.Value then
+                            Ok found
+                        else
+                            Error(Fault.create found.Warnings.Head))
                 ModelLag =
                     if 2 * centroids.Length > curves.Length then
                         Some(Series.measurement (Statistics.Median centroids) centroids)
@@ -172,9 +173,9 @@ module Derived =
             | _ -> ()
         ]
 
-    // Each mass is paired with one resampled lag and one width from the measured interval.
-    let private virialFactors (posterior: Posterior) (masses: float[][]) (lag: Lag) (measures: LineMeasures) =
-        let lags = lag.ResampledCentroids |> Array.filter (fun days -> days > 0.0)
+    // Each mass is paired with one draw of the lag and one width from the measured interval.
+    let private virialFactors (posterior: Posterior) (masses: float[][]) (lag: EchoLag) (measures: LineMeasures) =
+        let lags = lag.Draws |> Array.filter (fun days -> days > 0.0)
         let massEss, massRhat = Diagnostics.essAndRhat masses
 
         let factor index name (width: Measurement) =
@@ -212,8 +213,8 @@ module Derived =
         ]
         |> List.indexed
         |> List.collect (function
-            // A lag that may be zero has no virial product.
-            | index, (name, Some width) when lag.Centroid.Lower > 0.0 && lags.Length > 0 -> factor index name width
+            // A limit on the lag gives no virial product.
+            | index, (name, Some width) when lag.Bound = LagBound.Measured -> factor index name width
             | _ -> [])
 
     let private accretion (logLuminosity: float) (masses: float[][]) (inclinations: float[][]) =
@@ -234,8 +235,8 @@ module Derived =
             | None -> ()
             match masses with
             | Some masses when fit.Observable = Observable.Spectra ->
-                match lag posterior, lineMeasures posterior with
-                | Ok lag, Ok measures -> yield! virialFactors posterior masses lag measures
+                match lag posterior |> Result.map _.Echo.Lag, lineMeasures posterior with
+                | Ok(Some lag), Ok measures -> yield! virialFactors posterior masses lag measures
                 | _ -> ()
             | _ -> ()
             match logLuminosity, masses, drawsOf "inclination" posterior with

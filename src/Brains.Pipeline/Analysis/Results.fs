@@ -8,7 +8,7 @@ type BinnedLag =
         /// The bin's light curve in each prediction.
         Modelled: LightCurve[]
         /// The cross-correlation of the data, or why there is none.
-        DataLag: Result<Lag, Fault>
+        DataLag: Result<Correlation, Fault>
         /// The median and interval over the predictions of the centroid, measured as for the data, in rest-frame days.
         ModelLag: Measurement option
     }

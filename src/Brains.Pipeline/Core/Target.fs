@@ -17,7 +17,6 @@ type internal TargetShape =
         Slow: int
         Latents: int
         ResidualCount: int
-        Stacked: int option
         Temperature: float
         Guess: Brains.Model.SeededRandom -> float[]
         SymmetricStarts: float[] -> float[] list
@@ -92,7 +91,6 @@ module Target =
                         Slow = 0
                         Latents = 0
                         ResidualCount = 0
-                        Stacked = None
                         Temperature = 1.0
                         Guess = fun random -> coordinates.Free |> Array.map (fun _ -> random.Normal())
                         SymmetricStarts = fun _ -> []

@@ -29,9 +29,6 @@ type internal TargetShape =
         Latents: int
         /// The length of `WhitenedResiduals`; 0 if the problem is not one of least squares.
         ResidualCount: int
-        /// In one of several cheap fits whose draws of one coordinate are stacked, that coordinate. Such a fit gets a
-        /// short warm-up, and a verdict on that coordinate alone.
-        Stacked: int option
         Temperature: float
         /// A random start for the mode search.
         Guess: Brains.Model.SeededRandom -> float[]

@@ -109,7 +109,6 @@ let create (joint: Joint) : Target =
             Slow = joint.Slow
             Latents = probe.Latents
             ResidualCount = probe.ResidualCount
-            Stacked = None
             Temperature = joint.Temperature
             Guess = guess joint
             SymmetricStarts = symmetricStarts joint

@@ -27,35 +27,22 @@ let judge (title: string) (redshift: float) (continuum: LightCurve) (line: Light
         Lag.measure { Lag.defaults with Resamplings = 300 } redshift continuum line
         |> Result.toOption
 
-    let cadence =
-        line.Times
-        |> Array.distinct
-        |> Array.pairwise
-        |> Array.map (fun (a, b) -> (b - a) / (1.0 + redshift))
-        |> Arrays.median
-
     let varies =
         $"{title} varies by %.1f{100.0 * variation line}%%, which is %.1f{ratio} times its nightly noise"
 
     let enough, verdict =
-        match lag with
-        | _ when ratio < 2.0 -> false, $"{varies}. That is too little to weigh: a mass would mostly reflect the priors."
-        | Some lag when lag.RMax >= 0.6 ->
-            let found =
-                $"%.1f{lag.Centroid.Value} days (%.1f{lag.Centroid.Lower} to %.1f{lag.Centroid.Upper})"
+        match lag |> Option.bind _.Echo.Lag, lag with
+        | None, Some tested -> false, $"{varies}. {EchoTest.verdict tested.Echo} So it cannot be weighed."
+        | None, None -> false, $"{varies}, and has too few nights to show an echo."
+        | Some found, _ ->
+            let follows = $"{varies}, and its lag is {EchoTest.describe found}"
 
-            if
-                lag.Centroid.Lower <= 0.0
-                || lag.Centroid.Value < 2.0 * (lag.Centroid.Value - lag.Centroid.Lower)
-            then
-                false,
-                $"{varies}, but its lag of {found} is poorly measured. Expect a loose mass, or only an upper limit."
-            elif lag.Centroid.Value < cadence then
-                false,
-                $"{varies}, but its lag of {found} is shorter than the %.1f{cadence} days between spectra. Expect a loose mass."
+            if found.Bound <> LagBound.Measured then
+                false, $"{follows}. Expect only a limit on the mass."
+            elif found.Lag.Upper > 3.0 * found.Lag.Lower then
+                false, $"{follows}. That is poorly measured, so expect a loose mass."
             else
-                true, $"{varies}, and follows the continuum by {found}. That is enough to weigh."
-        | _ -> false, $"{varies}, but does not follow the continuum. A mass would not be trustworthy."
+                true, $"{follows}. That is enough to weigh."
 
     {
         Enough = enough
@@ -69,6 +56,6 @@ let judge (title: string) (redshift: float) (continuum: LightCurve) (line: Light
                 if line.Times.Length < 20 then
                     $"There are only {line.Times.Length} spectra, which can hardly map the line's response."
                 for lag in Option.toList lag do
-                    yield! lag.Warnings
+                    yield! lag.Echo.Warnings
             ]
     }

@@ -8,6 +8,7 @@ type MapBin(lower: float, upper: float, response: Measurement, lags: (Measuremen
     member _.LowerVelocity = lower
     member _.UpperVelocity = upper
     member _.Response = response
+    member _.Sign = if lags.IsSome then sign response.Value else 0
     member _.MeanLag = Option.map fst lags
     member _.MedianLag = Option.map snd lags
 
@@ -39,19 +40,12 @@ type DelayMap
         config: Config,
         observed: Spectra,
         line: LineResponse,
+        echo: EchoTest,
         edges: float[]
     ) =
-    let free, seed = line.Response.Value, config.Sampling.Seed
+    let free, seed = line.Response, config.Sampling.Seed
     let basis, all = free.Basis, MapModel.all options.Threads free
-
-    let best =
-        if options.AllowsNegative then
-            all[0]
-        else
-            MapModel.positive all[0]
-
-    let lags, data = basis.Lags.Lags, line.Setup.Data
-    let hasEcho = free.LogEvidence >= FreeResponse.LeastEcho
+    let lags, data, hasEcho = basis.Lags.Lags, line.Setup.Data, echo.Lag.IsSome
     let velocities = RestFrame.velocities config.Campaign observed.Wavelengths
 
     // The line was divided by its mean, and the continuum standardised.
@@ -62,11 +56,18 @@ type DelayMap
     let table (psi: float[]) =
         ResponseBasis.spectra basis psi |> Array.map (Array.map ((*) unit))
 
-    let psi = MapModel.coefficients best best.Solution.Image
-    let response = table psi
-
     // Lags come from the signed posterior: a positive one turns noise into light, which lengthens them.
     let draws = MapModel.draws seed 400 all |> Array.map table
+    let ranges = if edges.Length = 0 then [| -infinity, infinity |] else Array.pairwise edges
+    let byBin = ranges |> Array.map (fun range -> draws |> Array.map (MapLags.between data.Edges range))
+
+    let isSigned =
+        options.AllowsNegative
+        || hasEcho && byBin |> Array.exists (MapLags.isPartlyNegative (ResponseBasis.lagWidths basis.Lags))
+
+    let best = if isSigned then all[0] else MapModel.positive all[0]
+    let psi = MapModel.coefficients best best.Solution.Image
+    let response = table psi
 
     let copies =
         MapModel.resample options.Threads seed 100 best best.Data |> Array.map table
@@ -76,9 +77,7 @@ type DelayMap
         |> Array.mapi (fun lag ->
             Array.mapi (fun bin _ -> Statistics.Quantile(copies |> Array.map (fun copy -> copy[lag][bin]), share)))
 
-    let binOf (lower: float, upper: float) =
-        let curves = draws |> Array.map (MapLags.between data.Edges (lower, upper))
-
+    let binOf (lower: float, upper: float) (curves: float[][]) =
         let measure (statistic: float[] -> float[] -> float) =
             let values = curves |> Array.map (statistic lags) |> Array.filter Double.IsFinite
             Series.measurement (Statistics.Median values) values
@@ -98,8 +97,23 @@ type DelayMap
 
     let strength = response |> Array.map (Array.sumBy abs)
 
+    let bins = Array.map2 binOf ranges byBin
+
+    // Bins of opposite sign would cancel, and leave a lag that none of them has. So each counts with its own sign.
+    let overAll =
+        let signs = bins |> Array.map (fun bin -> if bin.Sign < 0 then -1.0 else 1.0)
+        let main = if bins |> Array.sumBy _.Response.Value < 0.0 then -1.0 else 1.0
+        Array.transpose byBin |> Array.map (fun curves -> NormalEquations.combine curves (Array.map ((*) main) signs))
+
     let total, longest =
-        binOf (-infinity, infinity), min (Array.last lags) (1.25 * MapLags.arrival 0.9 lags strength)
+        binOf (-infinity, infinity) overAll, min (Array.last lags) (1.25 * MapLags.arrival 0.9 lags strength)
+
+    let bound =
+        match echo.Lag, total.MedianLag with
+        | Some own, Some median when max own.Lag.Value (1.4 * median.Upper) > 0.85 * Array.last lags ->
+            LagBound.LowerLimit(overAll |> Array.map (MapLags.arrival 0.5 lags) |> Array.filter Double.IsFinite |> fun all -> Statistics.Quantile(all, 0.05))
+        | Some own, _ -> own.Bound
+        | None, _ -> LagBound.Measured
 
     let pointAt (spline: int) (days: float) =
         let node = [ 1 .. lags.Length - 1 ] |> List.minBy (fun k -> abs (lags[k] - days))
@@ -154,55 +168,32 @@ type DelayMap
             | [] -> nan
             | seen -> List.average seen)
 
-    // Some stretch of lags in some bin is 4σ below zero, by a tenth of all that bin's light.
-    let isPartlyNegative =
-        (if edges.Length = 0 then
-             [| -infinity, infinity |]
-         else
-             Array.pairwise edges)
-        |> Array.exists (fun range ->
-            let light =
-                draws
-                |> Array.map (
-                    MapLags.between data.Edges range
-                    >> Algebra.times (ResponseBasis.lagWidths basis.Lags)
-                )
+    let model =
+        let echoed = Array.chunkBySize basis.Splines.Length psi |> ResponseBasis.convolve basis.Echoes |> ResponseBasis.spectra basis
+        let residuals = Array.map3 (Array.map3 (fun seen own other -> seen - own - other)) basis.Variation echoed free.Unmodelled
 
-            let reached, whole =
-                light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
-
-            Seq.allPairs [ 0 .. lags.Length ] [ 0 .. lags.Length ]
-            |> Seq.filter (fun (first, last) -> first < last)
-            |> Seq.exists (fun (first, last) ->
-                let struct (mean, deviation) =
-                    Statistics.MeanStandardDeviation(reached |> Array.map (fun sums -> sums[last] - sums[first]))
-
-                mean < -max (4.0 * deviation) (0.1 * whole)))
+        { observed with
+            Fluxes = Array.map2 (Array.map2 (fun flux left -> flux - line.Setup.FluxScale * left)) observed.Fluxes residuals
+        }
 
     let warnings =
         [
             if not hasEcho then
-                $"The line is not seen to echo the continuum: the log Bayes factor for any response is %.1f{free.LogEvidence}. The map shows only its prior and noise."
-            elif not options.AllowsNegative && isPartlyNegative then
-                "Part of the response is negative, which this map cannot show. Make the map of either sign (--negative)."
-            for lag in Option.toList total.MedianLag do
-                yield!
-                    Warnings.ofLag
-                        line.Setup
-                        {
-                            Median = lag.Value
-                            Lower = lag.Lower
-                            Upper = lag.Upper
-                            Ess = nan
-                            Rhat = nan
-                        }
-                    |> List.map _.Replace("mean lag", "median lag")
+                $"{EchoTest.verdict echo} The map shows only its prior and noise."
+            match bound with
+            | LagBound.Measured -> ()
+            | LagBound.LowerLimit limit ->
+                $"The response reaches past the longest lag that this map or campaign can show, so its lags are lower limits: the line's is over %.3g{limit} days."
+            | LagBound.UpperLimit limit -> $"The lag is under the cadence, so the map's lags are upper limits: the line's is under %.3g{limit} days."
+            if bins |> Array.exists (fun bin -> bin.Sign < 0) && bins |> Array.exists (fun bin -> bin.Sign > 0) then
+                "Some velocities fall when the continuum rises. The lag of the whole line counts their response by its size."
+            yield! echo.Warnings
             if not best.Solution.Converged then
                 "The entropy's maximum was not reached. Do not use this map."
         ]
 
     member _.Name = config.Campaign.Name
-    member _.AllowsNegative = options.AllowsNegative
+    member _.AllowsNegative = isSigned
     member _.Lags = Array.copy lags
     member _.Velocities = velocities
     member _.Response = response
@@ -210,13 +201,16 @@ type DelayMap
     member val Upper = band 0.841345
     member _.Background = background
     member _.Total = total
-    member val Bins = [ for range in Array.pairwise edges -> binOf range ]
+    member _.Bins = if edges.Length = 0 then [] else List.ofArray bins
+    member _.Bound = bound
+    member _.Echo = echo
+    member _.Observed = observed
+    member _.Model = model
+    member _.Continuum = config.Campaign.Continuum
     member _.PointResponses = points
     member _.LongestLag = longest
     member _.LogEchoEvidence = free.LogEvidence
     member _.HasEcho = hasEcho
-
-
     member _.Converged = best.Solution.Converged
     member _.Warnings = warnings
     member _.Notes = config.Campaign.Notes
@@ -268,7 +262,7 @@ module DelayMap =
                     (options.Bins >= 1 && options.Threads |> Option.forall (fun n -> n >= 1))
                     "A map needs at least one velocity bin and one thread."
 
-            let! line = LineResponse.create "A map" 0.2 observable bare
+            let! line = LineResponse.create observable bare
             let! observed = LineInput.select observable campaign
 
             let! edges =
@@ -281,7 +275,11 @@ module DelayMap =
                         campaign.LineCenter
                         line.Campaign.Spectra.Value
 
-            return DelayMap(clock, options, config, observed, line, edges)
+            let! echo =
+                Virial.lineCurve campaign
+                |> Result.bind (EchoTest.run { Lag.defaults with Seed = config.Sampling.Seed; Threads = options.Threads } campaign.Redshift campaign.Continuum)
+
+            return DelayMap(clock, options, config, observed, line, echo, edges)
         }
 
     let ofFit (options: MapOptions) (fit: Fit) =
@@ -298,24 +296,32 @@ module DelayMap =
             |> create options
         | _ -> Error(Fault.create "Only a fit of a line in time has a map.")
 
+    let headline (map: DelayMap) =
+        match map.Bound, map.Total.MedianLag with
+        | _ when not map.HasEcho -> None
+        | LagBound.LowerLimit limit, _ -> Some $"The lag is at least %.3g{limit} rest-frame days"
+        | LagBound.UpperLimit limit, _ -> Some $"The lag is at most %.3g{limit} rest-frame days"
+        | LagBound.Measured, lag -> lag |> Option.map (fun median -> $"Median lag = {Series.describe median} rest-frame days")
+
     let toText (map: DelayMap) =
         let days (found: Measurement option) =
             match found with
             | Some m -> $"%.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}"
             | None -> "not measured"
 
-        let row (name: string) (median: string) (mean: string) = $"%-18s{name}  %-24s{median}  {mean}"
+        let row (name: string) (sign: string) (median: string) (mean: string) = $"%-18s{name}  %-10s{sign}%-24s{median}  {mean}"
+        let ofBin (name: string) (bin: MapBin) = row name [| "negative"; ""; "positive" |].[bin.Sign + 1] (days bin.MedianLag) (days bin.MeanLag)
 
         [
             $"""{map.Name}: a maximum-entropy map{if map.AllowsNegative then " of either sign" else ""}"""
-            $"ln K for an echo = %.1f{map.LogEchoEvidence}."
             if map.HasEcho then
+                EchoTest.verdict map.Echo
                 ""
-                row "km/s" "median lag, days" "mean lag, days"
-                row "all" (days map.Total.MedianLag) (days map.Total.MeanLag)
+                row "km/s" "sign" "median lag, days" "mean lag, days"
+                ofBin "all" map.Total
 
                 for bin in map.Bins do
-                    row $"%.0f{bin.LowerVelocity} to %.0f{bin.UpperVelocity}" (days bin.MedianLag) (days bin.MeanLag)
+                    ofBin $"%.0f{bin.LowerVelocity} to %.0f{bin.UpperVelocity}" bin
 
                 ""
 

@@ -8,6 +8,8 @@ type MapBin =
     member UpperVelocity: float
     /// Ψ integrated over lag and summed over the bins.
     member Response: Measurement
+    /// 1 or -1 if that response is 3σ from zero, and otherwise 0.
+    member Sign: int
     /// None unless that response is 3σ from zero.
     member MeanLag: Measurement option
     /// The lag by which half of it has arrived, which depends less on the faint tail.
@@ -29,6 +31,7 @@ type PointResponse =
 type DelayMap =
     /// The object's name.
     member Name: string
+    /// True if the options or the data asked for a response of either sign.
     member AllowsNegative: bool
     /// Rest-frame days. Ψ is linear between them.
     member Lags: float[]
@@ -41,14 +44,22 @@ type DelayMap =
     member Upper: float[][]
     /// The line when the continuum is at its mean, in the line's unit.
     member Background: float[]
-    /// The whole line.
+    /// The whole line. Where bins differ in sign, each counts by its size.
     member Total: MapBin
     /// Bins of equal flux. Empty for the integrated line.
     member Bins: MapBin list
     member PointResponses: PointResponse list
     /// The lag by which nearly all of the response has arrived.
     member LongestLag: float
-    /// ln of the Bayes factor for any response. Under 5 there is no echo, and the map has no lags.
+    /// Whether the lags are measured, or only limits.
+    member Bound: LagBound
+    /// The test that every command uses. With no echo the map has no lags.
+    member Echo: EchoTest
+    member Continuum: LightCurve
+    member Observed: Spectra
+    /// The spectra that the map predicts, with the line's own slow variation.
+    member Model: Spectra
+    /// ln of the Bayes factor for any response. It is often large for unrelated curves, so it is no test of an echo.
     member LogEchoEvidence: float
     member HasEcho: bool
     /// True if the optimisation reached its maximum.
@@ -70,6 +81,9 @@ module DelayMap =
 
     /// The map of the data of a fit's first line.
     val ofFit: options: MapOptions -> fit: Fit -> Result<DelayMap, Fault>
+
+    /// The median lag or its limit in words, or `None` if there is none to quote.
+    val headline: map: DelayMap -> string option
 
     /// The lags, the resolution and the warnings, for a terminal.
     val toText: map: DelayMap -> string

@@ -8,12 +8,8 @@ open Brains.Pipeline.Algebra
 type internal FreeResponse =
     {
         Basis: ResponseBasis
-        /// At its likeliest levels.
-        Noise: NoiseFit.Noise
         /// Of Ψ's coefficients, with every other term integrated out.
         Equations: NormalEquations
-        /// The change of the spectra that some coefficients make, less all of it that the other terms can imitate.
-        Distinct: float[] -> float[][]
         /// A root of the Gaussian process that the evidence prefers as Ψ's prior.
         Root: float[][]
         /// The posterior mean under that prior, with a row for each lag.
@@ -24,18 +20,14 @@ type internal FreeResponse =
         Residuals: float[][]
         /// Over the splines, with a peak of 1: the profile of the variation.
         Profile: float[]
-        /// That echo, with the line's own variation, as spectra.
-        Variable: float[][]
+        /// Those other terms: the line's own variation, and what the continuum leaves open or behind.
+        Unmodelled: float[][]
     }
 
 /// The spectra are regressed on the echoes of the continuum's mean. What its data leave open acts as further noise, and
 /// so does any variation of the line that the continuum does not show. Each prior's size comes from the evidence.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal FreeResponse =
-    /// Below this log Bayes factor, the line is not known to echo the continuum.
-    [<Literal>]
-    let LeastEcho = 5.0
-
     let private matern (distance: float) =
         let x = sqrt 3.0 * abs distance
         (1.0 + x) * exp -x
@@ -184,7 +176,7 @@ module internal FreeResponse =
 
         let patterns = Array.concat [ ofPsi; ofLine; standard ]
 
-        let both, extendStandard =
+        let both =
             ResponseBasis.equations basis noise patterns
             |> NormalEquations.integrate standard.Length
 
@@ -203,12 +195,11 @@ module internal FreeResponse =
                 both
             |> NormalEquations.along (blocks [ identity data.Epochs; root ])
             |> NormalEquations.integrate root.Length
-            |> fst
             |> likeliestOwnVariation basis
 
         let withOwn = blocks [ identity ofPsi.Length; ownRoot ]
 
-        let equations, extendOwn =
+        let equations =
             NormalEquations.along withOwn both |> NormalEquations.integrate ownRoot.Length
 
         let root, logEvidence = likeliestPrior basis profile equations
@@ -233,20 +224,16 @@ module internal FreeResponse =
 
         {
             Basis = basis
-            Noise = noise
             Equations = equations
-            Distinct =
-                extendOwn
-                >> NormalEquations.combine withOwn
-                >> extendStandard
-                >> NormalEquations.combine patterns
-                >> ResponseBasis.spectra basis
             Root = root
             Mean = Array.chunkBySize splines coefficients[.. ofPsi.Length - 1]
             LogEvidence = logEvidence
             Residuals = Array.map2 minus left (ResponseBasis.spectra basis rest)
             Profile = profile
-            Variable = variable
+            Unmodelled =
+                NormalEquations.combine ofLine coefficients[ofPsi.Length ..]
+                |> Array.map2 (+) rest
+                |> ResponseBasis.spectra basis
         }
 
     /// Alternates between Ψ and the noise's levels. The set-up must have the robust noise, without its lasting terms.

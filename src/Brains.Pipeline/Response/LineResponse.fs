@@ -8,35 +8,13 @@ type internal LineResponse =
     {
         /// As it is fitted: with no zero point of its own.
         Campaign: Campaign
-        /// False if the line's constant part was subtracted.
-        HasMeanProfile: bool
-        /// The configured model, with one shift and one resolution.
-        Model: Model
-        /// The set-up of any model on these data, with the robust noise.
-        SetupOf: Model -> Result<LineSetup, Fault>
-        Response: Lazy<FreeResponse>
+        Response: FreeResponse
         /// That of the response.
         Setup: LineSetup
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal LineResponse =
-    // No line varies by half its flux, so such spectra have lost their constant part.
-    let private isDifference (spectra: Spectra) =
-        let totals =
-            if spectra.Wavelengths.Length = 0 then
-                Array.concat spectra.Fluxes
-            else
-                (Spectra.integrate spectra).Fluxes
-
-        let mean, rms =
-            Standardise.moments
-                { LightCurve.empty with
-                    Fluxes = totals
-                }
-
-        not (mean > 2.0 * rms)
-
     // One shift and one resolution stand for the epochs', and the nightly terms of the noise take the differences.
     let private optionsOf (config: Config) : LikelihoodOptions =
         { config.Likelihood with
@@ -65,28 +43,31 @@ module internal LineResponse =
                 |> Map.filter (fun name _ -> Inventory.narrowLine |> List.forall (fun p -> p.Name <> name))
         }
 
-    /// Of the spectra, or of the integrated line. `task` names what needs them, in a refusal.
-    /// `growth` is the spacing of the long lags over their size.
-    let create (task: string) (growth: float) (observable: Observable) (config: Config) : Result<LineResponse, Fault> =
+    /// The spacing of the long lags over their size.
+    [<Literal>]
+    let private Growth = 0.2
+
+    /// Of the spectra, or of the integrated line.
+    let create (observable: Observable) (config: Config) : Result<LineResponse, Fault> =
         result {
             let! spectra = LineInput.select observable config.Campaign
             let epochs, bins = spectra.Times.Length, spectra.Wavelengths.Length
 
             do!
                 if observable = Observable.Line then
-                    Fault.require (epochs >= 8) $"{task} needs at least 8 epochs of the line, and there are {epochs}."
+                    Fault.require (epochs >= 8) $"A map needs at least 8 epochs of the line, and there are {epochs}."
                 else
                     Fault.require
                         (epochs >= 8 && bins >= 6)
-                        $"{task} needs at least 8 spectra of 6 bins, and there are {epochs} of {bins}."
+                        $"A map needs at least 8 spectra of 6 bins, and there are {epochs} of {bins}."
 
             do!
                 Fault.require
                     (config.Campaign.Continuum.Times.Length > 0)
-                    $"{task} needs the light curve of the continuum."
+                    "A map needs the light curve of the continuum."
 
             let difference =
-                Catalog.hasPart "difference" config.Model.Kind || isDifference spectra
+                Catalog.hasPart "difference" config.Model.Kind || not (Pixels.hasConstantPart spectra)
 
             let! centred = Standardise.continuum config.Campaign
             let! campaign = if difference then Standardise.line centred else Ok centred
@@ -99,8 +80,6 @@ module internal LineResponse =
                 else
                     configured
 
-            let setupOf model =
-                LineSetups.create observable (optionsOf config) model config.Drw.Nodes [] campaign
             // The free response takes the place of these. In one bin, so does the line's own variation of the rest.
             let replaced =
                 [
@@ -113,15 +92,12 @@ module internal LineResponse =
             let! free =
                 replaced
                 |> List.fold (fun model name -> Model.fix name 0.0 model) model
-                |> setupOf
+                |> fun model -> LineSetups.create observable (optionsOf config) model config.Drw.Nodes [] campaign
 
             return
                 {
                     LineResponse.Campaign = campaign
-                    HasMeanProfile = not difference
-                    Model = model
-                    SetupOf = setupOf
-                    Response = lazy (FreeResponse.fit growth reconstruction free)
+                    Response = FreeResponse.fit Growth reconstruction free
                     Setup = free
                 }
         }

@@ -39,3 +39,14 @@ let between (edges: float[]) (lower: float, upper: float) (table: float[][]) : f
             |> Array.map (fun (a, b) -> max 0.0 (min b upper - max a lower) / (b - a))
 
     table |> Array.map (Algebra.dot shares)
+
+/// Whether draws of Ψ(τ) have a stretch of lags that is 4σ below zero, by a tenth of all their light.
+let isPartlyNegative (widths: float[]) (curves: float[][]) : bool =
+    let light = curves |> Array.map (Algebra.times widths)
+    let reached, whole = light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
+
+    Seq.allPairs [ 0 .. widths.Length ] [ 0 .. widths.Length ]
+    |> Seq.filter (fun (first, last) -> first < last)
+    |> Seq.exists (fun (first, last) ->
+        let stretch = reached |> Array.map (fun sums -> sums[last] - sums[first])
+        Array.average stretch < -max (4.0 * Arrays.deviation stretch) (0.1 * whole))

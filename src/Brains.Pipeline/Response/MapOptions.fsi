@@ -10,10 +10,10 @@ type MapOptions =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module MapOptions =
-    /// A positive response out to twice the configuration's largest radius, with lags in 6 velocity bins, on every core.
+    /// A response that is positive unless the data ask otherwise, out to twice the configuration's largest radius, with lags in 6 velocity bins, on every core.
     val defaults: MapOptions
 
-    /// Lets the response be negative.
+    /// Lets the response be negative even if the data do not ask for that.
     val withNegative: options: MapOptions -> MapOptions
 
     /// Sets the longest lag, in rest-frame days.

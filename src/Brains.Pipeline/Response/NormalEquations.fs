@@ -78,9 +78,8 @@ module internal NormalEquations =
         0.5 * dot z z
         - (lower |> Array.sumBy (fun row -> log (deviation * Array.last row)))
 
-    /// Integrates out the last coefficients, under standard normal priors. Also gives a function that extends some
-    /// values of the first ones by the values of the last that best cancel them.
-    let integrate (count: int) (equations: NormalEquations) : NormalEquations * (float[] -> float[]) =
+    /// Integrates out the last coefficients, under standard normal priors.
+    let integrate (count: int) (equations: NormalEquations) : NormalEquations =
         let kept = equations.Pull.Length - count
 
         let lower =
@@ -96,5 +95,4 @@ module internal NormalEquations =
                 solved
                 |> Array.mapi (fun i row -> minus equations.Gram[i].[.. kept - 1] (Array.map (dot row) solved))
             Pull = minus equations.Pull[.. kept - 1] (Array.map (dot z) solved)
-        },
-        fun x -> Array.append x (solve lower (combine cross x) |> Array.map (~-))
+        }

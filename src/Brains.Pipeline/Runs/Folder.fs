@@ -13,6 +13,9 @@ let private ownFits = "own-fits"
 /// The folder in which one line of a joint fit is fitted alone.
 let ownFit (folder: string) (line: string) : string = Path.Combine(folder, ownFits, line)
 
+/// The file of a weighing's checks, and the folder of its lines' own results.
+let checksName, lines = "checks.json", "lines"
+
 let private results: (string * (Run -> byte[])) list =
     [
         "posterior.csv", (fun run -> DrawFiles.posterior run.Posterior)
@@ -33,6 +36,7 @@ let private owned =
         Checkpoints.Current
         Checkpoints.Previous
         SamplesFile.name
+        checksName
         yield! List.map fst results
         yield! report
         "reconstruction.txt"
@@ -69,7 +73,7 @@ let requireFree (folder: string) : unit =
             folder
             "This folder holds a weighing. Choose another folder, or ask to overwrite it (--overwrite)."
 
-    for name in owned @ [ "figures"; ownFits ] do
+    for name in owned @ [ "figures"; ownFits; lines ] do
         if Path.Exists(Path.Combine(folder, name)) then
             Refuse.inFile
                 (Path.Combine(folder, name))
@@ -95,12 +99,17 @@ let rec clear (folder: string) : unit =
         |> Array.filter holdsRun
         |> Array.iter clear
 
+    if Directory.Exists(Path.Combine(folder, lines)) then
+        Directory.GetDirectories(Path.Combine(folder, lines))
+        |> Array.filter (fun line -> File.Exists(Path.Combine(line, checksName)))
+        |> Array.iter clear
+
     clearReport folder
     List.iter (delete folder) owned
 
 /// Moves a run's draws and results into a subfolder that opens as a run of its own, and gives its path. The input and
 /// the manifest are copied. The manifest goes last, so a move that was cut short is completed by the next.
-let setAside (folder: string) (revision: int) : string =
+let setAside (manifest: string) (folder: string) (revision: int) : string =
     let target =
         Seq.initInfinite (fun k ->
             if k = 0 then
@@ -108,7 +117,7 @@ let setAside (folder: string) (revision: int) : string =
             else
                 $"revision-{revision}-{k + 1}")
         |> Seq.map (fun name -> Path.Combine(folder, name))
-        |> Seq.find (holdsRun >> not)
+        |> Seq.find (fun path -> not (File.Exists(Path.Combine(path, manifest))))
 
     let copy (name: string) =
         let path = Path.Combine(target, name)
@@ -124,11 +133,11 @@ let setAside (folder: string) (revision: int) : string =
         for name in (InputFiles.checksums (input folder)).Keys do
             copy $"input/{name}"
 
-        for name in List.except [ Manifest.name ] owned @ [ "figures" ] do
+        for name in List.except [ manifest ] owned @ [ "figures"; lines; "choices" ] do
             if Path.Exists(Path.Combine(folder, name)) then
                 Directory.Move(Path.Combine(folder, name), Path.Combine(target, name))
 
-        copy Manifest.name)
+        copy manifest)
 
     target
 

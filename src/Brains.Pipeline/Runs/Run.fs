@@ -5,7 +5,7 @@ open Brains.Pipeline.Manifest
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Run =
-    let version = Manifest.version
+    let version = Release.version
 
     let defaults: RunOptions =
         {
@@ -108,7 +108,7 @@ module Run =
     let private reopen (options: RunOptions) (folder: string) (sampling: SampleOptions) (fit: Fit) (stored: Manifest) =
         let carried =
             if stored.Revision <> Revision.current then
-                let aside = Folder.setAside folder stored.Revision
+                let aside = Folder.setAside Manifest.name folder stored.Revision
 
                 options.OnNote
                     $"{Revision.mismatch stored.Revision} They cannot be mixed, so the run starts again. Its old files are in {aside}."

@@ -42,7 +42,7 @@ module TimeLeft =
 
     let estimate (effectiveSamples: int) (history: (float * Progress) seq) =
         let wanted, history =
-            max effectiveSamples Convergence.LeastStackedEss, Array.ofSeq history
+            max effectiveSamples Convergence.LeastEss, Array.ofSeq history
 
         match Array.tryLast history with
         | Some(now, latest) when isDrawing latest && latest.Ess <> 0.0 ->

@@ -40,23 +40,7 @@ module internal Effort =
             elif coordinates > 8 then 64
             else 32
 
-        if shape.Stacked.IsSome then
-            {
-                SearchRounds = 1
-                QuietRounds = 0
-                FitEvaluations = 200 + 50 * min size 36
-                FitTemperature = 1.0
-                Walkers = System.Math.Clamp(size / 2, 4, 16)
-                PairedAxes = 12
-                CubicAxes = 4
-                Width = min 64 (width size)
-                DescentSteps = 60 * min 32 size
-                FirstExamples = 20
-                Projections = 31
-                SurrogateTemperature = 1.0
-                LeapfrogSteps = 100
-            }
-        elif shape.Slow > 0 then
+        if shape.Slow > 0 then
             // The search holds most noise levels, and so is briefer, unless a second zone or line adds basins.
             {
                 SearchRounds = searched * searched / 150 + System.Math.Clamp(3 * (searched - 26) / 2, 0, 9)

@@ -193,7 +193,6 @@ module Sample =
 
     let private startPausing
         (pause: float[][] -> bool)
-        (cores: SemaphoreSlim option)
         (control: Control)
         (options: SampleOptions)
         (problem: 'Problem :> IProblem)
@@ -209,10 +208,10 @@ module Sample =
                 {
                     Shape = shape
                     Options = options
-                    Workers = Workers(shape, control.Threads, control.Exchange, cores)
+                    Workers = Workers(shape, control.Threads, control.Exchange)
                     FinerWorkers =
                         shape.Finer
-                        |> Option.map (fun finer -> Workers(finer, control.Threads, control.Exchange, cores))
+                        |> Option.map (fun finer -> Workers(finer, control.Threads, control.Exchange))
                     Cancellation = control.Cancellation
                 }
 
@@ -240,25 +239,22 @@ module Sample =
                 |> Result.bind id
         }
 
-    let private start cores control options (problem: 'Problem :> IProblem) first =
-        startPausing (fun _ -> false) cores control options problem first
+    let private start control options (problem: 'Problem :> IProblem) first =
+        startPausing (fun _ -> false) control options problem first
         |> Result.map Option.get
 
     let runUntil pause control options (problem: 'Problem :> IProblem) =
-        startPausing pause None control options problem (fun _ -> Schedule.initial)
+        startPausing pause control options problem (fun _ -> Schedule.initial)
 
     let runWith control options (problem: 'Problem :> IProblem) =
-        start None control options problem (fun _ -> Schedule.initial)
-
-    let runBeside cores control options (problem: Target) =
-        start (Some cores) control options problem (fun _ -> Schedule.initial)
+        start control options problem (fun _ -> Schedule.initial)
 
     let run options (problem: 'Problem :> IProblem) =
         runWith Control.defaults options problem
 
     let diffusiveFromPrior control levels options (problem: 'Problem :> IProblem) =
         let options = withSampler Sampler.Diffusive options
-        start None control options problem (fun shape -> Schedule.fromPrior shape options levels)
+        start control options problem (fun shape -> Schedule.fromPrior shape options levels)
 
     let estimate (column: string) (samples: Samples<'Problem>) =
         match Array.tryFindIndex ((=) column) samples.Columns with

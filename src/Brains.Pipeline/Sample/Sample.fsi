@@ -70,14 +70,6 @@ module Sample =
             Result<Samples<'Problem> option, Fault>
             when 'Problem :> IProblem
 
-    /// `runWith`, beside other runs that share some cores.
-    val internal runBeside:
-        cores: SemaphoreSlim ->
-        control: Control ->
-        options: SampleOptions ->
-        problem: Target ->
-            Result<Samples<Target>, Fault>
-
     /// Diffusive nested sampling from the prior, with no mode search and at least that many levels, each holding 1/e of
     /// the last. It is slow on spectra, but a plain target's draws can be re-weighted to any higher temperature. A line
     /// fit's cannot, since its continuum stays guided at its own.

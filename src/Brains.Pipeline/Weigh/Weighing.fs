@@ -1,254 +1,207 @@
 namespace Brains.Pipeline
 
-open MathNet.Numerics.Statistics
-
-type internal ChoiceDraws =
-    {
-        Chains: float[][][]
-        Converged: bool
-        Reasons: string[]
-        Evaluations: int64
-    }
-
-[<Sealed>]
-type WeighedChoice(choice: Choice, joint: Joint, columns: string[], run: ChoiceDraws) =
-    let quantities =
-        [
-            for index, name in Array.indexed columns[.. columns.Length - 2] do
-                let unit =
-                    match joint.Coordinates.Parameters |> Array.tryFind (fun (p, _) -> p.Name = name) with
-                    | Some(parameter, _) -> parameter.Unit
-                    | None -> "days"
-
-                Quantity.create name unit (Diagnostics.column index run.Chains)
-        ]
-
-    member _.Find(name: string) : Quantity option =
-        quantities |> List.tryFind (fun quantity -> quantity.Name = name)
-
-    member _.Name = choice.Name
-    member _.Description = choice.Description
-    member this.LogMass = (this.Find Parameter.logMass.Name).Value.Estimate
-    member _.Quantities = quantities
-
-    member _.Verdict: Verdict =
-        {
-            Converged = run.Converged
-            Reasons = List.ofArray run.Reasons
-        }
-
-module private Stack =
-    [<Literal>]
-    let DrawsEach = 2000
-
-    /// Above this half-width in dex, a mass is no better known than a virial product times a typical factor.
-    [<Literal>]
-    let VirialOnly = 0.35
-
-    let halfWidth (estimate: Estimate) = 0.5 * (estimate.Upper - estimate.Lower)
-
-    /// Equally many draws of each, with an offset for each draw's index, and their estimate.
-    let private withOffsets (offset: int -> float) (quantities: Quantity list) : float[] * Estimate =
-        let draws =
-            quantities
-            |> List.map (fun quantity ->
-                let all = Array.concat quantity.Draws
-                Array.init DrawsEach (fun i -> all[i * all.Length / DrawsEach] + offset i))
-            |> Array.concat
-
-        draws,
-        {
-            Median = Statistics.Median draws
-            Lower = Statistics.Quantile(draws, 0.158655)
-            Upper = Statistics.Quantile(draws, 0.841345)
-            Ess =
-                float (pown quantities.Length 2)
-                / (quantities |> List.sumBy (fun q -> 1.0 / q.Estimate.Ess))
-            Rhat = quantities |> List.map _.Estimate.Rhat |> List.max
-        }
-
-    let ofQuantities quantities = withOffsets (fun _ -> 0.0) quantities
-
-    /// In dex, the scale of the error that every choice shares: the likeliest for the design half of the mocks.
-    [<Literal>]
-    let private CommonError = 0.06
-
-    // Student's t with 3 degrees of freedom, at even quantiles in a scrambled order, so that no seed is needed.
-    let private common =
-        lazy
-            Array.init DrawsEach (fun i ->
-                MathNet.Numerics.Distributions.StudentT.InvCDF(
-                    0.0,
-                    CommonError,
-                    3.0,
-                    (float (i * 1237 % DrawsEach) + 0.5) / float DrawsEach
-                ))
-
-    let ofMasses quantities =
-        withOffsets (fun i -> common.Value[i]) quantities
-
-    // The errors of the lag and of the width add in quadrature on each side.
-    let virialProduct (plan: WeighPlan) : Measurement option =
-        let campaign, seed = plan.Campaign, plan.Config.Sampling.Seed
-        let spectra = campaign.Spectra.Value
-
-        let options =
-            { Lag.defaults with
-                Resamplings = System.Math.Clamp(500 * 150 / campaign.Continuum.Times.Length, 100, 500)
-                Seed = seed
-                Threads = Some 1
-            }
-
-        let lag =
-            VelocityBin.integrated campaign.Redshift campaign.LineCenter spectra
-            |> Result.bind (Lag.measure options campaign.Redshift campaign.Continuum)
-
-        let width =
-            LineMeasures.ofSpectra seed plan.Config.Likelihood.Resolution campaign.Redshift campaign.LineCenter spectra
-            |> Result.map _.ExcessRmsWidths.Dispersion
-
-        match lag |> Result.map _.Centroid, width with
-        | Ok days, Ok(Some speed) when min days.Lower days.Value > 0.0 && speed.Lower > 0.0 ->
-            let value = Formula.logVirialMass days.Value speed.Value
-
-            let error (otherDays: float) (otherSpeed: float) =
-                System.Double.Hypot(log10 (otherDays / days.Value), 2.0 * log10 (otherSpeed / speed.Value))
-
-            Some
-                {
-                    Value = value
-                    Lower = value - error days.Lower speed.Lower
-                    Upper = value + error days.Upper speed.Upper
-                }
-        | _ -> None
-
-[<Sealed>]
-type Weighing(seconds: float, plan: WeighPlan, runs: ChoiceDraws list) =
-    let choices =
-        List.map2
-            (fun (choice, joint, target: Target) run -> WeighedChoice(choice, joint, target.Shape.Columns, run))
-            plan.Fits
-            runs
-
-    let byLine =
-        (if plan.Lines.IsEmpty then [ "", plan ] else plan.Lines)
-        |> List.map2 (fun group (line, own) -> line, own, group) (List.chunkBySize Choices.all.Length choices)
-
-    let named name = choices |> List.choose _.Find(name)
-    let draws, mass = Stack.ofMasses (named Parameter.logMass.Name)
-    let error, converged = Stack.halfWidth mass, runs |> List.forall _.Converged
-    let statistical = min error (Stack.halfWidth choices.Head.LogMass)
-    let product = Stack.virialProduct plan
-
-    // A second component far out sets the other choices' mean lags, and the data hardly bound it.
-    let lag = (choices.Head.Find LineSetups.MeanLag).Value.Estimate
-
-    let outcome, verdict =
-        let masses = choices |> List.map _.LogMass.Median
-        let range = List.max masses - List.min masses
-
-        if not converged then
-            "not converged",
-            "The sampling has not converged, so do not quote these numbers. Give the same command again to go on."
-        elif plan.Response.LogEvidence < FreeResponse.LeastEcho then
-            "no echo", "The line is not seen to echo the continuum, so these data do not weigh the black hole."
-        elif error > Stack.VirialOnly then
-            let given =
-                match product with
-                | Some p -> $", log c τ σ²/G = %.2f{p.Value} +%.2f{p.Upper - p.Value} -%.2f{p.Value - p.Lower}"
-                | None -> ""
-
-            "virial product",
-            $"The data fix little more than the virial product{given}. The gas's projection is not measured, so the priors shape the mass and its error."
-        else
-            "mass", $"Quote this mass with its whole error. The choices' own masses span %.2f{range} dex."
-
-    member _.Name = plan.Campaign.Name
-    member _.LogMass = mass
-
-    member _.Interval95 =
-        Statistics.Quantile(draws, 0.025), Statistics.Quantile(draws, 0.975)
-
-    member _.StatisticalError = statistical
-    member _.ModelError = sqrt (error * error - statistical * statistical)
-    member _.Draws = Array.copy draws
-    member _.Choices = choices
-
-    member val Inclination =
-        match named "inclination" with
-        | [] -> None
-        | found -> Some(snd (Stack.ofQuantities found))
-
-    member _.MeanLag = lag
-    member _.LogVirialProduct = product
-    member _.LogEchoEvidence = plan.Response.LogEvidence
-    member _.Outcome = outcome
-    member _.Verdict = verdict
-    member _.Converged = converged
-
-    member val Warnings =
-        [
-            for choice in choices do
-                if not choice.Verdict.Converged then
-                    $"""The choice '{choice.Name}' has not converged: {choice.Verdict.Reasons |> List.truncate 3 |> String.concat "; "}."""
-            for line, own, group in byLine do
-                let all name = group |> List.choose _.Find(name)
-                let masses, _ = Stack.ofQuantities (all Parameter.logMass.Name)
-                let discrepancies = all DiscrepancyTerm.responseSize |> List.map _.Estimate.Median
-
-                for warning in WeighWarnings.all own masses (all LineSetups.MeanLag).Head.Estimate discrepancies do
-                    if line = "" then warning else $"{line}: {warning}"
-            yield! plan.Omissions
-        ]
-
-    member val Lines =
-        [
-            for line, _, group in byLine |> List.filter (fun (line, _, _) -> line <> "") do
-                let all name = group |> List.choose _.Find(name)
-                line, snd (Stack.ofMasses (all Parameter.logMass.Name)), (all LineSetups.MeanLag).Head.Estimate
-        ]
-
-    member _.Notes =
-        [
-            yield! plan.Whole.Notes
-            if not plan.HasMeanProfile then
-                "The spectra have no constant part, so only their variation is fitted."
-        ]
-
-    member _.Truth = plan.Config.Truth
-    member _.Seed = plan.Config.Sampling.Seed
-    member _.Evaluations = runs |> List.sumBy _.Evaluations
-    member _.Seconds = seconds
+open System
+open MathNet.Numerics.Distributions
+open Brains.Model
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Weighing =
-    let create seconds plan runs = Weighing(seconds, plan, runs)
+    let private draws = 4000
+
+    /// Data are unlike the population if so few simulations are as unusual in some view.
+    let private unusual = 0.002
+
+    let without (outcome: WeighOutcome) (verdict: string) (virial: Virial option) (config: Config) : Weighing =
+        {
+            Name = config.Campaign.Name
+            Outcome = outcome
+            Verdict = verdict
+            LogMass = None
+            Inclination = None
+            MeanLag = None
+            LogFactor = None
+            Virial = virial
+            Coverage = [||]
+            Resemblances = []
+            Lines = []
+            Warnings = Option.toList virial |> List.collect _.Warnings
+            Notes = config.Campaign.Notes
+            Config = config
+            Seconds = 0.0
+        }
+
+    /// Draws of each parameter: from the mixture, widened as the coverage asks, and reweighted from the simulated lags to their prior.
+    let private sample (estimator: Estimator) (coverage: Coverage[]) (posterior: PosteriorPart[]) : Weighed[] =
+        let random, simulations = Series.stream estimator.Options.Seed -1, estimator.Simulations
+        let means = Array.init coverage.Length (fun k -> Coverage.mean k posterior)
+
+        let draw (part: PosteriorPart) : float[] =
+            let normal = Array.init means.Length (fun _ -> random.Normal())
+            means |> Array.mapi (fun k mean -> mean + coverage[k].Widening * (part.Centre[k] + LeastSquares.dot part.Root[k] normal - mean))
+
+        let points = posterior |> Array.map _.Share |> Tempering.resample random (10 * draws) |> Array.map (Array.get posterior >> draw)
+        let kept = points |> Array.map simulations.Weight |> Tempering.resample random draws
+        random.Shuffle kept
+        kept |> Array.map (Array.get points >> simulations.ToValues) |> Array.transpose |> Array.map Weighed.ofDraws
+
+    let private ofVirialMass (mass: Measurement) : Weighed =
+        let at (z: float) : float = mass.Value + z * (if z > 0.0 then mass.Upper - mass.Value else mass.Value - mass.Lower)
+
+        {
+            Estimate = mass
+            Interval95 = at -1.96, at 1.96
+            Draws = Array.init draws (fun k -> at (Normal.InvCDF(0.0, 1.0, (float (k * 2473 % draws) + 0.5) / float draws)))
+        }
+
+    /// How the data differ from the simulations in a view, by where they are farthest out.
+    let private difference (view: Resemblance) : string =
+        let distance (k: int) : float = (view.Data[k] - view.Median[k]) / (view.Upper[k] - view.Lower[k] + 4.0 * view.Errors[k] + 1e-300)
+        let worst = Array.init view.Data.Length id |> Array.maxBy (distance >> abs)
+        let place = if view.Name = "light curve" then $"at the time %.1f{view.Places[worst]}" else $"near %.0f{view.Places[worst]} km/s"
+        $"""the {view.Name} (p = %.1g{view.Probability}), which the data have {if distance worst > 0.0 then "higher" else "lower"} {place}"""
+
+    let createOn (cores: Cores) (observing: Observing) (estimator: Estimator) : Weighing =
+        let simulations, virial, campaign = estimator.Simulations, observing.Virial, observing.Config.Campaign
+
+        if not (obj.ReferenceEquals(simulations.Source, observing)) then
+            Refuse.because "The estimator was trained on simulations of another campaign."
+
+        let coverage = Coverage.measure estimator simulations
+        let found = estimator.Posteriors(Rows.Pack([| observing.Summary |], observing.Summary.Length), 0)[0] |> sample estimator coverage
+        let views = Views.compare cores observing simulations
+        let range = LagRange.create Lag.defaults campaign.Continuum.Times observing.Binned.Times
+
+        let outcome, verdict =
+            match views |> List.filter (fun view -> view.Probability <= unusual), virial.Echo.Lag.Value.Bound with
+            | _ :: _ as unlike, _ ->
+                WeighOutcome.VirialProduct,
+                $"""The data are unlike the simulations in {String.Join(", and in ", List.map difference unlike)}. """
+                + (if virial.LogMass.IsSome then "So this is the ordinary virial mass, with its usual error." else "They give no virial mass either, for want of a lag or a width.")
+            | [], LagBound.UpperLimit _ -> WeighOutcome.UpperLimit, "The lag is under the cadence, so the mass is an upper limit."
+            | [], bound when bound <> LagBound.Measured || found[2].Estimate.Upper * (1.0 + campaign.Redshift) > range.Bounded ->
+                WeighOutcome.LowerLimit, "The lag may be longer than this campaign can show, so the mass is a lower limit."
+            | [], _ -> WeighOutcome.Mass, "The line echoes the continuum, and the data resemble the simulations. Quote this mass with its error."
+
+        let simulated (k: int) : Weighed option = if outcome = WeighOutcome.VirialProduct then None else Some found[k]
+        let mass = simulated 0 |> Option.orElse (Option.map ofVirialMass virial.LogMass)
+
+        { without outcome verdict (Some virial) observing.Config with
+            LogMass = mass
+            Inclination = simulated 1
+            MeanLag = simulated 2
+            LogFactor = simulated 3
+            Coverage = coverage
+            Resemblances = views
+            Warnings =
+                [
+                    for centre, depth in Option.toList observing.Trough do
+                        $"The profile has a trough at %.0f{centre} km/s, %.0f{100.0 * depth}%% deep. The simulations allow for absorption there, but the widths and the virial mass do not."
+                    match mass, virial.LogMass with
+                    | Some own, Some other when abs (own.Estimate.Value - other.Value) > other.Upper - other.Lower ->
+                        $"The virial mass is %.1f{abs (own.Estimate.Value - other.Value)} dex away. Look in the report for the cause: the inclination, the lag, or the window of the rms profile."
+                    | _ -> ()
+                    yield! virial.Warnings
+                ]
+            Notes =
+                [
+                    yield! campaign.Notes
+                    if not observing.HasMeanProfile then
+                        "The spectra have no constant part, so only their variation is used."
+                ]
+        }
+
+    let create observing estimator = createOn Cores.All observing estimator
+
+    let outcome (weighing: Weighing) =
+        match weighing.Outcome with
+        | WeighOutcome.Mass -> "mass"
+        | WeighOutcome.LowerLimit -> "lower limit"
+        | WeighOutcome.UpperLimit -> "upper limit"
+        | WeighOutcome.VirialProduct -> "virial product"
+        | WeighOutcome.NoEcho -> "no echo"
+        | WeighOutcome.NotConverged -> "not converged"
+
+    let limit (weighing: Weighing) =
+        match weighing.Outcome, weighing.LogMass with
+        | WeighOutcome.LowerLimit, Some mass -> Some(Weighed.quantile 0.05 mass.Draws)
+        | WeighOutcome.UpperLimit, Some mass -> Some(Weighed.quantile 0.95 mass.Draws)
+        | _ -> None
+
+    let headline (weighing: Weighing) =
+        weighing.LogMass
+        |> Option.map (fun mass ->
+            let m, (lower, upper) = mass.Estimate, mass.Interval95
+
+            match limit weighing with
+            | Some value -> $"""log M {if weighing.Outcome = WeighOutcome.LowerLimit then ">" else "<"} %.2f{value} (95%%)"""
+            | None -> $"log M = %.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}  (95%%: %.2f{lower} to %.2f{upper})")
+
+    let rows (weighing: Weighing) =
+        [
+            for name, line in weighing.Lines do
+                $"{name} alone", defaultArg (headline line) (outcome line)
+            for inclination in Option.toList weighing.Inclination do
+                "Inclination", $"{Series.describe inclination.Estimate} degrees"
+            if weighing.Outcome = WeighOutcome.Mass && weighing.Lines.IsEmpty then
+                "Mean lag", $"{Series.describe weighing.MeanLag.Value.Estimate} rest-frame days, of the whole response"
+                "log f", Series.describe weighing.LogFactor.Value.Estimate
+            for virial in Option.toList weighing.Virial do
+                for lag in Option.toList virial.Echo.Lag do
+                    "Lag", EchoTest.describe lag
+                    "False alarm", $"%.2g{virial.Echo.FalseAlarmProbability}"
+                    yield! Virial.rows virial
+            for coverage in Array.truncate 1 weighing.Coverage do
+                let percent (probability: float) : float = 100.0 * Coverage.within probability coverage.Ranks
+
+                "Coverage",
+                $"%.0f{percent 0.6827}%% and %.0f{percent 0.95}%% of {coverage.Count} unseen regions lie in their 68%% and 95%% intervals, once those are widened by %.2f{coverage.Widening}"
+        ]
+
+    let quantities (weighing: Weighing) =
+        [
+            "log_mass", weighing.LogMass
+            "inclination", weighing.Inclination
+            "mean_lag", weighing.MeanLag
+            "log_f", weighing.LogFactor
+        ]
+        |> List.choose (fun (name, found) -> found |> Option.map (fun own -> name, own))
+
+    let rec summarize (weighing: Weighing) : WeighSummary =
+        {
+            Name = weighing.Name
+            Version = Release.version
+            Seed = weighing.Config.Sampling.Seed
+            Outcome = outcome weighing
+            Headline = headline weighing
+            Verdict = weighing.Verdict
+            Rows = rows weighing
+            Warnings = weighing.Warnings
+            Notes = weighing.Notes
+            Truth = weighing.Config.Truth
+            Draws = [ for name, own in quantities weighing -> name, own.Draws ]
+            LogVirialMass = weighing.Virial |> Option.bind _.LogMass
+            Continuum = weighing.Config.Campaign.Continuum
+            Resemblances = weighing.Resemblances
+            Coverage =
+                [|
+                    for own in Array.truncate 1 weighing.Coverage do
+                        for step in 0..20 do
+                            let probability = float step / 20.0
+                            probability, Coverage.within probability own.RawRanks, Coverage.within probability own.Ranks
+                |]
+            Parts = [ for name, line in weighing.Lines -> name, summarize line ]
+        }
 
     let toText (weighing: Weighing) =
-        let interval (places: int) (e: Estimate) =
-            sprintf "%.*f +%.*f -%.*f" places e.Median places (e.Upper - e.Median) places (e.Median - e.Lower)
-
-        let lower, upper = weighing.Interval95
-        let width = weighing.Choices |> List.map _.Name.Length |> List.max
-
         [
-            $"{weighing.Name}: log M = {interval 2 weighing.LogMass}  (95%%: %.2f{lower} to %.2f{upper})"
-            $"Of the error, %.2f{weighing.StatisticalError} dex is statistical and %.2f{weighing.ModelError} dex the model's, in quadrature."
-            for truth in Option.toList (weighing.Truth.TryFind Parameter.logMass.Name) do
+            $"{weighing.Name}: {defaultArg (headline weighing) (outcome weighing)}"
+            for truth in Option.toList (weighing.Config.Truth.TryFind Parameter.logMass.Name) do
                 $"The true log M is %.2f{truth}."
             weighing.Verdict
             ""
-            for choice in weighing.Choices do
-                $"  {choice.Name.PadRight width}  {interval 2 choice.LogMass}  {choice.Description}"
-            ""
-            for line, mass, lag in weighing.Lines do
-                $"{line} alone: log M = {interval 2 mass}, mean lag {interval 1 lag} days"
-            for inclination in Option.toList weighing.Inclination do
-                $"Inclination: {interval 0 inclination} degrees"
-            $"Mean lag: {interval 1 weighing.MeanLag} days"
-            for p in Option.toList weighing.LogVirialProduct do
-                $"log virial product: %.2f{p.Value} +%.2f{p.Upper - p.Value} -%.2f{p.Value - p.Lower}"
-            for warning in weighing.Warnings do
-                $"Warning: {warning}"
+            for name, value in rows weighing do $"%-15s{name} {value}"
+            for note in List.except weighing.Config.Campaign.Notes weighing.Notes do $"Note: {note}"
+            for warning in weighing.Warnings do $"Warning: {warning}"
         ]
+        |> List.map Refuse.printable
         |> String.concat "\n"

@@ -60,36 +60,7 @@ let binnedLags (study: Study) : Result<Sketch, Fault> =
                 })
 
 let crossCorrelation (study: Study) : Result<Sketch, Fault> =
-    study.Lag
-    |> Result.map (fun lag ->
-        let centroid = "Centroid", Ink.Data, Shape.Vertical lag.Centroid.Value
-        let draws = lag.ResampledCentroids
-
-        let range =
-            Scale.around 0.1 [ quantile 0.01 draws; quantile 0.99 draws; lag.Centroid.Value ]
-
-        {
-            Name = "cross-correlation"
-            Title = "Cross-correlation"
-            Caption =
-                "The interpolated cross-correlation of the line with the continuum, and its centroid under flux "
-                + "randomisation and random subsets."
-            Layout =
-                Arrangement.Grid(
-                    2,
-                    220.0,
-                    [
-                        [
-                            "Cross-correlation", Ink.Model, Shape.Line(lag.Lags, lag.Correlations)
-                            "0.8 r_max", Ink.Faint, Shape.Horizontal(0.8 * lag.RMax)
-                            centroid
-                        ]
-                        |> Panel.create "function" LagDays "Correlation coefficient"
-                        [ "Resampled centroids", Ink.Model, histogram range draws; centroid ]
-                        |> Panel.create "centroids" "Centroid lag (rest-frame days)" "Density (per day)"
-                    ]
-                )
-        })
+    study.Lag |> Result.map LagFigures.correlation
 
 let meanAndRms (study: Study) : Result<Sketch, Fault> =
     study.Measures

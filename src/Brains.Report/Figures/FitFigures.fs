@@ -166,7 +166,7 @@ let curveMarks (study: Study) (isDense: bool) (data: LightCurve) (draws: LightCu
     ]
 
 // Data and model are summed over the same pixels, since a model's spectra carry the data's masks.
-let private lineCurve (spectra: Spectra) : LightCurve =
+let lineCurve (spectra: Spectra) : LightCurve =
     if spectra.Wavelengths.Length = 0 then
         {
             Times = spectra.Times

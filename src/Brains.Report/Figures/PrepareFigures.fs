@@ -293,20 +293,7 @@ let lightCurves (prepared: Prepared) : Sketch =
         panel "Continuum" campaign.Continuum
         panel $"{prepared.Separation.Nights.Line.Title} flux" campaign.Line.Value
         for lag in Option.toList prepared.Lag do
-            160.0,
-            [
-                [
-                    "Centroid, 68% interval",
-                    Ink.Nth 1,
-                    Shape.Band(
-                        [| lag.Centroid.Lower; lag.Centroid.Upper |],
-                        Array.create 2 (Array.min lag.Correlations, 1.0)
-                    )
-                    "", Ink.Faint, Shape.Vertical 0.0
-                    "Cross-correlation", Ink.Model, Shape.Line(lag.Lags, lag.Correlations)
-                ]
-                |> Panel.create "correlation" LagDays "Correlation"
-            ]
+            160.0, [ LagFigures.correlationPanel lag ]
     ]
     |> figure
         "light-curves"

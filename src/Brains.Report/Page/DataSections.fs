@@ -60,10 +60,14 @@ let lineMeasures (study: Study) : Html list =
 let crossCorrelation (study: Study) : Html list =
     [
         match study.Lag with
+        | Ok lag when lag.Echo.Lag.IsNone -> words "p" (EchoTest.verdict lag.Echo)
         | Ok lag ->
+            words "p" (EchoTest.verdict lag.Echo)
+
             table
                 [ "Lag"; "Rest-frame days" ]
                 [
+                    [ text "With trends and aliases allowed for"; text (EchoTest.describe lag.Echo.Lag.Value) ]
                     [
                         text $"Centroid, with r_max = %.3f{lag.RMax}"
                         measurement (Some lag.Centroid)
@@ -74,7 +78,7 @@ let crossCorrelation (study: Study) : Html list =
                     | Error _ -> ()
                 ]
 
-            bullets lag.Warnings
+            bullets (Lag.warnings lag)
         | Error fault when study.Observed.IsSome && study.Fit.Reconstruction.IsSome ->
             words "p" $"There is no lag. {Fault.describe fault}"
         | Error _ -> ()

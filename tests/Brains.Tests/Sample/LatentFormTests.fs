@@ -91,7 +91,7 @@ let ``a trained run changes its form only for more scatter, and drops its exampl
         }
 
     let workers shape =
-        Workers(shape, 1, Control.defaults.Exchange, None)
+        Workers(shape, 1, Control.defaults.Exchange)
 
     let context: Context =
         {

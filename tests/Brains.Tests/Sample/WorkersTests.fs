@@ -6,11 +6,11 @@ open System.Threading
 open Xunit
 open Brains.Pipeline
 
-let private inOneTask (threads: int) (cores: SemaphoreSlim option) (iteration: int -> 'T) =
+let private inOneTask (threads: int) (iteration: int -> 'T) =
     let target = Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun _ -> 0.0) |> ok
 
     let workers, results =
-        Workers(target.Shape, threads, None, cores), Array.zeroCreate 2
+        Workers(target.Shape, threads, None), Array.zeroCreate 2
 
     let task _ _ =
         workers.Spare.For(results.Length, fun index -> results[index] <- iteration index)
@@ -21,16 +21,14 @@ let private inOneTask (threads: int) (cores: SemaphoreSlim option) (iteration: i
 [<Fact>]
 let ``a lone task shares a loop with a thread that has none`` () =
     use barrier = new Barrier(2)
-    Assert.Equal<bool>([ true; true ], inOneTask 2 None (fun _ -> barrier.SignalAndWait(TimeSpan.FromMinutes 2.0)))
+    Assert.Equal<bool>([ true; true ], inOneTask 2 (fun _ -> barrier.SignalAndWait(TimeSpan.FromMinutes 2.0)))
 
-[<Theory; InlineData(1, false); InlineData(2, true)>]
-let ``a task takes no thread beyond the limit, or from runs that share the cores`` (threads: int) (shared: bool) =
-    use cores = new SemaphoreSlim(threads)
-
+[<Fact>]
+let ``a task takes no thread beyond the limit`` () =
     // The pause gives another thread time to take the second iteration.
     let thread _ =
         Thread.Sleep 100
         Environment.CurrentManagedThreadId
 
     let caller = Environment.CurrentManagedThreadId
-    Assert.Equal<int>([ caller; caller ], inOneTask threads (if shared then Some cores else None) thread)
+    Assert.Equal<int>([ caller; caller ], inOneTask 1 thread)

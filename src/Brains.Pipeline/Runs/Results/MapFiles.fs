@@ -19,6 +19,7 @@ module MapFiles =
             "mean_lag", optional (measured "days") bin.MeanLag
             "median_lag", optional (measured "days") bin.MedianLag
             "response", measured "" bin.Response
+            "sign", Whole bin.Sign
         ]
 
     let private summary (map: DelayMap) =
@@ -43,7 +44,7 @@ module MapFiles =
         Fields
             [
                 "format", Whole 1L
-                "version", Text Manifest.version
+                "version", Text Release.version
                 "command", Text "map"
                 "name", Text map.Name
                 "seed", Whole map.Seed
@@ -54,8 +55,11 @@ module MapFiles =
                 "notes", texts map.Notes
                 "seconds", Number(System.Math.Round(map.Seconds, 3))
                 "log_echo_evidence", Number map.LogEchoEvidence
-
-
+                "false_alarm_probability", Number map.Echo.FalseAlarmProbability
+                match map.Bound with
+                | LagBound.Measured -> ()
+                | LagBound.LowerLimit limit -> "lag_lower_limit", Number limit
+                | LagBound.UpperLimit limit -> "lag_upper_limit", Number limit
                 "derived", Fields(measures map.Total)
                 "bins", Items(List.map bin map.Bins)
                 "resolution", Items(List.map point map.PointResponses)

@@ -95,7 +95,7 @@ let toBytes (run: Run) : byte[] =
     Fields
         [
             "format", Whole format
-            "version", Text Manifest.version
+            "version", Text Release.version
             "name", Text fit.Campaign.Name
             "model", Text(Manifest.modelName fit)
             "fit", Text(word Settings.observables fit.Observable)

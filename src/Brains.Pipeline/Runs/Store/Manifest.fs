@@ -2,17 +2,11 @@
 module internal Brains.Pipeline.Manifest
 
 open System.IO
-open System.Reflection
 open System.Text.Json
 open Brains.Pipeline.Json
 
 /// The newest layout of run folders. Format 2 added `likelihood_revision`, `refined_by` and `inputs`, and changed `probe`.
 let format: int = 2
-
-let version: string =
-    match typeof<Fault>.Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>() with
-    | NonNull attribute -> attribute.InformationalVersion
-    | _ -> "unknown"
 
 type Manifest =
     {

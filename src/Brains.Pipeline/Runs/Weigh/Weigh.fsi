@@ -1,30 +1,29 @@
 namespace Brains.Pipeline
 
-/// The procedure for real spectra: fits the line under several choices, allows for what no model explains, and stacks
-/// the masses. One seed gives one result on any number of threads or processes. A stop is no fault: the verdict says so.
+/// The mass to quote, from simulations of many kinds of gas that are observed as the campaign was. One seed gives one
+/// result on any number of threads. A stop is no fault: the outcome says so.
 [<RequireQualifiedAccess>]
 module Weigh =
-    /// Weighs a configuration's spectra on every core, and stores nothing. Its noise and temperature are not used.
+    /// Weighs a configuration's spectra on every core, and stores nothing. Of its priors, only the inclination's is used.
     val run: config: Config -> Result<Weighing, Fault>
 
-    /// The same in a folder, with checkpoints and result files, and across any MPI job. Called again with the same
-    /// configuration, it resumes; with another, it refuses.
+    /// The same in a folder, with result files. A folder that holds a weighing of other data is refused.
     val inFolder: options: RunOptions -> folder: string -> config: Config -> Result<Weighing, Fault>
 
-    /// `run` for several lines. Each is weighed alone, and all their choices are stacked. Phases are left out.
+    /// `run` for several lines or seasons. Each is weighed alone, and their masses are combined. Phases are left out.
     val runJoint: joint: JointConfig -> Result<Weighing, Fault>
 
     /// `inFolder` for several lines.
     val jointInFolder: options: RunOptions -> folder: string -> joint: JointConfig -> Result<Weighing, Fault>
 
-    /// Continues the weighing that a folder holds, or gives its result again if it has finished.
+    /// Weighs the data that a folder holds again. The files of an earlier method are first moved to a subfolder.
     val resume: options: RunOptions -> folder: string -> Result<Weighing, Fault>
 
-    /// Where a stored weighing stands, by its slowest choice, and the time that it has left if it is running.
+    /// The results that a folder holds, from any release.
+    val load: folder: string -> Result<WeighSummary, Fault>
+
+    /// Where a stored weighing stands, and the time that it has left if that is known.
     val status: folder: string -> Result<RunStatus * TimeLeft option, Fault>
 
-    /// Whether a folder holds a weighing, and not a single fit.
+    /// Whether a folder holds a weighing, and not a fit.
     val isIn: folder: string -> bool
-
-    /// The effective sample size that each choice needs, toward which its progress counts.
-    val effectiveSamples: int

@@ -1,84 +1,111 @@
-/// The result files of a weighing.
+/// Writes the result files of a weighing.
 module internal Brains.Pipeline.WeighFiles
 
 open System.IO
 open Brains.Pipeline.Json
 
-let private summary (weighing: Weighing) : Node =
-    let quantity name unit (estimate: Estimate) : Quantity =
-        {
-            Name = name
-            Unit = unit
-            Estimate = estimate
-            Draws = [||]
-        }
+let format: int = 2
 
-    let choice (own: WeighedChoice) =
+let private numbers: float[] -> Node = Array.map exact >> List.ofArray >> Items
+
+let private estimate (unit: string) (m: Measurement) : Node =
+    Fields [ "median", Number m.Value; "lower", Number m.Lower; "upper", Number m.Upper; "unit", Text unit ]
+
+let private estimates (names: (string * string) list) (weighing: Weighing) : (string * Node) list =
+    [
+        for name, own in Weighing.quantities weighing do
+            for _, unit in List.filter (fst >> (=) name) names -> name, estimate unit own.Estimate
+    ]
+
+let private parameters = [ "log_mass", Parameter.logMass.Unit; "inclination", "degrees" ]
+let private derived = [ "mean_lag", "days"; "log_f", "" ]
+
+let private summary (weighing: Weighing) (shown: WeighSummary) : Node =
+    let virial = Option.toList weighing.Virial
+
+    let coverage (own: Coverage) : Node =
         Fields
             [
-                "name", Text own.Name
-                "description", Text own.Description
-                "converged", Flag own.Verdict.Converged
-                "reasons", texts own.Verdict.Reasons
-                "parameters", SummaryFile.quantities own.Quantities
+                "simulations", Whole own.Count
+                "widening", Number own.Widening
+                "within_68", Number(Coverage.within 0.6827 own.Ranks)
+                "within_95", Number(Coverage.within 0.95 own.Ranks)
             ]
-
-    let measured (m: Measurement) =
-        Fields [ "median", Number m.Value; "lower", Number m.Lower; "upper", Number m.Upper ]
 
     Fields
         [
-            "format", Whole 1L
-            "version", Text Manifest.version
+            "format", Whole format
+            "version", Text shown.Version
             "command", Text "weigh"
-            "name", Text weighing.Name
-            "seed", Whole weighing.Seed
+            "name", Text shown.Name
+            "seed", Whole shown.Seed
             "converged", Flag weighing.Converged
-            "outcome", Text weighing.Outcome
-            "verdict", Text weighing.Verdict
-            "warnings", texts weighing.Warnings
-            "notes", texts weighing.Notes
+            "outcome", Text shown.Outcome
+            "headline", optional Text shown.Headline
+            "verdict", Text shown.Verdict
+            "warnings", texts shown.Warnings
+            "notes", texts shown.Notes
             "seconds", Number(System.Math.Round(weighing.Seconds, 3))
-            "evaluations", Whole weighing.Evaluations
-            "parameters",
-            SummaryFile.quantities
+            "parameters", Fields(estimates parameters weighing)
+            "derived",
+            Fields
                 [
-                    quantity Parameter.logMass.Name Parameter.logMass.Unit weighing.LogMass
-                    for inclination in Option.toList weighing.Inclination do
-                        quantity "inclination" "degrees" inclination
+                    yield! estimates derived weighing
+                    for mass in Option.toList shown.LogVirialMass -> "log_virial_mass", estimate Parameter.logMass.Unit mass
                 ]
-            "derived", SummaryFile.quantities [ quantity LineSetups.MeanLag "days" weighing.MeanLag ]
-            "interval_95", Items [ Number(fst weighing.Interval95); Number(snd weighing.Interval95) ]
-            "statistical_error", Number weighing.StatisticalError
-            "model_error", Number weighing.ModelError
-            "log_virial_product", optional measured weighing.LogVirialProduct
-            "log_echo_evidence", Number weighing.LogEchoEvidence
-            "choices", Items(List.map choice weighing.Choices)
+            for mass in Option.toList weighing.LogMass do
+                "interval_95", Items [ Number(fst mass.Interval95); Number(snd mass.Interval95) ]
+            for limit in Option.toList (Weighing.limit weighing) do
+                "log_mass_limit", Number limit
+            for own in virial do
+                yield! Lag.echoFields own.Echo
+                yield! Virial.fields own
+            "coverage", Fields(Seq.zip (List.map fst (parameters @ derived)) (Seq.map coverage weighing.Coverage) |> List.ofSeq)
+            "resemblance", Fields [ for view in shown.Resemblances -> view.Name, Number view.Probability ]
             if not weighing.Lines.IsEmpty then
                 "lines",
                 Fields
                     [
-                        for line, mass, lag in weighing.Lines ->
-                            line,
-                            SummaryFile.quantities
-                                [
-                                    quantity Parameter.logMass.Name Parameter.logMass.Unit mass
-                                    quantity LineSetups.MeanLag "days" lag
-                                ]
+                        for name, line in weighing.Lines ->
+                            name, Fields(("outcome", Text(Weighing.outcome line)) :: estimates (parameters @ derived) line)
                     ]
-            "truth", named Number weighing.Truth
+            "truth", named Number shown.Truth
+        ]
+
+let private checks (shown: WeighSummary) : Node =
+    let view (own: Resemblance) : Node =
+        Fields
+            [
+                "name", Text own.Name
+                "probability", Number own.Probability
+                "places", numbers own.Places
+                "data", numbers own.Data
+                "errors", numbers own.Errors
+                "median", numbers own.Median
+                "lower", numbers own.Lower
+                "upper", numbers own.Upper
+            ]
+
+    Fields
+        [
+            "format", Whole format
+            "rows", Items [ for name, value in shown.Rows -> texts [ name; value ] ]
+            "continuum", Items(List.map numbers [ shown.Continuum.Times; shown.Continuum.Fluxes; shown.Continuum.Errors ])
+            "views", Items(List.map view shown.Resemblances)
+            "coverage", Items [ for probability, before, after in shown.Coverage -> numbers [| probability; before; after |] ]
         ]
 
 /// The summary comes last, so that whatever waits for it finds the others.
-let write (folder: string) (weighing: Weighing) : unit =
-    for choice in weighing.Choices do
-        choice.Quantities
-        |> List.map (_.Draws >> Array.concat)
-        |> Array.transpose
-        |> DrawFiles.table (choice.Quantities |> List.map _.Name)
-        |> Disk.write (Path.Combine(folder, "choices", choice.Name, "posterior.csv"))
+let rec write (folder: string) (weighing: Weighing) : unit =
+    let shown = Weighing.summarize weighing
+    let save (name: string) : byte[] -> unit = Disk.write (Path.Combine(folder, name))
+    Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
 
-    DrawFiles.table [ Parameter.logMass.Name ] (Array.map Array.singleton weighing.Draws)
-    |> Disk.write (Path.Combine(folder, "posterior.csv"))
+    for name, line in weighing.Lines do
+        write (Path.Combine(folder, Folder.lines, name)) line
 
-    Disk.write (Path.Combine(folder, SummaryFile.name)) (toBytes (summary weighing))
+    if not shown.Draws.IsEmpty then
+        save "posterior.csv" (DrawFiles.table (List.map fst shown.Draws) (Array.transpose (List.map snd shown.Draws)))
+
+    save Folder.checksName (toBytes (checks shown))
+    save SummaryFile.name (toBytes (summary weighing shown))

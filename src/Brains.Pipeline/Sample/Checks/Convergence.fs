@@ -34,17 +34,6 @@ module internal Convergence =
     [<Literal>]
     let MostEvidenceError = 0.5
 
-    [<Literal>]
-    let LeastStackedEss = 100
-
-    /// The least effective sample size and the greatest R-hat of a monitored column. A stacked fit is one of several,
-    /// whose Monte Carlo errors average out.
-    let limits (shape: TargetShape) : int * float =
-        if shape.Stacked.IsSome then
-            LeastStackedEss, 1.1
-        else
-            LeastEss, MostRhat
-
     let run
         (shape: TargetShape)
         (wanted: int)
@@ -57,8 +46,7 @@ module internal Convergence =
         let diagnose k =
             shape.Columns[k], Diagnostics.essAndRhat (Diagnostics.column k chains)
 
-        let leastEss, mostRhat = limits shape
-        let monitored, wanted = Array.map diagnose shape.Monitored, max wanted leastEss
+        let monitored, wanted = Array.map diagnose shape.Monitored, max wanted LeastEss
 
         let modes =
             lazy
@@ -72,10 +60,10 @@ module internal Convergence =
                     if not (ess >= float wanted) then
                         $"{name} has %.0f{ess} effective samples, and needs {wanted}"
 
-                    if rhat > mostRhat then
-                        $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {mostRhat}"
+                    if rhat > MostRhat then
+                        $"the replicas disagree on {name}: R-hat is %.3f{rhat}, and must be at most {MostRhat}"
 
-                if chains[0].Length >= 8 && shape.Stacked.IsNone then
+                if chains[0].Length >= 8 then
                     if not (retained.Overlap.Value >= BridgeSampling.LeastOverlap) then
                         $"the proposal and the posterior overlap too little to give ln Z: in %.1f{retained.Overlap.Value} draws, and {BridgeSampling.LeastOverlap} are needed"
 
@@ -89,7 +77,7 @@ module internal Convergence =
                 then
                     "the mode search has found a mode that the replicas are not known to reach"
 
-                if chains[0].Length >= 8 && shape.Stacked.IsNone then
+                if chains[0].Length >= 8 then
                     for name, (_, rhat) in
                         seq { 0 .. shape.Columns.Length - 1 }
                         |> Seq.except shape.Monitored

@@ -5,32 +5,6 @@ module internal Brains.Pipeline.SamplingRounds
 let private capacity (options: SampleOptions) =
     max 1024 (8 * options.EffectiveSamples / options.Replicas)
 
-// In a stacked fit, a mode needs no test of its own if the draws of the stacked coordinate already surround it.
-let private withCovered (shape: TargetShape) (state: State) : State =
-    match shape.Stacked with
-    | None -> state
-    | Some k ->
-        let sorted =
-            state.Chains
-            |> Array.collect (Chain.afterBurnIn >> Array.map _.Position[k])
-            |> Array.sort
-
-        let lower, upper = sorted[sorted.Length / 20], sorted[sorted.Length * 19 / 20]
-
-        let cover (candidate: Candidate) =
-            let x =
-                candidate.Representative
-                |> Option.map _.Position
-                |> Option.defaultValue candidate.Peak.Position
-
-            { candidate with
-                Reachable = candidate.Reachable || x[k] > lower && x[k] < upper
-            }
-
-        { state with
-            Candidates = Array.map cover state.Candidates
-        }
-
 // A step over a surrogate costs more and goes farther. The first round is shorter still, since it may be dropped.
 let private roundSteps (state: State) : int =
     if state.Training.IsNone then Round.Steps
@@ -99,7 +73,6 @@ let sample (context: Context) (state: State) : State option =
                 Chains = chains
                 Steps = state.Steps + steps
             }
-            |> withCovered context.Shape
 
         let halved (chain: Chain) =
             { chain with

@@ -115,7 +115,7 @@ let private searchIsDone (context: Context) (state: State) =
 // A new proposal starts from no draws, so the old is kept if it should finish at less cost than the run has had so far.
 let private shouldContinue (context: Context) (state: State) (assessment: Assessment) =
     let least, spent =
-        float (fst (Convergence.limits context.Shape)), float state.Steps * float state.Chains.Length
+        float Convergence.LeastEss, float state.Steps * float state.Chains.Length
 
     if assessment.Ess < least then
         // Chains that never meet still show about one effective sample each.

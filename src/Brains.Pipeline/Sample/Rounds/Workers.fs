@@ -7,9 +7,8 @@ open System.Threading.Tasks
 open Brains.Model
 
 /// Runs a round's tasks on threads, and on other processes if there are any. A task's result depends only on its
-/// index, so neither the number of threads nor of processes can change a run. Runs that go on at once may share a
-/// semaphore, which limits the tasks of them all.
-type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option, cores: SemaphoreSlim option) =
+/// index, so neither the number of threads nor of processes can change a run.
+type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option) =
     let evaluators = Array.init threads (fun _ -> lazy (shape.NewEvaluator()))
 
     let rank, size =
@@ -41,7 +40,6 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
             let mutable slot = Interlocked.Increment &next[0]
 
             while slot < indices.Length && not cancellation.IsCancellationRequested do
-                cores |> Option.iter _.Wait()
                 Interlocked.Increment &busy[0] |> ignore<int>
                 let began = Stopwatch.GetTimestamp()
 
@@ -53,7 +51,6 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
                         ()
                 finally
                     Interlocked.Decrement &busy[0] |> ignore<int>
-                    cores |> Option.iter (_.Release() >> ignore<int>)
 
                 seconds[slot] <- Stopwatch.GetElapsedTime(began).TotalSeconds
                 slot <- Interlocked.Increment &next[0]
@@ -77,9 +74,9 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
     /// The seconds that each of this process's tasks took, after every batch. Only the benchmarks listen.
     member _.Timed: IEvent<float[]> = timed.Publish
 
-    /// The threads that have run out of tasks, which a long task may use. Those of a shared semaphore go to other runs.
+    /// The threads that have run out of tasks, which a long task may use.
     member val Spare: SpareThreads =
-        SpareThreads(fun () -> if cores.IsSome then 0 else threads - Volatile.Read &busy[0])
+        SpareThreads(fun () -> threads - Volatile.Read &busy[0])
 
     /// The results in order of index, or None if any process was cancelled before it had finished.
     /// A task that does long work between evaluations should throw when the token is cancelled.
