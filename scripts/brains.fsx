@@ -35,6 +35,9 @@ let rec text (value: obj) : string =
     | :? Run as run -> $"{text run.Posterior}\nIt is stored in {run.Folder}."
     | :? Comparison as comparison -> Compare.toText comparison
     | :? Lag as lag -> Lag.toText lag
+    | :? LagStudy as study -> LagStudy.toText study
+    | :? Weighing as weighing -> Weighing.toText weighing
+    | :? Measurement as m -> $"%.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}"
     | :? Figure as figure -> $"Figure '{figure.Name}': {figure.Title}. Figure.save writes it as SVG, PNG and CSV."
     | other -> string other
 
@@ -56,6 +59,9 @@ teach<Posterior>()
 teach<Run>()
 teach<Comparison>()
 teach<Lag>()
+teach<LagStudy>()
+teach<Weighing>()
+teach<Measurement>()
 teach<Figure>()
 teach<Brains.Laws.Violation>()
 

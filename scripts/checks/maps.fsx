@@ -88,14 +88,8 @@ for name, model, values in cases do
                 (common @ values)
                 model
 
-        let options =
-            if name = "partly negative" then
-                MapOptions.withNegative MapOptions.defaults
-            else
-                MapOptions.defaults
-
-        let map = DelayMap.create options (Config.create mock.Campaign) |> Fault.orFail
-        echoes.Add map.LogEchoEvidence
+        let map = DelayMap.create MapOptions.defaults (Config.create mock.Campaign) |> Fault.orFail
+        echoes.Add map.HasEcho
 
         if name <> "no response" then
             let truth =
@@ -130,7 +124,7 @@ for name, model, values in cases do
     let cover (all: float seq) =
         $"%.0f{percent (all |> Seq.map (fun z -> abs z < 1.0))}%% in 1σ, %.0f{percent (all |> Seq.map (fun z -> abs z < 2.0))}%% in 2σ, mean %+.1f{Seq.average all}σ"
 
-    printfn $"{name}: ln K for an echo from %.1f{Seq.min echoes} to %.1f{Seq.max echoes}"
+    printfn $"{name}: an echo in %.0f{percent echoes}%%"
 
     if bands.Count > 0 then
         printfn $"  {means.Count} bins: mean lags {cover means}; median lags {cover medians}"

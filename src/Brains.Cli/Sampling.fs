@@ -66,7 +66,7 @@ let carryOutToward
             Terminal.restore ()
         elif not sinceStop.IsRunning then
             sinceStop.Start()
-            Terminal.tell "Stopping, to write a checkpoint and the results so far."
+            Terminal.tell "Stopping, to save what has been done."
             stop.Cancel()
 
     use _ = PosixSignalRegistration.Create(PosixSignal.SIGINT, onSignal)

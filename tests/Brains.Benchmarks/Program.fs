@@ -10,6 +10,7 @@ open Perfolizer.Horology
 let main (arguments: string[]) : int =
     match arguments with
     | [| "accuracy" |] -> Accuracy.report 200
+    | [| "weighing" |] -> Weighings.report ()
     | [| "scaling"; replicas |] -> Scaling.report (int replicas)
     | _ ->
         // In process, because the benchmarks reach the library's internals.

@@ -85,9 +85,11 @@ module MapComparison =
 
         let blurred = MapModel.reconstruct smoothed data |> map.Table
 
-        let copies =
-            MapModel.resample map.Options.Threads (map.Seed + 1L) 100 smoothed data
+        // The threshold comes from copies of its own, since those that gave the scatter lie closer to it than others do.
+        let copies, trials =
+            MapModel.resample map.Options.Threads (map.Seed + 1L) 200 smoothed data
             |> Array.map map.Table
+            |> Array.splitAt 100
 
         // A floor keeps the faint pixels of a positive map, whose scatter is far from Gaussian, from setting the threshold.
         let scatter =
@@ -106,7 +108,7 @@ module MapComparison =
             Array.map3 (Array.map3 (fun model error value -> (value - model) / error)) blurred floored
 
         let maxima =
-            copies |> Array.map (sigmasOf >> Array.concat >> Array.map abs >> Array.max)
+            trials |> Array.map (sigmasOf >> Array.concat >> Array.map abs >> Array.max)
 
         // The 99th percentile of a Gumbel distribution with the maxima's mean and deviation.
         let threshold, sigmas =

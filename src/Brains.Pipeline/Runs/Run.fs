@@ -1,5 +1,6 @@
 namespace Brains.Pipeline
 
+open System.IO
 open System.Threading
 open Brains.Pipeline.Manifest
 
@@ -244,6 +245,11 @@ module Run =
                 None)
 
     let locked folder (work: unit -> Result<'T, Fault>) =
-        opened folder (fun _ ->
+        let held () : 'T =
             use _ = FolderLock.take folder
-            Fault.orFail (work ()))
+            Fault.orFail (work ())
+
+        if File.Exists(Path.Combine(folder, Manifest.weighingName)) then
+            Refuse.catch held
+        else
+            opened folder (fun _ -> held ())

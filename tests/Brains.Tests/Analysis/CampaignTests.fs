@@ -21,7 +21,15 @@ let ``real lags match an independent cross-correlation`` continuum line redshift
         let lag = Lag.measure options redshift (curve continuum) (curve line) |> ok
         near 0.2 centroid lag.Centroid.Value
         near 0.005 rMax lag.RMax
-        Assert.Empty lag.Warnings
+        Assert.Empty lag.Correlation.Warnings
+
+[<SharedTheory>]
+[<InlineData("arp151/continuum.txt", "arp151/line.txt", 0.0211, 3.99, 0.6)>]
+[<InlineData("3c120/3C120Conti.txt", "3c120/3C120Hbeta.txt", 0.03301, 25.6, 2.4)>]
+let ``the model's lags agree with the published ones`` continuum line redshift published (error: float) =
+    let found = (EchoTest.run Lag.defaults redshift (curve continuum) (curve line) |> ok).Lag.Value
+    near (1.5 * error) published found.Lag.Value
+    Assert.Equal(LagBound.Measured, found.Bound)
 
 [<SharedFact>]
 let ``thirteen years of NGC 5548 bring warnings of gaps and trends`` () =
@@ -30,6 +38,7 @@ let ``thirteen years of NGC 5548 bring warnings of gaps and trends`` () =
         |> ok
 
     near 5.0 20.0 lag.Peak.Value
+    near 4.0 20.0 lag.Echo.Lag.Value.Lag.Value
     Assert.Contains("Seasonal gaps", Lag.toText lag)
     Assert.Contains("slow trend", Lag.toText lag)
 

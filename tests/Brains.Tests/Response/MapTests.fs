@@ -106,7 +106,7 @@ let ``a line that does not respond has no echo and no lags`` () =
     Assert.True(found.Total :: found.Bins |> List.forall _.MeanLag.IsNone)
 
 [<Fact>]
-let ``an integrated line that dims as the continuum brightens needs the signed map`` () =
+let ``an integrated line that dims as the continuum brightens gets the signed map unasked`` () =
     let campaign = config.Value.Campaign
     let line = Spectra.integrate campaign.Spectra.Value
 
@@ -115,25 +115,29 @@ let ``an integrated line that dims as the continuum brightens needs the signed m
             Fluxes = line.Fluxes |> Array.map (fun flux -> 2.0 * Array.average line.Fluxes - flux)
         }
 
-    let mapWith chosen =
-        DelayMap.create
-            chosen
-            (Config.create
-                { campaign with
-                    Spectra = None
-                    Line = Some mirrored
-                })
+    let signed =
+        Config.create { campaign with Spectra = None; Line = Some mirrored }
+        |> DelayMap.create MapOptions.defaults
         |> ok
 
-    let positive, signed =
-        mapWith MapOptions.defaults, mapWith (MapOptions.withNegative MapOptions.defaults)
-
-    Assert.True(signed.Total.Response.Upper < 0.0)
-    Assert.Contains(positive.Warnings, _.Contains("either sign"))
+    Assert.True(signed.AllowsNegative && signed.Total.Response.Upper < 0.0)
+    Assert.Equal(-1, signed.Total.Sign)
     let lag = signed.Total.MedianLag.Value
     let truth = transferOf inflow
     near (lag.Upper - lag.Lower) (MapLags.arrival 0.5 truth.Lags (TransferFunction.overLag truth)) lag.Value
     Assert.InRange(lag.Upper - lag.Lower, 0.1, 5.0)
+
+[<Fact>]
+let ``the map's model leaves residuals of the size of the errors`` () =
+    let observed, model = map.Value.Observed, map.Value.Model
+    let residuals = Array.map3 (Array.map3 (fun seen own error -> pown ((seen - own) / error) 2)) observed.Fluxes model.Fluxes observed.Errors
+    near 0.35 1.0 (Array.average (Array.concat residuals))
+
+[<Fact>]
+let ``a lag against the longest that was allowed is a lower limit`` () =
+    let short = DelayMap.create (MapOptions.withMaxLag 2.0 MapOptions.defaults) config.Value |> ok
+    Assert.True(short.Bound.IsLowerLimit, $"{short.Bound}")
+    Assert.Contains("at least", (DelayMap.headline short).Value)
 
 [<Fact>]
 let ``the tool writes the same map on one thread, and replaces nothing unasked`` () =

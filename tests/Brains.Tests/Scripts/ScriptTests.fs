@@ -50,7 +50,7 @@ let private outputs =
         (use scratch = new Scratch()
 
          let scripts =
-             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines astrometry"
+             "paper-workflow mock-recovery forward-model plan-campaign batch custom-model custom-prior sampler two-lines astrometry own-gas"
                  .Split
                  ' '
              |> Array.map inScripts
@@ -108,6 +108,12 @@ let ``the first fit finds the mass and writes its report`` () =
 [<InlineData("custom-prior", 7.0)>]
 [<InlineData("two-lines", 6.6)>]
 let ``a script recovers its mock's mass`` (script: string, truth: float) = weighs truth outputs.Value[script]
+
+[<Fact>]
+let ``a script of 15 lines weighs with gas of its own`` () =
+    Assert.InRange(File.ReadAllLines(inScripts "own-gas").Length, 1, 15)
+    let interval = (printed "own-gas" "95%: # to #").Head
+    Assert.InRange((printed "own-gas" "true log M is #").Head[0], interval[0], interval[1])
 
 [<Fact>]
 let ``the custom model obeys the laws`` () =

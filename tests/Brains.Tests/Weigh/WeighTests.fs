@@ -1,136 +1,97 @@
+/// Whole weighings, their folders and the command.
 module Brains.Tests.Weigh.WeighTests
 
 open System.IO
 open Xunit
-open Brains.Model
 open Brains.Pipeline
+open Brains.Report
 open Brains.Tests
-open Brains.Tests.Runs
 open Brains.Tests.Runs.Tiny
+open Brains.Tests.Weigh.StageTests
 
-let private weighed = lazy (Weigh.run spectra |> ok)
+let private weighed = lazy (Weigh.run demo |> ok)
 
-let private withSpectra (change: Spectra -> Spectra) (config: Config) =
-    { config with
-        Config.Campaign.Spectra = Option.map change config.Campaign.Spectra
-    }
-
-// A tied parameter has no quantiles.
-let private probe (config: Config) =
-    (WeighPlan.create config |> ok |> WeighFolder.identity).Probe
-    |> List.filter System.Double.IsFinite
-
-let private unshifted = lazy (probe spectra)
+let private holds (truth: float) (found: Weighed option) =
+    Assert.InRange(truth, fst found.Value.Interval95, snd found.Value.Interval95)
 
 [<Fact>]
-let ``a weighing finds a mock's mass, and splits its error`` () =
+let ``a weighing finds a mock's mass, inclination and lag, and covers its own simulations`` () =
     let weighing = weighed.Value
-    let mass = weighing.LogMass
-    let error = 0.5 * (mass.Upper - mass.Lower)
-    Assert.Equal(("mass", true), (weighing.Outcome, weighing.Converged))
-    Assert.InRange(error, 0.02, 0.3)
-    near (2.0 * error) spectra.Truth["log_mass"] mass.Median
-    near 1e-12 error (System.Double.Hypot(weighing.StatisticalError, weighing.ModelError))
+    Assert.Equal(WeighOutcome.Mass, weighing.Outcome)
+    holds demo.Truth["log_mass"] weighing.LogMass
+    holds demo.Truth["inclination"] weighing.Inclination
+    holds demo.Truth["mean_lag"] weighing.MeanLag
+    Assert.InRange(Weighed.error weighing.LogMass.Value, 0.05, 0.35)
 
-    // Each choice has a third of the stack, so a sixth lies beyond each one's median on either side.
-    for choice in weighing.Choices do
-        let below =
-            weighing.Draws
-            |> Array.averageBy (fun draw -> if draw < choice.LogMass.Median then 1.0 else 0.0)
-
-        Assert.InRange(below, 0.16, 0.84)
+    for coverage in weighing.Coverage do
+        near 0.025 0.95 (Coverage.within 0.95 coverage.Ranks)
 
 [<Fact>]
-let ``a stopped weighing resumes on more ranks than choices, to the same draws`` () =
+let ``a line's mass in a joint file, on one thread, is its mass alone`` () =
     use scratch = new Scratch()
+    let flat = demo |> withSpectra (fun s -> { s with Fluxes = s.Fluxes |> Array.permute (fun k -> k * 17 % s.Times.Length) })
+    let joint = JointConfig.ofLines [ "flat", flat; "hb", demo ] |> ok |> Weigh.jointInFolder quiet scratch.Folder |> ok
+    Assert.Equal<float>(weighed.Value.LogMass.Value.Draws, (snd joint.Lines[1]).LogMass.Value.Draws)
+    Assert.Equal(weighed.Value.LogMass, joint.LogMass)
+    Assert.Contains(joint.Warnings, _.StartsWith("flat is left out. There is no echo"))
+    Assert.Equal<string list>([ "no echo"; "mass" ], (Weigh.load scratch.Folder |> ok).Parts |> List.map (snd >> _.Outcome))
 
-    let stopped =
-        Weigh.inFolder (stopWhen (fun progress -> progress.Phase = "sketching") quiet) scratch.Folder spectra
-        |> ok
+[<Fact>]
+let ``the command resumes a stopped weighing, reports it again, and keeps a name as text`` () =
+    use scratch = new Scratch()
+    let file, out = Cli.Tool.saved scratch { demo with Config.Campaign.Name = "<b>A & B</b>" }, scratch.Path "out"
+    Assert.Contains("was stopped", (Cli.Tool.brains 3 [ "weigh"; file; "--out"; out; "--max-minutes"; "0.001" ]).Output)
+    Assert.Contains("Stopped unconverged", (Cli.Tool.brains 0 [ "status"; out ]).Output)
+    Assert.Contains("holds a weighing", (Cli.Tool.brains 2 [ "fit"; file; "--out"; out ]).Errors)
+    Assert.Contains("The true log M is 7.00", (Cli.Tool.brains 0 [ "resume"; out; "--no-report" ]).Output)
 
-    Assert.Equal("not converged", stopped.Outcome)
+    let stored = summary out
+    let median (group: string) (name: string) = stored.GetProperty(group).GetProperty(name).GetProperty("median").GetDouble()
+    near 0.05 weighed.Value.LogMass.Value.Estimate.Value (median "parameters" "log_mass")
+    near 0.05 weighed.Value.LogFactor.Value.Estimate.Value (median "derived" "log_f")
+    near 0.05 weighed.Value.Virial.Value.LogMass.Value.Value (median "derived" "log_virial_mass")
+    Assert.Equal(2, stored.GetProperty("interval_95").GetArrayLength())
 
-    let state () =
-        (Weigh.status scratch.Folder |> ok |> fst).State
+    Cli.Tool.brains 0 [ "report"; out ] |> ignore
+    let page = File.ReadAllText(Path.Combine(out, "report.html"))
+    Assert.Contains("&lt;b&gt;A &amp; B", page)
 
-    Assert.Equal(RunState.Stopped, state ())
+    for figure in [ "mass"; "light-curve"; "rms-profile"; "mean-profile"; "lags-by-velocity"; "coverage" ] do
+        Assert.DoesNotContain("<b>A", page + File.ReadAllText(Path.Combine(out, "figures", $"{figure}.svg")))
 
-    for resumed in ProcessGroupTests.ranks 4 (fun _ options -> Weigh.resume options scratch.Folder |> ok) do
-        Assert.Equal<float>(weighed.Value.Draws, resumed.Draws)
+    let before, config = bytes out "posterior.csv", Load.config file |> ok
 
-    Assert.Equal(RunState.Converged, state ())
-
-    let stored =
-        (summary scratch.Folder).GetProperty("parameters").GetProperty "log_mass"
-
-    near 1e-9 weighed.Value.LogMass.Median (stored.GetProperty("median").GetDouble())
-    let before = bytes scratch.Folder "posterior.csv"
-
-    let others =
+    for other, cause in
         [
-            spectra
-            |> withSpectra (Spectra.mask 0.0 spectra.Campaign.Spectra.Value.Wavelengths[1]),
-            "other data"
-            { spectra with
-                Priors = spectra.Priors.Add("log_mass", Prior.Uniform(5.5, 8.0))
-            },
-            "other data"
-            { spectra with Sampling.Seed = 2L }, "another seed"
-        ]
+            config |> withSpectra (Spectra.mask 0.0 config.Campaign.Spectra.Value.Wavelengths[1]), "other data"
+            { config with Priors = config.Priors.Add("inclination", Prior.Uniform(10.0, 20.0)) }, "another prior"
+            { config with Sampling.Seed = 2L }, "another seed"
+        ] do
+        Assert.Contains(cause, (Weigh.inFolder quiet out other |> faultOf).Cause)
 
-    for other, cause in others do
-        Assert.Contains(cause, (Weigh.inFolder quiet scratch.Folder other |> faultOf).Cause)
-
-    Assert.Equal<byte>(before, bytes scratch.Folder "posterior.csv")
-
-[<Theory>]
-[<InlineData(3.0)>]
-[<InlineData(-1.0)>]
-[<InlineData(-5.0)>]
-let ``the continuum's zero point changes no posterior`` (means: float) =
-    let fluxes = spectra.Campaign.Continuum.Fluxes
-
-    let shifted =
-        { spectra with
-            Config.Campaign.Continuum.Fluxes = fluxes |> Array.map ((+) (means * Array.average fluxes))
-        }
-
-    List.iter2 (fun a b -> near (1e-3 * (1.0 + abs a)) a b) unshifted.Value (probe shifted)
-
-let private lessMean (original: Spectra) =
-    let mean = original.Fluxes |> Array.transpose |> Array.map Array.average
-    mean, original.Fluxes |> Array.map (fun row -> Array.map2 (-) row mean)
+    Assert.Equal<byte>(before, bytes out "posterior.csv")
 
 [<Fact>]
-let ``difference spectra are fitted by their variation alone`` () =
-    let plan =
-        spectra
-        |> withSpectra (fun s -> { s with Fluxes = snd (lessMean s) })
-        |> WeighPlan.create
-        |> ok
+let ``a weighing of release 0_2_0 opens whole, and resuming sets every file aside`` () =
+    use scratch = new Scratch()
+    let fixture = Runs.FixtureTests.fixture "0.2.0/weighing"
+    copy fixture scratch.Folder
+    let stored = Weigh.load scratch.Folder |> ok
+    let median = (summary fixture).GetProperty("parameters").GetProperty("log_mass").GetProperty("median").GetDouble()
+    near 1e-3 median (Arrays.median (Map(stored.Draws)["log_mass"]))
+    Assert.Equal<string list>([ "plain"; "extended"; "variation" ], List.map fst stored.Parts)
+    Assert.All(stored.Parts, fun (_, part) -> Assert.Contains("inclination", List.map fst part.Draws))
+    Assert.Contains($"%.2f{median}", File.ReadAllText (WeighReport.rewrite scratch.Folder |> ok).Path)
 
-    Assert.False plan.HasMeanProfile
-    Assert.True(plan.Response.LogEvidence > FreeResponse.LeastEcho)
+    let notes = ResizeArray<string>()
+    Assert.True (Weigh.resume { Run.defaults with OnNote = notes.Add } scratch.Folder |> ok).Converged
+    let aside = Directory.GetDirectories scratch.Folder |> Array.find (fun folder -> notes[0].Contains folder)
 
-    for _, _, target in plan.Fits do
-        Assert.DoesNotContain(DiscrepancyTerm.profileSize, target.Shape.Columns)
+    for file in Directory.GetFiles(fixture, "*", SearchOption.AllDirectories) do
+        let name = Path.GetRelativePath(fixture, file)
+        Assert.Equal<byte>(bytes fixture name, bytes aside name)
 
-[<Fact>]
-let ``a line that does not vary is not seen to echo`` () =
-    let random = SeededRandom 5UL
-
-    let constant (s: Spectra) =
-        { s with
-            Fluxes =
-                s.Errors
-                |> Array.map (Array.map2 (fun flux error -> flux + error * random.Normal()) (fst (lessMean s)))
-        }
-
-    let evidence config =
-        (WeighPlan.create config |> ok).Response.LogEvidence
-
-    Assert.InRange(evidence (withSpectra constant spectra), -10.0, FreeResponse.LeastEcho)
-    Assert.True(evidence spectra > 2.0 * FreeResponse.LeastEcho)
+    Assert.Equal(2, (summary scratch.Folder).GetProperty("format").GetInt32())
 
 [<Fact>]
 let ``what cannot be weighed is refused, and no folder is made`` () =
@@ -138,105 +99,9 @@ let ``what cannot be weighed is refused, and no folder is made`` () =
 
     for config, cause in
         [
-            { spectra with
-                Config.Campaign.Spectra = None
-            },
-            "needs spectra"
-            spectra |> withSpectra (Spectra.rebin 2 >> ok), "at least 8 spectra of 6 bins"
-            { spectra with
-                Priors = spectra.Priors.Add("log_mass", Prior.Fixed 7.0)
-            },
-            "'log_mass' to be free"
+            { demo with Config.Campaign.Spectra = None }, "needs a line's spectra"
+            demo |> withSpectra (Spectra.rebin 4 >> ok), "at least 6 bins"
         ] do
         Assert.Contains(cause, (Weigh.inFolder quiet (scratch.Path "out") config |> faultOf).Cause)
 
     Assert.False(Path.Exists(scratch.Path "out"))
-
-[<Fact>]
-let ``the command says when it has not converged, and keeps a name as text`` () =
-    use scratch = new Scratch()
-
-    let file, out =
-        Cli.Tool.saved
-            scratch
-            { spectra with
-                Config.Campaign.Name = "<b>A & B</b>"
-            },
-        scratch.Path "out"
-
-    let outcome =
-        Cli.Tool.brains 3 [ "weigh"; file; "--out"; out; "--max-minutes"; "0.005" ]
-
-    Assert.Contains("do not quote", outcome.Output)
-    let page = File.ReadAllText(Path.Combine(out, "report.html"))
-    Assert.Contains("&lt;b&gt;A &amp; B", page)
-    Assert.DoesNotContain("<b>A", page + File.ReadAllText(Path.Combine(out, "figures", "choices.svg")))
-    Assert.Contains("Stopped unconverged", (Cli.Tool.brains 0 [ "status"; out ]).Output)
-    Assert.Contains("holds a weighing", (Cli.Tool.brains 2 [ "fit"; file; "--out"; out ]).Errors)
-
-    Assert.Contains(
-        "do not quote",
-        (Cli.Tool.brains 3 [ "resume"; out; "--max-minutes"; "0.005"; "--no-report" ]).Output
-    )
-
-[<Fact>]
-let ``runs that share one core evaluate one at a time`` () =
-    let busy, most = [| 0 |], [| 0 |]
-
-    let logLikelihood (p: Values) =
-        let now = System.Threading.Interlocked.Increment &busy[0]
-        lock most (fun () -> most[0] <- max most[0] now)
-        System.Threading.Thread.Yield() |> ignore
-        System.Threading.Interlocked.Decrement &busy[0] |> ignore
-        -0.5 * p["x"] ** 2.0
-
-    let target = Target.create [ "x", Prior.Uniform(-5.0, 5.0) ] logLikelihood |> ok
-    use cores = new System.Threading.SemaphoreSlim(1)
-    let control = Control.withThreads 2 Control.defaults
-
-    let runs =
-        Subgroups.run None 3 (fun _ _ -> Sample.runBeside cores control Sample.defaults target |> ok)
-
-    Assert.Equal(1, most[0])
-    Assert.All(runs, fun run -> Assert.True run.Verdict.Converged)
-
-[<Fact>]
-let ``a choice's gravitational redshift follows a mass of its own`` () =
-    let options = Likelihood.defaults |> Likelihood.withResolution 250.0
-    let model = Choices.withFreeRedshift Catalog.circular
-
-    let centroid (logMass: float) (ofRedshift: float) =
-        let values =
-            Map
-                [
-                    "log_mass", logMass
-                    Choices.redshiftMass.Name, ofRedshift
-                    "mu", 4.0
-                    "F", 0.999
-                    "inclination", 5.0
-                    "opening", 5.0
-                ]
-
-        let survey =
-            { Survey.defaults with
-                Epochs = 8
-                LineError = 1e-6
-            }
-
-        let campaign =
-            (Survey.template 1L survey
-             |> Result.bind (Simulate.campaign options 1L values model)
-             |> ok)
-                .Campaign
-
-        let line, centre =
-            campaign.Spectra.Value, campaign.LineCenter * (1.0 + campaign.Redshift)
-
-        Gravity.LightSpeed
-        * (Algebra.dot line.Wavelengths line.Fluxes[0] / Array.sum line.Fluxes[0] / centre
-           - 1.0)
-
-    // A ring at 4 light-days is redshifted by GM / rc.
-    let expected = Gravity.LightSpeed * Gravity.SchwarzschildRadius 8.0 / 8.0
-    near (0.05 * expected) expected (centroid 7.0 8.0)
-    near (0.05 * expected) 0.0 (centroid 8.0 5.0)

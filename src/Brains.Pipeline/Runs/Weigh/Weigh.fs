@@ -10,7 +10,10 @@ module Weigh =
     let runJoint (joint: JointConfig) =
         Refuse.catch (fun () -> Composition.weigh Cores.All Population.defaults joint)
 
-    let run config = runJoint (JointConfig.ofConfig config)
+    let runWith (population: Population) (config: Config) =
+        Refuse.catch (fun () -> Composition.weigh Cores.All population (JointConfig.ofConfig config))
+
+    let run config = runWith Population.defaults config
 
     // It takes seconds, so there is no checkpoint, and each process of an MPI job does all of it.
     let private carryOut (options: RunOptions) (folder: string) (configure: unit -> JointConfig) =

@@ -7,7 +7,10 @@ module Weigh =
     /// Weighs a configuration's spectra on every core, and stores nothing. Of its priors, only the inclination's is used.
     val run: config: Config -> Result<Weighing, Fault>
 
-    /// The same in a folder, with result files. A folder that holds a weighing of other data is refused.
+    /// `run` with a population of your own.
+    val runWith: population: Population -> config: Config -> Result<Weighing, Fault>
+
+    /// `run` in a folder, with result files. A folder that holds a weighing of other data is refused.
     val inFolder: options: RunOptions -> folder: string -> config: Config -> Result<Weighing, Fault>
 
     /// `run` for several lines or seasons. Each is weighed alone, and their masses are combined. Phases are left out.

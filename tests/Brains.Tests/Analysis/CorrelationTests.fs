@@ -1,7 +1,6 @@
-module Brains.Tests.LagTests
+module Brains.Tests.CorrelationTests
 
 open System
-open System.Text.Json
 open System.Threading
 open Xunit
 open MathNet.Numerics
@@ -19,7 +18,7 @@ let private window lower upper =
 
 let private continuum, line = echoPair 1 120 0.05 6.0
 
-let private warns (words: string) (lag: Lag) =
+let private warns (words: string) (lag: Correlation) =
     Assert.Contains(lag.Warnings, (fun warning -> warning.Contains words))
 
 [<Seeded(MaxTest = 30)>]
@@ -46,7 +45,7 @@ let ``the function is the mean of two plain correlations`` (seed: byte) (extra: 
 [<Theory; InlineData(-4.0); InlineData(0.0); InlineData(7.3)>]
 let ``a known shift is recovered in the rest frame`` shift =
     let continuum, line = echoPair 2 150 0.03 shift
-    let lag = Lag.measure (window -15.0 20.0) 0.5 continuum line |> ok
+    let lag = Correlation.measure (window -15.0 20.0) 0.5 continuum line |> ok
     near 0.1 (shift / 1.5) lag.Centroid.Value
     near 0.2 (shift / 1.5) lag.Peak.Value
     Assert.InRange(shift / 1.5, lag.Centroid.Lower, lag.Centroid.Upper)
@@ -54,12 +53,12 @@ let ``a known shift is recovered in the rest frame`` shift =
 
 [<Fact>]
 let ``the default window finds the lag`` () =
-    near 0.2 6.0 (Lag.measure { Lag.defaults with Resamplings = 0 } 0.0 continuum line |> ok).Centroid.Value
+    near 0.2 6.0 (Correlation.measure { Lag.defaults with Resamplings = 0 } 0.0 continuum line |> ok).Centroid.Value
 
 [<Fact>]
 let ``the interval is as wide as the scatter between campaigns, or a little wider`` () =
     let lags =
-        Array.init 40 (fun seed -> echoPair seed 80 0.3 5.0 ||> Lag.measure (window -10.0 20.0) 0.0 |> ok)
+        Array.init 40 (fun seed -> echoPair seed 80 0.3 5.0 ||> Correlation.measure (window -10.0 20.0) 0.0 |> ok)
 
     let halfWidth =
         lags
@@ -76,8 +75,8 @@ let ``units, offsets and the zero of time change nothing`` () =
             Errors = curve.Errors |> Array.map ((*) 1e-15)
         }
 
-    let before = Lag.measure (window -10.0 20.0) 0.0 continuum line |> ok
-    let after = Lag.measure (window -10.0 20.0) 0.0 (moved continuum) (moved line) |> ok
+    let before = Correlation.measure (window -10.0 20.0) 0.0 continuum line |> ok
+    let after = Correlation.measure (window -10.0 20.0) 0.0 (moved continuum) (moved line) |> ok
     near 1e-6 before.Centroid.Value after.Centroid.Value
     near 1e-6 before.Centroid.Upper after.Centroid.Upper
     near 1e-8 before.RMax after.RMax
@@ -85,7 +84,7 @@ let ``units, offsets and the zero of time change nothing`` () =
 [<Fact>]
 let ``swapping the curves reverses the lag`` () =
     let centroid a b =
-        (Lag.measure (window -20.0 20.0) 0.0 a b |> ok).Centroid.Value
+        (Correlation.measure (window -20.0 20.0) 0.0 a b |> ok).Centroid.Value
 
     near 1e-9 -(centroid continuum line) (centroid line continuum)
 
@@ -99,14 +98,14 @@ let ``points at one time count as their mean`` () =
         }
 
     let upper line =
-        (Lag.measure (window -10.0 20.0) 0.0 continuum line |> ok).Centroid.Upper
+        (Correlation.measure (window -10.0 20.0) 0.0 continuum line |> ok).Centroid.Upper
 
     near 1e-9 (upper line) (upper doubled)
 
 [<Fact>]
 let ``the seed decides the draws, and the threads do not`` () =
     let run seed threads =
-        Lag.measure
+        Correlation.measure
             { window -10.0 20.0 with
                 Seed = seed
                 Threads = Some threads
@@ -126,19 +125,19 @@ let ``resampling can be cancelled`` () =
             Cancellation = CancellationToken true
         }
 
-    Assert.ThrowsAny<OperationCanceledException>(fun () -> Lag.measure options 0.0 continuum line |> ignore)
+    Assert.ThrowsAny<OperationCanceledException>(fun () -> Correlation.measure options 0.0 continuum line |> ignore)
 
 [<Fact>]
 let ``a window that cuts the peak is reported`` () =
-    Lag.measure (window -5.0 4.0) 0.0 continuum line |> ok |> warns "only a limit"
+    Correlation.measure (window -5.0 4.0) 0.0 continuum line |> ok |> warns "only a limit"
 
-    Lag.measure (window -5.0 7.0) 0.0 continuum line
+    Correlation.measure (window -5.0 7.0) 0.0 continuum line
     |> ok
     |> warns "biases the centroid"
 
 [<Fact>]
 let ``a window beyond the overlap is cut`` () =
-    let lag = Lag.measure (window -500.0 500.0) 0.0 continuum line |> ok
+    let lag = Correlation.measure (window -500.0 500.0) 0.0 continuum line |> ok
     warns "was cut" lag
     near 2.0 90.0 (Array.last lag.Lags)
 
@@ -147,7 +146,7 @@ let ``noise is reported as weak and ambiguous`` () =
     let noise =
         observe (SeededRandom 5UL) 1.0 line.Times (Array.zeroCreate line.Times.Length)
 
-    let lag = Lag.measure (window -40.0 40.0) 0.0 continuum noise |> ok
+    let lag = Correlation.measure (window -40.0 40.0) 0.0 continuum noise |> ok
     warns "weak" lag
     warns "ambiguous" lag
 
@@ -157,7 +156,7 @@ let ``seasonal gaps are reported, and more strongly for a lag that falls in them
         let continuum, line = echoPair 3 900 0.05 shift
         let seasons = select (fun t -> t % 365.0 < 180.0)
 
-        Lag.measure (window (shift - 20.0) (shift + 20.0)) 0.0 (seasons continuum) (seasons line)
+        Correlation.measure (window (shift - 20.0) (shift + 20.0)) 0.0 (seasons continuum) (seasons line)
         |> ok
 
     measure 10.0 |> warns "Measure each season"
@@ -175,14 +174,14 @@ let ``a slow trend that drags the centroid from the peak is reported`` () =
             Fluxes = Array.map2 add curve.Fluxes curve.Times
         }
 
-    Lag.measure (window -60.0 120.0) 0.0 (drifting 0.0 continuum) (drifting 20.0 line)
+    Correlation.measure (window -60.0 120.0) 0.0 (drifting 0.0 continuum) (drifting 20.0 line)
     |> ok
     |> warns "disagree"
 
 [<Fact>]
 let ``bad input is refused with its cause`` () =
     let refused (words: string) options redshift line =
-        Assert.Contains(words, (Lag.measure options redshift continuum line |> faultOf).Cause)
+        Assert.Contains(words, (Correlation.measure options redshift continuum line |> faultOf).Cause)
 
     refused "minimum below" (window 5.0 5.0) 0.0 line
     refused "finite ends" (window nan 5.0) 0.0 line
@@ -216,31 +215,16 @@ let ``bad input is refused with its cause`` () =
             Times = Array.map ((+) 2400000.5) line.Times
         }
 
-    refused
-        "positively"
-        (window 4.0 8.0)
-        0.0
-        { line with
-            Fluxes = Array.map (~-) line.Fluxes
-        }
+[<Fact>]
+let ``curves that correlate at no lag have no centroid`` () =
+    let mirrored = { line with Fluxes = Array.map (~-) line.Fluxes }
+    let found = Correlation.measure (window 4.0 8.0) 0.0 continuum mirrored |> ok
+    Assert.True(Double.IsNaN found.Centroid.Value)
+    warns "positively" found
 
 [<Fact>]
-let ``the JSON and the text hold the result`` () =
-    let lag = Lag.measure (window -5.0 7.0) 0.1 continuum line |> ok
-    use document = JsonDocument.Parse(Lag.toJson lag)
-    let field (name: string) = document.RootElement.GetProperty name
-
-    for name, expected in [ "centroid", lag.Centroid; "peak", lag.Peak ] do
-        let found =
-            [
-                for key in [ "value"; "lower"; "upper" ] -> (field name).GetProperty(key).GetDouble()
-            ]
-
-        Assert.Equal<float list>([ expected.Value; expected.Lower; expected.Upper ], found)
-
-    Assert.Equal(lag.RMax, (field "r_max").GetDouble())
-    Assert.Equal(lag.Lags.Length, (field "ccf").GetProperty("r").GetArrayLength())
-    Assert.Equal(lag.Warnings.Length, (field "warnings").GetArrayLength())
-    Assert.Contains($"Centroid lag  %.2f{lag.Centroid.Value} +", Lag.toText lag)
-    Assert.Contains("-5.00 to 7.00 observed days", Lag.toText lag)
-    Assert.Contains(lag.Warnings.Head, Lag.toText lag)
+let ``detrending takes away a polynomial, and the lag that it dragged`` () =
+    let tilted = { line with Fluxes = Array.map2 (fun flux t -> flux + 0.05 * t + 1e-3 * t * t) line.Fluxes line.Times }
+    Array.iter2 (near 1e-6) (Correlation.detrend 2 line).Fluxes (Correlation.detrend 2 tilted).Fluxes
+    let found = Correlation.measure (window -10.0 20.0) 0.0 (Correlation.detrend 2 continuum) (Correlation.detrend 2 tilted) |> ok
+    near 0.5 6.0 found.Centroid.Value
