@@ -43,7 +43,7 @@ type Estimator
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Estimator =
-    let defaults: EstimatorOptions = { Members = 4; Steps = 800; Seed = 1L }
+    let defaults: EstimatorOptions = { Members = 2; Steps = 1600; Seed = 1L }
 
     let private inputs, width = 96, 128
 

@@ -42,8 +42,8 @@ let private doublePowerLaw (random: SeededRandom) : float32[] =
 let private disk (radii: SeededRandom -> float32[]) (random: SeededRandom) : GasZone =
     GasZone(
         LogRadii = radii random,
-        UpperTilt = random.Turns(3.0, 55.0),
-        TiltPower = (if random.Chance 0.5 then 1.0 else random.Scale(0.4, 3.0)),
+        UpperTilt = random.Turns(8.0, 45.0),
+        TiltPower = (if random.Chance 0.5 then 1.0 else random.Scale(1.0, 3.0)),
         Anisotropy = -0.5 + pown (random.Uniform()) 2,
         Midplane = (if random.Chance 0.5 then 1.0 else random.Uniform()),
         Scatter = random.Scale(0.01, 0.15),
@@ -94,7 +94,7 @@ let private equatorialWind (random: SeededRandom) (zone: GasZone) : unit =
     zone.UpperTilt <- random.Turns(3.0, 35.0)
     zone.Wind <- random.Scale(0.05, 1.2)
     zone.SpinDown <- random.Uniform()
-    zone.Sobolev <- random.Uniform()
+    zone.Sobolev <- random.Between(0.6, 1.0)
     zone.RadialGradient <- random.Scale(0.3, 10.0)
 
 let private arms (random: SeededRandom) (zone: GasZone) : unit =
@@ -144,5 +144,5 @@ let all: (string * float * (SeededRandom -> GasZone[])) list =
             zone.Sobolev <- random.Between(0.3, 1.0)
             zone.RadialGradient <- random.Between(0.0, 1.0))
         "radiation pressure", 0.04, changed (fun random zone -> zone.Gravity <- random.Between(0.5, 1.0))
-        "sphere", 0.02, changed (fun random zone -> zone.UpperTilt <- random.Turns(55.0, 90.0))
+        "sphere", 0.02, changed (fun random zone -> zone.UpperTilt <- random.Turns(45.0, 90.0))
     ]

@@ -136,7 +136,7 @@ module Observing =
     let private repeats = 7
 
     /// Speeds are drawn within this factor of the data's.
-    let private speedRange = 2.2
+    let private speedRange = 1.8
 
     let create config virial lag = Observing.Create(config, virial, lag)
 

@@ -59,10 +59,10 @@ module Population =
     let withInclination (prior: Prior) (population: Population) =
         Population(population.Kinds, Some(Prior.check (Parameter.angle "inclination") prior |> Fault.orFail))
 
-    /// Random directions inside a torus, whose half-opening is anywhere from 40° to 70°.
+    /// Random directions inside a torus, whose half-opening is anywhere from 45° to 70°.
     let private unobscured: float -> float =
         let degrees = [| 0.0 .. 0.25 .. 70.0 |]
-        let density (i: float) : float = sin (Double.DegreesToRadians i) * min 1.0 ((70.0 - i) / 30.0)
+        let density (i: float) : float = sin (Double.DegreesToRadians i) * min 1.0 ((70.0 - i) / 25.0)
         let below = degrees[1..] |> Array.scan (fun sum i -> sum + density (i - 0.125)) 0.0
         fun share -> Arrays.interpolate below degrees (share * Array.last below)
 
