@@ -12,4 +12,8 @@ let disk (random: Brains.Model.SeededRandom) =
         Brains.Model.GasCloud(r * cos turn, r * sin turn, z, -sin turn / sqrt r, cos turn / sqrt r, vz, 1.0, 1.0)
 
 let population = Population.only (Gas.ofClouds "my disk" disk)
-Mock.demo 1L |> Result.bind (Weigh.runWith population) |> Fault.orFail |> Script.show
+
+Mock.demo 1L
+|> Result.bind (Weigh.runWith population)
+|> Fault.orFail
+|> Script.show

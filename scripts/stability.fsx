@@ -7,7 +7,9 @@
 open Brains.Pipeline
 
 let withSpectra (change: Spectra -> Result<Spectra, Fault>) (config: Config) : Config =
-    { config with Config.Campaign.Spectra = Some(change config.Campaign.Spectra.Value |> Fault.orFail) }
+    { config with
+        Config.Campaign.Spectra = Some(change config.Campaign.Spectra.Value |> Fault.orFail)
+    }
 
 let trim (spectra: Spectra) : Result<Spectra, Fault> =
     let first, last = spectra.Wavelengths[0], Array.last spectra.Wavelengths
@@ -15,8 +17,13 @@ let trim (spectra: Spectra) : Result<Spectra, Fault> =
 
 let weigh (label: string) (config: Config) : Measurement option =
     let weighing = Weigh.run config |> Fault.orFail
-    let virial = weighing.Virial.Value.LogMass |> Option.fold (fun _ -> Script.text) "none"
-    printfn $"""{label}: {defaultArg (Weighing.headline weighing) "no mass"}; {Weighing.outcome weighing}; virial mass {virial}"""
+
+    let virial =
+        weighing.Virial.Value.LogMass |> Option.fold (fun _ -> Script.text) "none"
+
+    printfn
+        $"""{label}: {defaultArg (Weighing.headline weighing) "no mass"}; {Weighing.outcome weighing}; virial mass {virial}"""
+
     weighing.LogMass |> Option.map _.Estimate
 
 if Script.arguments.IsEmpty then
@@ -31,7 +38,10 @@ for path in Script.arguments do
             [
                 "trimmed", withSpectra trim config
                 "rebinned", withSpectra (Spectra.rebin 2) config
-                "reseeded", { config with Sampling.Seed = config.Sampling.Seed + 1L }
+                "reseeded",
+                { config with
+                    Sampling.Seed = config.Sampling.Seed + 1L
+                }
             ] do
             for other in Option.toList (weigh $"  {label}" changed) do
                 let shift = other.Value - mass.Value

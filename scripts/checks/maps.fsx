@@ -88,7 +88,10 @@ for name, model, values in cases do
                 (common @ values)
                 model
 
-        let map = DelayMap.create MapOptions.defaults (Config.create mock.Campaign) |> Fault.orFail
+        let map =
+            DelayMap.create MapOptions.defaults (Config.create mock.Campaign)
+            |> Fault.orFail
+
         echoes.Add map.HasEcho
 
         if name <> "no response" then

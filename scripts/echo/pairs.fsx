@@ -19,7 +19,9 @@ let private red (random: SeededRandom) (slope: float) (breakTime: float) : (floa
             frequency, sqrt (-power * log (random.Uniform())), Math.Tau * random.Uniform())
 
     let total = sqrt (waves |> Array.sumBy (fun (_, size, _) -> size * size / 2.0))
-    waves |> Array.map (fun (frequency, size, phase) -> frequency, size / total, phase)
+
+    waves
+    |> Array.map (fun (frequency, size, phase) -> frequency, size / total, phase)
 
 /// The curve's echo through a response that is uniform within a half-width of the lag.
 let private echo (waves: (float * float * float)[]) (lag: float) (halfWidth: float) (time: float) : float =
@@ -41,8 +43,13 @@ let private nights (random: SeededRandom) (first: float) (seasons: int, length: 
 let private observe (random: SeededRandom) (noise: float) (times: float[]) (flux: float -> float) : LightCurve =
     let fluxes = Array.map flux times
     let mean = Array.average fluxes
-    let deviation = sqrt (fluxes |> Array.averageBy (fun value -> pown (value - mean) 2))
-    let errors = times |> Array.map (fun _ -> noise * deviation * between random 0.7 1.4)
+
+    let deviation =
+        sqrt (fluxes |> Array.averageBy (fun value -> pown (value - mean) 2))
+
+    let errors =
+        times |> Array.map (fun _ -> noise * deviation * between random 0.7 1.4)
+
     let wrong = between random 0.8 1.3
 
     let scatter (error: float) : float =
@@ -57,19 +64,25 @@ let private observe (random: SeededRandom) (noise: float) (times: float[]) (flux
 /// Two independent curves, of one season or several, with spectral slopes of 2, 3 or 4.
 let unrelated (seed: int) : LightCurve * LightCurve =
     let random = SeededRandom(uint64 seed)
-    let seasons = (if seed % 2 = 0 then 1 else 2 + random.Next 4), between random 60.0 200.0
+
+    let seasons =
+        (if seed % 2 = 0 then 1 else 2 + random.Next 4), between random 60.0 200.0
+
     let slope, cadence = float (2 + seed % 3), snd seasons / between random 15.0 60.0
 
     let curve (first: float) (cadence: float) (noise: float) : LightCurve =
         echo (red random slope (between random 10.0 300.0)) 0.0 0.0
         |> observe random noise (nights random first seasons cadence)
 
-    curve -20.0 (cadence / between random 1.0 2.0) (between random 0.03 0.3), curve 0.0 cadence (between random 0.05 0.5)
+    curve -20.0 (cadence / between random 1.0 2.0) (between random 0.03 0.3),
+    curve 0.0 cadence (between random 0.05 0.5)
 
 /// An echo as in Arp 151: 43 spectra in 65 days, and a lag of 2 to 6 days, which comes last.
 let nearby (seed: int) : LightCurve * LightCurve * float =
     let random = SeededRandom(uint64 seed)
-    let waves, lag = red random (2.0 + 0.6 * random.Uniform()) (between random 15.0 80.0), between random 2.0 6.0
+
+    let waves, lag =
+        red random (2.0 + 0.6 * random.Uniform()) (between random 15.0 80.0), between random 2.0 6.0
 
     observe random 0.12 (nights random -28.0 (1, 65.0) 1.4) (echo waves 0.0 0.0),
     observe random 0.12 (nights random 0.0 (1, 65.0) 1.5) (echo waves lag (0.8 * lag)),
@@ -78,7 +91,9 @@ let nearby (seed: int) : LightCurve * LightCurve * float =
 /// An echo as in SDSS-RM: seven seasons, of which the first is densest, a trend in each curve, and a lag of 5 to 400 days.
 let survey (seed: int) : LightCurve * LightCurve * float =
     let random = SeededRandom(uint64 seed)
-    let waves, lag = red random (2.0 + 0.5 * random.Uniform()) (between random 100.0 600.0), between random 5.0 400.0
+
+    let waves, lag =
+        red random (2.0 + 0.5 * random.Uniform()) (between random 100.0 600.0), between random 5.0 400.0
 
     let times (dense: float) (sparse: float) : float[] =
         nights random 0.0 (7, 180.0) sparse
@@ -89,6 +104,10 @@ let survey (seed: int) : LightCurve * LightCurve * float =
         let slope, bend = size * random.Normal(), size * random.Normal() / 2.0
         fun time -> flux time + slope * (time / 1200.0 - 1.0) + bend * pown (time / 1200.0 - 1.0) 2
 
-    echo waves 0.0 0.0 |> withTrend 0.2 |> observe random (between random 0.08 0.25) (times 1.5 4.0),
-    echo waves lag (between random 0.2 0.9 * lag) |> withTrend 0.6 |> observe random (between random 0.15 0.5) (times 5.6 18.0),
+    echo waves 0.0 0.0
+    |> withTrend 0.2
+    |> observe random (between random 0.08 0.25) (times 1.5 4.0),
+    echo waves lag (between random 0.2 0.9 * lag)
+    |> withTrend 0.6
+    |> observe random (between random 0.15 0.5) (times 5.6 18.0),
     lag

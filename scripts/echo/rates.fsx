@@ -16,18 +16,34 @@ let ofModel (truth: float) (lag: EchoLag) : Trial =
     | LagBound.UpperLimit limit -> lag.Lag.Value, (-infinity, limit), truth
 
 let ofCentroid (truth: float) (found: Correlation) : Trial =
-    let at (share: float) : float = Statistics.Quantile(found.ResampledCentroids, share)
+    let at (share: float) : float =
+        Statistics.Quantile(found.ResampledCentroids, share)
+
     found.Centroid.Value, (at 0.025, at 0.975), truth
 
 let summarize (name: string) (trials: Trial list) : unit =
-    let missed = trials |> List.filter (fun (_, (lower, upper), truth) -> not (lower <= truth && truth <= upper))
-    let far = missed |> List.filter (fun (lag, _, truth) -> not (lag > truth / 2.0 && lag < 2.0 * truth))
-    let ratio = Statistics.Median(trials |> List.map (fun (lag, _, truth) -> lag / truth))
-    printfn $"{name}: of {trials.Length}, {trials.Length - missed.Length} hold the truth, and {far.Length} miss it by over a factor of two. The median ratio is %.2f{ratio}."
+    let missed =
+        trials
+        |> List.filter (fun (_, (lower, upper), truth) -> not (lower <= truth && truth <= upper))
+
+    let far =
+        missed
+        |> List.filter (fun (lag, _, truth) -> not (lag > truth / 2.0 && lag < 2.0 * truth))
+
+    let ratio =
+        Statistics.Median(trials |> List.map (fun (lag, _, truth) -> lag / truth))
+
+    printfn
+        $"{name}: of {trials.Length}, {trials.Length - missed.Length} hold the truth, and {far.Length} miss it by over a factor of two. The median ratio is %.2f{ratio}."
 
 /// The cross-correlation is given a window that holds every true lag, as its users would give it.
 let related (pair: int -> LightCurve * LightCurve * float) (window: float * float) (seeds: int list) : unit =
-    let options = { Lag.defaults with MinLag = Some(fst window); MaxLag = Some(snd window); Resamplings = 200 }
+    let options =
+        { Lag.defaults with
+            MinLag = Some(fst window)
+            MaxLag = Some(snd window)
+            Resamplings = 200
+        }
 
     let found =
         [
@@ -43,7 +59,11 @@ let related (pair: int -> LightCurve * LightCurve * float) (window: float * floa
 
 match Script.arguments with
 | [ "unrelated"; first; last ] ->
-    let tests = [ for seed in int first .. int last -> Pairs.unrelated seed ||> EchoTest.run Lag.defaults 0.0 |> Fault.orFail ]
+    let tests =
+        [
+            for seed in int first .. int last -> Pairs.unrelated seed ||> EchoTest.run Lag.defaults 0.0 |> Fault.orFail
+        ]
+
     printfn $"An echo is claimed in {(List.choose (fun (test: EchoTest) -> test.Lag) tests).Length} of {tests.Length}."
 | [ "nearby"; first; last ] -> related Pairs.nearby (-10.0, 20.0) [ int first .. int last ]
 | [ "survey"; first; last ] -> related Pairs.survey (-200.0, 600.0) [ int first .. int last ]

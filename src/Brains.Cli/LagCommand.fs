@@ -45,47 +45,96 @@ let private apply (options: LagStudyOptions) (flag: Flag) : LagStudyOptions =
     let days (name: string) (text: string) : float option = Some(Read.number name -1e6 1e6 text)
 
     match flag with
-    | Flag.Min_Lag text -> { options with Lag.MinLag = days "--min-lag" text }
-    | Flag.Max_Lag text -> { options with Lag.MaxLag = days "--max-lag" text }
-    | Flag.Step text -> { options with Lag.LagStep = days "--step" text }
-    | Flag.Resamplings text -> { options with Lag.Resamplings = Read.whole "--resamplings" 0 1_000_000 text }
-    | Flag.Seed text -> { options with Lag.Seed = Read.seed text }
-    | Flag.Threads text -> { options with Lag.Threads = Some(Read.threads text) }
-    | Flag.Detrend text -> { options with Detrend = Some(Read.whole "--detrend" 1 4 text) }
-    | Flag.Velocity_Bins text -> { options with VelocityBins = Read.whole "--velocity-bins" 0 100 text }
-    | Flag.Log_F text -> { options with LogFactor = Read.number "--log-f" -2.0 3.0 text }
+    | Flag.Min_Lag text ->
+        { options with
+            Lag.MinLag = days "--min-lag" text
+        }
+    | Flag.Max_Lag text ->
+        { options with
+            Lag.MaxLag = days "--max-lag" text
+        }
+    | Flag.Step text ->
+        { options with
+            Lag.LagStep = days "--step" text
+        }
+    | Flag.Resamplings text ->
+        { options with
+            Lag.Resamplings = Read.whole "--resamplings" 0 1_000_000 text
+        }
+    | Flag.Seed text ->
+        { options with
+            Lag.Seed = Read.seed text
+        }
+    | Flag.Threads text ->
+        { options with
+            Lag.Threads = Some(Read.threads text)
+        }
+    | Flag.Detrend text ->
+        { options with
+            Detrend = Some(Read.whole "--detrend" 1 4 text)
+        }
+    | Flag.Velocity_Bins text ->
+        { options with
+            VelocityBins = Read.whole "--velocity-bins" 0 100 text
+        }
+    | Flag.Log_F text ->
+        { options with
+            LogFactor = Read.number "--log-f" -2.0 3.0 text
+        }
     | _ -> options
 
 let private curve (file: string) : LightCurve =
     let withAdvice (fault: Fault) : Fault =
         if fault.Cause.Contains " = " then
-            { fault with Cause = fault.Cause + " Such options go in a configuration, which `brains lag` also takes." }
+            { fault with
+                Cause =
+                    fault.Cause
+                    + " Such options go in a configuration, which `brains lag` also takes."
+            }
         else
             fault
 
-    let loaded, notes = Load.lightCurve file |> Result.mapError withAdvice |> Fault.orFail
+    let loaded, notes =
+        Load.lightCurve file |> Result.mapError withAdvice |> Fault.orFail
+
     Terminal.notes notes
     loaded
 
 let private run (flags: ParseResults<Flag>) : Exit =
-    let given (start: LagStudyOptions) : LagStudyOptions = List.fold apply start (flags.GetAllResults())
+    let given (start: LagStudyOptions) : LagStudyOptions =
+        List.fold apply start (flags.GetAllResults())
+
     let options, name = given LagStudy.defaults, flags.TryGetResult Flag.Line
-    let folder = flags.TryGetResult Flag.Out |> Option.map (Read.newFolder (flags.Contains Flag.Overwrite) [ "report.html" ])
+
+    let folder =
+        flags.TryGetResult Flag.Out
+        |> Option.map (Read.newFolder (flags.Contains Flag.Overwrite) [ "report.html" ])
 
     let study =
         match List.concat (flags.GetResults Flag.Files) |> List.map Read.path, flags.TryGetResult Flag.Redshift with
-        | [ _; _ ], _ when name.IsSome -> Read.refuse "--line names a line of a configuration, and these are light curves."
+        | [ _; _ ], _ when name.IsSome ->
+            Read.refuse "--line names a line of a configuration, and these are light curves."
         | [ continuum; line ], Some z -> LagStudy.ofCurves options (Read.redshift z) (curve continuum) (curve line)
         | [ _; _ ], None -> Read.refuse "--redshift is missing. Give 0 for lags in the observer's frame."
         | [ file ], None when Read.isConfig file ->
             let config = Read.line name file
             Terminal.notes config.Campaign.Notes
             // The configuration's seed, so that this is the lag of `weigh` and `map`.
-            LagStudy.ofConfig (given { options with Lag.Seed = config.Sampling.Seed }) config
+            LagStudy.ofConfig
+                (given
+                    { options with
+                        Lag.Seed = config.Sampling.Seed
+                    })
+                config
         | _ -> Read.refuse "Give a continuum, a line and --redshift; or a configuration alone."
         |> Fault.orFail
 
-    Terminal.print (if flags.Contains Flag.Json then LagStudy.toJson study else LagStudy.toText study)
+    Terminal.print (
+        if flags.Contains Flag.Json then
+            LagStudy.toJson study
+        else
+            LagStudy.toText study
+    )
 
     for out in Option.toList folder do
         let written = LagReport.write out study |> Fault.orFail

@@ -70,9 +70,7 @@ let private run (flags: ParseResults<Flag>) =
     Terminal.tell $"The results are in {folder}, after %.0f{map.Seconds} s."
 
     if not (flags.Contains Flag.No_Report) then
-        Sampling.tryReport (fun () ->
-            MapReport.write folder map
-            |> Result.map Sampling.pathOf)
+        Sampling.tryReport (fun () -> MapReport.write folder map |> Result.map Sampling.pathOf)
 
     if map.Converged then Exit.Done else Exit.Unconverged
 

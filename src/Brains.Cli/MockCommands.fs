@@ -244,25 +244,32 @@ type DemoFlag =
             | No_Report -> Help.noReport
 
 let demo: Command =
-    Command.create "demo" "Simulate a small campaign, fit and weigh it, and compare the results with the truth." (fun flags ->
-        let folder = Sampling.folderOr "demo" (flags.TryGetResult DemoFlag.Out)
+    Command.create
+        "demo"
+        "Simulate a small campaign, fit and weigh it, and compare the results with the truth."
+        (fun flags ->
+            let folder = Sampling.folderOr "demo" (flags.TryGetResult DemoFlag.Out)
 
-        let options =
-            { Sampling.options (flags.TryGetResult DemoFlag.Threads) (flags.TryGetResult DemoFlag.Max_Minutes) None with
-                Overwrite = flags.Contains DemoFlag.Overwrite
-            }
+            let options =
+                { Sampling.options (flags.TryGetResult DemoFlag.Threads) (flags.TryGetResult DemoFlag.Max_Minutes) None with
+                    Overwrite = flags.Contains DemoFlag.Overwrite
+                }
 
-        let config =
-            Mock.demo (Read.seed (flags.GetResult(DemoFlag.Seed, "1"))) |> Fault.orFail
+            let config =
+                Mock.demo (Read.seed (flags.GetResult(DemoFlag.Seed, "1"))) |> Fault.orFail
 
-        Terminal.tell (Campaign.describe config.Campaign)
-        Terminal.tell $"To keep the demo short, {config.Priors.Count} parameters are held at their true values."
+            Terminal.tell (Campaign.describe config.Campaign)
+            Terminal.tell $"To keep the demo short, {config.Priors.Count} parameters are held at their true values."
 
-        let withReport, weighed = not (flags.Contains DemoFlag.No_Report), Path.Combine(folder, "weigh")
+            let withReport, weighed =
+                not (flags.Contains DemoFlag.No_Report), Path.Combine(folder, "weigh")
 
-        match Sampling.carryOut options (fun options -> Run.fit options folder config) |> Sampling.conclude withReport with
-        | Exit.Done ->
-            Terminal.print "\nThe same data, weighed with no knowledge of the gas:"
-            WeighCommand.carryOut withReport weighed options (fun options -> Weigh.inFolder options weighed config)
-        | stopped -> stopped)
+            match
+                Sampling.carryOut options (fun options -> Run.fit options folder config)
+                |> Sampling.conclude withReport
+            with
+            | Exit.Done ->
+                Terminal.print "\nThe same data, weighed with no knowledge of the gas:"
+                WeighCommand.carryOut withReport weighed options (fun options -> Weigh.inFolder options weighed config)
+            | stopped -> stopped)
     |> Command.sampling

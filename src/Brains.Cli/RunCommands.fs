@@ -104,7 +104,8 @@ let report: Command =
         let folder = Read.path (flags.GetResult ReportFlag.Folder)
 
         if Weigh.isIn folder then
-            Run.locked folder (fun () -> WeighReport.rewrite folder) |> Result.map Sampling.pathOf
+            Run.locked folder (fun () -> WeighReport.rewrite folder)
+            |> Result.map Sampling.pathOf
         else
             Run.load folder |> Result.bind OwnFits.load |> Fault.orFail |> Sampling.report
         |> Result.defaultWith (Sampling.RunFailedException >> raise)

@@ -39,9 +39,7 @@ let carryOut
     Terminal.tell $"The results are in {folder}, after %.0f{weighing.Seconds} s."
 
     if withReport && Cluster.leads () then
-        Sampling.tryReport (fun () ->
-            WeighReport.write folder weighing
-            |> Result.map Sampling.pathOf)
+        Sampling.tryReport (fun () -> WeighReport.write folder weighing |> Result.map Sampling.pathOf)
 
     if weighing.Converged || not (Cluster.leads ()) then
         Exit.Done
@@ -54,10 +52,7 @@ let private run (flags: ParseResults<Flag>) =
     let seed = flags.TryGetResult Flag.Seed |> Option.map Read.seed
 
     let options =
-        { Sampling.options
-              (flags.TryGetResult Flag.Threads)
-              (flags.TryGetResult Flag.Max_Minutes)
-              None with
+        { Sampling.options (flags.TryGetResult Flag.Threads) (flags.TryGetResult Flag.Max_Minutes) None with
             Overwrite = flags.Contains Flag.Overwrite
         }
 

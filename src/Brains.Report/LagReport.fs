@@ -10,8 +10,12 @@ module LagReport =
             LagFigures.curves study
             LagFigures.correlation study.Lag
             LagFigures.falseAlarm study.Lag.Echo
-            yield! LagFigures.parts "seasons" "Lags by season" "Time (days)" study.Seasons |> Option.toList
-            yield! LagFigures.parts "binned-lags" "Lags by velocity" Series.Velocity study.Bins |> Option.toList
+            yield!
+                LagFigures.parts "seasons" "Lags by season" "Time (days)" study.Seasons
+                |> Option.toList
+            yield!
+                LagFigures.parts "binned-lags" "Lags by velocity" Series.Velocity study.Bins
+                |> Option.toList
         ]
         |> List.map (fun sketch -> Figure.ofSketch $"{sketch.Title}: {study.Name}" sketch)
 
@@ -20,7 +24,12 @@ module LagReport =
 
         [
             words "h1" study.Name
-            yield! Cells.outcome (echo.Lag |> Option.map (fun lag -> $"Lag: {EchoTest.describe lag}")) echo.Lag.IsSome (EchoTest.verdict echo) (LagStudy.warnings study @ notes)
+            yield!
+                Cells.outcome
+                    (echo.Lag |> Option.map (fun lag -> $"Lag: {EchoTest.describe lag}"))
+                    echo.Lag.IsSome
+                    (EchoTest.verdict echo)
+                    (LagStudy.warnings study @ notes)
             Cells.named (LagStudy.rows study)
             for heading, parts in [ "Season", study.Seasons; "Velocity (km/s)", study.Bins ] do
                 match LagStudy.table heading parts with

@@ -15,12 +15,23 @@ module MapReport =
     let private body (map: DelayMap) (notes: string list) (shown: Html list) =
         let row (name: string) (bin: MapBin) =
             let sign = [ "negative"; "not detected"; "positive" ][bin.Sign + 1]
-            [ text name; text sign; Cells.measurement bin.MedianLag; Cells.measurement bin.MeanLag ]
+
+            [
+                text name
+                text sign
+                Cells.measurement bin.MedianLag
+                Cells.measurement bin.MeanLag
+            ]
 
         [
             words "h1" map.Name
             yield! Cells.outcome (DelayMap.headline map) map.HasEcho (EchoTest.verdict map.Echo) (map.Warnings @ notes)
-            words "p" $"""A maximum-entropy map {if map.AllowsNegative then "of either sign" else "that is nowhere negative"}, smoothed as its evidence prefers."""
+            words
+                "p"
+                $"""A maximum-entropy map {if map.AllowsNegative then
+                                               "of either sign"
+                                           else
+                                               "that is nowhere negative"}, smoothed as its evidence prefers."""
             table
                 [ "Velocity (km/s)"; "Response"; "Median lag (days)"; "Mean lag (days)" ]
                 (row "All" map.Total

@@ -6,14 +6,22 @@ open Brains.Report.Html
 [<RequireQualifiedAccess>]
 module WeighReport =
     let figures (summary: WeighSummary) =
-        let titled (subject: string) (sketch: Sketch) : Figure = Figure.ofSketch $"{sketch.Title}: {subject}" sketch
+        let titled (subject: string) (sketch: Sketch) : Figure =
+            Figure.ofSketch $"{sketch.Title}: {subject}" sketch
 
         [
-            titled summary.Name (WeighFigures.mass summary |> Option.defaultWith (fun () -> WeighFigures.continuum summary))
+            titled
+                summary.Name
+                (WeighFigures.mass summary
+                 |> Option.defaultWith (fun () -> WeighFigures.continuum summary))
             yield! WeighFigures.checks summary |> List.map (titled summary.Name)
             for index, (name, part) in List.indexed summary.Parts do
                 for sketch in WeighFigures.checks part do
-                    titled name { sketch with Name = $"{sketch.Name}-{index + 1}" }
+                    titled
+                        name
+                        { sketch with
+                            Name = $"{sketch.Name}-{index + 1}"
+                        }
         ]
 
     let private body (summary: WeighSummary) (notes: string list) (shown: Html list) : Html list =
@@ -36,6 +44,8 @@ module WeighReport =
     let private page (folder: string) (summary: WeighSummary) : Result<Report, Fault> =
         Report.writePage folder summary.Name (figures summary) (body summary)
 
-    let write (folder: string) (weighing: Weighing) = page folder (Weighing.summarize weighing)
+    let write (folder: string) (weighing: Weighing) =
+        page folder (Weighing.summarize weighing)
 
-    let rewrite (folder: string) = Weigh.load folder |> Result.bind (page folder)
+    let rewrite (folder: string) =
+        Weigh.load folder |> Result.bind (page folder)

@@ -19,17 +19,39 @@ module Correlation =
         let count = 200
         let step = (grid.LastLag - grid.FirstLag) / float (count - 1)
         let lags = Array.init count (fun k -> grid.FirstLag + float k * step)
-        let overlaps = lags |> Array.map (LagRange.overlap continuum.Times line >> fun share -> share * share)
+
+        let overlaps =
+            lags
+            |> Array.map (LagRange.overlap continuum.Times line >> fun share -> share * share)
 
         let own =
-            Ccf.correlate { FirstLag = 0.0; LagSpacing = step; LagCount = count } continuum continuum
+            Ccf.correlate
+                {
+                    FirstLag = 0.0
+                    LagSpacing = step
+                    LagCount = count
+                }
+                continuum
+                continuum
             |> Array.takeWhile (fun r -> r > 0.0)
 
         let weight (k: int) : float =
-            overlaps |> Array.mapi (fun j overlap -> if abs (j - k) < own.Length then overlap * own[abs (j - k)] else 0.0) |> Array.sum
+            overlaps
+            |> Array.mapi (fun j overlap ->
+                if abs (j - k) < own.Length then
+                    overlap * own[abs (j - k)]
+                else
+                    0.0)
+            |> Array.sum
 
-        let weights = centroids |> Array.map (Arrays.interpolate lags (Array.init count weight))
-        let density = lags |> Array.map (fun lag -> LeastSquares.dot weights (centroids |> Array.map (Arrays.gaussian lag (pown (2.0 * step) 2))))
+        let weights =
+            centroids |> Array.map (Arrays.interpolate lags (Array.init count weight))
+
+        let density =
+            lags
+            |> Array.map (fun lag ->
+                LeastSquares.dot weights (centroids |> Array.map (Arrays.gaussian lag (pown (2.0 * step) 2))))
+
         let top = Array.IndexOf(density, Array.max density)
 
         let rec foot (direction: int) (k: int) : float =
@@ -53,10 +75,25 @@ module Correlation =
             let! grid, trimmed = Ccf.grid options continuum.Times line.Times
             let r = Ccf.correlate grid continuum line
             let summit = Ccf.summit grid r
-            let draws = if summit.IsSome then resampled options grid continuum line else [||]
+
+            let draws =
+                if summit.IsSome then
+                    resampled options grid continuum line
+                else
+                    [||]
+
             let rest lag = lag / (1.0 + redshift)
-            let centroids, peaks = Array.map (fun (draw: Ccf.Summit) -> draw.CentroidLag, draw.PeakLag) draws |> Array.unzip
-            let primary = if draws.Length > 0 then primaryPeak grid continuum line.Times centroids else [||]
+
+            let centroids, peaks =
+                Array.map (fun (draw: Ccf.Summit) -> draw.CentroidLag, draw.PeakLag) draws
+                |> Array.unzip
+
+            let primary =
+                if draws.Length > 0 then
+                    primaryPeak grid continuum line.Times centroids
+                else
+                    [||]
+
             let defined = Array.indexed r |> Array.filter (snd >> Double.IsFinite)
 
             let measured (value: Ccf.Summit -> float) (lags: float[]) : Measurement =
@@ -67,7 +104,13 @@ module Correlation =
                     Correlation.Centroid = measured _.CentroidLag centroids
                     Correlation.Peak = measured _.PeakLag peaks
                     Correlation.AliasWeighted =
-                        measured (fun found -> if primary.Length > 0 then Arrays.median primary else found.CentroidLag) primary
+                        measured
+                            (fun found ->
+                                if primary.Length > 0 then
+                                    Arrays.median primary
+                                else
+                                    found.CentroidLag)
+                            primary
                     Correlation.RMax = defined |> Array.fold (fun top (_, value) -> max top value) -1.0
                     Correlation.Lags = defined |> Array.map (fst >> float >> grid.At >> rest)
                     Correlation.Correlations = Array.map snd defined
@@ -85,8 +128,12 @@ module Correlation =
         }
 
     let detrend (degree: int) (curve: LightCurve) =
-        let places = curve.Times |> Array.map (fun time -> 2.0 * (time - curve.Times[0]) / Series.span curve.Times - 1.0)
-        let powers = [ for power in 0..degree -> places |> Array.map (fun x -> pown x power) ]
+        let places =
+            curve.Times
+            |> Array.map (fun time -> 2.0 * (time - curve.Times[0]) / Series.span curve.Times - 1.0)
+
+        let powers =
+            [ for power in 0..degree -> places |> Array.map (fun x -> pown x power) ]
 
         { curve with
             Fluxes = (LeastSquares.solve powers [] curve.Fluxes (Array.create places.Length 1.0)).Residuals

@@ -5,7 +5,11 @@ namespace Brains.Pipeline
 module Correlation =
     /// The two-way function and its centroid, with errors from flux randomisation and random subsets.
     val measure:
-        options: LagOptions -> redshift: float -> continuum: LightCurve -> line: LightCurve -> Result<Correlation, Fault>
+        options: LagOptions ->
+        redshift: float ->
+        continuum: LightCurve ->
+        line: LightCurve ->
+            Result<Correlation, Fault>
 
     /// A light curve less the polynomial of a degree that fits it best.
     val detrend: degree: int -> curve: LightCurve -> LightCurve

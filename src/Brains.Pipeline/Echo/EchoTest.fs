@@ -20,11 +20,16 @@ module EchoTest =
             |> List.tryFind (fun i -> abs (times[i] - time) < 0.01)
             |> Option.fold (fun _ i -> noise[i]) 0.0
 
-        let shared, own = Array.map sameNight line.Curve.Times, FittedWalk.expectedNoise line
+        let shared, own =
+            Array.map sameNight line.Curve.Times, FittedWalk.expectedNoise line
+
         let nights = shared |> Array.filter ((<>) 0.0) |> Array.length
         let product, squares = LeastSquares.dot shared own, LeastSquares.dot shared shared
 
-        if nights >= 6 && product > 1.5 * sqrt (squares * LeastSquares.dot own own / float own.Length) then
+        if
+            nights >= 6
+            && product > 1.5 * sqrt (squares * LeastSquares.dot own own / float own.Length)
+        then
             { line.Curve with
                 Fluxes = Array.map2 (fun flux error -> flux - product / squares * error) line.Curve.Fluxes shared
             },
@@ -39,7 +44,7 @@ module EchoTest =
 
         // Peaks are apart where a hundredth of the draws spans more than a factor of 1.4.
         let breaks =
-            [ step .. step .. sorted.Length - 1 ]
+            [ step..step .. sorted.Length - 1 ]
             |> List.filter (fun i -> place sorted[i] - place sorted[i - step] > 0.35)
 
         List.pairwise ([ 0 ] @ breaks @ [ sorted.Length ])
@@ -50,7 +55,9 @@ module EchoTest =
     let private summarize (range: LagRange.Range) (redshift: float) (models: EchoModel[]) : EchoLag =
         let rest (lag: float) : float = lag / (1.0 + redshift)
         let draws = models |> Array.map (fun model -> rest model.Lag) |> Array.sort
-        let quantile (share: float) : float = SortedArrayStatistics.Quantile(draws, share)
+
+        let quantile (share: float) : float =
+            SortedArrayStatistics.Quantile(draws, share)
 
         {
             Lag = Series.measurement (quantile 0.5) draws
@@ -70,7 +77,10 @@ module EchoTest =
     let private warnings (lag: EchoLag) : string list =
         [
             if lag.Peaks.Length > 1 then
-                let listed = lag.Peaks |> List.map (fun (at, share) -> $"%.3g{at} days (%.0f{100.0 * share}%%)")
+                let listed =
+                    lag.Peaks
+                    |> List.map (fun (at, share) -> $"%.3g{at} days (%.0f{100.0 * share}%%)")
+
                 $"""The lag has aliases, and its interval allows for them: {String.Join(", ", listed)}."""
             if lag.IsNegative then
                 "The line falls when the continuum rises."

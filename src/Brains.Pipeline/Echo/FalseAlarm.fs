@@ -21,8 +21,12 @@ let private echoes (range: LagRange.Range) (walk: FittedWalk.Walk) (times: float
     let grid = Array.init count (fun k -> first + float k * step)
     let driver = FittedWalk.mean walk grid
 
-    let tried = Array.init lags (fun k -> LagRange.quantile reach ((float k + 0.5) / float lags))
-    let weights = tried |> Array.map (LagRange.overlap walk.Curve.Times times >> fun share -> 0.02 + share * share)
+    let tried =
+        Array.init lags (fun k -> LagRange.quantile reach ((float k + 0.5) / float lags))
+
+    let weights =
+        tried
+        |> Array.map (LagRange.overlap walk.Curve.Times times >> fun share -> 0.02 + share * share)
 
     let smooth (time: float) (values: float[]) : float[] =
         let kept, result = time / (time + step), Array.copy values
@@ -34,7 +38,12 @@ let private echoes (range: LagRange.Range) (walk: FittedWalk.Walk) (times: float
 
     // Every third response falls exponentially from a lag of 0, as a disk's does. The others are nearly symmetric.
     let echo (index: int) (lag: float) : float[] =
-        let rise, fall = if index % 3 = 1 then 0.02 * lag, 0.95 * lag else 0.25 * lag, 0.3 * lag
+        let rise, fall =
+            if index % 3 = 1 then
+                0.02 * lag, 0.95 * lag
+            else
+                0.25 * lag, 0.3 * lag
+
         let smoothed = driver |> smooth fall |> Array.rev |> smooth rise |> Array.rev
 
         times
@@ -48,7 +57,9 @@ let private echoes (range: LagRange.Range) (walk: FittedWalk.Walk) (times: float
 let private processes (line: LightCurve) : (LineProcess * float)[] =
     let typical = Arrays.median line.Errors |> max 1e-3
     let noise = line.Errors |> Array.map (fun error -> 0.1 + pown (error / typical) 2)
-    let shortest, longest = 3.0 * Series.cadence line.Times, 2.0 * Series.span line.Times
+
+    let shortest, longest =
+        3.0 * Series.cadence line.Times, 2.0 * Series.span line.Times
 
     [|
         SmoothedWalk(0.0, longest, shortest), 0.0
@@ -57,7 +68,8 @@ let private processes (line: LightCurve) : (LineProcess * float)[] =
 
             for smoothing in [ 0.002; 0.1; 1.0 ] do
                 for amplitude in 0..7 do
-                    SmoothedWalk(pown (0.5 * pown 2.5 amplitude) 2, damping, smoothing * damping), -0.25 * float amplitude - sqrt smoothing
+                    SmoothedWalk(pown (0.5 * pown 2.5 amplitude) 2, damping, smoothing * damping),
+                    -0.25 * float amplitude - sqrt smoothing
     |]
     |> Array.map (fun (walk, logPrior) -> LineProcess(walk, line.Times, noise), logPrior)
 
@@ -70,17 +82,24 @@ let private logSum (values: float[]) : float =
 
 /// The search's statistic for the line, and for unrelated lines that vary as it does. The statistic is the log of the
 /// likelihood with an echo over that without, each summed over the line's own processes.
-let statistics (options: LagOptions) (range: LagRange.Range) (walk: FittedWalk.Walk) (line: LightCurve) : float * float[] =
+let statistics
+    (options: LagOptions)
+    (range: LagRange.Range)
+    (walk: FittedWalk.Walk)
+    (line: LightCurve)
+    : float * float[] =
     let own, ownPriors = Array.unzip (processes line)
     let shapes, lagPriors = echoes range walk line.Times
     let offset = log (float own.Length) - logSum ownPriors
 
     let templates =
-        columns(Array.append shapes [| Array.create line.Times.Length 1.0 |])
+        columns (Array.append shapes [| Array.create line.Times.Length 1.0 |])
 
     let search (lines: float[][]) : float[][] * float[] =
-        let packed = columns(Array.map standardize lines)
-        use work = new Threading.ThreadLocal<_>(fun () -> LineProcess.Workspace(templates, packed))
+        let packed = columns (Array.map standardize lines)
+
+        use work =
+            new Threading.ThreadLocal<_>(fun () -> LineProcess.Workspace(templates, packed))
 
         let alone, withEcho =
             Series.inParallel options.Threads options.Cancellation own.Length (fun k ->
@@ -88,7 +107,12 @@ let statistics (options: LagOptions) (range: LagRange.Range) (walk: FittedWalk.W
             |> Array.unzip
 
         let alone = Array.transpose alone
-        alone, Array.map2 (fun without echo -> logSum (Array.map2 (+) echo ownPriors) + offset - logSum without) alone (Array.transpose withEcho)
+
+        alone,
+        Array.map2
+            (fun without echo -> logSum (Array.map2 (+) echo ownPriors) + offset - logSum without)
+            alone
+            (Array.transpose withEcho)
 
     let alone, observed = search [| line.Fluxes |]
     let top = Array.max alone[0]

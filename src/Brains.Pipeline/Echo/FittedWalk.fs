@@ -25,7 +25,12 @@ let fit (curve: LightCurve) : Walk =
         let problem = WalkFit.problem [| current |]
         let point = WalkFit.mode problem
         let residuals = WalkFit.residuals problem point
-        let distance (i: int) : float = if i < 0 || i >= residuals.Length then 0.0 else abs (snd residuals[i])
+
+        let distance (i: int) : float =
+            if i < 0 || i >= residuals.Length then
+                0.0
+            else
+                abs (snd residuals[i])
 
         // An outlier drags its neighbours' predictions with it, so only the worst of a run counts.
         let isOutlier (i: int) : bool =
@@ -34,15 +39,25 @@ let fit (curve: LightCurve) : Walk =
         if round < 3 && Seq.exists isOutlier (seq { 0 .. residuals.Length - 1 }) then
             let raised (i: int) (error: float) : float =
                 let weight, deviations = residuals[i]
-                if isOutlier i then Arrays.hypot error (deviations * deviations / weight) else error
 
-            settle (round + 1) { current with Errors = Array.mapi raised current.Errors }
+                if isOutlier i then
+                    Arrays.hypot error (deviations * deviations / weight)
+                else
+                    error
+
+            settle
+                (round + 1)
+                { current with
+                    Errors = Array.mapi raised current.Errors
+                }
         else
             let unit = problem.Units[0]
 
             {
                 Curve = current
-                Level = problem.Means[0] + unit * (snd (WalkFit.regress problem [] point)).Coefficients[0]
+                Level =
+                    problem.Means[0]
+                    + unit * (snd (WalkFit.regress problem [] point)).Coefficients[0]
                 Variance = pown (unit * exp point[0]) 2
                 Damping = exp point[1]
                 ExtraNoise = WalkFit.extraScatter problem point 0
@@ -83,7 +98,7 @@ let private spread (walk: Walk) (times: float[]) (weights: float[]) : float[] =
                 last <- points[next]
                 next <- next + step
 
-            result[at] <- result[at] + walk.Variance * sum * exp (-abs (times[at] - last) / walk.Damping)
+            result[at] <- result[at] + walk.Variance * sum * exp (-abs(times[at] - last) / walk.Damping)
 
     result
 
@@ -96,7 +111,12 @@ let free (random: SeededRandom) (variance: float) (damping: float) (times: float
     let values = Array.zeroCreate<float> times.Length
 
     for i in 0 .. times.Length - 1 do
-        let kept, before = if i = 0 then 0.0, 0.0 else exp ((times[i - 1] - times[i]) / damping), values[i - 1]
+        let kept, before =
+            if i = 0 then
+                0.0, 0.0
+            else
+                exp ((times[i - 1] - times[i]) / damping), values[i - 1]
+
         values[i] <- kept * before + sqrt (variance * (1.0 - kept * kept)) * random.Normal()
 
     values

@@ -21,7 +21,12 @@ module Lag =
         result {
             let! correlation = Correlation.measure options redshift continuum line
             let! echo = EchoTest.run options redshift continuum line
-            return { Lag.Echo = echo; Lag.Correlation = correlation }
+
+            return
+                {
+                    Lag.Echo = echo
+                    Lag.Correlation = correlation
+                }
         }
 
     /// The cross-correlation's warnings are of its own lag, which is not given without an echo.
@@ -29,7 +34,8 @@ module Lag =
         [
             yield! lag.Echo.Warnings
             if lag.Echo.Lag.IsSome then
-                for warning in lag.Correlation.Warnings do $"Cross-correlation: {warning}"
+                for warning in lag.Correlation.Warnings do
+                    $"Cross-correlation: {warning}"
         ]
 
     let measured (middle: string) (m: Measurement) =
@@ -66,7 +72,9 @@ module Lag =
         ]
 
     let toJson (lag: Lag) =
-        Fields(fields lag @ [ "warnings", texts (warnings lag) ]) |> toBytes |> Text.Encoding.UTF8.GetString
+        Fields(fields lag @ [ "warnings", texts (warnings lag) ])
+        |> toBytes
+        |> Text.Encoding.UTF8.GetString
 
     let rows (lag: Lag) =
         let ccf = lag.Correlation
@@ -88,7 +96,9 @@ module Lag =
     let toText (lag: Lag) =
         [
             EchoTest.verdict lag.Echo
-            for name, value in rows lag do $"%-16s{name}{value}"
-            for warning in warnings lag do $"Warning: {warning}"
+            for name, value in rows lag do
+                $"%-16s{name}{value}"
+            for warning in warnings lag do
+                $"Warning: {warning}"
         ]
         |> String.concat "\n"

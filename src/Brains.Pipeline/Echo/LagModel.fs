@@ -47,7 +47,8 @@ let sample (options: LagOptions) (range: LagRange.Range) (walk: FittedWalk.Walk)
     let likelihood =
         EchoLikelihood(walk.Variance, walk.Damping, continuum, StandardCurve(line.Times, line.Fluxes, line.Errors))
 
-    let at = model range (Series.cadence line.Times) (max 0.1 (Arrays.median line.Errors))
+    let at =
+        model range (Series.cadence line.Times) (max 0.1 (Arrays.median line.Errors))
 
     Tempering.sample options.Seed options.Threads options.Cancellation (particles, 11) (fun point ->
         let model = at point

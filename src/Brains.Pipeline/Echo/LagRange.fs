@@ -20,19 +20,27 @@ let create (options: LagOptions) (continuum: float[]) (line: float[]) : Range =
     let shortest = max 0.0 (defaultArg options.MinLag 0.0)
 
     let longest =
-        options.MaxLag |> Option.filter (fun lag -> lag > shortest) |> Option.defaultValue (shortest + span)
+        options.MaxLag
+        |> Option.filter (fun lag -> lag > shortest)
+        |> Option.defaultValue (shortest + span)
 
     {
         Cadence = min (Series.cadence continuum) (Series.cadence line)
         Shortest = shortest
         Longest = longest
         Bounded = min (shortest + 0.85 * (longest - shortest)) (shortest + span / 2.0)
-        Searched = if options.MaxLag.IsSome then longest else shortest + span / 3.0
+        Searched =
+            if options.MaxLag.IsSome then
+                longest
+            else
+                shortest + span / 3.0
     }
 
 /// The lag below which a share of the prior lies. It is uniform under the cadence, and uniform in its logarithm above.
 let quantile (range: Range) (share: float) : float =
-    let lower, upper = Math.Asinh(range.Shortest / range.Cadence), Math.Asinh(range.Longest / range.Cadence)
+    let lower, upper =
+        Math.Asinh(range.Shortest / range.Cadence), Math.Asinh(range.Longest / range.Cadence)
+
     range.Cadence * sinh (lower + share * (upper - lower))
 
 /// The first and last index of each season. Seasons are apart by over a month, and by far more than the cadence.
@@ -43,7 +51,9 @@ let seasons (times: float[]) : (int * int)[] =
 
 /// The share of the line's points that echo, at a lag, a time inside one of the continuum's seasons.
 let overlap (continuum: float[]) (line: float[]) : float -> float =
-    let edges = seasons continuum |> Array.collect (fun (first, last) -> [| continuum[first]; continuum[last] |])
+    let edges =
+        seasons continuum
+        |> Array.collect (fun (first, last) -> [| continuum[first]; continuum[last] |])
 
     let isSeen (time: float) : bool =
         time >= edges[0] && time <= Array.last edges && Arrays.locate edges time % 2 = 0

@@ -53,14 +53,38 @@ module LagStudy =
         }
 
     /// A part with too few points has no lag, and is left out.
-    let private part (options: LagOptions) (redshift: float) (first: float, last: float) (continuum: LightCurve) (line: LightCurve) : PartLag list =
-        match Lag.measure { options with Resamplings = min 300 options.Resamplings } redshift continuum line with
-        | Ok lag -> [ { First = first; Last = last; Points = line.Times.Length; Lag = lag } ]
+    let private part
+        (options: LagOptions)
+        (redshift: float)
+        (first: float, last: float)
+        (continuum: LightCurve)
+        (line: LightCurve)
+        : PartLag list =
+        match
+            Lag.measure
+                { options with
+                    Resamplings = min 300 options.Resamplings
+                }
+                redshift
+                continuum
+                line
+        with
+        | Ok lag ->
+            [
+                {
+                    First = first
+                    Last = last
+                    Points = line.Times.Length
+                    Lag = lag
+                }
+            ]
         | Error _ -> []
 
     /// Where the object was followed through a conjunction, the longest gap near a year's end divides two seasons.
     let rec private yearly (times: float[]) : (float * float) list =
-        let inner = times[.. times.Length - 2] |> Arrays.indicesWhere (fun time -> Arrays.inside (200.0, 400.0) (time - times[0]))
+        let inner =
+            times[.. times.Length - 2]
+            |> Arrays.indicesWhere (fun time -> Arrays.inside (200.0, 400.0) (time - times[0]))
 
         if Series.span times > 500.0 && inner.Length > 0 then
             let last = inner |> Array.maxBy (fun i -> times[i + 1] - times[i])
@@ -69,8 +93,18 @@ module LagStudy =
             [ times[0], Array.last times ]
 
     /// Each season's line is compared with the continuum since the end of the season before.
-    let private seasons (options: LagOptions) (redshift: float) (continuum: LightCurve) (line: LightCurve) : PartLag list =
-        match [ for first, last in LagRange.seasons line.Times do yield! yearly line.Times[first..last] ] with
+    let private seasons
+        (options: LagOptions)
+        (redshift: float)
+        (continuum: LightCurve)
+        (line: LightCurve)
+        : PartLag list =
+        match
+            [
+                for first, last in LagRange.seasons line.Times do
+                    yield! yearly line.Times[first..last]
+            ]
+        with
         | [ _ ] -> []
         | all ->
             [
@@ -85,9 +119,14 @@ module LagStudy =
 
             let! detrended =
                 match options.Detrend with
-                | Some degree when degree < 1 || degree > 4 -> Error(Fault.create $"The degree of a trend must be 1 to 4, but is {degree}.")
+                | Some degree when degree < 1 || degree > 4 ->
+                    Error(Fault.create $"The degree of a trend must be 1 to 4, but is {degree}.")
                 | Some degree ->
-                    Correlation.measure options.Lag redshift (Correlation.detrend degree continuum) (Correlation.detrend degree line)
+                    Correlation.measure
+                        options.Lag
+                        redshift
+                        (Correlation.detrend degree continuum)
+                        (Correlation.detrend degree line)
                     |> Result.map Some
                 | None -> Ok None
 
@@ -110,29 +149,51 @@ module LagStudy =
 
         // Spectra that have lost their constant part have no mean flux to divide.
         let edges =
-            if Pixels.hasConstantPart spectra then divided VelocityBin.equalFlux else divided VelocityBin.equalWidth
+            if Pixels.hasConstantPart spectra then
+                divided VelocityBin.equalFlux
+            else
+                divided VelocityBin.equalWidth
 
         [
-            for bin in VelocityBin.lightCurves (Fault.orFail edges) campaign.Redshift campaign.LineCenter spectra |> Fault.orFail do
-                yield! part options.Lag campaign.Redshift (bin.LowerVelocity, bin.UpperVelocity) campaign.Continuum bin.Curve
+            for bin in
+                VelocityBin.lightCurves (Fault.orFail edges) campaign.Redshift campaign.LineCenter spectra
+                |> Fault.orFail do
+                yield!
+                    part
+                        options.Lag
+                        campaign.Redshift
+                        (bin.LowerVelocity, bin.UpperVelocity)
+                        campaign.Continuum
+                        bin.Curve
         ]
 
     let ofConfig (options: LagStudyOptions) (config: Config) =
         let campaign = config.Campaign
 
         Refuse.catch (fun () ->
-            let study = Virial.lineCurve campaign |> Result.bind (ofCurves options campaign.Redshift campaign.Continuum) |> Fault.orFail
+            let study =
+                Virial.lineCurve campaign
+                |> Result.bind (ofCurves options campaign.Redshift campaign.Continuum)
+                |> Fault.orFail
 
             let measures =
-                LineMeasures.ofSpectra options.Lag.Seed config.Likelihood.Resolution campaign.Redshift campaign.LineCenter >> Fault.orFail
+                LineMeasures.ofSpectra
+                    options.Lag.Seed
+                    config.Likelihood.Resolution
+                    campaign.Redshift
+                    campaign.LineCenter
+                >> Fault.orFail
 
             { study with
                 Name = campaign.Name
                 Bins =
                     match campaign.Spectra with
-                    | Some spectra when options.VelocityBins > 0 && study.Lag.Echo.Lag.IsSome -> byVelocity options campaign spectra
+                    | Some spectra when options.VelocityBins > 0 && study.Lag.Echo.Lag.IsSome ->
+                        byVelocity options campaign spectra
                     | _ -> []
-                Virial = campaign.Spectra |> Option.map (measures >> Virial.create options.LogFactor study.Lag.Echo)
+                Virial =
+                    campaign.Spectra
+                    |> Option.map (measures >> Virial.create options.LogFactor study.Lag.Echo)
             })
 
     let rows (study: LagStudy) =
@@ -157,7 +218,11 @@ module LagStudy =
                     match echo.Lag with
                     | Some lag ->
                         (EchoTest.describe lag).Split(" rest-frame")[0]
-                        if System.Double.IsFinite own.Lag.Centroid.Value then Series.describe own.Lag.Centroid else ""
+
+                        if System.Double.IsFinite own.Lag.Centroid.Value then
+                            Series.describe own.Lag.Centroid
+                        else
+                            ""
                     | None ->
                         "no echo"
                         ""
@@ -165,19 +230,26 @@ module LagStudy =
         ]
 
     let warnings (study: LagStudy) =
-        Lag.warnings study.Lag @ (Option.toList study.Virial |> List.collect _.Measures.Warnings)
+        Lag.warnings study.Lag
+        @ (Option.toList study.Virial |> List.collect _.Measures.Warnings)
 
     let toText (study: LagStudy) =
         [
             EchoTest.verdict study.Lag.Echo
-            for name, value in rows study do $"%-16s{name}{value}"
+            for name, value in rows study do
+                $"%-16s{name}{value}"
             for heading, parts in [ "Season", study.Seasons; "Velocity (km/s)", study.Bins ] do
                 if not parts.IsEmpty then
                     let cells = table heading parts
                     let widths = List.transpose cells |> List.map (List.map String.length >> List.max)
                     ""
-                    for row in cells do (List.map2 (fun (cell: string) width -> cell.PadRight width) row widths |> String.concat "  ").TrimEnd()
-            for warning in warnings study do $"Warning: {warning}"
+
+                    for row in cells do
+                        (List.map2 (fun (cell: string) width -> cell.PadRight width) row widths
+                         |> String.concat "  ")
+                            .TrimEnd()
+            for warning in warnings study do
+                $"Warning: {warning}"
         ]
         |> String.concat "\n"
 

@@ -45,7 +45,11 @@ module LagStudy =
 
     /// The lag of the whole campaign, and that of each season.
     val ofCurves:
-        options: LagStudyOptions -> redshift: float -> continuum: LightCurve -> line: LightCurve -> Result<LagStudy, Fault>
+        options: LagStudyOptions ->
+        redshift: float ->
+        continuum: LightCurve ->
+        line: LightCurve ->
+            Result<LagStudy, Fault>
 
     /// The same and, with spectra, the lags by velocity, the widths and the virial mass.
     val ofConfig: options: LagStudyOptions -> config: Config -> Result<LagStudy, Fault>

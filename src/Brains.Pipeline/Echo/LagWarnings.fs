@@ -4,7 +4,9 @@ module internal Brains.Pipeline.LagWarnings
 open Brains.Pipeline.Ccf
 
 let private seasonalGaps (times: float[]) : (float * float)[] =
-    LagRange.seasons times |> Array.pairwise |> Array.map (fun ((_, last), (first, _)) -> times[last], times[first])
+    LagRange.seasons times
+    |> Array.pairwise
+    |> Array.map (fun ((_, last), (first, _)) -> times[last], times[first])
 
 let aliases (grid: LagGrid) (continuum: float[]) (line: float[]) (summit: Summit) : string list =
     let continuumGaps, lineGaps = seasonalGaps continuum, seasonalGaps line

@@ -74,30 +74,48 @@ module LineMeasures =
             Array.init spectra.Wavelengths.Length (Pixels.moments spectra epochs)
             |> Array.unzip3
 
-        let excess (total: float) (part: float) = sqrt (Math.Max(0.0, total - noiseScale * noiseScale * part))
+        let excess (total: float) (part: float) =
+            sqrt (Math.Max(0.0, total - noiseScale * noiseScale * part))
+
         [| mean; Array.map sqrt variance; Array.map2 excess variance noise |]
 
     /// The noise over the quoted errors: the median pixel's scatter about the two main ways in which the spectra vary.
     let private noiseScale (spectra: Spectra) : float =
         let epochs, pixels = Array.init spectra.Times.Length id, spectra.Wavelengths.Length
         let moments = Array.init pixels (Pixels.moments spectra epochs)
-        let usable = moments |> Arrays.indicesWhere (fun (_, variance, noise) -> variance > 0.0 && noise > 0.0)
+
+        let usable =
+            moments
+            |> Arrays.indicesWhere (fun (_, variance, noise) -> variance > 0.0 && noise > 0.0)
 
         let departure (epoch: int) (pixel: int) : float =
             let mean, _, noise = moments[pixel]
-            if Pixels.isMasked spectra epoch pixel then 0.0 else (spectra.Fluxes[epoch][pixel] - mean) / sqrt noise
+
+            if Pixels.isMasked spectra epoch pixel then
+                0.0
+            else
+                (spectra.Fluxes[epoch][pixel] - mean) / sqrt noise
 
         if epochs.Length < 8 || usable.Length < 8 then
             1.0
         else
             let rows = epochs |> Array.map (fun epoch -> Array.map (departure epoch) usable)
-            let left = rows |> Array.map (Singular.without (Singular.leading 2 rows)) |> Array.transpose
+
+            let left =
+                rows
+                |> Array.map (Singular.without (Singular.leading 2 rows))
+                |> Array.transpose
 
             let variance (pixel: int) (values: float[]) : float =
-                let seen = epochs |> Array.filter (fun epoch -> not (Pixels.isMasked spectra epoch pixel))
+                let seen =
+                    epochs |> Array.filter (fun epoch -> not (Pixels.isMasked spectra epoch pixel))
+
                 LeastSquares.dot values values / max 1.0 (float seen.Length - 3.0)
 
-            sqrt (Arrays.median (Array.map2 variance usable left) / (1.0 - 2.0 / float usable.Length))
+            sqrt (
+                Arrays.median (Array.map2 variance usable left)
+                / (1.0 - 2.0 / float usable.Length)
+            )
 
     /// Epochs drawn with replacement. A handful has too few distinct draws, so there the fluxes are randomised too.
     let private bootstrap (random: SeededRandom) (spectra: Spectra) =
@@ -171,28 +189,54 @@ module LineMeasures =
             // The widths with some shares of the window cut from its blue and its red end.
             let measure (noise: float) (blue: float, red: float) (sample: Spectra, epochs: int[]) =
                 let blur = sqrt (epochs |> Array.averageBy (fun epoch -> pown instrument[epoch] 2))
-                let trim (values: float[]) = (keep values)[int (blue * float kept.Length) .. kept.Length - 1 - int (red * float kept.Length)]
-                profiles noise sample epochs |> Array.map (trim >> widths blur (trim velocities))
+
+                let trim (values: float[]) =
+                    (keep values)[int (blue * float kept.Length) .. kept.Length - 1 - int (red * float kept.Length)]
+
+                profiles noise sample epochs
+                |> Array.map (trim >> widths blur (trim velocities))
 
             let values = measure scale (0.0, 0.0) (spectra, all)
 
-            let resampled =
-                Array.init draws (fun index ->
-                    let random = Series.stream seed index
-                    let sample = bootstrap random spectra
-                    measure (scale * exp (0.05 * random.Normal())) (0.0, 0.0) sample)
-
-            let trimmed =
+            let windows =
                 let shares = [| 0.0; 1.0 / 18.0; 1.0 / 9.0; 1.0 / 6.0 |]
-                Array.allPairs shares shares |> Array.map (fun ends -> measure scale ends (spectra, all))
+                Array.allPairs shares shares
+
+            let resample (ends: float * float) (index: int) =
+                let random = Series.stream seed index
+                let sample = bootstrap random spectra
+                measure (scale * exp (0.05 * random.Normal())) ends sample
+
+            let resampled = Array.init draws (resample (0.0, 0.0))
+            let trimmed = windows |> Array.map (fun ends -> measure scale ends (spectra, all))
+
+            let retrimmed =
+                Array.init (6 * windows.Length) (fun index -> resample windows[index % windows.Length] index)
 
             let width (profile: int) (pick: float * float -> float) =
-                let finite = Array.map (fun (draw: _[]) -> pick draw[profile]) >> Array.filter Double.IsFinite
+                let finite =
+                    Array.map (fun (draw: _[]) -> pick draw[profile])
+                    >> Array.filter Double.IsFinite
+
                 let value, found = pick values[profile], finite resampled
 
                 if value > 0.0 && 2 * found.Length >= draws then
                     // A wider window cannot be tried, so the change with a narrower one counts on both sides.
-                    let window = sqrt (finite trimmed |> Array.averageBy (fun other -> pown (other - value) 2))
+                    // The part of that change that noise explains is in the resamplings already.
+                    let at (draw: _[]) : float = pick draw[profile]
+
+                    let meanSquare =
+                        Array.filter Double.IsFinite
+                        >> Statistics.RootMeanSquare
+                        >> fun rms -> pown rms 2
+
+                    let changes = trimmed |> Array.map (fun other -> at other - value)
+
+                    let noise =
+                        retrimmed
+                        |> Array.mapi (fun k other -> at other - at resampled[k] - changes[k % changes.Length])
+
+                    let window = sqrt (max 0.0 (meanSquare changes - meanSquare noise))
                     let sampled = Series.measurement value found
 
                     Some

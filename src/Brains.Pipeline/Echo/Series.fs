@@ -73,13 +73,24 @@ let mergeRepeats (curve: LightCurve) : LightCurve =
 /// The indices of each night's exposures. In a campaign of only a few nights, they are those of shorter stretches.
 let nights (times: float[]) : int[][] =
     let within = min 0.3 (span times / 200.0)
-    let starts = times |> Array.scan (fun start time -> if time - start > within then time else start) times[0]
-    Array.init times.Length id |> Array.groupBy (fun i -> starts[i + 1]) |> Array.map snd
+
+    let starts =
+        times
+        |> Array.scan (fun start time -> if time - start > within then time else start) times[0]
+
+    Array.init times.Length id
+    |> Array.groupBy (fun i -> starts[i + 1])
+    |> Array.map snd
 
 /// One point for each night, since its exposures share its errors.
 let byNight (curve: LightCurve) : LightCurve =
-    let middle (night: int[]) : float[] = Array.create night.Length (Array.averageBy (Array.get curve.Times) night)
-    mergeRepeats { curve with Times = Array.collect middle (nights curve.Times) }
+    let middle (night: int[]) : float[] =
+        Array.create night.Length (Array.averageBy (Array.get curve.Times) night)
+
+    mergeRepeats
+        { curve with
+            Times = Array.collect middle (nights curve.Times)
+        }
 
 /// The independent stream of one task.
 let stream (seed: int64) (index: int) : SeededRandom =
@@ -114,7 +125,12 @@ let measurement (value: float) (draws: float[]) : Measurement =
 
 /// Such as "3.79 +0.53 -0.43", with two digits of the error.
 let describe (m: Measurement) : string =
-    let scale = if m.Upper > m.Lower then (m.Upper - m.Lower) / 2.0 else abs m.Value / 10.0
+    let scale =
+        if m.Upper > m.Lower then
+            (m.Upper - m.Lower) / 2.0
+        else
+            abs m.Value / 10.0
+
     let digits = Math.Clamp(1 - int (floor (log10 (max 1e-6 scale))), 0, 5)
     let text (value: float) : string = value.ToString $"F{digits}"
 

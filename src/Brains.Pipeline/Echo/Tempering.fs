@@ -12,8 +12,11 @@ let private nextPower (power: float) (logLikelihoods: float[]) : float =
     let top = Array.max logLikelihoods
 
     let keepsHalf (next: float) : bool =
-        let weights = logLikelihoods |> Array.map (fun value -> exp ((next - power) * (value - top)))
-        2.0 * pown (Array.sum weights) 2 >= float weights.Length * LeastSquares.dot weights weights
+        let weights =
+            logLikelihoods |> Array.map (fun value -> exp ((next - power) * (value - top)))
+
+        2.0 * pown (Array.sum weights) 2
+        >= float weights.Length * LeastSquares.dot weights weights
 
     if keepsHalf 1.0 then
         1.0
@@ -34,8 +37,14 @@ let private propose (random: SeededRandom) (others: (float[] * float)[]) (point:
     if random.Uniform() < 0.15 then
         Array.updateAt 0 (random.Normal()) point, 0.0
     else
-        let a, b = fst others[random.Next others.Length], fst others[random.Next others.Length]
-        let scale = if random.Uniform() < 0.15 then 1.0 else exp (-0.3 - 2.0 * random.Uniform())
+        let a, b =
+            fst others[random.Next others.Length], fst others[random.Next others.Length]
+
+        let scale =
+            if random.Uniform() < 0.15 then
+                1.0
+            else
+                exp (-0.3 - 2.0 * random.Uniform())
 
         let next =
             Array.init point.Length (fun k ->
@@ -81,7 +90,10 @@ let sample
         let moved =
             each stage (fun random k -> (kept[k], [ 1..rounds ]) ||> List.fold (fun state _ -> move random state))
 
-        if next < 1.0 then advance (stage + 1) next moved else Array.map fst moved
+        if next < 1.0 then
+            advance (stage + 1) next moved
+        else
+            Array.map fst moved
 
     each 0 (fun random _ ->
         let point = Array.init dimensions (fun _ -> random.Normal())

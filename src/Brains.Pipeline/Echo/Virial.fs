@@ -10,7 +10,11 @@ module Virial =
     let private scatter = 0.3
 
     let private around (value: float) (below: float) (above: float) : Measurement =
-        { Value = value; Lower = value - below; Upper = value + above }
+        {
+            Value = value
+            Lower = value - below
+            Upper = value + above
+        }
 
     // The errors of the lag and of the width add in quadrature on each side. Neither is taken below a tenth of its value.
     let private product (days: Measurement) (speed: Measurement) : Measurement =
@@ -33,7 +37,11 @@ module Virial =
             LogFactor = logFactor
             LogMass =
                 found
-                |> Option.map (fun p -> around (p.Value + logFactor) (Arrays.hypot scatter (p.Value - p.Lower)) (Arrays.hypot scatter (p.Upper - p.Value)))
+                |> Option.map (fun p ->
+                    around
+                        (p.Value + logFactor)
+                        (Arrays.hypot scatter (p.Value - p.Lower))
+                        (Arrays.hypot scatter (p.Upper - p.Value)))
             Warnings = echo.Warnings @ measures.Warnings
         }
 
@@ -47,10 +55,22 @@ module Virial =
         let campaign = config.Campaign
 
         result {
-            do! Fault.require campaign.Spectra.IsSome "A mass needs spectra, and the campaign has none. A line's light curve gives only its lag: use fit, or lag."
+            do!
+                Fault.require
+                    campaign.Spectra.IsSome
+                    "A mass needs spectra, and the campaign has none. A line's light curve gives only its lag: use fit, or lag."
+
             let! line = lineCurve campaign
             let! echo = EchoTest.run options campaign.Redshift campaign.Continuum line
-            let! measures = LineMeasures.ofSpectra options.Seed config.Likelihood.Resolution campaign.Redshift campaign.LineCenter campaign.Spectra.Value
+
+            let! measures =
+                LineMeasures.ofSpectra
+                    options.Seed
+                    config.Likelihood.Resolution
+                    campaign.Redshift
+                    campaign.LineCenter
+                    campaign.Spectra.Value
+
             return create logFactor echo measures
         }
 
@@ -67,7 +87,9 @@ module Virial =
     let rows (virial: Virial) =
         [
             for _, name, width in widths virial do
-                name, width |> Option.fold (fun _ found -> $"{Series.describe found} km/s") "not measured"
+                name,
+                width
+                |> Option.fold (fun _ found -> $"{Series.describe found} km/s") "not measured"
             for found in Option.toList virial.LogProduct do
                 "Virial product", $"log c τ σ²/G = {Series.describe found}"
             for mass in Option.toList virial.LogMass do

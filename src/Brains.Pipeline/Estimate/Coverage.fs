@@ -20,7 +20,8 @@ module Coverage =
         posterior |> Array.sumBy (fun part -> part.Share * part.Centre[parameter])
 
     let within (probability: float) (ranks: float[]) =
-        ranks |> Array.averageBy (fun rank -> if abs (rank - 0.5) <= probability / 2.0 then 1.0 else 0.0)
+        ranks
+        |> Array.averageBy (fun rank -> if abs (rank - 0.5) <= probability / 2.0 then 1.0 else 0.0)
 
     let private rank (parameter: int) (widening: float) (posterior: PosteriorPart[], truth: float[]) : float =
         let centre = mean parameter posterior
@@ -29,12 +30,22 @@ module Coverage =
         |> Array.sumBy (fun part ->
             let root = part.Root[parameter]
             let value = centre + (truth[parameter] - centre) / widening
-            part.Share * Normal.CDF(0.0, 1.0, (value - part.Centre[parameter]) / sqrt (LeastSquares.dot root root)))
+
+            part.Share
+            * Normal.CDF(0.0, 1.0, (value - part.Centre[parameter]) / sqrt (LeastSquares.dot root root)))
 
     /// The least factor that makes both the 68.3% and the 95% interval hold their share, were the posterior normal.
     let private widening (ranks: float[]) : float =
-        let distances = ranks |> Array.map (fun rank -> abs (Normal.InvCDF(0.0, 1.0, System.Math.Clamp(rank, 1e-9, 1.0 - 1e-9))))
-        List.max [ 1.0; Statistics.Quantile(distances, 0.6827); Statistics.Quantile(distances, 0.95) / 1.96 ]
+        let distances =
+            ranks
+            |> Array.map (fun rank -> abs (Normal.InvCDF(0.0, 1.0, System.Math.Clamp(rank, 1e-9, 1.0 - 1e-9))))
+
+        List.max
+            [
+                1.0
+                Statistics.Quantile(distances, 0.6827)
+                Statistics.Quantile(distances, 0.95) / 1.96
+            ]
 
     let measure (estimator: Estimator) (simulations: Simulations) =
         let heldOut (own: Simulations) : (PosteriorPart[] * float[])[] =
@@ -43,7 +54,12 @@ module Coverage =
 
         let own = heldOut estimator.Simulations
         let first, second = Array.splitAt (own.Length / 2) own
-        let tested = if obj.ReferenceEquals(simulations, estimator.Simulations) then second else heldOut simulations
+
+        let tested =
+            if obj.ReferenceEquals(simulations, estimator.Simulations) then
+                second
+            else
+                heldOut simulations
 
         Array.init simulations.Parameters.Columns (fun parameter ->
             let factor = first |> Array.map (rank parameter 1.0) |> widening
@@ -53,5 +69,7 @@ module Coverage =
                 Coverage.Widening = factor
                 Coverage.RawRanks = Array.map (rank parameter 1.0) tested
                 Coverage.Ranks = Array.map (rank parameter factor) tested
-                Coverage.Errors = tested |> Array.map (fun (posterior, truth) -> mean parameter posterior - truth[parameter])
+                Coverage.Errors =
+                    tested
+                    |> Array.map (fun (posterior, truth) -> mean parameter posterior - truth[parameter])
             })

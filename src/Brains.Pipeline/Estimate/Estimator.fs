@@ -4,7 +4,12 @@ open MathNet.Numerics.LinearAlgebra
 open Brains.Model
 
 [<RequireQualifiedAccess>]
-type EstimatorOptions = { Members: int; Steps: int; Seed: int64 }
+type EstimatorOptions =
+    {
+        Members: int
+        Steps: int
+        Seed: int64
+    }
 
 type internal PosteriorPart =
     {
@@ -50,14 +55,27 @@ module Estimator =
     /// The affine map that centres rows and takes them along some directions.
     let private along (cores: Cores) (columns: int) (mean: float[]) (directions: float[][]) =
         let map = Rows.Pack(Array.transpose directions, columns)
-        let offset = Array.init columns (fun k -> if k < directions.Length then LeastSquares.dot mean directions[k] else 0.0)
+
+        let offset =
+            Array.init columns (fun k ->
+                if k < directions.Length then
+                    LeastSquares.dot mean directions[k]
+                else
+                    0.0)
+
         fun (rows: AlignedMatrix<float32>) -> Rows.Project(rows, map, Array.map float32 offset, cores.Options)
 
     /// The leading principal components. The weaker, which hold mostly noise, are left with less than unit variance.
     let private principal (cores: Cores) (simulations: Simulations) =
-        let struct (mean, covariance) = Rows.Moments(simulations.Summaries, min 20000 simulations.Training)
+        let struct (mean, covariance) =
+            Rows.Moments(simulations.Summaries, min 20000 simulations.Training)
+
         let eigen = (CreateMatrix.DenseOfArray covariance).Evd Symmetricity.Symmetric
-        let leading = Array.init mean.Length (fun k -> mean.Length - 1 - k) |> Array.truncate (inputs - 1)
+
+        let leading =
+            Array.init mean.Length (fun k -> mean.Length - 1 - k)
+            |> Array.truncate (inputs - 1)
+
         let floor = eigen.EigenValues[leading[20]].Real
 
         leading
@@ -66,7 +84,10 @@ module Estimator =
 
     let trainOn (cores: Cores) (options: EstimatorOptions) (simulations: Simulations) =
         let compress = principal cores simulations
-        let struct (means, covariance) = Rows.Moments(simulations.Parameters, min 20000 simulations.Training)
+
+        let struct (means, covariance) =
+            Rows.Moments(simulations.Parameters, min 20000 simulations.Training)
+
         let deviations = Array.init means.Length (fun k -> sqrt covariance[k, k])
 
         let standardize =
@@ -74,7 +95,8 @@ module Estimator =
             |> Array.mapi (fun k scale -> Array.init means.Length (fun j -> if j = k then 1.0 / scale else 0.0))
             |> along cores means.Length means
 
-        let given, wanted = compress simulations.Summaries, standardize simulations.Parameters
+        let given, wanted =
+            compress simulations.Summaries, standardize simulations.Parameters
 
         let networks =
             Series.inParallel cores.Limit cores.Stop options.Members (fun index ->

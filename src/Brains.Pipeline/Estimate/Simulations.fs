@@ -27,8 +27,11 @@ type Simulations
     member _.Count: int = parameters.Rows
     /// The number that an estimator learns from. The rest are held out to test it.
     member _.Training: int = parameters.Rows - heldOut
+
     /// The true log M, inclination in degrees, mean lag in rest-frame days, and log f of one simulation.
-    member _.Truth(index: int) : float[] = toValues (Rows.Unpack(parameters, index))
+    member _.Truth(index: int) : float[] =
+        toValues (Rows.Unpack(parameters, index))
+
     /// The numbers that stand for one simulation's data.
     member _.Summary(index: int) : float[] = Rows.Unpack(summaries, index)
     /// The name of one simulation's kind of gas.

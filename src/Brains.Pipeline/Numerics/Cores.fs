@@ -12,10 +12,17 @@ type internal Cores =
         Stop: CancellationToken
     }
 
-    static member All: Cores = { Limit = None; Stop = CancellationToken.None }
+    static member All: Cores =
+        {
+            Limit = None
+            Stop = CancellationToken.None
+        }
 
     member this.Options: ParallelOptions =
-        ParallelOptions(MaxDegreeOfParallelism = defaultArg this.Limit Environment.ProcessorCount, CancellationToken = this.Stop)
+        ParallelOptions(
+            MaxDegreeOfParallelism = defaultArg this.Limit Environment.ProcessorCount,
+            CancellationToken = this.Stop
+        )
 
     /// Does a task for each index. Each thread makes its own, which may then keep buffers.
     member this.Each(count: int, newTask: unit -> Action<int>) : unit =

@@ -11,13 +11,26 @@ let unit (values: float[]) : float[] =
 let leading (count: int) (rows: float[][]) : float[][] =
     let isWide = rows.Length < rows[0].Length
     let side = if isWide then rows else Array.transpose rows
-    let gram = CreateMatrix.Dense(side.Length, side.Length, fun i j -> LeastSquares.dot side[min i j] side[max i j])
+
+    let gram =
+        CreateMatrix.Dense(side.Length, side.Length, fun i j -> LeastSquares.dot side[min i j] side[max i j])
+
     let vectors = (gram.Evd Symmetricity.Symmetric).EigenVectors
 
     Array.init count (fun k ->
         let vector = vectors.Column(side.Length - 1 - k).ToArray()
-        if isWide then unit (Arrays.combine rows[0].Length (Array.zip vector rows)) else vector)
+
+        if isWide then
+            unit (Arrays.combine rows[0].Length (Array.zip vector rows))
+        else
+            vector)
 
 /// What is left of a row without its parts along some orthonormal vectors.
 let without (vectors: float[][]) (row: float[]) : float[] =
-    Arrays.combine row.Length [ 1.0, row; for vector in vectors do -(LeastSquares.dot vector row), vector ]
+    Arrays.combine
+        row.Length
+        [
+            1.0, row
+            for vector in vectors do
+                -(LeastSquares.dot vector row), vector
+        ]

@@ -137,13 +137,18 @@ let summary (seconds: float) (prepared: Prepared) : Node =
             "redshift", Number nights.Redshift
             "weighable", Flag prepared.Weighable
             "verdict", Text prepared.Verdict
-            yield! prepared.Lag |> Option.fold (fun _ lag -> Lag.echoFields lag.Echo) [ "echo", Flag false ]
+            yield!
+                prepared.Lag
+                |> Option.fold (fun _ lag -> Lag.echoFields lag.Echo) [ "echo", Flag false ]
             "derived",
             Fields
                 [
                     "continuum_variability", variability campaign.Continuum
                     "line_variability", optional variability campaign.Line
-                    "centroid_lag", prepared.Lag |> Option.filter _.Echo.Lag.IsSome |> optional (_.Centroid >> Intercalibration.estimate)
+                    "centroid_lag",
+                    prepared.Lag
+                    |> Option.filter _.Echo.Lag.IsSome
+                    |> optional (_.Centroid >> Intercalibration.estimate)
                 ]
             "calibration",
             Fields

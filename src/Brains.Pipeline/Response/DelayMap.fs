@@ -58,12 +58,22 @@ type DelayMap
 
     // Lags come from the signed posterior: a positive one turns noise into light, which lengthens them.
     let draws = MapModel.draws seed 400 all |> Array.map table
-    let ranges = if edges.Length = 0 then [| -infinity, infinity |] else Array.pairwise edges
-    let byBin = ranges |> Array.map (fun range -> draws |> Array.map (MapLags.between data.Edges range))
+
+    let ranges =
+        if edges.Length = 0 then
+            [| -infinity, infinity |]
+        else
+            Array.pairwise edges
+
+    let byBin =
+        ranges
+        |> Array.map (fun range -> draws |> Array.map (MapLags.between data.Edges range))
 
     let isSigned =
         options.AllowsNegative
-        || hasEcho && byBin |> Array.exists (MapLags.isPartlyNegative (ResponseBasis.lagWidths basis.Lags))
+        || hasEcho
+           && byBin
+              |> Array.exists (MapLags.isPartlyNegative (ResponseBasis.lagWidths basis.Lags))
 
     let best = if isSigned then all[0] else MapModel.positive all[0]
     let psi = MapModel.coefficients best best.Solution.Image
@@ -102,16 +112,30 @@ type DelayMap
     // Bins of opposite sign would cancel, and leave a lag that none of them has. So each counts with its own sign.
     let overAll =
         let signs = bins |> Array.map (fun bin -> if bin.Sign < 0 then -1.0 else 1.0)
-        let main = if bins |> Array.sumBy _.Response.Value < 0.0 then -1.0 else 1.0
-        Array.transpose byBin |> Array.map (fun curves -> NormalEquations.combine curves (Array.map ((*) main) signs))
+
+        let main =
+            if bins |> Array.sumBy _.Response.Value < 0.0 then
+                -1.0
+            else
+                1.0
+
+        Array.transpose byBin
+        |> Array.map (fun curves -> NormalEquations.combine curves (Array.map ((*) main) signs))
 
     let total, longest =
         binOf (-infinity, infinity) overAll, min (Array.last lags) (1.25 * MapLags.arrival 0.9 lags strength)
 
     let bound =
         match echo.Lag, total.MedianLag with
+        | Some own, None when own.Lag.Value > 0.85 * Array.last lags ->
+            LagBound.LowerLimit(min (Array.last lags) (fst own.Interval95))
         | Some own, Some median when max own.Lag.Value (1.4 * median.Upper) > 0.85 * Array.last lags ->
-            LagBound.LowerLimit(overAll |> Array.map (MapLags.arrival 0.5 lags) |> Array.filter Double.IsFinite |> fun all -> Statistics.Quantile(all, 0.05))
+            LagBound.LowerLimit(
+                overAll
+                |> Array.map (MapLags.arrival 0.5 lags)
+                |> Array.filter Double.IsFinite
+                |> fun all -> Statistics.Quantile(all, 0.05)
+            )
         | Some own, _ -> own.Bound
         | None, _ -> LagBound.Measured
 
@@ -169,11 +193,17 @@ type DelayMap
             | seen -> List.average seen)
 
     let model =
-        let echoed = Array.chunkBySize basis.Splines.Length psi |> ResponseBasis.convolve basis.Echoes |> ResponseBasis.spectra basis
-        let residuals = Array.map3 (Array.map3 (fun seen own other -> seen - own - other)) basis.Variation echoed free.Unmodelled
+        let echoed =
+            Array.chunkBySize basis.Splines.Length psi
+            |> ResponseBasis.convolve basis.Echoes
+            |> ResponseBasis.spectra basis
+
+        let residuals =
+            Array.map3 (Array.map3 (fun seen own other -> seen - own - other)) basis.Variation echoed free.Unmodelled
 
         { observed with
-            Fluxes = Array.map2 (Array.map2 (fun flux left -> flux - line.Setup.FluxScale * left)) observed.Fluxes residuals
+            Fluxes =
+                Array.map2 (Array.map2 (fun flux left -> flux - line.Setup.FluxScale * left)) observed.Fluxes residuals
         }
 
     let warnings =
@@ -184,8 +214,12 @@ type DelayMap
             | LagBound.Measured -> ()
             | LagBound.LowerLimit limit ->
                 $"The response reaches past the longest lag that this map or campaign can show, so its lags are lower limits: the line's is over %.3g{limit} days."
-            | LagBound.UpperLimit limit -> $"The lag is under the cadence, so the map's lags are upper limits: the line's is under %.3g{limit} days."
-            if bins |> Array.exists (fun bin -> bin.Sign < 0) && bins |> Array.exists (fun bin -> bin.Sign > 0) then
+            | LagBound.UpperLimit limit ->
+                $"The lag is under the cadence, so the map's lags are upper limits: the line's is under %.3g{limit} days."
+            if
+                bins |> Array.exists (fun bin -> bin.Sign < 0)
+                && bins |> Array.exists (fun bin -> bin.Sign > 0)
+            then
                 "Some velocities fall when the continuum rises. The lag of the whole line counts their response by its size."
             yield! echo.Warnings
             if not best.Solution.Converged then
@@ -277,7 +311,15 @@ module DelayMap =
 
             let! echo =
                 Virial.lineCurve campaign
-                |> Result.bind (EchoTest.run { Lag.defaults with Seed = config.Sampling.Seed; Threads = options.Threads } campaign.Redshift campaign.Continuum)
+                |> Result.bind (
+                    EchoTest.run
+                        { Lag.defaults with
+                            Seed = config.Sampling.Seed
+                            Threads = options.Threads
+                        }
+                        campaign.Redshift
+                        campaign.Continuum
+                )
 
             return DelayMap(clock, options, config, observed, line, echo, edges)
         }
@@ -301,7 +343,9 @@ module DelayMap =
         | _ when not map.HasEcho -> None
         | LagBound.LowerLimit limit, _ -> Some $"The lag is at least %.3g{limit} rest-frame days"
         | LagBound.UpperLimit limit, _ -> Some $"The lag is at most %.3g{limit} rest-frame days"
-        | LagBound.Measured, lag -> lag |> Option.map (fun median -> $"Median lag = {Series.describe median} rest-frame days")
+        | LagBound.Measured, lag ->
+            lag
+            |> Option.map (fun median -> $"Median lag = {Series.describe median} rest-frame days")
 
     let toText (map: DelayMap) =
         let days (found: Measurement option) =
@@ -309,8 +353,11 @@ module DelayMap =
             | Some m -> $"%.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}"
             | None -> "not measured"
 
-        let row (name: string) (sign: string) (median: string) (mean: string) = $"%-18s{name}  %-10s{sign}%-24s{median}  {mean}"
-        let ofBin (name: string) (bin: MapBin) = row name [| "negative"; ""; "positive" |].[bin.Sign + 1] (days bin.MedianLag) (days bin.MeanLag)
+        let row (name: string) (sign: string) (median: string) (mean: string) =
+            $"%-18s{name}  %-10s{sign}%-24s{median}  {mean}"
+
+        let ofBin (name: string) (bin: MapBin) =
+            row name [| "negative"; ""; "positive" |].[bin.Sign + 1] (days bin.MedianLag) (days bin.MeanLag)
 
         [
             $"""{map.Name}: a maximum-entropy map{if map.AllowsNegative then " of either sign" else ""}"""

@@ -67,7 +67,8 @@ module internal LineResponse =
                     "A map needs the light curve of the continuum."
 
             let difference =
-                Catalog.hasPart "difference" config.Model.Kind || not (Pixels.hasConstantPart spectra)
+                Catalog.hasPart "difference" config.Model.Kind
+                || not (Pixels.hasConstantPart spectra)
 
             let! centred = Standardise.continuum config.Campaign
             let! campaign = if difference then Standardise.line centred else Ok centred

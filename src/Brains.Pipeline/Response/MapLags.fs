@@ -43,7 +43,9 @@ let between (edges: float[]) (lower: float, upper: float) (table: float[][]) : f
 /// Whether draws of Ψ(τ) have a stretch of lags that is 4σ below zero, by a tenth of all their light.
 let isPartlyNegative (widths: float[]) (curves: float[][]) : bool =
     let light = curves |> Array.map (Algebra.times widths)
-    let reached, whole = light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
+
+    let reached, whole =
+        light |> Array.map (Array.scan (+) 0.0), Algebra.mean light |> Array.sumBy abs
 
     Seq.allPairs [ 0 .. widths.Length ] [ 0 .. widths.Length ]
     |> Seq.filter (fun (first, last) -> first < last)

@@ -75,7 +75,7 @@ module Mock =
                 "beta", 0.8
                 "f_ellip", 0.5
                 "f_flow", 0.25
-                "drw_sigma", 0.03
+                "drw_sigma", 0.07
                 "drw_tau", 30.0
             ]
 

@@ -41,8 +41,7 @@ module TimeLeft =
         | None -> history[0]
 
     let estimate (effectiveSamples: int) (history: (float * Progress) seq) =
-        let wanted, history =
-            max effectiveSamples Convergence.LeastEss, Array.ofSeq history
+        let wanted, history = max effectiveSamples Convergence.LeastEss, Array.ofSeq history
 
         match Array.tryLast history with
         | Some(now, latest) when isDrawing latest && latest.Ess <> 0.0 ->

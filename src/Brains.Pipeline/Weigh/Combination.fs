@@ -7,7 +7,9 @@ open MathNet.Numerics.Distributions
 /// The weights of least variance that are not negative and add up to 1, by multiplicative steps.
 let private leastVariance (covariance: float[][]) : float[] =
     let improve (weights: float[]) (_: int) : float[] =
-        let next = Array.map2 (fun weight row -> weight / sqrt (LeastSquares.dot row weights)) weights covariance
+        let next =
+            Array.map2 (fun weight row -> weight / sqrt (LeastSquares.dot row weights)) weights covariance
+
         next |> Array.map (fun weight -> weight / Array.sum next)
 
     List.fold improve (Array.create covariance.Length (1.0 / float covariance.Length)) [ 1..500 ]
@@ -17,13 +19,25 @@ let private leastVariance (covariance: float[][]) : float[] =
 /// scatter between the lines beyond what it predicts.
 let private shared (parameter: int) (pick: Weighing -> Weighed option) (lines: Weighing[]) : Weighed =
     let own = lines |> Array.map (pick >> Option.get)
-    let errors, medians = own |> Array.map (Weighed.error >> max 1e-9), own |> Array.map _.Estimate.Value
+
+    let errors, medians =
+        own |> Array.map (Weighed.error >> max 1e-9), own |> Array.map _.Estimate.Value
 
     let distances =
-        lines |> Array.map (fun line -> line.Coverage[parameter].Ranks |> Array.map (fun rank -> Normal.InvCDF(0.0, 1.0, Math.Clamp(rank, 1e-6, 1.0 - 1e-6))))
+        lines
+        |> Array.map (fun line ->
+            line.Coverage[parameter].Ranks
+            |> Array.map (fun rank -> Normal.InvCDF(0.0, 1.0, Math.Clamp(rank, 1e-6, 1.0 - 1e-6))))
 
     let covariance =
-        Array.map2 (fun a first -> Array.map2 (fun b second -> a * b * max 0.0 (MathNet.Numerics.Statistics.Correlation.Pearson(first, second))) errors distances) errors distances
+        Array.map2
+            (fun a first ->
+                Array.map2
+                    (fun b second -> a * b * max 0.0 (MathNet.Numerics.Statistics.Correlation.Pearson(first, second)))
+                    errors
+                    distances)
+            errors
+            distances
 
     let weights = leastVariance covariance
     let mean (values: float[]) : float = LeastSquares.dot weights values
@@ -31,10 +45,20 @@ let private shared (parameter: int) (pick: Weighing -> Weighed option) (lines: W
     let scatter = mean (medians |> Array.map (fun median -> pown (median - centre) 2))
     let expected = mean (Array.map2 (*) errors errors) - variance
     let factor = sqrt (variance + max 0.0 (scatter - expected)) / mean errors
-    let quantiles = own |> Array.map (_.Draws >> Array.sort) |> Array.transpose |> Array.map (fun values -> centre + factor * (mean values - centre))
+
+    let quantiles =
+        own
+        |> Array.map (_.Draws >> Array.sort)
+        |> Array.transpose
+        |> Array.map (fun values -> centre + factor * (mean values - centre))
 
     // In the order of the weightiest line's draws, so that the mass and the inclination stay paired.
-    let order = own[Array.IndexOf(weights, Array.max weights)].Draws |> Array.indexed |> Array.sortBy snd |> Array.map fst
+    let order =
+        own[Array.IndexOf(weights, Array.max weights)].Draws
+        |> Array.indexed
+        |> Array.sortBy snd
+        |> Array.map fst
+
     Array.Sort(order, quantiles)
     Weighed.ofDraws quantiles
 
@@ -42,7 +66,11 @@ let private shared (parameter: int) (pick: Weighing -> Weighed option) (lines: W
 let ofLines (config: Config) (lines: (string * Weighing) list) : Weighing =
     let tightest (line: Weighing) : float =
         match Weighing.limit line with
-        | Some limit -> if line.Outcome = WeighOutcome.LowerLimit then -limit else 100.0 + limit
+        | Some limit ->
+            if line.Outcome = WeighOutcome.LowerLimit then
+                -limit
+            else
+                100.0 + limit
         | None -> line.LogMass |> Option.fold (fun _ mass -> Weighed.error mass - 100.0) infinity
 
     let used =
@@ -54,14 +82,20 @@ let ofLines (config: Config) (lines: (string * Weighing) list) : Weighing =
 
     let combined =
         if all.Length = 1 then
-            { first with Verdict = $"{fst used.Head}: {first.Verdict}" }
+            { first with
+                Verdict = $"{fst used.Head}: {first.Verdict}"
+            }
         else
             let inclination = shared 1 _.Inclination all
 
             { first with
-                Verdict = $"""{String.Join(", ", List.map fst used)} share this mass. Its error allows for their gas being alike. Quote it with that error."""
+                Verdict =
+                    $"""{String.Join(", ", List.map fst used)} share this mass. Its error allows for their gas being alike. Quote it with that error."""
                 LogMass = Some(shared 0 _.LogMass all)
-                Inclination = Some(Weighed.ofDraws (inclination.Draws |> Array.map (fun degrees -> Math.Clamp(degrees, 0.0, 90.0))))
+                Inclination =
+                    Some(
+                        Weighed.ofDraws (inclination.Draws |> Array.map (fun degrees -> Math.Clamp(degrees, 0.0, 90.0)))
+                    )
             }
 
     { combined with
@@ -78,6 +112,7 @@ let ofLines (config: Config) (lines: (string * Weighing) list) : Weighing =
                     if not (List.exists (fst >> (=) name) used) then
                         $"{name} is left out. {line.Verdict}"
 
-                    for warning in line.Warnings do $"{name}: {warning}"
+                    for warning in line.Warnings do
+                        $"{name}: {warning}"
             ]
     }

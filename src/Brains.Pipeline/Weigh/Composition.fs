@@ -12,15 +12,20 @@ let private knowledge (config: Config) : Prior option * string list =
 
     // A BRAINS file always gives 0° to 90°, which would undo what is known of the torus.
     let used =
-        given |> Option.filter (fun prior -> Prior.quantile prior 0.025 > 15.0 || Prior.quantile prior 0.975 < 80.0)
+        given
+        |> Option.filter (fun prior -> Prior.quantile prior 0.025 > 15.0 || Prior.quantile prior 0.975 < 80.0)
 
-    let unused = config.Priors.Keys |> Seq.filter (fun name -> name <> "inclination" || used.IsNone) |> List.ofSeq
+    let unused =
+        config.Priors.Keys
+        |> Seq.filter (fun name -> name <> "inclination" || used.IsNone)
+        |> List.ofSeq
 
     used,
     [
         match used, given with
         | Some prior, _ -> $"The inclination has the prior that you gave: {Prior.describe prior} degrees."
-        | None, Some _ -> "The inclination's prior allows any direction, so the population's is used: those that a torus leaves open."
+        | None, Some _ ->
+            "The inclination's prior allows any direction, so the population's is used: those that a torus leaves open."
         | None, None -> ()
         if not unused.IsEmpty then
             $"""A weighing has the population of gas as its prior, and does not use those of {String.Join(", ", unused)}."""
@@ -28,12 +33,24 @@ let private knowledge (config: Config) : Prior option * string list =
 
 let private ofLine (cores: Cores) (regions: Prior option -> Regions) (config: Config) : Weighing =
     let seed, (inclination, notes) = config.Sampling.Seed, knowledge config
-    let options = { Lag.defaults with Seed = seed; Threads = cores.Limit; Cancellation = cores.Stop }
+
+    let options =
+        { Lag.defaults with
+            Seed = seed
+            Threads = cores.Limit
+            Cancellation = cores.Stop
+        }
+
     let virial = Virial.measure options config |> Fault.orFail
 
     let weighing =
         match virial.Echo.Lag with
-        | None -> Weighing.without WeighOutcome.NoEcho $"{EchoTest.verdict virial.Echo} So there is no mass." (Some virial) config
+        | None ->
+            Weighing.without
+                WeighOutcome.NoEcho
+                $"{EchoTest.verdict virial.Echo} So there is no mass."
+                (Some virial)
+                config
         | Some lag ->
             let observing = Observing.create config virial lag
 
@@ -42,7 +59,9 @@ let private ofLine (cores: Cores) (regions: Prior option -> Regions) (config: Co
             |> Estimator.trainOn cores { Estimator.defaults with Seed = seed }
             |> Weighing.createOn cores observing
 
-    { weighing with Notes = weighing.Notes @ notes }
+    { weighing with
+        Notes = weighing.Notes @ notes
+    }
 
 /// The lines that have spectra, each as it would be weighed alone, and why anything else is left out.
 let lines (joint: JointConfig) : (string * Config) list * string list =
@@ -55,13 +74,16 @@ let lines (joint: JointConfig) : (string * Config) list * string list =
         |> List.partition _.Config.Campaign.Spectra.IsSome
 
     if kept.IsEmpty then
-        Refuse.because "A mass needs a line's spectra in time, and the configuration has none. A line's light curve gives only its lag: use fit, or lag."
+        Refuse.because
+            "A mass needs a line's spectra in time, and the configuration has none. A line's light curve gives only its lag: use fit, or lag."
 
     let alone (config: Config) : Config =
         { config with
             Sampling = first.Sampling
             Truth = first.Truth
-            Priors = first.Priors.TryFind "inclination" |> Option.fold (fun priors prior -> Map.add "inclination" prior priors) config.Priors
+            Priors =
+                first.Priors.TryFind "inclination"
+                |> Option.fold (fun priors prior -> Map.add "inclination" prior priors) config.Priors
         }
 
     kept |> List.iter (fun line -> BinnedSpectra.check line.Config.Campaign)
@@ -91,7 +113,13 @@ let weigh (cores: Cores) (population: Population) (joint: JointConfig) : Weighin
     let named (name: string, config: Config) : string * Weighing =
         match Refuse.catch (fun () -> ofLine cores regions config) with
         | Ok weighing -> name, weighing
-        | Error fault -> raise (FaultException { fault with Cause = $"{name}: {fault.Cause}" })
+        | Error fault ->
+            raise (
+                FaultException
+                    { fault with
+                        Cause = $"{name}: {fault.Cause}"
+                    }
+            )
 
     let weighing =
         try
@@ -100,7 +128,11 @@ let weigh (cores: Cores) (population: Population) (joint: JointConfig) : Weighin
             else
                 kept |> List.map named |> Combination.ofLines joint.First
         with :? OperationCanceledException ->
-            Weighing.without WeighOutcome.NotConverged "The weighing was stopped. Give the same command again." None joint.First
+            Weighing.without
+                WeighOutcome.NotConverged
+                "The weighing was stopped. Give the same command again."
+                None
+                joint.First
 
     { weighing with
         Warnings = weighing.Warnings @ omissions

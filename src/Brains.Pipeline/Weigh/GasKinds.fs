@@ -5,16 +5,25 @@ open System
 open Brains.Model
 
 type SeededRandom with
-    member private this.Between(lower: float, upper: float) : float = lower + (upper - lower) * this.Uniform()
-    member private this.Scale(lower: float, upper: float) : float = lower * (upper / lower) ** this.Uniform()
+    member private this.Between(lower: float, upper: float) : float =
+        lower + (upper - lower) * this.Uniform()
+
+    member private this.Scale(lower: float, upper: float) : float =
+        lower * (upper / lower) ** this.Uniform()
+
     member private this.Turns(lower: float, upper: float) : float = this.Between(lower, upper) / 360.0
     member private this.Chance(share: float) : bool = this.Uniform() < share
 
 /// ln r at even steps of probability, for a radius and a log density that are functions of x between two ends.
 let private quantiles (lower: float, upper: float) (radius: float -> float) (logDensity: float -> float) : float32[] =
     let count, steps = 64, CloudKernel.RadialSteps
-    let nodes = Array.init (count + 1) (fun k -> lower + (upper - lower) * float k / float count)
-    let below = Array.init count (fun k -> exp (logDensity ((nodes[k] + nodes[k + 1]) / 2.0))) |> Array.scan (+) 0.0
+
+    let nodes =
+        Array.init (count + 1) (fun k -> lower + (upper - lower) * float k / float count)
+
+    let below =
+        Array.init count (fun k -> exp (logDensity ((nodes[k] + nodes[k + 1]) / 2.0)))
+        |> Array.scan (+) 0.0
 
     let at (share: float) : float =
         log (radius (Arrays.interpolate below nodes (below[count] * Math.Clamp(share, 0.002, 0.998))))
@@ -27,7 +36,8 @@ let private gamma (random: SeededRandom) : float32[] =
     let shape, edge = pown (random.Between(0.3, 1.5)) -2, random.Between(0.05, 0.6)
     let reach = 1.0 / sqrt shape
 
-    quantiles (-3.0 * reach - 4.0 * reach * reach, 2.7) (fun x -> edge + (1.0 - edge) * exp x) (fun x -> shape * (x - exp x + 1.0))
+    quantiles (-3.0 * reach - 4.0 * reach * reach, 2.7) (fun x -> edge + (1.0 - edge) * exp x) (fun x ->
+        shape * (x - exp x + 1.0))
 
 let private powerLaw (random: SeededRandom) : float32[] =
     let slope = random.Between(-1.0, 1.0)
@@ -71,11 +81,16 @@ let private flowing (random: SeededRandom) (zone: GasZone) : GasZone =
 let private above (random: SeededRandom) (main: GasZone) (second: GasZone) : GasZone[] =
     let share, size = random.Between(0.1, 0.5), float32 (log (random.Scale(0.3, 2.0)))
     second.Light <- share / (1.0 - share)
-    second.LogRadii |> Array.iteri (fun k value -> second.LogRadii[k] <- value + size)
+
+    second.LogRadii
+    |> Array.iteri (fun k value -> second.LogRadii[k] <- value + size)
+
     [| main; second |]
 
 let private twoZones (random: SeededRandom) : GasZone[] =
-    let main, second = flowing random (disk gamma random), flowing random (disk gamma random)
+    let main, second =
+        flowing random (disk gamma random), flowing random (disk gamma random)
+
     second.LowerTilt <- main.UpperTilt
     second.UpperTilt <- min 0.25 (main.UpperTilt + random.Turns(0.0, 60.0))
     above random main second

@@ -25,7 +25,12 @@ let private whiten (weights: float[]) (curve: float[]) : float[] =
 
 let private project (weights: float[]) (echoes: (float * float[])[]) (fluxes: float[][]) : Projection =
     let count = System.Math.Clamp(weights.Length / 4, 3, 8)
-    let vectors = echoes |> Array.map (fun (size, curve) -> whiten weights curve |> unit |> Array.map ((*) size)) |> leading count
+
+    let vectors =
+        echoes
+        |> Array.map (fun (size, curve) -> whiten weights curve |> unit |> Array.map ((*) size))
+        |> leading count
+
     let bins = Array.transpose fluxes |> Array.map (whiten weights)
     let scale = 1.0 / sqrt (float (weights.Length - count - 1))
 
@@ -40,9 +45,15 @@ let private project (weights: float[]) (echoes: (float * float[])[]) (fluxes: fl
 /// Each echo comes with its importance. A night whose residuals are over 1.5 times the typical loses weight to match.
 let create (binned: BinnedSpectra.Binned) (echoes: (float * float[])[]) : Projection =
     let reweigh (found: Projection) : Projection =
-        let sizes = found.Residuals |> Array.map (fun row -> sqrt (LeastSquares.dot row row))
+        let sizes =
+            found.Residuals |> Array.map (fun row -> sqrt (LeastSquares.dot row row))
+
         let limit = 1.5 * Arrays.median sizes + 1e-300
-        project (Array.map2 (fun weight size -> weight / max 1.0 (size / limit)) found.Weights sizes) echoes binned.Fluxes
+
+        project
+            (Array.map2 (fun weight size -> weight / max 1.0 (size / limit)) found.Weights sizes)
+            echoes
+            binned.Fluxes
 
     project binned.Weights echoes binned.Fluxes |> reweigh |> reweigh
 
@@ -53,7 +64,8 @@ let partsOf (projection: Projection) (curve: float[]) : float[] =
 
 /// The deviation of each bin's noise in one part.
 let deviations (residuals: float[][]) : float[] =
-    Array.transpose residuals |> Array.map (fun bin -> sqrt (LeastSquares.dot bin bin))
+    Array.transpose residuals
+    |> Array.map (fun bin -> sqrt (LeastSquares.dot bin bin))
 
 /// Draws of one part's noise. They have the residuals' covariance between bins, which carries the errors of calibration.
 /// That is estimated from few nights, so independent noise is added: half of what its two main directions leave.
@@ -61,5 +73,14 @@ let noise (random: SeededRandom) (count: int) (least: float) (residuals: float[]
     let own = residuals |> Array.map (without (leading 2 residuals)) |> deviations
 
     Array.init count (fun _ ->
-        let independent = own |> Array.map (fun deviation -> Arrays.hypot least (0.5 * deviation) * random.Normal())
-        Arrays.combine own.Length [ 1.0, independent; for night in residuals do 0.95 * random.Normal(), night ])
+        let independent =
+            own
+            |> Array.map (fun deviation -> Arrays.hypot least (0.5 * deviation) * random.Normal())
+
+        Arrays.combine
+            own.Length
+            [
+                1.0, independent
+                for night in residuals do
+                    0.95 * random.Normal(), night
+            ])

@@ -32,57 +32,111 @@ module Weighing =
 
     /// Draws of each parameter: from the mixture, widened as the coverage asks, and reweighted from the simulated lags to their prior.
     let private sample (estimator: Estimator) (coverage: Coverage[]) (posterior: PosteriorPart[]) : Weighed[] =
-        let random, simulations = Series.stream estimator.Options.Seed -1, estimator.Simulations
+        let random, simulations =
+            Series.stream estimator.Options.Seed -1, estimator.Simulations
+
         let means = Array.init coverage.Length (fun k -> Coverage.mean k posterior)
 
         let draw (part: PosteriorPart) : float[] =
             let normal = Array.init means.Length (fun _ -> random.Normal())
-            means |> Array.mapi (fun k mean -> mean + coverage[k].Widening * (part.Centre[k] + LeastSquares.dot part.Root[k] normal - mean))
 
-        let points = posterior |> Array.map _.Share |> Tempering.resample random (10 * draws) |> Array.map (Array.get posterior >> draw)
+            means
+            |> Array.mapi (fun k mean ->
+                mean
+                + coverage[k].Widening
+                  * (part.Centre[k] + LeastSquares.dot part.Root[k] normal - mean))
+
+        let points =
+            posterior
+            |> Array.map _.Share
+            |> Tempering.resample random (10 * draws)
+            |> Array.map (Array.get posterior >> draw)
+
         let kept = points |> Array.map simulations.Weight |> Tempering.resample random draws
         random.Shuffle kept
-        kept |> Array.map (Array.get points >> simulations.ToValues) |> Array.transpose |> Array.map Weighed.ofDraws
+
+        kept
+        |> Array.map (Array.get points >> simulations.ToValues)
+        |> Array.transpose
+        |> Array.map Weighed.ofDraws
 
     let private ofVirialMass (mass: Measurement) : Weighed =
-        let at (z: float) : float = mass.Value + z * (if z > 0.0 then mass.Upper - mass.Value else mass.Value - mass.Lower)
+        let at (z: float) : float =
+            mass.Value
+            + z
+              * (if z > 0.0 then
+                     mass.Upper - mass.Value
+                 else
+                     mass.Value - mass.Lower)
 
         {
             Estimate = mass
             Interval95 = at -1.96, at 1.96
-            Draws = Array.init draws (fun k -> at (Normal.InvCDF(0.0, 1.0, (float (k * 2473 % draws) + 0.5) / float draws)))
+            Draws =
+                Array.init draws (fun k -> at (Normal.InvCDF(0.0, 1.0, (float (k * 2473 % draws) + 0.5) / float draws)))
         }
 
     /// How the data differ from the simulations in a view, by where they are farthest out.
     let private difference (view: Resemblance) : string =
-        let distance (k: int) : float = (view.Data[k] - view.Median[k]) / (view.Upper[k] - view.Lower[k] + 4.0 * view.Errors[k] + 1e-300)
+        let distance (k: int) : float =
+            (view.Data[k] - view.Median[k])
+            / (view.Upper[k] - view.Lower[k] + 4.0 * view.Errors[k] + 1e-300)
+
         let worst = Array.init view.Data.Length id |> Array.maxBy (distance >> abs)
-        let place = if view.Name = "light curve" then $"at the time %.1f{view.Places[worst]}" else $"near %.0f{view.Places[worst]} km/s"
+
+        let place =
+            if view.Name = "light curve" then
+                $"at the time %.1f{view.Places[worst]}"
+            else
+                $"near %.0f{view.Places[worst]} km/s"
+
         $"""the {view.Name} (p = %.1g{view.Probability}), which the data have {if distance worst > 0.0 then "higher" else "lower"} {place}"""
 
     let createOn (cores: Cores) (observing: Observing) (estimator: Estimator) : Weighing =
-        let simulations, virial, campaign = estimator.Simulations, observing.Virial, observing.Config.Campaign
+        let simulations, virial, campaign =
+            estimator.Simulations, observing.Virial, observing.Config.Campaign
 
         if not (obj.ReferenceEquals(simulations.Source, observing)) then
             Refuse.because "The estimator was trained on simulations of another campaign."
 
         let coverage = Coverage.measure estimator simulations
-        let found = estimator.Posteriors(Rows.Pack([| observing.Summary |], observing.Summary.Length), 0)[0] |> sample estimator coverage
+
+        let found =
+            estimator.Posteriors(Rows.Pack([| observing.Summary |], observing.Summary.Length), 0)[0]
+            |> sample estimator coverage
+
         let views = Views.compare cores observing simulations
-        let range = LagRange.create Lag.defaults campaign.Continuum.Times observing.Binned.Times
+
+        let range =
+            LagRange.create Lag.defaults campaign.Continuum.Times observing.Binned.Times
 
         let outcome, verdict =
             match views |> List.filter (fun view -> view.Probability <= unusual), virial.Echo.Lag.Value.Bound with
             | _ :: _ as unlike, _ ->
                 WeighOutcome.VirialProduct,
                 $"""The data are unlike the simulations in {String.Join(", and in ", List.map difference unlike)}. """
-                + (if virial.LogMass.IsSome then "So this is the ordinary virial mass, with its usual error." else "They give no virial mass either, for want of a lag or a width.")
-            | [], LagBound.UpperLimit _ -> WeighOutcome.UpperLimit, "The lag is under the cadence, so the mass is an upper limit."
-            | [], bound when bound <> LagBound.Measured || found[2].Estimate.Upper * (1.0 + campaign.Redshift) > range.Bounded ->
-                WeighOutcome.LowerLimit, "The lag may be longer than this campaign can show, so the mass is a lower limit."
-            | [], _ -> WeighOutcome.Mass, "The line echoes the continuum, and the data resemble the simulations. Quote this mass with its error."
+                + (if virial.LogMass.IsSome then
+                       "So this is the ordinary virial mass, with its usual error."
+                   else
+                       "They give no virial mass either, for want of a lag or a width.")
+            | [], LagBound.UpperLimit _ ->
+                WeighOutcome.UpperLimit, "The lag is under the cadence, so the mass is an upper limit."
+            | [], bound when
+                bound <> LagBound.Measured
+                || found[2].Estimate.Upper * (1.0 + campaign.Redshift) > range.Bounded
+                ->
+                WeighOutcome.LowerLimit,
+                "The lag may be longer than this campaign can show, so the mass is a lower limit."
+            | [], _ ->
+                WeighOutcome.Mass,
+                "The line echoes the continuum, and the data resemble the simulations. Quote this mass with its error."
 
-        let simulated (k: int) : Weighed option = if outcome = WeighOutcome.VirialProduct then None else Some found[k]
+        let simulated (k: int) : Weighed option =
+            if outcome = WeighOutcome.VirialProduct then
+                None
+            else
+                Some found[k]
+
         let mass = simulated 0 |> Option.orElse (Option.map ofVirialMass virial.LogMass)
 
         { without outcome verdict (Some virial) observing.Config with
@@ -133,8 +187,13 @@ module Weighing =
             let m, (lower, upper) = mass.Estimate, mass.Interval95
 
             match limit weighing with
-            | Some value -> $"""log M {if weighing.Outcome = WeighOutcome.LowerLimit then ">" else "<"} %.2f{value} (95%%)"""
-            | None -> $"log M = %.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}  (95%%: %.2f{lower} to %.2f{upper})")
+            | Some value ->
+                $"""log M {if weighing.Outcome = WeighOutcome.LowerLimit then
+                               ">"
+                           else
+                               "<"} %.2f{value} (95%%)"""
+            | None ->
+                $"log M = %.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}  (95%%: %.2f{lower} to %.2f{upper})")
 
     let rows (weighing: Weighing) =
         [
@@ -151,7 +210,8 @@ module Weighing =
                     "False alarm", $"%.2g{virial.Echo.FalseAlarmProbability}"
                     yield! Virial.rows virial
             for coverage in Array.truncate 1 weighing.Coverage do
-                let percent (probability: float) : float = 100.0 * Coverage.within probability coverage.Ranks
+                let percent (probability: float) : float =
+                    100.0 * Coverage.within probability coverage.Ranks
 
                 "Coverage",
                 $"%.0f{percent 0.6827}%% and %.0f{percent 0.95}%% of {coverage.Count} unseen regions lie in their 68%% and 95%% intervals, once those are widened by %.2f{coverage.Widening}"
@@ -199,9 +259,12 @@ module Weighing =
                 $"The true log M is %.2f{truth}."
             weighing.Verdict
             ""
-            for name, value in rows weighing do $"%-15s{name} {value}"
-            for note in List.except weighing.Config.Campaign.Notes weighing.Notes do $"Note: {note}"
-            for warning in weighing.Warnings do $"Warning: {warning}"
+            for name, value in rows weighing do
+                $"%-15s{name} {value}"
+            for note in List.except weighing.Config.Campaign.Notes weighing.Notes do
+                $"Note: {note}"
+            for warning in weighing.Warnings do
+                $"Warning: {warning}"
         ]
         |> List.map Refuse.printable
         |> String.concat "\n"

@@ -18,4 +18,6 @@ module Weighing =
     /// The posteriors that it has, by their names in the result files.
     val internal quantities: weighing: Weighing -> (string * Weighed) list
     val internal createOn: cores: Cores -> observing: Observing -> estimator: Estimator -> Weighing
-    val internal without: outcome: WeighOutcome -> verdict: string -> virial: Virial option -> config: Config -> Weighing
+
+    val internal without:
+        outcome: WeighOutcome -> verdict: string -> virial: Virial option -> config: Config -> Weighing

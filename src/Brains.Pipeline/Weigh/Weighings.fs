@@ -88,4 +88,5 @@ module internal Weighed =
             Draws = draws
         }
 
-    let error (weighed: Weighed) : float = (weighed.Estimate.Upper - weighed.Estimate.Lower) / 2.0
+    let error (weighed: Weighed) : float =
+        (weighed.Estimate.Upper - weighed.Estimate.Lower) / 2.0

@@ -85,9 +85,15 @@ let response (map: DelayMap) : Sketch =
     }
 
 let fit (map: DelayMap) : Sketch =
-    let data, start = map.Observed, floor (min map.Continuum.Times[0] map.Observed.Times[0])
-    let days (times: float[]) : float[] = times |> Array.map (fun time -> time - start)
-    let label, observed, model = $"Days after %.0f{start}", FitFigures.lineCurve data, FitFigures.lineCurve map.Model
+    let data, start =
+        map.Observed, floor (min map.Continuum.Times[0] map.Observed.Times[0])
+
+    let days (times: float[]) : float[] =
+        times |> Array.map (fun time -> time - start)
+
+    let label, observed, model =
+        $"Days after %.0f{start}", FitFigures.lineCurve data, FitFigures.lineCurve map.Model
+
     let range = Scale.around 0.03 (days (Array.append map.Continuum.Times data.Times))
 
     let curve (key: string) (yLabel: string) (marks: (string * Ink * Shape) list) : float * Panel list =
@@ -100,17 +106,43 @@ let fit (map: DelayMap) : Sketch =
     {
         Name = "map-fit"
         Title = "The map's model against the data"
-        Caption = "The line that the map predicts, with its own slow variation, and what that leaves of the data. A good fit leaves no pattern."
+        Caption =
+            "The line that the map predicts, with its own slow variation, and what that leaves of the data. A good fit leaves no pattern."
         Layout =
             Arrangement.Rows
                 [
-                    curve "continuum" "Continuum" [ measured (days map.Continuum.Times) map.Continuum.Fluxes map.Continuum.Errors ]
-                    curve "line" "Line" [ "Model", Ink.Model, Shape.Line(broken (days model.Times) model.Fluxes); measured (days observed.Times) observed.Fluxes observed.Errors ]
-                    curve "line residuals" "Residual" [ "", Ink.Faint, Shape.Horizontal 0.0; measured (days observed.Times) (Array.map2 (-) observed.Fluxes model.Fluxes) observed.Errors ]
+                    curve
+                        "continuum"
+                        "Continuum"
+                        [
+                            measured (days map.Continuum.Times) map.Continuum.Fluxes map.Continuum.Errors
+                        ]
+                    curve
+                        "line"
+                        "Line"
+                        [
+                            "Model", Ink.Model, Shape.Line(broken (days model.Times) model.Fluxes)
+                            measured (days observed.Times) observed.Fluxes observed.Errors
+                        ]
+                    curve
+                        "line residuals"
+                        "Residual"
+                        [
+                            "", Ink.Faint, Shape.Horizontal 0.0
+                            measured (days observed.Times) (Array.map2 (-) observed.Fluxes model.Fluxes) observed.Errors
+                        ]
                     if map.Velocities.Length > 0 then
                         let epochs = days data.Times |> cells (2.0 * Epochs.cadence data.Times)
                         let limit = max 4.0 (ceil (quantile 0.99 (Array.concat residuals |> Array.map abs)))
-                        let image = Shape.Cells(cells infinity map.Velocities, epochs, residuals, Shading.Diverging(limit, "Residual (σ)"))
+
+                        let image =
+                            Shape.Cells(
+                                cells infinity map.Velocities,
+                                epochs,
+                                residuals,
+                                Shading.Diverging(limit, "Residual (σ)")
+                            )
+
                         240.0, [ Panel.create "residuals" Velocity label [ "Residuals", Ink.Data, image ] ]
                 ]
     }

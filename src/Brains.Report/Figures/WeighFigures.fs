@@ -12,17 +12,30 @@ let private drawsOf (name: string) (summary: WeighSummary) : float[] option =
 let mass (summary: WeighSummary) : Sketch option =
     drawsOf "log_mass" summary
     |> Option.map (fun masses ->
-        let truth, virial = summary.Truth.TryFind "log_mass" |> Option.toList, Option.toList summary.LogVirialMass
-        let parts = [ for name, part in summary.Parts do for draws in Option.toList (drawsOf "log_mass" part) -> name, draws ]
+        let truth, virial =
+            summary.Truth.TryFind "log_mass" |> Option.toList, Option.toList summary.LogVirialMass
+
+        let parts =
+            [
+                for name, part in summary.Parts do
+                    for draws in Option.toList (drawsOf "log_mass" part) -> name, draws
+            ]
 
         let range =
-            [ for draws in masses :: List.map snd parts do yield! [ quantile 0.002 draws; quantile 0.998 draws ] ] @ truth @ [ for own in virial -> own.Value ]
+            [
+                for draws in masses :: List.map snd parts do
+                    yield! [ quantile 0.002 draws; quantile 0.998 draws ]
+            ]
+            @ truth
+            @ [ for own in virial -> own.Value ]
             |> Scale.around 0.05
 
         let marks =
             [
-                for own in virial do "Virial mass", Ink.Nth 1, Shape.Vertical own.Value
-                for value in truth do "Truth", Ink.Truth, Shape.Vertical value
+                for own in virial do
+                    "Virial mass", Ink.Nth 1, Shape.Vertical own.Value
+                for value in truth do
+                    "Truth", Ink.Truth, Shape.Vertical value
             ]
 
         let panel (key: string) (label: string) (first: string * Ink * Shape) : Panel =
@@ -31,7 +44,8 @@ let mass (summary: WeighSummary) : Sketch option =
         {
             Name = "mass"
             Title = "The mass"
-            Caption = "The posterior of the mass. Gas that is seen more nearly face on needs a greater mass to give the same line, so knowing the inclination narrows it."
+            Caption =
+                "The posterior of the mass. Gas that is seen more nearly face on needs a greater mass to give the same line, so knowing the inclination narrows it."
             Layout =
                 Arrangement.Rows
                     [
@@ -40,7 +54,13 @@ let mass (summary: WeighSummary) : Sketch option =
                             panel "mass" "" ("Posterior", Ink.Model, histogram range masses)
                             for angles in Option.toList (drawsOf "inclination" summary) do
                                 let few = Array.truncate 1500
-                                panel "inclination" "Inclination (degrees)" ("Draws", Ink.Model, Shape.Dots(few masses, few angles, few angles |> Array.map (fun _ -> 1.0)))
+
+                                panel
+                                    "inclination"
+                                    "Inclination (degrees)"
+                                    ("Draws",
+                                     Ink.Model,
+                                     Shape.Dots(few masses, few angles, few angles |> Array.map (fun _ -> 1.0)))
                         ]
                         for name, draws in parts do
                             60.0, [ panel name "" ("", Ink.Faint, histogram range draws) |> Panel.titled name ]
@@ -50,10 +70,21 @@ let mass (summary: WeighSummary) : Sketch option =
 /// The data against the simulations that are most like them, with the residuals below.
 let resemblance (summary: WeighSummary) (view: Resemblance) : Sketch =
     let isCurve, continuum = view.Name = "light curve", summary.Continuum
-    let start = if isCurve then floor (min continuum.Times[0] view.Places[0]) else 0.0
-    let from (places: float[]) : float[] = places |> Array.map (fun place -> place - start)
-    let x, xLabel = from view.Places, (if isCurve then $"Days after %.0f{start}" else Velocity)
-    let range = Scale.around 0.04 (if isCurve then Array.append x (from continuum.Times) else x)
+
+    let start =
+        if isCurve then
+            floor (min continuum.Times[0] view.Places[0])
+        else
+            0.0
+
+    let from (places: float[]) : float[] =
+        places |> Array.map (fun place -> place - start)
+
+    let x, xLabel =
+        from view.Places, (if isCurve then $"Days after %.0f{start}" else Velocity)
+
+    let range =
+        Scale.around 0.04 (if isCurve then Array.append x (from continuum.Times) else x)
 
     let yLabel =
         match view.Name with
@@ -63,11 +94,17 @@ let resemblance (summary: WeighSummary) (view: Resemblance) : Sketch =
 
     let panel (key: string) (label: string) (zero: float[]) : Panel =
         let less (values: float[]) : float[] = Array.map2 (-) values zero
-        let along (values: float[]) : float[] * float[] = if isCurve then broken x (less values) else x, less values
-        let bars = Array.map2 (fun value error -> value - error, value + error) (less view.Data) view.Errors
+
+        let along (values: float[]) : float[] * float[] =
+            if isCurve then broken x (less values) else x, less values
+
+        let bars =
+            Array.map2 (fun value error -> value - error, value + error) (less view.Data) view.Errors
 
         [
-            "Simulations, central 95%", Ink.Faint, Shape.Band(fst (along view.Lower), Array.zip (snd (along view.Lower)) (snd (along view.Upper)))
+            "Simulations, central 95%",
+            Ink.Faint,
+            Shape.Band(fst (along view.Lower), Array.zip (snd (along view.Lower)) (snd (along view.Upper)))
             "Their median", Ink.Model, Shape.Line(along view.Median)
             "Data", Ink.Data, Shape.Points(x, less view.Data, [||], (if isCurve then bars else [||]))
         ]
@@ -77,12 +114,21 @@ let resemblance (summary: WeighSummary) (view: Resemblance) : Sketch =
     {
         Name = view.Name.Replace(' ', '-')
         Title = $"The {view.Name}"
-        Caption = $"The data, and the 100 simulations that are most like them. Of simulations that the estimator did not train on, a share of %.2g{view.Probability} are as unusual in this view."
+        Caption =
+            $"The data, and the 100 simulations that are most like them. Of simulations that the estimator did not train on, a share of %.2g{view.Probability} are as unusual in this view."
         Layout =
             Arrangement.Rows
                 [
                     if isCurve then
-                        130.0, [ Panel.create "continuum" xLabel "Continuum" [ measured (from continuum.Times) continuum.Fluxes continuum.Errors ] |> Panel.across range ]
+                        130.0,
+                        [
+                            Panel.create
+                                "continuum"
+                                xLabel
+                                "Continuum"
+                                [ measured (from continuum.Times) continuum.Fluxes continuum.Errors ]
+                            |> Panel.across range
+                        ]
                     170.0, [ panel "data" yLabel (Array.zeroCreate x.Length) ]
                     90.0, [ panel "residuals" "Residual" view.Median ]
                 ]
@@ -102,14 +148,23 @@ let coverage (summary: WeighSummary) : Sketch option =
         {
             Name = "coverage"
             Title = "Coverage"
-            Caption = "How often an interval of log M holds the truth, for simulations of gas that the estimator did not train on."
-            Layout = Arrangement.Rows [ 220.0, [ Panel.create "coverage" "Probability of the interval" "Share that it holds" marks ] ]
+            Caption =
+                "How often an interval of log M holds the truth, for simulations of gas that the estimator did not train on."
+            Layout =
+                Arrangement.Rows
+                    [
+                        220.0,
+                        [
+                            Panel.create "coverage" "Probability of the interval" "Share that it holds" marks
+                        ]
+                    ]
         }
     |> Option.filter (fun _ -> stated.Length > 0)
 
 /// What shows the data and the checks of one line.
 let checks (summary: WeighSummary) : Sketch list =
-    List.map (resemblance summary) summary.Resemblances @ Option.toList (coverage summary)
+    List.map (resemblance summary) summary.Resemblances
+    @ Option.toList (coverage summary)
 
 /// For a weighing with no mass, which has nothing else to show.
 let continuum (summary: WeighSummary) : Sketch =
@@ -119,5 +174,16 @@ let continuum (summary: WeighSummary) : Sketch =
         Name = "continuum"
         Title = "The continuum"
         Caption = "The light curve that was searched for in the line. `brains lag --out` shows that search."
-        Layout = Arrangement.Rows [ 170.0, [ Panel.create "continuum" "Time (days)" "Continuum" [ measured curve.Times curve.Fluxes curve.Errors ] ] ]
+        Layout =
+            Arrangement.Rows
+                [
+                    170.0,
+                    [
+                        Panel.create
+                            "continuum"
+                            "Time (days)"
+                            "Continuum"
+                            [ measured curve.Times curve.Fluxes curve.Errors ]
+                    ]
+                ]
     }

@@ -67,7 +67,10 @@ let crossCorrelation (study: Study) : Html list =
             table
                 [ "Lag"; "Rest-frame days" ]
                 [
-                    [ text "With trends and aliases allowed for"; text (EchoTest.describe lag.Echo.Lag.Value) ]
+                    [
+                        text "With trends and aliases allowed for"
+                        text (EchoTest.describe lag.Echo.Lag.Value)
+                    ]
                     [
                         text $"Centroid, with r_max = %.3f{lag.RMax}"
                         measurement (Some lag.Centroid)

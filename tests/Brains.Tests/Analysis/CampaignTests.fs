@@ -27,7 +27,9 @@ let ``real lags match an independent cross-correlation`` continuum line redshift
 [<InlineData("arp151/continuum.txt", "arp151/line.txt", 0.0211, 3.99, 0.6)>]
 [<InlineData("3c120/3C120Conti.txt", "3c120/3C120Hbeta.txt", 0.03301, 25.6, 2.4)>]
 let ``the model's lags agree with the published ones`` continuum line redshift published (error: float) =
-    let found = (EchoTest.run Lag.defaults redshift (curve continuum) (curve line) |> ok).Lag.Value
+    let found =
+        (EchoTest.run Lag.defaults redshift (curve continuum) (curve line) |> ok).Lag.Value
+
     near (1.5 * error) published found.Lag.Value
     Assert.Equal(LagBound.Measured, found.Bound)
 

@@ -53,7 +53,12 @@ let ``a known shift is recovered in the rest frame`` shift =
 
 [<Fact>]
 let ``the default window finds the lag`` () =
-    near 0.2 6.0 (Correlation.measure { Lag.defaults with Resamplings = 0 } 0.0 continuum line |> ok).Centroid.Value
+    near
+        0.2
+        6.0
+        (Correlation.measure { Lag.defaults with Resamplings = 0 } 0.0 continuum line
+         |> ok)
+            .Centroid.Value
 
 [<Fact>]
 let ``the interval is as wide as the scatter between campaigns, or a little wider`` () =
@@ -76,7 +81,10 @@ let ``units, offsets and the zero of time change nothing`` () =
         }
 
     let before = Correlation.measure (window -10.0 20.0) 0.0 continuum line |> ok
-    let after = Correlation.measure (window -10.0 20.0) 0.0 (moved continuum) (moved line) |> ok
+
+    let after =
+        Correlation.measure (window -10.0 20.0) 0.0 (moved continuum) (moved line) |> ok
+
     near 1e-6 before.Centroid.Value after.Centroid.Value
     near 1e-6 before.Centroid.Upper after.Centroid.Upper
     near 1e-8 before.RMax after.RMax
@@ -129,7 +137,9 @@ let ``resampling can be cancelled`` () =
 
 [<Fact>]
 let ``a window that cuts the peak is reported`` () =
-    Correlation.measure (window -5.0 4.0) 0.0 continuum line |> ok |> warns "only a limit"
+    Correlation.measure (window -5.0 4.0) 0.0 continuum line
+    |> ok
+    |> warns "only a limit"
 
     Correlation.measure (window -5.0 7.0) 0.0 continuum line
     |> ok
@@ -217,14 +227,26 @@ let ``bad input is refused with its cause`` () =
 
 [<Fact>]
 let ``curves that correlate at no lag have no centroid`` () =
-    let mirrored = { line with Fluxes = Array.map (~-) line.Fluxes }
+    let mirrored =
+        { line with
+            Fluxes = Array.map (~-) line.Fluxes
+        }
+
     let found = Correlation.measure (window 4.0 8.0) 0.0 continuum mirrored |> ok
     Assert.True(Double.IsNaN found.Centroid.Value)
     warns "positively" found
 
 [<Fact>]
 let ``detrending takes away a polynomial, and the lag that it dragged`` () =
-    let tilted = { line with Fluxes = Array.map2 (fun flux t -> flux + 0.05 * t + 1e-3 * t * t) line.Fluxes line.Times }
+    let tilted =
+        { line with
+            Fluxes = Array.map2 (fun flux t -> flux + 0.05 * t + 1e-3 * t * t) line.Fluxes line.Times
+        }
+
     Array.iter2 (near 1e-6) (Correlation.detrend 2 line).Fluxes (Correlation.detrend 2 tilted).Fluxes
-    let found = Correlation.measure (window -10.0 20.0) 0.0 (Correlation.detrend 2 continuum) (Correlation.detrend 2 tilted) |> ok
+
+    let found =
+        Correlation.measure (window -10.0 20.0) 0.0 (Correlation.detrend 2 continuum) (Correlation.detrend 2 tilted)
+        |> ok
+
     near 0.5 6.0 found.Centroid.Value

@@ -64,7 +64,9 @@ let ``Custom models get the sizes that they define, and nothing that needs a mas
 [<Fact>]
 let ``Virial factors and accretion follow from the mass, the lag and the widths`` () =
     let derived = full.Value
-    let lag, widths = Derived.lag derived |> ok, Derived.lineMeasures derived |> ok
+
+    let lag, widths =
+        (Derived.lag derived |> ok).Echo.Lag.Value.Lag, Derived.lineMeasures derived |> ok
 
     for name, width in
         [
@@ -74,8 +76,8 @@ let ``Virial factors and accretion follow from the mass, the lag and the widths`
             "log_f_rms_sigma", widths.ExcessRmsWidths.Dispersion
         ] do
         let factor = (Summarize.quantity name derived |> ok).Estimate
-        near 0.06 (Formula.logVirialFactor lag.Centroid.Value width.Value.Value 7.0) factor.Median
-        Assert.True(factor.Upper - factor.Lower > 0.7 * log10 (lag.Centroid.Upper / lag.Centroid.Lower), name)
+        near 0.06 (Formula.logVirialFactor lag.Value width.Value.Value 7.0) factor.Median
+        Assert.True(factor.Upper - factor.Lower > 0.7 * log10 (lag.Upper / lag.Lower), name)
 
     let rate = Formula.logAccretionRate 43.0 35.0 7.0
     near 0.02 rate (median "log_accretion_rate" derived)
@@ -114,7 +116,6 @@ let ``The demo's virial factors for the rms spectrum are those of its spectra wi
         |> Summarize.posterior
         |> Derived.add None
 
-    // The noisy widths would put these factors out by 0.5 and 0.3 dex.
     for name, pick in [ "fwhm", (fun (widths: LineWidths) -> widths.Fwhm); "sigma", _.Dispersion ] do
         let ratio = (pick exact.MeanWidths).Value.Value / (pick exact.RmsWidths).Value.Value
         near 0.12 (2.0 * log10 ratio) (median $"log_f_rms_{name}" derived - median $"log_f_mean_{name}" derived)

@@ -97,6 +97,32 @@ let ``the bootstrap error matches the scatter between campaigns`` count =
     Assert.InRange(halfWidth / Statistics.StandardDeviation(found |> Array.map _.Value), 0.65, 1.5)
 
 [<Fact>]
+let ``the error includes the choice of window, and the noise is measured`` () =
+    let winged t v =
+        breathing t v + (1.0 + 0.2 * smooth t) * gaussian 6000.0 v
+
+    let spectra = spectraOf 1 40 0.02 winged
+    let whole = (measure 0.0 spectra).MeanWidths.Dispersion.Value
+
+    let trimmed =
+        Spectra.window spectra.Wavelengths[10] spectra.Wavelengths[109] spectra
+        |> ok
+        |> measure 0.0
+
+    near (1.5 * (whole.Value - whole.Lower)) whole.Value trimmed.MeanWidths.Dispersion.Value.Value
+    Assert.InRange(whole.Value - trimmed.MeanWidths.Dispersion.Value.Value, 100.0, 500.0)
+
+    near
+        0.15
+        2.0
+        (measure
+            0.0
+            { spectra with
+                Errors = spectra.Errors |> Array.map (Array.map ((*) 0.5))
+            })
+            .NoiseScale
+
+[<Fact>]
 let ``masked pixels count in no measure`` () =
     let measures =
         spectraOf 3 30 0.0 breathing

@@ -116,7 +116,11 @@ let ``an integrated line that dims as the continuum brightens gets the signed ma
         }
 
     let signed =
-        Config.create { campaign with Spectra = None; Line = Some mirrored }
+        Config.create
+            { campaign with
+                Spectra = None
+                Line = Some mirrored
+            }
         |> DelayMap.create MapOptions.defaults
         |> ok
 
@@ -130,12 +134,22 @@ let ``an integrated line that dims as the continuum brightens gets the signed ma
 [<Fact>]
 let ``the map's model leaves residuals of the size of the errors`` () =
     let observed, model = map.Value.Observed, map.Value.Model
-    let residuals = Array.map3 (Array.map3 (fun seen own error -> pown ((seen - own) / error) 2)) observed.Fluxes model.Fluxes observed.Errors
+
+    let residuals =
+        Array.map3
+            (Array.map3 (fun seen own error -> pown ((seen - own) / error) 2))
+            observed.Fluxes
+            model.Fluxes
+            observed.Errors
+
     near 0.35 1.0 (Array.average (Array.concat residuals))
 
 [<Fact>]
 let ``a lag against the longest that was allowed is a lower limit`` () =
-    let short = DelayMap.create (MapOptions.withMaxLag 2.0 MapOptions.defaults) config.Value |> ok
+    let short =
+        DelayMap.create (MapOptions.withMaxLag 2.0 MapOptions.defaults) config.Value
+        |> ok
+
     Assert.True(short.Bound.IsLowerLimit, $"{short.Bound}")
     Assert.Contains("at least", (DelayMap.headline short).Value)
 

@@ -9,8 +9,7 @@ open Brains.Pipeline
 let private inOneTask (threads: int) (iteration: int -> 'T) =
     let target = Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun _ -> 0.0) |> ok
 
-    let workers, results =
-        Workers(target.Shape, threads, None), Array.zeroCreate 2
+    let workers, results = Workers(target.Shape, threads, None), Array.zeroCreate 2
 
     let task _ _ =
         workers.Spare.For(results.Length, fun index -> results[index] <- iteration index)

@@ -12,11 +12,31 @@ open Brains.Tests
 let private linear (seed: uint64) (noise: float) =
     let random = SeededRandom seed
     let parameters = Array.init 24000 (fun _ -> Array.init 4 (fun _ -> random.Normal()))
-    let summaries = parameters |> Array.map (fun own -> Array.init 32 (fun k -> own[k % 4] + noise * random.Normal()))
-    Simulations(obj (), Rows.Pack(parameters, 4), Rows.Pack(summaries, 32), 4000, Array.create 24000 "", id, (fun _ -> 1.0))
+
+    let summaries =
+        parameters
+        |> Array.map (fun own -> Array.init 32 (fun k -> own[k % 4] + noise * random.Normal()))
+
+    Simulations(
+        obj (),
+        Rows.Pack(parameters, 4),
+        Rows.Pack(summaries, 32),
+        4000,
+        Array.create 24000 "",
+        id,
+        (fun _ -> 1.0)
+    )
 
 let private simulations = lazy (linear 1UL 1.0)
-let private estimator = lazy (Estimator.train { Estimator.defaults with Members = 2; Steps = 150 } simulations.Value)
+
+let private estimator =
+    lazy
+        (Estimator.train
+            { Estimator.defaults with
+                Members = 2
+                Steps = 150
+            }
+            simulations.Value)
 
 [<Fact>]
 let ``the estimator finds the exact posterior, and says that it covers`` () =
@@ -34,15 +54,22 @@ let ``the coverage falls on data that are noisier than the training's`` () =
 
 [<Fact>]
 let ``data that no simulation resembles are improbable, and others are not`` () =
-    let probability (data: float[]) = Misspecification.probabilities Cores.All simulations.Value data [ id ] |> List.exactlyOne
+    let probability (data: float[]) =
+        Misspecification.probabilities Cores.All simulations.Value data [ id ]
+        |> List.exactlyOne
+
     let usual = (linear 3UL 1.0).Summary 0
     Assert.InRange(probability usual, 0.02, 1.0)
     Assert.InRange(probability (usual |> Array.mapi (fun k value -> if k < 8 then value + 4.0 else value)), 0.0, 0.002)
 
 [<Seeded(MaxTest = 10)>]
 let ``the loss has the gradient of its finite differences`` (seed: uint64) =
-    let random, length = SeededRandom seed, MixtureNetwork.Components * MixtureNetwork.Stride
-    let rows = Rows.Pack(Array.init 4 (fun _ -> Array.init length (fun _ -> 0.4 * random.Normal())), length)
+    let random, length =
+        SeededRandom seed, MixtureNetwork.Components * MixtureNetwork.Stride
+
+    let rows =
+        Rows.Pack(Array.init 4 (fun _ -> Array.init length (fun _ -> 0.4 * random.Normal())), length)
+
     MixtureNetwork.Loss(rows[0], rows[1], rows[2]) |> ignore
 
     for k in 0 .. length - 1 do

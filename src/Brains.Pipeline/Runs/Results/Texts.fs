@@ -148,7 +148,10 @@ module RunStatus =
     let toTextWith (left: TimeLeft option) (status: RunStatus) =
         [
             $"{status.Name}: {status.Model}, seed {status.Options.Seed}"
-            + (if status.Options.EffectiveSamples > 0 then $", aiming at {status.Options.EffectiveSamples} effective samples" else "")
+            + (if status.Options.EffectiveSamples > 0 then
+                   $", aiming at {status.Options.EffectiveSamples} effective samples"
+               else
+                   "")
             match status.State with
             | RunState.Running ->
                 match left with

@@ -14,8 +14,14 @@ let private tryField (name: string) (element: JsonElement) : JsonElement option 
 let private numbers: JsonElement -> float[] = items number >> Array.ofList
 
 let private measurement (element: JsonElement) : Measurement =
-    let at (name: string) : float = tryField name element |> Option.fold (fun _ -> number) nan
-    { Value = at "median"; Lower = at "lower"; Upper = at "upper" }
+    let at (name: string) : float =
+        tryField name element |> Option.fold (fun _ -> number) nan
+
+    {
+        Value = at "median"
+        Lower = at "lower"
+        Upper = at "upper"
+    }
 
 let private draws (folder: string) : (string * float[]) list =
     let path = Path.Combine(folder, "posterior.csv")
@@ -25,13 +31,23 @@ let private draws (folder: string) : (string * float[]) list =
         | true, value -> value
         | _ -> Refuse.inFile path $"Line {line + 2} is damaged."
 
-    match Disk.reading path (fun () -> File.ReadAllLines path) |> Array.map _.Split(',') |> List.ofArray with
+    match
+        Disk.reading path (fun () -> File.ReadAllLines path)
+        |> Array.map _.Split(',')
+        |> List.ofArray
+    with
     | names :: (_ :: _ as rows) when rows |> List.forall (fun row -> row.Length = names.Length) ->
-        rows |> List.mapi (cell >> Array.map) |> Array.transpose |> Array.zip names |> List.ofArray
+        rows
+        |> List.mapi (cell >> Array.map)
+        |> Array.transpose
+        |> Array.zip names
+        |> List.ofArray
     | _ -> Refuse.inFile path "This file is damaged."
 
 let private described (element: JsonElement) : (string * string) list =
-    [ for pair in element.EnumerateObject() -> pair.Name, Series.describe (measurement pair.Value) ]
+    [
+        for pair in element.EnumerateObject() -> pair.Name, Series.describe (measurement pair.Value)
+    ]
 
 /// Format 1 stacked the draws of several choices of model, and had no checks.
 let private ofChoices (folder: string) (root: JsonElement) (common: WeighSummary) : WeighSummary =
@@ -54,18 +70,25 @@ let private ofChoices (folder: string) (root: JsonElement) (common: WeighSummary
                 None
             else
                 Some $"""log M = {field "parameters" root |> field "log_mass" |> measurement |> Series.describe}"""
-        Warnings = "This mass is from an earlier method, which could find an echo that was not there. `brains resume` weighs the data anew." :: common.Warnings
+        Warnings =
+            "This mass is from an earlier method, which could find an echo that was not there. `brains resume` weighs the data anew."
+            :: common.Warnings
         Rows =
             [
                 yield! List.collect (fun name -> field name root |> described) [ "parameters"; "derived" ]
-                "interval_95", field "interval_95" root |> items (number >> sprintf "%.2f") |> String.concat " to "
+                "interval_95",
+                field "interval_95" root
+                |> items (number >> sprintf "%.2f")
+                |> String.concat " to "
                 for name in [ "statistical_error"; "model_error"; "log_echo_evidence" ] do
-                    for value in Option.toList (tryField name root) do name, $"%.2f{number value}"
+                    for value in Option.toList (tryField name root) do
+                        name, $"%.2f{number value}"
                 for product in Option.toList (tryField "log_virial_product" root) do
                     "log_virial_product", Series.describe (measurement product)
                 for lines in Option.toList (tryField "lines" root) do
                     for line in lines.EnumerateObject() do
-                        for name, value in described line.Value do $"{name} of {line.Name}", value
+                        for name, value in described line.Value do
+                            $"{name} of {line.Name}", value
             ]
         Parts = field "choices" root |> items choice
     }
@@ -93,9 +116,17 @@ let private withChecks (folder: string) (summary: WeighSummary) : WeighSummary =
 
         { summary with
             Rows = field "rows" root |> items (fun row -> text row[0], text row[1])
-            Continuum = { Times = numbers continuum[0]; Fluxes = numbers continuum[1]; Errors = numbers continuum[2] }
+            Continuum =
+                {
+                    Times = numbers continuum[0]
+                    Fluxes = numbers continuum[1]
+                    Errors = numbers continuum[2]
+                }
             Resemblances = field "views" root |> items view
-            Coverage = field "coverage" root |> items (fun row -> number row[0], number row[1], number row[2]) |> Array.ofList
+            Coverage =
+                field "coverage" root
+                |> items (fun row -> number row[0], number row[1], number row[2])
+                |> Array.ofList
         })
 
 let rec read (folder: string) : WeighSummary =
@@ -121,7 +152,11 @@ let rec read (folder: string) : WeighSummary =
                 Warnings = field "warnings" root |> items text
                 Notes = field "notes" root |> items text
                 Truth = field "truth" root |> numbersByName
-                Draws = if (tryField "interval_95" root).IsSome then draws folder else []
+                Draws =
+                    if (tryField "interval_95" root).IsSome then
+                        draws folder
+                    else
+                        []
                 LogVirialMass = field "derived" root |> tryField "log_virial_mass" |> Option.map measurement
                 Continuum = LightCurve.empty
                 Resemblances = []
@@ -136,6 +171,7 @@ let rec read (folder: string) : WeighSummary =
                 Parts =
                     [
                         for lines in Option.toList (tryField "lines" root) do
-                            for line in lines.EnumerateObject() -> line.Name, read (Path.Combine(folder, Folder.lines, line.Name))
+                            for line in lines.EnumerateObject() ->
+                                line.Name, read (Path.Combine(folder, Folder.lines, line.Name))
                     ]
             })

@@ -28,7 +28,12 @@ module Weigh =
             if not (group.Agrees $"{joint.First.Sampling.Seed} {fingerprint}") then
                 Refuse.because $"The processes of this weighing were given different data or options. {Launcher.apart}"
 
-            let cores = { Limit = Some(defaultArg options.Threads (group.Threads())); Stop = stop.Token }
+            let cores =
+                {
+                    Limit = Some(defaultArg options.Threads (group.Threads()))
+                    Stop = stop.Token
+                }
+
             use held = Folder.claim group folder
 
             if group.Leads then
@@ -36,7 +41,9 @@ module Weigh =
 
             // A finished weighing stays whole while it is done again, in case that is stopped.
             let isNew = group.Leads && (WeighFolder.status folder).State <> RunState.Converged
-            let record (state: RunState) : unit = StatusFile.write folder state clock.Elapsed.TotalSeconds None None
+
+            let record (state: RunState) : unit =
+                StatusFile.write folder state clock.Elapsed.TotalSeconds None None
 
             if isNew then
                 record RunState.Running
@@ -47,13 +54,21 @@ module Weigh =
                 held.Confirm()
                 Folder.clearReport folder
                 WeighFiles.write folder weighing
-                record (if weighing.Converged then RunState.Converged else RunState.Stopped)
+
+                record (
+                    if weighing.Converged then
+                        RunState.Converged
+                    else
+                        RunState.Stopped
+                )
 
             weighing)
 
-    let jointInFolder options folder (joint: JointConfig) = carryOut options folder (fun () -> joint)
+    let jointInFolder options folder (joint: JointConfig) =
+        carryOut options folder (fun () -> joint)
 
-    let inFolder options folder config = jointInFolder options folder (JointConfig.ofConfig config)
+    let inFolder options folder config =
+        jointInFolder options folder (JointConfig.ofConfig config)
 
     let resume (options: RunOptions) folder =
         carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)
@@ -63,4 +78,6 @@ module Weigh =
             Folder.checkPath folder
             StatusFile.live folder (fun () -> WeighFolder.status folder), None)
 
-    let load folder = status folder |> Result.bind (fun _ -> Refuse.catch (fun () -> StoredWeighing.read folder))
+    let load folder =
+        status folder
+        |> Result.bind (fun _ -> Refuse.catch (fun () -> StoredWeighing.read folder))

@@ -9,7 +9,13 @@ let format: int = 2
 let private numbers: float[] -> Node = Array.map exact >> List.ofArray >> Items
 
 let private estimate (unit: string) (m: Measurement) : Node =
-    Fields [ "median", Number m.Value; "lower", Number m.Lower; "upper", Number m.Upper; "unit", Text unit ]
+    Fields
+        [
+            "median", Number m.Value
+            "lower", Number m.Lower
+            "upper", Number m.Upper
+            "unit", Text unit
+        ]
 
 let private estimates (names: (string * string) list) (weighing: Weighing) : (string * Node) list =
     [
@@ -17,7 +23,9 @@ let private estimates (names: (string * string) list) (weighing: Weighing) : (st
             for _, unit in List.filter (fst >> (=) name) names -> name, estimate unit own.Estimate
     ]
 
-let private parameters = [ "log_mass", Parameter.logMass.Unit; "inclination", "degrees" ]
+let private parameters =
+    [ "log_mass", Parameter.logMass.Unit; "inclination", "degrees" ]
+
 let private derived = [ "mean_lag", "days"; "log_f", "" ]
 
 let private summary (weighing: Weighing) (shown: WeighSummary) : Node =
@@ -51,7 +59,8 @@ let private summary (weighing: Weighing) (shown: WeighSummary) : Node =
             Fields
                 [
                     yield! estimates derived weighing
-                    for mass in Option.toList shown.LogVirialMass -> "log_virial_mass", estimate Parameter.logMass.Unit mass
+                    for mass in Option.toList shown.LogVirialMass ->
+                        "log_virial_mass", estimate Parameter.logMass.Unit mass
                 ]
             for mass in Option.toList weighing.LogMass do
                 "interval_95", Items [ Number(fst mass.Interval95); Number(snd mass.Interval95) ]
@@ -60,14 +69,22 @@ let private summary (weighing: Weighing) (shown: WeighSummary) : Node =
             for own in virial do
                 yield! Lag.echoFields own.Echo
                 yield! Virial.fields own
-            "coverage", Fields(Seq.zip (List.map fst (parameters @ derived)) (Seq.map coverage weighing.Coverage) |> List.ofSeq)
+            "coverage",
+            Fields(
+                Seq.zip (List.map fst (parameters @ derived)) (Seq.map coverage weighing.Coverage)
+                |> List.ofSeq
+            )
             "resemblance", Fields [ for view in shown.Resemblances -> view.Name, Number view.Probability ]
             if not weighing.Lines.IsEmpty then
                 "lines",
                 Fields
                     [
                         for name, line in weighing.Lines ->
-                            name, Fields(("outcome", Text(Weighing.outcome line)) :: estimates (parameters @ derived) line)
+                            name,
+                            Fields(
+                                ("outcome", Text(Weighing.outcome line))
+                                :: estimates (parameters @ derived) line
+                            )
                     ]
             "truth", named Number shown.Truth
         ]
@@ -90,9 +107,14 @@ let private checks (shown: WeighSummary) : Node =
         [
             "format", Whole format
             "rows", Items [ for name, value in shown.Rows -> texts [ name; value ] ]
-            "continuum", Items(List.map numbers [ shown.Continuum.Times; shown.Continuum.Fluxes; shown.Continuum.Errors ])
+            "continuum",
+            Items(List.map numbers [ shown.Continuum.Times; shown.Continuum.Fluxes; shown.Continuum.Errors ])
             "views", Items(List.map view shown.Resemblances)
-            "coverage", Items [ for probability, before, after in shown.Coverage -> numbers [| probability; before; after |] ]
+            "coverage",
+            Items
+                [
+                    for probability, before, after in shown.Coverage -> numbers [| probability; before; after |]
+                ]
         ]
 
 /// The summary comes last, so that whatever waits for it finds the others.

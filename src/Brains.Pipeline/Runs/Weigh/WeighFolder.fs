@@ -31,7 +31,8 @@ let fingerprint (joint: JointConfig) : string =
             | Resolution.ByEpoch values -> "resolution", string (Array.average values)
 
             for prior in Option.toList (config.Priors.TryFind "inclination") do
-                for share in [ 0.1; 0.5; 0.9 ] do "inclination", $"%.4f{Prior.quantile prior share}"
+                for share in [ 0.1; 0.5; 0.9 ] do
+                    "inclination", $"%.4f{Prior.quantile prior share}"
     ]
     |> Fingerprint.files
 
@@ -53,7 +54,11 @@ let private read (folder: string) : Identity =
             Name = field "name" root |> text
             Revision = (field "revision" root).GetInt32()
             Seed = (field "seed" root).GetInt64()
-            Fingerprint = if format = 1 then None else Some(field "fingerprint" root |> text)
+            Fingerprint =
+                if format = 1 then
+                    None
+                else
+                    Some(field "fingerprint" root |> text)
             Notes = field "notes" root |> items text
         })
 
@@ -67,7 +72,11 @@ let status (folder: string) : RunStatus =
             Name = stored.Name
             Model = "a weighing"
             State = RunState.Running
-            Options = { Sample.defaults with Seed = stored.Seed; EffectiveSamples = 0 }
+            Options =
+                { Sample.defaults with
+                    Seed = stored.Seed
+                    EffectiveSamples = 0
+                }
             Progress = None
             Seconds = 0.0
             Updated = System.DateTimeOffset(File.GetLastWriteTimeUtc(Path.Combine(folder, name)))
@@ -83,7 +92,13 @@ let config (folder: string) : JointConfig =
 
     Load.joint path
     |> Fault.orFail
-    |> JointConfig.map (fun config -> { config with Campaign = { config.Campaign with Campaign.Notes = stored.Notes } })
+    |> JointConfig.map (fun config ->
+        { config with
+            Campaign =
+                { config.Campaign with
+                    Campaign.Notes = stored.Notes
+                }
+        })
 
 let private start (folder: string) (joint: JointConfig) : unit =
     // BRAINS has priors that no file of ours can hold. The same command then weighs again.
@@ -109,7 +124,9 @@ let private start (folder: string) (joint: JointConfig) : unit =
 /// Readies a folder. It keeps the same weighing, sets aside one by an earlier method, and replaces nothing else unasked.
 let prepare (options: RunOptions) (folder: string) (joint: JointConfig) : unit =
     let refuse (what: string) : unit =
-        Refuse.inFile folder $"This folder holds a weighing {what}. Choose another folder, or ask to overwrite it (--overwrite)."
+        Refuse.inFile
+            folder
+            $"This folder holds a weighing {what}. Choose another folder, or ask to overwrite it (--overwrite)."
 
     if options.Overwrite then
         start folder joint
@@ -120,7 +137,8 @@ let prepare (options: RunOptions) (folder: string) (joint: JointConfig) : unit =
         let stored = read folder
 
         let before =
-            stored.Fingerprint |> Option.orElseWith (fun () -> Refuse.catch (fun () -> fingerprint (config folder)) |> Result.toOption)
+            stored.Fingerprint
+            |> Option.orElseWith (fun () -> Refuse.catch (fun () -> fingerprint (config folder)) |> Result.toOption)
 
         if before |> Option.exists ((<>) (fingerprint joint)) then
             refuse "of other data, or with another prior on the inclination"

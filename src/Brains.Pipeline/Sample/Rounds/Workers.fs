@@ -75,8 +75,7 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
     member _.Timed: IEvent<float[]> = timed.Publish
 
     /// The threads that have run out of tasks, which a long task may use.
-    member val Spare: SpareThreads =
-        SpareThreads(fun () -> threads - Volatile.Read &busy[0])
+    member val Spare: SpareThreads = SpareThreads(fun () -> threads - Volatile.Read &busy[0])
 
     /// The results in order of index, or None if any process was cancelled before it had finished.
     /// A task that does long work between evaluations should throw when the token is cancelled.
