@@ -37,7 +37,7 @@ let private training () : unit =
         Rows.Pack(Array.init rows (fun _ -> Array.init columns (fun _ -> random.Normal())), columns)
 
     let network, inputs, parameters =
-        MixtureNetwork(96, 128, random), normal 96, normal MixtureNetwork.Parameters
+        MixtureNetwork(96, 96, random), normal 96, normal MixtureNetwork.Parameters
 
     let seconds =
         best 5 (fun () -> network.Train(inputs, parameters, rows, steps, random, Cores.All.Stop))

@@ -48,9 +48,9 @@ type Estimator
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Estimator =
-    let defaults: EstimatorOptions = { Members = 2; Steps = 1600; Seed = 1L }
+    let defaults: EstimatorOptions = { Members = 4; Steps = 1600; Seed = 1L }
 
-    let private inputs, width = 96, 128
+    let private inputs, width = 96, 96
 
     /// The affine map that centres rows and takes them along some directions.
     let private along (cores: Cores) (columns: int) (mean: float[]) (directions: float[][]) =

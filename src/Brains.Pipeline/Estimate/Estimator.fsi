@@ -32,7 +32,7 @@ type Estimator =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Estimator =
-    /// Two members of 1,600 steps, and seed 1.
+    /// Four members of 1,600 steps, and seed 1.
     val defaults: EstimatorOptions
     /// Trains on every core. The result does not depend on their number.
     val train: options: EstimatorOptions -> simulations: Simulations -> Estimator

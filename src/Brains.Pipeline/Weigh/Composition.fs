@@ -101,12 +101,12 @@ let weigh (cores: Cores) (population: Population) (joint: JointConfig) : Weighin
     let clock, (kept, omissions) = Diagnostics.Stopwatch.StartNew(), lines joint
     let drawn = Collections.Generic.Dictionary<int, Regions>()
 
-    // The lines see the same regions, which shows how their errors correlate.
+    // One population serves every object and seed. That the lines see the same regions shows how their errors correlate.
     let regions (inclination: Prior option) : Regions =
         if not (drawn.ContainsKey(hash inclination)) then
             drawn[hash inclination] <-
                 Option.foldBack Population.withInclination inclination population
-                |> Population.drawOn cores Population.size joint.First.Sampling.Seed
+                |> Population.drawOn cores Population.size 1L
 
         drawn[hash inclination]
 
