@@ -58,7 +58,9 @@ let private saveReconstruction (run: Run) (reconstruction: Reconstruction) =
     let step = (Array.last times - times[0]) / float steps
 
     Reconstruct.mean (Array.init (steps + 1) (fun i -> times[0] + step * float i)) reconstruction
-    |> Save.lightCurve (Path.Combine(run.Folder, "reconstruction.txt"))
+    |> Save.curveText
+    |> Result.bind (fun text ->
+        Store.write "fit" run.Folder [ "reconstruction.txt", System.Text.Encoding.UTF8.GetBytes text ])
 
 let private run (flags: ParseResults<Flag>) =
     let folder = Sampling.folderOr "continuum" (flags.TryGetResult Flag.Out)
@@ -84,7 +86,7 @@ let private run (flags: ParseResults<Flag>) =
 
     if Cluster.leads () then
         for reconstruction in Option.toList run.Posterior.Samples.Problem.Reconstruction do
-            Run.locked folder (fun () -> saveReconstruction run reconstruction)
+            saveReconstruction run reconstruction
             |> Result.defaultWith (Sampling.RunFailedException >> raise)
 
         match

@@ -145,7 +145,12 @@ type ConvertFlag =
 let convert: Command =
     Command.create "convert" "Turn a BRAINS parameter file into a TOML configuration, with its data." (fun flags ->
         let folder =
-            Read.newConfigFolder (flags.Contains ConvertFlag.Overwrite) (flags.GetResult ConvertFlag.Out)
+            Read.newFolder
+                "convert"
+                (flags.Contains ConvertFlag.Overwrite)
+                [ flags.GetResult ConvertFlag.Parameters ]
+                [ "fit.toml"; "truth.json" ]
+                (flags.GetResult ConvertFlag.Out)
 
         let task =
             Read.task None (flags.TryGetResult ConvertFlag.Priors) None (flags.GetResult ConvertFlag.Parameters)

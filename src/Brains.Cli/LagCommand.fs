@@ -108,7 +108,7 @@ let private run (flags: ParseResults<Flag>) : Exit =
 
     let folder =
         flags.TryGetResult Flag.Out
-        |> Option.map (Read.newFolder (flags.Contains Flag.Overwrite) [ "report.html" ])
+        |> Option.map (Read.newFolder "lag" (flags.Contains Flag.Overwrite) [] [ "summary.json"; "report.html" ])
 
     let study =
         match List.concat (flags.GetResults Flag.Files) |> List.map Read.path, flags.TryGetResult Flag.Redshift with

@@ -54,8 +54,10 @@ let private apply (options: MapOptions, config: Config) (flag: Flag) =
 let private run (flags: ParseResults<Flag>) =
     let folder =
         Read.newFolder
+            "map"
             (flags.Contains Flag.Overwrite)
-            [ "map.csv"; "background.csv"; "report.html" ]
+            []
+            [ "summary.json"; "map.csv"; "background.csv"; "report.html" ]
             (flags.GetResult Flag.Out)
 
     let given = Read.line (flags.TryGetResult Flag.Line) (flags.GetResult Flag.Config)

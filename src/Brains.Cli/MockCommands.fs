@@ -187,7 +187,12 @@ let private simulateWith (flags: ParseResults<SimulateFlag>) =
     let seed = Read.seed (flags.GetResult(SimulateFlag.Seed, "1"))
 
     let folder =
-        Read.newConfigFolder (flags.Contains SimulateFlag.Overwrite) (flags.GetResult SimulateFlag.Out)
+        Read.newFolder
+            "simulate"
+            (flags.Contains SimulateFlag.Overwrite)
+            (flags.GetResults SimulateFlag.Config)
+            [ "fit.toml"; "truth.json" ]
+            (flags.GetResult SimulateFlag.Out)
 
     let task = template seed flags
     let joint = withBaselines flags task.Joint

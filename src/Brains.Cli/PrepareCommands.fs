@@ -52,13 +52,13 @@ let private curves (argument: string) : (string * LightCurve) list =
     found
 
 /// Writes the page, or removes an earlier one that would pass for it.
-let private report (wanted: bool) (path: string) (write: unit -> Result<Report, Fault>) : unit =
+let private report (wanted: bool) (command: string) (folder: string) (write: unit -> Result<Report, Fault>) : unit =
     if wanted then
         let page = Fault.orFail (write ())
         Terminal.notes page.Notes
         Terminal.tell $"The figures are in {page.Path}."
     else
-        File.Delete path
+        Store.remove command folder _.EndsWith(".html") |> Fault.orFail
 
 [<RequireQualifiedAccess>]
 type PrepareFlag =
@@ -161,8 +161,10 @@ let prepare: Command =
 
         let folder =
             Read.newFolder
+                "prepare"
                 (flags.Contains PrepareFlag.Overwrite)
-                [ "fit.toml"; "prepare.html" ]
+                (flags.GetResults PrepareFlag.Photometry)
+                [ "summary.json"; "fit.toml"; "prepare.html" ]
                 (flags.GetResult PrepareFlag.Out)
 
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
@@ -194,7 +196,7 @@ let prepare: Command =
             Terminal.notes prepared.Notes
             Terminal.print (Prepare.toText prepared)
 
-            report (not (flags.Contains PrepareFlag.No_Report)) (Path.Combine(own, "prepare.html")) (fun () ->
+            report (not (flags.Contains PrepareFlag.No_Report)) "prepare" own (fun () ->
                 PreparePage.write own prepared)
 
         Terminal.tell $"""The campaign is in {Path.Combine(folder, "fit.toml")}."""
@@ -226,8 +228,10 @@ let intercalibrate: Command =
 
         let folder =
             Read.newFolder
+                "intercalibrate"
                 (flags.Contains IntercalibrateFlag.Overwrite)
-                [ "merged.txt"; "intercalibration.html" ]
+                (List.concat (flags.GetResults IntercalibrateFlag.Files))
+                [ "summary.json"; "merged.txt"; "intercalibration.html" ]
                 (flags.GetResult IntercalibrateFlag.Out)
 
         let merged =
@@ -240,10 +244,8 @@ let intercalibrate: Command =
         Intercalibration.save folder clock.Elapsed.TotalSeconds merged |> Fault.orFail
         Terminal.print (Intercalibration.toText merged)
 
-        report
-            (not (flags.Contains IntercalibrateFlag.No_Report))
-            (Path.Combine(folder, "intercalibration.html"))
-            (fun () -> PreparePage.writeIntercalibration folder merged)
+        report (not (flags.Contains IntercalibrateFlag.No_Report)) "intercalibrate" folder (fun () ->
+            PreparePage.writeIntercalibration folder merged)
 
         Terminal.tell $"""The light curve is in {Path.Combine(folder, "merged.txt")}."""
         if merged.Converged then Exit.Done else Exit.Unconverged)

@@ -94,6 +94,7 @@ let main arguments =
     try
         dispatch (List.ofArray arguments)
     with
+    | FaultException fault when Store.isFull fault -> fail Exit.Failed fault
     | FaultException fault -> fail Exit.BadInput fault
     | Sampling.RunFailedException fault -> fail Exit.Failed fault
     | :? IO.IOException

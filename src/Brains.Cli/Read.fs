@@ -148,21 +148,14 @@ let line (name: string option) (file: string) : Config =
 
 let config (file: string) : Config = line None file
 
-/// A folder for a configuration and its data, which must not hold one yet unless it may be replaced.
-let newConfigFolder (overwrite: bool) (folder: string) : string =
-    for name in [ "fit.toml"; "truth.json" ] do
+/// A command's folder, which holds none of its inputs, and none of these files unless they may be replaced.
+let newFolder (command: string) (overwrite: bool) (inputs: string list) (names: string list) (folder: string) : string =
+    for name in names do
         if File.Exists(Path.Combine(path folder, name)) && not overwrite then
             refuse $"{Path.Combine(folder, name)} would be replaced. Choose another folder, or add --overwrite."
 
-    folder
-
-/// A folder that holds none of these files, unless they may be replaced. A run's summary never may.
-let newFolder (overwrite: bool) (names: string list) (folder: string) : string =
-    if File.Exists(Path.Combine(path folder, "run.json")) then
-        refuse $"{folder} holds a run, whose summary would be replaced. Choose another folder."
-
-    for name in "summary.json" :: names do
-        if File.Exists(Path.Combine(folder, name)) && not overwrite then
-            refuse $"{Path.Combine(folder, name)} would be replaced. Choose another folder, or add --overwrite."
+    // Options may follow a file's name, after a comma.
+    Store.requireApart command folder (inputs @ [ for input in inputs -> input.Split(',')[0] ])
+    |> Fault.orFail
 
     folder

@@ -104,8 +104,7 @@ let report: Command =
         let folder = Read.path (flags.GetResult ReportFlag.Folder)
 
         if Weigh.isIn folder then
-            Run.locked folder (fun () -> WeighReport.rewrite folder)
-            |> Result.map Sampling.pathOf
+            WeighReport.rewrite folder |> Result.map Sampling.pathOf
         else
             Run.load folder |> Result.bind OwnFits.load |> Fault.orFail |> Sampling.report
         |> Result.defaultWith (Sampling.RunFailedException >> raise)
@@ -160,8 +159,7 @@ let export: Command =
         match flags.TryGetResult ExportFlag.Folder, flags.GetResult ExportFlag.Brains with
         | Some folder, Some target -> BrainsExport.write (Read.path target) (load folder)
         | Some folder, None
-        | None, Some folder ->
-            Run.locked folder (fun () -> BrainsExport.write (Path.Combine(folder, "brains")) (load folder))
+        | None, Some folder -> BrainsExport.write (Path.Combine(folder, "brains")) (load folder)
         | None, None -> Read.refuse "Name a run's folder: brains export --brains DIR"
         |> Fault.orFail
         |> List.iter Terminal.print

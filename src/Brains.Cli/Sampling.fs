@@ -124,8 +124,7 @@ let pathOf (written: Report) : string =
 
 /// Writes a run's report, and gives its path.
 let report (run: Run) : Result<string, Fault> =
-    Run.locked run.Folder (fun () -> Report.write run.Folder (truthOf run) run.Posterior)
-    |> Result.map pathOf
+    Report.write run.Folder (truthOf run) run.Posterior |> Result.map pathOf
 
 /// The results are safe by now, so nothing that goes wrong with their report may fail the run.
 let tryReport (write: unit -> Result<string, Fault>) : unit =

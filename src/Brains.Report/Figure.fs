@@ -145,17 +145,21 @@ module Figure =
                 else
                     Ok()
 
-            let! table =
-                Files.attempt folder (fun () -> Files.writeText folder $"{figure.Name}.csv" (toCsv figure))
+            do!
+                if System.String.IsNullOrWhiteSpace folder then
+                    Error(Fault.create "The folder's name is empty.")
+                else
+                    Ok()
+
+            let path (format: string) : string =
+                Path.Combine(folder, $"{figure.Name}.{format}")
+
+            do! Store.replace (path "csv") (System.Text.Encoding.UTF8.GetBytes(toCsv figure))
 
             let! svg, png =
                 draw (fun picture -> Canvas.toSvg picture, Canvas.toPng picture) figure
 
-            return!
-                Files.attempt folder (fun () ->
-                    [
-                        table
-                        Files.writeText folder $"{figure.Name}.svg" svg
-                        Files.write folder $"{figure.Name}.png" png
-                    ])
+            do! Store.replace (path "svg") (System.Text.Encoding.UTF8.GetBytes(svg: string))
+            do! Store.replace (path "png") png
+            return List.map path [ "csv"; "svg"; "png" ]
         }

@@ -40,5 +40,5 @@ module LagReport =
         ]
 
     let write (folder: string) (study: LagStudy) =
-        Files.attempt folder (fun () -> Files.writeText folder "summary.json" (LagStudy.toJson study))
-        |> Result.bind (fun _ -> Report.writePage folder study.Name (figures study) (body study))
+        Store.write "lag" folder [ "summary.json", System.Text.Encoding.UTF8.GetBytes(LagStudy.toJson study) ]
+        |> Result.bind (fun _ -> Report.writePage "lag" folder study.Name (figures study) (body study))

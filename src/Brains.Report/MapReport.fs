@@ -47,4 +47,4 @@ module MapReport =
         ]
 
     let write (folder: string) (map: DelayMap) =
-        Report.writePage folder map.Name (figures map) (body map)
+        Report.writePage "map" folder map.Name (figures map) (body map)

@@ -79,15 +79,19 @@ module PreparePage =
                     (List.map row nights.All)
             ]
 
-    let private saved (folder: string) (name: string) (title: string) (body: Html list) : Result<Report, Fault> =
-        Files.attempt folder (fun () ->
-            {
-                Report.Path = page title (words "h1" title :: body) |> Files.writeText folder name
-                Report.Notes =
-                    match Typeface.current.Value with
-                    | Ok _ -> []
-                    | Error fault -> [ Fault.describe fault ]
-            })
+    let private saved
+        (command: string)
+        (folder: string)
+        (name: string)
+        (title: string)
+        (body: Html list)
+        : Result<Report, Fault> =
+        Report.store
+            command
+            folder
+            (Report.notesOf Typeface.current.Value)
+            []
+            (name, page title (words "h1" title :: body))
 
     let write (folder: string) (prepared: Prepared) : Result<Report, Fault> =
         let separation, nights = prepared.Separation, prepared.Separation.Nights
@@ -108,8 +112,8 @@ module PreparePage =
                 yield! telescopes prepared.Intercalibration
             drawn (PrepareFigures.lightCurves prepared)
         ]
-        |> saved folder "prepare.html" $"{prepared.Config.Campaign.Name}: preparing {nights.Line.Title}"
+        |> saved "prepare" folder "prepare.html" $"{prepared.Config.Campaign.Name}: preparing {nights.Line.Title}"
 
     let writeIntercalibration (folder: string) (intercalibration: Intercalibration) : Result<Report, Fault> =
         warned intercalibration.Warnings @ telescopes intercalibration
-        |> saved folder "intercalibration.html" "Intercalibration"
+        |> saved "intercalibrate" folder "intercalibration.html" "Intercalibration"

@@ -11,27 +11,20 @@ type Report = { Path: string; Notes: string list }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Report =
-    // An earlier report's files must not pass for this one's.
-    let private remove (folder: string) (name: string) (extensions: string list) =
-        for extension in extensions do
-            File.Delete(Path.Combine(folder, $"{name}.{extension}"))
+    let private encoded (text: string) : byte[] = Encoding.UTF8.GetBytes text
 
-    // Saves a figure's files, and gives its place in the page. As an image, an SVG keeps its ids to itself.
-    let save (font: Result<SkiaSharp.SKTypeface, Fault>) (folder: string) (figure: Figure) =
-        Files.writeText folder $"{figure.Name}.csv" (Figure.toCsv figure) |> ignore
-
-        let picture, formats =
+    // A figure's place in the page, and its files. As an image, an SVG keeps its ids to itself.
+    let private place (font: Result<SkiaSharp.SKTypeface, Fault>) (figure: Figure) : Html * (string * byte[]) list =
+        let picture, drawn =
             match font with
             | Ok face ->
                 use drawing = Canvas.record face figure.Heading figure.Layout
-                let svg = Encoding.UTF8.GetBytes(Canvas.toSvg drawing)
-                Files.write folder $"{figure.Name}.svg" svg |> ignore
-                Files.write folder $"{figure.Name}.png" (Canvas.toPng drawing) |> ignore
+                let svg = encoded (Canvas.toSvg drawing)
                 let source = "data:image/svg+xml;base64," + Convert.ToBase64String svg
-                [ image [ "alt", figure.Heading; "src", source ] ], [ "svg"; "png"; "csv" ]
-            | Error _ ->
-                remove folder figure.Name [ "svg"; "png" ]
-                [], [ "csv" ]
+                [ image [ "alt", figure.Heading; "src", source ] ], [ "svg", svg; "png", Canvas.toPng drawing ]
+            | Error _ -> [], []
+
+        let formats = drawn @ [ "csv", encoded (Figure.toCsv figure) ]
 
         let caption =
             [
@@ -42,11 +35,12 @@ module Report =
                     else
                         "Not drawn; its numbers are saved. "
                 )
-                for format in formats do
+                for format, _ in formats do
                     element "a" [ "href", $"figures/{figure.Name}.{format}" ] [ text (format.ToUpperInvariant()) ]
             ]
 
-        element "figure" [ "id", $"figure-{figure.Name}" ] (picture @ [ element "figcaption" [] caption ])
+        element "figure" [ "id", $"figure-{figure.Name}" ] (picture @ [ element "figcaption" [] caption ]),
+        [ for format, bytes in formats -> $"figures/{figure.Name}.{format}", bytes ]
 
     let private body truth (notes: string list) (study: Study) (figures: Map<string, Html>) =
         let shown names = List.choose figures.TryFind names
@@ -90,60 +84,60 @@ module Report =
             words "footer" "Made by Brains.Fun. The method is that of Li et al. (2018)."
         ]
 
-    let writeWith (font: Result<SkiaSharp.SKTypeface, Fault>) (folder: string) truth (posterior: Posterior) =
-        let study = Study posterior
+    let notesOf (font: Result<SkiaSharp.SKTypeface, Fault>) =
+        match font with
+        | Ok _ -> []
+        | Error fault -> [ Fault.describe fault ]
 
-        let notes =
-            match font with
-            | Ok _ -> []
-            | Error fault -> [ Fault.describe fault ]
+    let store
+        (command: string)
+        (folder: string)
+        (notes: string list)
+        (others: (string * byte[]) list)
+        (name: string, page: string)
+        =
+        let isStale (file: string) : bool =
+            file.StartsWith "figures/" && not (List.exists (fst >> (=) file) others)
 
-        Files.attempt folder (fun () ->
-            Files.writeText folder "parameters.csv" (ParameterTable.toCsv truth posterior)
-            |> ignore
-
-            Files.writeText folder "parameters.tex" (ParameterTable.toLatex truth posterior)
-            |> ignore
-
-            let gallery = Directory.CreateDirectory(Path.Combine(folder, "figures")).FullName
-
-            let figures =
-                Map
-                    [
-                        for name, made in Figure.ofStudy truth study do
-                            match made with
-                            | Ok figure -> name, save font gallery figure
-                            | Error _ -> remove gallery name [ "svg"; "png"; "csv" ]
-                    ]
-
+        Store.write command folder (others @ [ name, encoded page ])
+        |> Result.bind (fun () -> Store.remove command folder isStale)
+        |> Result.map (fun () ->
             {
-                Report.Path =
-                    body truth notes study figures
-                    |> page study.Subject
-                    |> Files.writeText folder "report.html"
+                Report.Path = Path.Combine(folder, name)
                 Report.Notes = notes
             })
+
+    let writeWith (font: Result<SkiaSharp.SKTypeface, Fault>) (folder: string) truth (posterior: Posterior) =
+        let study, notes = Study posterior, notesOf font
+
+        let placed =
+            [
+                for name, made in Figure.ofStudy truth study do
+                    for figure in Option.toList (Result.toOption made) -> name, place font figure
+            ]
+
+        let tables =
+            [
+                "parameters.csv", encoded (ParameterTable.toCsv truth posterior)
+                "parameters.tex", encoded (ParameterTable.toLatex truth posterior)
+            ]
+
+        let content =
+            body truth notes study (Map [ for name, (shown, _) in placed -> name, shown ])
+
+        store "fit" folder notes (tables @ List.collect (snd >> snd) placed) ("report.html", page study.Subject content)
 
     let write folder truth posterior =
         writeWith Typeface.current.Value folder truth posterior
 
     let writePage
+        (command: string)
         (folder: string)
         (title: string)
         (figures: Figure list)
         (content: string list -> Html list -> Html list)
         =
-        let font = Typeface.current.Value
+        let notes, (shown, files) =
+            notesOf Typeface.current.Value, figures |> List.map (place Typeface.current.Value) |> List.unzip
 
-        let notes =
-            match font with
-            | Ok _ -> []
-            | Error fault -> [ Fault.describe fault ]
-
-        Files.attempt folder (fun () ->
-            let shown = figures |> List.map (save font (Path.Combine(folder, "figures")))
-
-            {
-                Report.Path = content notes shown |> page title |> Files.writeText folder "report.html"
-                Report.Notes = notes
-            })
+        store command folder notes (List.concat files) ("report.html", page title (content notes shown))

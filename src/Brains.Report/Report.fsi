@@ -19,8 +19,16 @@ module Report =
     /// first, for the radii and virial factors. With no font, it draws no figure and says so.
     val write: folder: string -> truth: Map<string, float> -> posterior: Posterior -> Result<Report, Fault>
 
-    /// Saves a figure's files, and gives its place in a page.
-    val internal save: font: Result<SkiaSharp.SKTypeface, Fault> -> folder: string -> figure: Figure -> Html
+    val internal notesOf: font: Result<SkiaSharp.SKTypeface, Fault> -> string list
+
+    /// Writes a named page with its other files, and deletes the figures of an earlier one.
+    val internal store:
+        command: string ->
+        folder: string ->
+        notes: string list ->
+        others: (string * byte[]) list ->
+        string * string ->
+            Result<Report, Fault>
 
     val internal writeWith:
         font: Result<SkiaSharp.SKTypeface, Fault> ->
@@ -31,6 +39,7 @@ module Report =
 
     /// Writes report.html and some figures. The page's content is made from any notes, and the figures' places in it.
     val internal writePage:
+        command: string ->
         folder: string ->
         title: string ->
         figures: Figure list ->

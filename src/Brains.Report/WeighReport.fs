@@ -42,7 +42,7 @@ module WeighReport =
         ]
 
     let private page (folder: string) (summary: WeighSummary) : Result<Report, Fault> =
-        Report.writePage folder summary.Name (figures summary) (body summary)
+        Report.writePage "weigh" folder summary.Name (figures summary) (body summary)
 
     let write (folder: string) (weighing: Weighing) =
         page folder (Weighing.summarize weighing)

@@ -236,10 +236,6 @@ module BrainsExport =
                 |> Option.toList
         ]
 
-    let private isForeign (path: string) =
-        File.Exists path
-        && not (Encoding.ASCII.GetString(Disk.read path).EndsWith(mark, StringComparison.Ordinal))
-
     let write (folder: string) (posterior: Posterior) =
         Refuse.catch (fun () ->
             if String.IsNullOrWhiteSpace folder then
@@ -255,18 +251,9 @@ module BrainsExport =
 
             let planned =
                 [
-                    for name, lines in files posterior.Samples -> Path.Combine(data, name + ".txt"), lines
+                    for name, lines in files posterior.Samples ->
+                        name + ".txt", Encoding.UTF8.GetBytes(String.Join('\n', Seq.append lines [ mark ]))
                 ]
 
-            for path, _ in planned do
-                if isForeign path then
-                    Refuse.inFile
-                        path
-                        "An export did not write this file, so it is kept. Move it, or choose another folder."
-
-            Disk.writing data (fun () -> Directory.CreateDirectory data |> ignore<DirectoryInfo>)
-
-            for path, lines in planned do
-                Disk.write path (Encoding.UTF8.GetBytes(String.Join('\n', Seq.append lines [ mark ])))
-
-            List.map fst planned)
+            Store.write "export" data planned |> Fault.orFail
+            [ for name, _ in planned -> Path.Combine(data, name) ])

@@ -11,65 +11,42 @@ module Save =
 
     let configText config = jointText (JointConfig.ofConfig config)
 
-    /// Does some work with a temporary folder inside the one that is written to, from which files move in at once.
-    let private staged (target: string) (folder: unit -> string) (work: string -> unit) =
-        Refuse.catch (fun () ->
-            try
-                let stage =
-                    Directory.CreateDirectory(Path.Combine(folder (), "." + Path.GetRandomFileName()))
+    let private encoded (text: string) : byte[] = Text.Encoding.UTF8.GetBytes text
 
-                try
-                    work stage.FullName
-                finally
-                    stage.Delete true
-            with
-            | :? UnauthorizedAccessException -> Refuse.inFile target "You have no permission to write here."
-            | :? ArgumentException -> Refuse.because $"{Refuse.quote target} is not a path."
-            | :? IOException as error -> Refuse.inFile target $"This cannot be written: {error.Message}")
+    let curveText curve =
+        Refuse.catch (fun () -> curveText curve)
 
-    let private write (path: string) (text: unit -> string) =
-        staged path (fun () -> Path.GetFullPath(Path.Combine(Path.GetFullPath path, ".."))) (fun stage ->
-            File.WriteAllText(Path.Combine(stage, "part"), text ())
-            Retry.move (Path.Combine(stage, "part")) path)
-
-    let lightCurve path curve = write path (fun () -> curveText curve)
+    let lightCurve path curve =
+        curveText curve |> Result.bind (encoded >> Store.replace path)
 
     let spectra path spectra =
-        write path (fun () -> spectraText spectra)
+        Refuse.catch (fun () -> encoded (spectraText spectra))
+        |> Result.bind (Store.replace path)
+
+    let contents (joint: JointConfig) =
+        let toml, data = files joint
+
+        let all =
+            [ for name, text in data -> name, encoded text.Value ]
+            @ [ "fit.toml", encoded toml ]
+
+        let trial =
+            Disk.writing (Path.GetTempPath()) (fun () -> Directory.CreateTempSubdirectory().FullName)
+
+        // A run that could not be resumed should fail now, not hours later.
+        try
+            for name, bytes in all do
+                Disk.writing trial (fun () -> File.WriteAllBytes(Path.Combine(trial, name), bytes))
+
+            match Refuse.catch (fun () -> JointFile.config id (Path.Combine(trial, "fit.toml"))) with
+            | Error fault -> Refuse.because fault.Cause
+            | Ok _ -> all
+        finally
+            Directory.Delete(trial, true)
 
     let joint (folder: string) (joint: JointConfig) =
-        staged folder (fun () -> folder) (fun stage ->
-            let target name = Path.Combine(folder, name)
-
-            let toml, data = files joint
-            let files = [ for name, text in data -> name, text.Value ] @ [ "fit.toml", toml ]
-
-            let earlier =
-                if File.Exists(target "fit.toml") then
-                    File.ReadAllText(target "fit.toml")
-                else
-                    ""
-
-            let isOurs name =
-                earlier.StartsWith banner
-                && (name = "fit.toml" || earlier.Contains(quoted name))
-
-            for name, text in files do
-                if
-                    File.Exists(target name)
-                    && not (isOurs name)
-                    && File.ReadAllText(target name) <> text
-                then
-                    Refuse.inFile (target name) "This file would be replaced. Choose another folder."
-
-                File.WriteAllText(Path.Combine(stage, name), text)
-
-            // A run that could not be resumed should fail now, not hours later.
-            match Refuse.catch (fun () -> JointFile.config id (Path.Combine(stage, "fit.toml"))) with
-            | Error fault -> Refuse.because fault.Cause
-            | Ok _ ->
-                for name, _ in files do
-                    Retry.move (Path.Combine(stage, name)) (target name))
+        Refuse.catch (fun () -> contents joint)
+        |> Result.bind (Store.write "convert" folder)
 
     let config folder config =
         joint folder (JointConfig.ofConfig config)

@@ -3,7 +3,6 @@ module internal Brains.Pipeline.TextFile
 
 open System
 open System.IO
-open System.Text
 
 /// The size of the largest data file, in megabytes.
 let largestData: int = 128
@@ -97,82 +96,8 @@ let private binaryKinds =
         "%PDF-"B, "a PDF document"
     ]
 
-let private wideEncoding (bytes: byte[]) : Encoding option =
-    // Without a byte-order mark, UTF-16 shows itself by the zero half of each ASCII character.
-    let pairs = min 500 (bytes.Length / 2)
-
-    let mostlyZero half =
-        2
-        * (Seq.init pairs (fun i -> bytes[2 * i + half])
-           |> Seq.filter ((=) 0uy)
-           |> Seq.length)
-            >
-            pairs
-
-    if startsWith [| 0xFFuy; 0xFEuy; 0uy; 0uy |] bytes then
-        Some Encoding.UTF32
-    elif startsWith [| 0uy; 0uy; 0xFEuy; 0xFFuy |] bytes then
-        Some(UTF32Encoding(true, true))
-    elif startsWith [| 0xFFuy; 0xFEuy |] bytes then
-        Some Encoding.Unicode
-    elif startsWith [| 0xFEuy; 0xFFuy |] bytes then
-        Some Encoding.BigEndianUnicode
-    elif mostlyZero 1 then
-        Some Encoding.Unicode
-    elif mostlyZero 0 then
-        Some Encoding.BigEndianUnicode
-    else
-        None
-
-/// Valid UTF-8 is kept, and each other byte is read by `stray`.
-let private mixed (stray: byte -> char) (bytes: byte[]) =
-    let text = StringBuilder bytes.Length
-    let mutable at = 0
-
-    while at < bytes.Length do
-        let mutable rune = Rune 'a'
-        let mutable length = 1
-
-        if bytes[at] < 128uy then
-            text.Append(char bytes[at]) |> ignore
-        elif Rune.DecodeFromUtf8(ReadOnlySpan(bytes).Slice at, &rune, &length) = Buffers.OperationStatus.Done then
-            text.Append(rune.ToString()) |> ignore
-        else
-            text.Append(stray bytes[at]) |> ignore
-            length <- 1
-
-        at <- at + length
-
-    text.ToString()
-
-let private codePage (number: int) =
-    CodePagesEncodingProvider.Instance.GetEncoding number |> Option.ofObj
-
-let private western =
-    (codePage 1252 |> Option.defaultValue Encoding.Latin1).GetChars [| 0uy .. 255uy |]
-
-/// Legacy code pages agree on digits and ASCII letters, so taking them as Western can only garble a label. But the East
-/// Asian ones may put a unit in full-width brackets, and are known by those.
-let private legacy (bytes: byte[]) =
-    let isIn (page: Encoding) (bracket: string) =
-        ReadOnlySpan(bytes).IndexOf(ReadOnlySpan(page.GetBytes bracket)) >= 0
-
-    let hasBrackets (page: Encoding) =
-        [ "（", "）"; "［", "］" ]
-        |> List.exists (fun (left, right) -> isIn page left && isIn page right)
-
-    // GBK, whose brackets Korean shares; Shift JIS; EUC-JP; Big5.
-    match [ 936; 932; 51932; 950 ] |> List.choose codePage |> List.tryFind hasBrackets with
-    | Some page -> page.GetString bytes
-    | None -> mixed (fun code -> western[int code]) bytes
-
-let private decode (otherwise: byte[] -> string) (bytes: byte[]) =
-    match wideEncoding bytes with
-    | Some encoding -> encoding.GetString bytes
-    | None when Unicode.Utf8.IsValid(ReadOnlySpan bytes) -> Encoding.UTF8.GetString bytes
-    | None -> otherwise bytes
-
-let private read (otherwise: byte[] -> string) (megabytes: int) (path: string) : string =
+/// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
+let text (megabytes: int) (path: string) : string =
     let bytes =
         match bytesOf megabytes path with
         | packed when startsWith [| 0x1Fuy; 0x8Buy |] packed -> inflated megabytes path packed
@@ -183,8 +108,9 @@ let private read (otherwise: byte[] -> string) (megabytes: int) (path: string) :
             Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
 
     // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
-    let decoded =
-        (decode otherwise bytes).Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
+    use reader = new StreamReader(new MemoryStream(bytes))
+
+    let decoded = reader.ReadToEnd().Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
 
     let text = decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
 
@@ -194,13 +120,7 @@ let private read (otherwise: byte[] -> string) (megabytes: int) (path: string) :
         Refuse.atLine
             path
             (text.AsSpan(0, at).Count '\n' + 1)
-            "There is a NUL byte here: the file is damaged, or is not text."
-
-/// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
-let text (megabytes: int) (path: string) : string = read legacy megabytes path
-
-/// The same, where `stray` reads each byte that is not Unicode.
-let textWith (stray: byte -> char) (megabytes: int) (path: string) : string = read (mixed stray) megabytes path
+            "There is a NUL byte here: the file is damaged, or is not UTF-8 text."
 
 /// The lines of a file's text. Line n is at index n − 1.
 let split (path: string) (text: string) : string[] =
@@ -209,7 +129,7 @@ let split (path: string) (text: string) : string[] =
 
     text.Split '\n'
 
-/// The lines of a text file in any common encoding and with any line ending.
+/// The lines of a text file with any line ending.
 let lines (path: string) : Result<string[], Fault> =
     Refuse.catch (fun () -> split path (text largestData path))
 

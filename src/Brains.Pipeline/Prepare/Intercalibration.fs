@@ -224,11 +224,6 @@ module Intercalibration =
 
     let save (folder: string) (seconds: float) (intercalibration: Intercalibration) : Result<unit, Fault> =
         Refuse.catch (fun () ->
-            Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore)
-
-            Save.lightCurve (Path.Combine(folder, "merged.txt")) intercalibration.Merged
-            |> Fault.orFail
-
             Json.Fields
                 [
                     "format", Json.Whole 1L
@@ -238,4 +233,10 @@ module Intercalibration =
                     "telescopes", telescopes intercalibration
                 ]
             |> Json.toBytes
-            |> Disk.write (Path.Combine(folder, "summary.json")))
+            |> fun summary ->
+                [
+                    "merged.txt", Text.Encoding.UTF8.GetBytes(ConfigText.curveText intercalibration.Merged)
+                    "summary.json", summary
+                ]
+            |> Store.write "intercalibrate" folder
+            |> Fault.orFail)

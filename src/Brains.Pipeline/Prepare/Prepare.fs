@@ -1,6 +1,5 @@
 namespace Brains.Pipeline
 
-open System.IO
 
 [<RequireQualifiedAccess>]
 module Prepare =
@@ -31,15 +30,22 @@ module Prepare =
         ]
         |> String.concat "\n"
 
-    let save (folder: string) (seconds: float) (prepared: Prepared) : Result<unit, Fault> =
-        Refuse.catch (fun () ->
-            let toml =
-                Fault.orFail (Save.configText prepared.Config)
-                |> PreparedFiles.commented prepared
+    let private contents (seconds: float) (prepared: Prepared) : (string * byte[]) list =
+        let toml =
+            Fault.orFail (Save.configText prepared.Config)
+            |> PreparedFiles.commented prepared
 
-            Fault.orFail (Save.config folder prepared.Config)
-            Disk.write (Path.Combine(folder, "fit.toml")) (System.Text.Encoding.UTF8.GetBytes toml)
-            Disk.write (Path.Combine(folder, "summary.json")) (Json.toBytes (PreparedFiles.summary seconds prepared)))
+        [
+            yield!
+                Save.contents (JointConfig.ofConfig prepared.Config)
+                |> List.filter (fst >> (<>) "fit.toml")
+            "fit.toml", System.Text.Encoding.UTF8.GetBytes toml
+            "summary.json", Json.toBytes (PreparedFiles.summary seconds prepared)
+        ]
+
+    let save (folder: string) (seconds: float) (prepared: Prepared) : Result<unit, Fault> =
+        Refuse.catch (fun () -> contents seconds prepared)
+        |> Result.bind (Store.write "prepare" folder)
 
     let folderOf (prepared: Prepared) : string =
         prepared.Separation.Nights.Line.Name
@@ -47,33 +53,25 @@ module Prepare =
 
     let saveJoint (folder: string) (seconds: float) (lines: Prepared list) : Result<unit, Fault> =
         Refuse.catch (fun () ->
-            let names, path = List.map folderOf lines, Path.Combine(folder, "fit.toml")
+            let names = List.map folderOf lines
 
             JointConfig.ofLines (List.zip names (List.map (fun (line: Prepared) -> line.Config) lines))
             |> Fault.orFail
             |> ignore<JointConfig>
 
-            if File.Exists path && not (File.ReadAllText(path).StartsWith ConfigText.banner) then
-                Refuse.inFile path "This file would be replaced. Choose another folder."
+            let toml =
+                [
+                    ConfigText.banner
+                    $"format = {Settings.format}"
+                    $"name = {ConfigText.quoted lines.Head.Config.Campaign.Name}"
+                    "\n[data]\n# Every line echoes the continuum that was measured beside the first."
+                    $"continuum = {{ file = \"{names.Head}/continuum.txt\", error = 3, missing = [] }}"
+                    for name in names do
+                        $"\n[lines.{name}]\nconfig = \"{name}/fit.toml\""
+                    ""
+                ]
 
-            for name, prepared in List.zip names lines do
-                save (Path.Combine(folder, name)) seconds prepared |> Fault.orFail
-
-            [
-                ConfigText.banner
-                $"format = {Settings.format}"
-                $"name = {ConfigText.quoted lines.Head.Config.Campaign.Name}"
-                "\n[data]\n# Every line echoes the continuum that was measured beside the first."
-                $"continuum = {{ file = \"{names.Head}/continuum.txt\", error = 3, missing = [] }}"
-                for name in names do
-                    $"\n[lines.{name}]\nconfig = \"{name}/fit.toml\""
-                ""
-            ]
-            |> String.concat "\n"
-            |> System.Text.Encoding.UTF8.GetBytes
-            |> Disk.write path
-
-            Json.Fields
+            let summary =
                 [
                     "format", Json.Whole 1L
                     "converged", Json.Flag(lines |> List.forall _.Intercalibration.Converged)
@@ -90,5 +88,12 @@ module Prepare =
                             for name, line in List.zip names lines -> name, PreparedFiles.summary seconds line
                         ]
                 ]
-            |> Json.toBytes
-            |> Disk.write (Path.Combine(folder, "summary.json")))
+
+            [
+                for name, prepared in List.zip names lines do
+                    for file, bytes in contents seconds prepared do
+                        $"{name}/{file}", bytes
+                "fit.toml", System.Text.Encoding.UTF8.GetBytes(String.concat "\n" toml)
+                "summary.json", Json.toBytes (Json.Fields summary)
+            ])
+        |> Result.bind (Store.write "prepare" folder)

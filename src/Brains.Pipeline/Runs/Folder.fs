@@ -1,10 +1,7 @@
 /// What a run's folder holds, and when it may be replaced.
 module internal Brains.Pipeline.Folder
 
-open System
 open System.IO
-open System.Text
-open System.Text.RegularExpressions
 
 let input (folder: string) : string = Path.Combine(folder, "input")
 
@@ -27,8 +24,9 @@ let private results: (string * (Run -> byte[])) list =
 
 let private report = [ "report.html"; "parameters.csv"; "parameters.tex" ]
 
-// The manifest is first: once it is gone, a folder that is half cleared is not taken for a run.
-let private owned =
+/// What a run or a weighing needs to go on. The manifest is first: once it is gone, a folder that is half cleared is not
+/// taken for a run.
+let private state =
     [
         Manifest.name
         Manifest.weighingName
@@ -36,21 +34,14 @@ let private owned =
         Checkpoints.Current
         Checkpoints.Previous
         SamplesFile.name
-        checksName
-        yield! List.map fst results
-        yield! report
-        "reconstruction.txt"
     ]
 
-let checkPath (folder: string) : unit =
-    if String.IsNullOrWhiteSpace folder || folder.Contains '\000' then
-        Refuse.because $"{Refuse.quote folder} is not the name of a folder."
-    elif File.Exists folder then
-        Refuse.inFile folder "This is a file, where a folder is needed."
+let resultNames: string list =
+    checksName :: "reconstruction.txt" :: List.map fst results
 
 /// In the first process of a group, makes a folder of any kind if need be, and takes it.
 let claim (group: ProcessGroup) (folder: string) : FolderLock.IHeld =
-    checkPath folder
+    Store.checkPath folder
 
     if group.Leads then
         Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
@@ -61,51 +52,38 @@ let claim (group: ProcessGroup) (folder: string) : FolderLock.IHeld =
 let holdsRun (folder: string) : bool =
     File.Exists(Path.Combine(folder, Manifest.name))
 
-/// Refuses a folder in which a new run would replace something.
-let requireFree (folder: string) : unit =
-    if holdsRun folder then
+/// Deletes a report and its figures, which must not pass for those of newer results.
+let clearReport (command: string) (folder: string) : unit =
+    Store.remove command folder (fun name -> List.contains name report || name.StartsWith "figures/")
+    |> Fault.orFail
+
+/// Deletes an earlier run's files, and no others.
+let rec private clear (command: string) (folder: string) : unit =
+    if Directory.Exists(Path.Combine(folder, ownFits)) then
+        Directory.GetDirectories(Path.Combine(folder, ownFits))
+        |> Array.filter holdsRun
+        |> Array.iter (clear command)
+
+    Store.remove command folder (fun _ -> true) |> Fault.orFail
+    state |> List.iter (fun name -> Disk.delete (Path.Combine(folder, name)))
+
+/// Gives a folder the input of a new run or weighing, in place of any earlier one of the same command if that is asked.
+/// It refuses before it changes anything.
+let start (command: string) (overwrite: bool) (folder: string) (inputs: (string * byte[]) list) : unit =
+    let holdsOwn = File.Exists(Path.Combine(folder, Contents.manifests[command]))
+
+    if holdsOwn && not overwrite then
         Refuse.inFile
             folder
             "This folder already holds a run. Resume it, choose another folder, or ask to overwrite it (--overwrite)."
 
-    if File.Exists(Path.Combine(folder, Manifest.weighingName)) then
-        Refuse.inFile
-            folder
-            "This folder holds a weighing. Choose another folder, or ask to overwrite it (--overwrite)."
+    Store.requireReplaceable command folder (resultNames @ report @ (if holdsOwn then [] else state))
+    Store.write command (input folder) inputs |> Fault.orFail
 
-    for name in owned @ [ "figures"; ownFits; lines ] do
-        if Path.Exists(Path.Combine(folder, name)) then
-            Refuse.inFile
-                (Path.Combine(folder, name))
-                "This would be replaced. Choose another folder, or ask to overwrite it (--overwrite)."
+    Store.remove command (input folder) (fun name -> not (List.exists (fst >> (=) name) inputs))
+    |> Fault.orFail
 
-let private delete (folder: string) (name: string) =
-    Disk.delete (Path.Combine(folder, name))
-
-/// Deletes a report and the figures that it links to, which must not pass for those of newer draws.
-let clearReport (folder: string) : unit =
-    let page = Path.Combine(folder, report.Head)
-
-    if File.Exists page then
-        for link in Regex.Matches(Encoding.UTF8.GetString(Disk.read page), "href=\"(figures/[A-Za-z0-9_-]+\\.[a-z]+)\"") do
-            delete folder link.Groups[1].Value
-
-    List.iter (delete folder) report
-
-/// Deletes an earlier run's files, and no others.
-let rec clear (folder: string) : unit =
-    if Directory.Exists(Path.Combine(folder, ownFits)) then
-        Directory.GetDirectories(Path.Combine(folder, ownFits))
-        |> Array.filter holdsRun
-        |> Array.iter clear
-
-    if Directory.Exists(Path.Combine(folder, lines)) then
-        Directory.GetDirectories(Path.Combine(folder, lines))
-        |> Array.filter (fun line -> File.Exists(Path.Combine(line, checksName)))
-        |> Array.iter clear
-
-    clearReport folder
-    List.iter (delete folder) owned
+    clear command folder
 
 /// Moves a run's draws and results into a subfolder that opens as a run of its own, and gives its path. The input and
 /// the manifest are copied. The manifest goes last, so a move that was cut short is completed by the next.
@@ -133,7 +111,11 @@ let setAside (manifest: string) (folder: string) (revision: int) : string =
         for name in (InputFiles.checksums (input folder)).Keys do
             copy $"input/{name}"
 
-        for name in List.except [ manifest ] owned @ [ "figures"; lines; "choices" ] do
+        for name in
+            List.except [ manifest ] state
+            @ resultNames
+            @ report
+            @ [ Contents.name; "figures"; lines; "choices" ] do
             if Path.Exists(Path.Combine(folder, name)) then
                 Directory.Move(Path.Combine(folder, name), Path.Combine(target, name))
 
@@ -142,23 +124,14 @@ let setAside (manifest: string) (folder: string) (revision: int) : string =
     target
 
 let writeResults (run: Run) : unit =
-    for name, content in results do
-        Disk.write (Path.Combine(run.Folder, name)) (content run)
+    Store.write "fit" run.Folder [ for name, content in results -> name, content run ]
+    |> Fault.orFail
 
 /// The data of a scripted fit, for the record.
-let saveData (folder: string) (campaign: Campaign) : unit =
-    let place (name: string) = Path.Combine(input folder, name)
-    Disk.writing folder (fun () -> Directory.CreateDirectory(input folder) |> ignore<DirectoryInfo>)
-
+let dataOf (campaign: Campaign) : (string * byte[]) list =
     [
-        if campaign.Continuum.Times.Length > 0 then
-            Save.lightCurve (place "continuum.txt") campaign.Continuum
-        for line in Option.toList campaign.Line do
-            Save.lightCurve (place "line.txt") line
-        for spectra in Option.toList campaign.Spectra do
-            Save.spectra (place "spectra.txt") spectra
+        for name, text in ConfigText.dataFiles "" campaign -> name, System.Text.Encoding.UTF8.GetBytes text.Value
     ]
-    |> List.iter Fault.orFail
 
 /// The manifest of a run that its folder's input files define.
 let withInputs (folder: string) (manifest: Manifest.Manifest) : Manifest.Manifest =

@@ -145,6 +145,4 @@ module JointMock =
 
     let echo seed values joint = simulate true seed values joint
 
-    let save (folder: string) (joint: JointConfig) =
-        Save.joint folder joint
-        |> Result.bind (fun () -> Mock.saveTruth folder joint.First.Truth)
+    let save (folder: string) (joint: JointConfig) = Mock.saveJoint folder joint

@@ -114,16 +114,13 @@ module Mock =
             }
             |> like seed (Map fitted))
 
-    let saveTruth (folder: string) (truth: Map<string, float>) =
-        Refuse.catch (fun () ->
+    let saveJoint (folder: string) (joint: JointConfig) =
+        let truth =
+            ("format", Json.Whole 1L)
+            :: [ for pair in joint.First.Truth -> pair.Key, Json.Number pair.Value ]
 
-            Json.Fields(
-                ("format", Json.Whole 1L)
-                :: [ for pair in truth -> pair.Key, Json.Number pair.Value ]
-            )
-            |> Json.toBytes
-            |> Disk.write (Path.Combine(folder, "truth.json")))
+        Refuse.catch (fun () -> ("truth.json", Json.toBytes (Json.Fields truth)) :: Save.contents joint)
+        |> Result.bind (Store.write "simulate" folder)
 
     let save (folder: string) (config: Config) =
-        Save.config folder config
-        |> Result.bind (fun () -> saveTruth folder config.Truth)
+        saveJoint folder (JointConfig.ofConfig config)

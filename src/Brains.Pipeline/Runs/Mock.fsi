@@ -17,4 +17,4 @@ module Mock =
     /// `Save.config`, and the truth again as truth.json.
     val save: folder: string -> config: Config -> Result<unit, Fault>
 
-    val internal saveTruth: folder: string -> truth: Map<string, float> -> Result<unit, Fault>
+    val internal saveJoint: folder: string -> joint: JointConfig -> Result<unit, Fault>

@@ -1,6 +1,5 @@
 namespace Brains.Pipeline
 
-open System.IO
 open System.Threading
 open Brains.Pipeline.Manifest
 
@@ -38,7 +37,7 @@ module Run =
 
                 require (options.MaxMinutes |> Option.forall (fun m -> m >= 0.0)) "The time limit must be 0 or more."
                 require (options.CheckpointSeconds >= 0.0) "The time between checkpoints must be 0 or more."
-                Folder.checkPath folder
+                Store.checkPath folder
                 work group))
 
     let private inSegment (options: RunOptions) (folder: string) (work: ProcessGroup -> RunSegment -> Run) =
@@ -70,11 +69,7 @@ module Run =
             use held = Folder.claim group folder
 
             if group.Leads then
-                if not options.Overwrite then
-                    Folder.requireFree folder
-
-                Save.joint (Folder.input folder) joint |> Fault.orFail
-                Folder.clear folder
+                Folder.start "fit" options.Overwrite folder (Save.contents joint)
                 write folder (describe config.Sampling fit |> Folder.withInputs folder)
 
             segment.Complete(held, Some config, config.Sampling, fit))
@@ -155,12 +150,8 @@ module Run =
                 reopen options folder sampling fit stored
 
             let create () =
-                if not options.Overwrite then
-                    Folder.requireFree folder
-
                 let manifest = describe sampling fit
-                Folder.saveData folder fit.Campaign
-                Folder.clear folder
+                Folder.start "fit" options.Overwrite folder (Folder.dataOf fit.Campaign)
                 write folder manifest
 
             if group.Leads then
@@ -200,7 +191,7 @@ module Run =
 
     let private opened<'T> (folder: string) (work: Manifest -> 'T) =
         Refuse.catch (fun () ->
-            Folder.checkPath folder
+            Store.checkPath folder
             work (read folder))
 
     let private stored folder (manifest: Manifest) (config: Config option) (fit: Fit) : Run =
@@ -243,13 +234,3 @@ module Run =
                 StatusFile.timeLeft folder
             else
                 None)
-
-    let locked folder (work: unit -> Result<'T, Fault>) =
-        let held () : 'T =
-            use _ = FolderLock.take folder
-            Fault.orFail (work ())
-
-        if File.Exists(Path.Combine(folder, Manifest.weighingName)) then
-            Refuse.catch held
-        else
-            opened folder (fun _ -> held ())

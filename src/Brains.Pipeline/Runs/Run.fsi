@@ -39,8 +39,5 @@ module Run =
     /// A running run's estimate of the time left, as of its last checkpoint. None if it has none, or is not running.
     val timeLeft: folder: string -> Result<TimeLeft option, Fault>
 
-    /// Does some work, such as writing a report, while no other process can write the run's folder.
-    val locked: folder: string -> work: (unit -> Result<'T, Fault>) -> Result<'T, Fault>
-
     /// Checks the options and the path, and does some work in every process of the run.
     val internal inGroup: options: RunOptions -> folder: string -> work: (ProcessGroup -> 'T) -> Result<'T, Fault>

@@ -73,6 +73,9 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         if not (group.Agrees $"{Fingerprint.definition fit} %A{sampling}") then
             Refuse.because $"The processes of this run were given different data, models or options. {Launcher.apart}"
 
+        if group.Leads then
+            Store.requireReplaceable "fit" folder Folder.resultNames
+
         let manifest = if group.Leads then Some(Manifest.read folder) else None
 
         let status =
@@ -116,7 +119,7 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
             match ended with
             | Some posterior when finer.Value = factor ->
                 if group.Leads then
-                    Folder.clearReport folder
+                    Folder.clearReport "fit" folder
                     SamplesFile.write folder posterior.Samples
 
                 posterior

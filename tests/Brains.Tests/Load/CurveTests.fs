@@ -55,7 +55,6 @@ let ``Every encoding gives the same curve`` () =
             Encoding.UTF8
             Encoding.Unicode
             Encoding.BigEndianUnicode
-            UnicodeEncoding(false, false)
             Encoding.UTF32
             Encoding.Latin1
         ] do
@@ -138,28 +137,19 @@ let ``An oversized or absent file is refused`` () =
     Load.lightCurve (scratch.Path "none.txt") |> refuses None "no such file"
     Load.lightCurve scratch.Folder |> refuses None "folder"
 
-[<Fact>]
-let ``One label in two encodings is one label`` () =
-    use scratch = new Scratch()
-    let row (time: int) = $"{time},2,0.1,Véga\n"
-
-    File.WriteAllBytes(
-        scratch.Path "curve.txt",
-        Array.append (Encoding.UTF8.GetBytes("t,flux,err,object\n" + row 1)) (Encoding.Latin1.GetBytes(row 2))
-    )
-
-    Assert.Equal<float[]>([| 1.0; 2.0 |], (Load.lightCurve (scratch.Path "curve.txt") |> ok |> fst).Times)
-
 [<Theory>]
 [<InlineData(936)>]
 [<InlineData(932)>]
 [<InlineData(949)>]
 [<InlineData(950)>]
 [<InlineData(51932)>]
-let ``Units in full-width brackets are read in an East Asian code page`` (page: int) =
+let ``Units in full-width brackets are refused in an East Asian code page, and read in UTF-8`` (page: int) =
     use scratch = new Scratch()
     let encoding = nonNull (CodePagesEncodingProvider.Instance.GetEncoding page)
-    File.WriteAllText(scratch.Path "curve.csv", "mjd,flux（mJy）,error（％）\n58000,2,5\n58001,4,10\n58002,3,10\n", encoding)
+    let text = "mjd,flux（mJy）,error（％）\n58000,2,5\n58001,4,10\n58002,3,10\n"
+    File.WriteAllText(scratch.Path "curve.csv", text, encoding)
+    Assert.Contains("UTF-8", (Load.lightCurve (scratch.Path "curve.csv") |> faultOf).Cause)
+    scratch.Write("curve.csv", text) |> ignore
     let curve = Load.lightCurve (scratch.Path "curve.csv") |> ok |> fst
     Array.iter2 (near 1e-12) [| 0.1; 0.4; 0.3 |] curve.Errors
 

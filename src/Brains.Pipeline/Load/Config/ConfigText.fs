@@ -171,7 +171,7 @@ let private toml (format: int) (tables: Table list) =
                     $"{name} = {value}"
         ]
 
-let private dataFiles (suffix: string) (campaign: Campaign) =
+let dataFiles (suffix: string) (campaign: Campaign) : (string * Lazy<string>) list =
     [ for name, text in dataOf campaign -> $"{name}{suffix}.txt", text ]
 
 // Each line is stated in full, so that nothing depends on what it inherits.

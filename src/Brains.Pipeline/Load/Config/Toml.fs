@@ -134,7 +134,8 @@ let private syntaxHint (line: string) =
 
 /// The top table of a file.
 let read (path: string) : Node =
-    let text = TextFile.textWith (fun _ -> unreadable) TextFile.largestSettings path
+    let text =
+        (TextFile.text TextFile.largestSettings path).Replace('\uFFFD', unreadable)
 
     let document =
         try

@@ -23,6 +23,16 @@ let private ofLines (decimalComma: bool option) (wanted: string option) (path: s
     | _, _, Some start -> only (Ipac.read decimalComma path lines start)
     | _ -> only (Dialects.read decimalComma path lines)
 
+/// A letter of a legacy code page is harmless in a comment, but in a heading it may have been part of a unit.
+let private legible (table: Table) : Table =
+    for heading, isNumeric in Array.zip table.Headings table.Numeric do
+        if isNumeric && (heading.Written + heading.Unit).Contains '\uFFFD' then
+            Refuse.inFile
+                table.Source
+                $"The heading {Refuse.quote heading.Written} has letters in a legacy code page. Save the file as UTF-8."
+
+    table
+
 /// `wanted` is the name or number of a table, in a file that may have several.
 let readOne (wanted: string option) (decimalComma: bool option) (path: string) : Table =
     if FitsFile.isFits path then
@@ -41,6 +51,7 @@ let readOne (wanted: string option) (decimalComma: bool option) (path: string) :
             Typeset.html decimalComma wanted path text
         else
             ofLines decimalComma wanted path (TextFile.split path text)
+    |> legible
     |> Composite.resolve
 
 let read (decimalComma: bool option) (path: string) : Table = readOne None decimalComma path

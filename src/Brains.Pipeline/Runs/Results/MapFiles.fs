@@ -1,6 +1,5 @@
 namespace Brains.Pipeline
 
-open System.IO
 open Brains.Pipeline.Json
 
 [<RequireQualifiedAccess>]
@@ -67,18 +66,6 @@ module MapFiles =
 
     let write (folder: string) (map: DelayMap) =
         Refuse.catch (fun () ->
-            Folder.checkPath folder
-
-            if
-                [ Manifest.name; Manifest.weighingName ]
-                |> List.exists (fun name -> File.Exists(Path.Combine(folder, name)))
-            then
-                Refuse.inFile folder "This folder holds a run, whose summary would be replaced. Choose another folder."
-
-            Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
-            Folder.clearReport folder
-            let save (name: string) = Disk.write (Path.Combine(folder, name))
-
             let velocities =
                 Array.indexed (
                     if map.Velocities.Length = 0 then
@@ -87,16 +74,22 @@ module MapFiles =
                         map.Velocities
                 )
 
+            let response =
+                [
+                    for k, lag in Array.indexed map.Lags do
+                        for bin, velocity in velocities ->
+                            [| lag; velocity; map.Response[k][bin]; map.Lower[k][bin]; map.Upper[k][bin] |]
+                ]
+
+            let background =
+                [ for bin, velocity in velocities -> [| velocity; map.Background[bin] |] ]
+
             [
-                for k, lag in Array.indexed map.Lags do
-                    for bin, velocity in velocities ->
-                        [| lag; velocity; map.Response[k][bin]; map.Lower[k][bin]; map.Upper[k][bin] |]
+                "map.csv", DrawFiles.table [ "lag"; "velocity"; "response"; "lower"; "upper" ] response
+                "background.csv", DrawFiles.table [ "velocity"; "background" ] background
+                SummaryFile.name, toBytes (summary map)
             ]
-            |> DrawFiles.table [ "lag"; "velocity"; "response"; "lower"; "upper" ]
-            |> save "map.csv"
+            |> Store.write "map" folder
+            |> Fault.orFail
 
-            [ for bin, velocity in velocities -> [| velocity; map.Background[bin] |] ]
-            |> DrawFiles.table [ "velocity"; "background" ]
-            |> save "background.csv"
-
-            save SummaryFile.name (toBytes (summary map)))
+            Folder.clearReport "map" folder)

@@ -51,10 +51,10 @@ let optionsOf (root: JsonElement) : SampleOptions =
         EffectiveSamples = (field "effective_samples" root).GetInt32()
     }
 
-let name: string = "run.json"
+let name: string = Contents.manifests["fit"]
 
 /// What a weighing has in its place.
-let weighingName: string = "weigh.json"
+let weighingName: string = Contents.manifests["weigh"]
 
 let write (folder: string) (manifest: Manifest) : unit =
     Fields

@@ -52,8 +52,8 @@ module Weigh =
 
             if isNew || group.Leads && weighing.Converged then
                 held.Confirm()
-                Folder.clearReport folder
-                WeighFiles.write folder weighing
+                Store.write "weigh" folder (WeighFiles.contents weighing) |> Fault.orFail
+                Folder.clearReport "weigh" folder
 
                 record (
                     if weighing.Converged then
@@ -75,7 +75,7 @@ module Weigh =
 
     let status folder : Result<RunStatus * TimeLeft option, Fault> =
         Refuse.catch (fun () ->
-            Folder.checkPath folder
+            Store.checkPath folder
             StatusFile.live folder (fun () -> WeighFolder.status folder), None)
 
     let load folder =

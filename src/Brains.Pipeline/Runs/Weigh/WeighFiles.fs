@@ -1,7 +1,6 @@
-/// Writes the result files of a weighing.
+/// The result files of a weighing.
 module internal Brains.Pipeline.WeighFiles
 
-open System.IO
 open Brains.Pipeline.Json
 
 let format: int = 2
@@ -118,16 +117,15 @@ let private checks (shown: WeighSummary) : Node =
         ]
 
 /// The summary comes last, so that whatever waits for it finds the others.
-let rec write (folder: string) (weighing: Weighing) : unit =
+let rec contents (weighing: Weighing) : (string * byte[]) list =
     let shown = Weighing.summarize weighing
-    let save (name: string) : byte[] -> unit = Disk.write (Path.Combine(folder, name))
-    Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
 
-    for name, line in weighing.Lines do
-        write (Path.Combine(folder, Folder.lines, name)) line
-
-    if not shown.Draws.IsEmpty then
-        save "posterior.csv" (DrawFiles.table (List.map fst shown.Draws) (Array.transpose (List.map snd shown.Draws)))
-
-    save Folder.checksName (toBytes (checks shown))
-    save SummaryFile.name (toBytes (summary weighing shown))
+    [
+        for name, line in weighing.Lines do
+            for file, bytes in contents line do
+                $"{Folder.lines}/{name}/{file}", bytes
+        if not shown.Draws.IsEmpty then
+            "posterior.csv", DrawFiles.table (List.map fst shown.Draws) (Array.transpose (List.map snd shown.Draws))
+        Folder.checksName, toBytes (checks shown)
+        SummaryFile.name, toBytes (summary weighing shown)
+    ]

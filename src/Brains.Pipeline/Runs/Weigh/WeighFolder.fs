@@ -102,11 +102,14 @@ let config (folder: string) : JointConfig =
 
 let private start (folder: string) (joint: JointConfig) : unit =
     // BRAINS has priors that no file of ours can hold. The same command then weighs again.
-    match Save.jointText joint with
-    | Ok _ -> Save.joint (Folder.input folder) joint |> Fault.orFail
-    | Error _ -> Disk.delete (Path.Combine(Folder.input folder, "fit.toml"))
-
-    Folder.clear folder
+    Folder.start
+        "weigh"
+        true
+        folder
+        (if (Save.jointText joint).IsOk then
+             Save.contents joint
+         else
+             [])
 
     Fields
         [
@@ -128,10 +131,7 @@ let prepare (options: RunOptions) (folder: string) (joint: JointConfig) : unit =
             folder
             $"This folder holds a weighing {what}. Choose another folder, or ask to overwrite it (--overwrite)."
 
-    if options.Overwrite then
-        start folder joint
-    elif not (holdsWeighing folder) then
-        Folder.requireFree folder
+    if options.Overwrite || not (holdsWeighing folder) then
         start folder joint
     else
         let stored = read folder

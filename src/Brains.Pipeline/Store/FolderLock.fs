@@ -38,6 +38,13 @@ let private isLocked (folder: string) =
 let isHeld (folder: string) : bool =
     isLocked folder || (Heartbeat.live folder).IsSome
 
+let private holders = Collections.Concurrent.ConcurrentDictionary<string, int>()
+let private key (folder: string) : string = Path.GetFullPath(path folder)
+
+/// Whether this thread holds the folder, as a run does while it writes its results.
+let isHeldHere (folder: string) : bool =
+    holders.TryGetValue(key folder) = (true, Environment.CurrentManagedThreadId)
+
 /// Takes a folder that exists, or refuses it if another process holds it.
 let take (folder: string) : IHeld =
     // `isLocked` holds the lock for an instant, so one failure proves nothing.
@@ -55,11 +62,13 @@ let take (folder: string) : IHeld =
 
     try
         let heartbeat = new Heartbeat.Beating(folder, Heartbeat.interval)
+        holders[key folder] <- Environment.CurrentManagedThreadId
 
         { new IHeld with
             member _.Confirm() = heartbeat.Confirm()
 
             member _.Dispose() =
+                holders.TryRemove(key folder) |> ignore<bool * int>
                 (heartbeat :> IDisposable).Dispose()
                 locked.Dispose()
         }

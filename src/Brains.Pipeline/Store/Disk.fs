@@ -6,14 +6,23 @@ open System.IO
 open System.Security.Cryptography
 open System.Text
 
+/// How the fault of a full disk begins.
+let noRoom: string = "There is no room to write this"
+
+// ENOSPC; EDQUOT on Linux and on macOS; and Windows's two.
+let private isFull (error: IOException) : bool =
+    List.contains error.HResult [ 28; 122; 69; 0x80070027; 0x80070070 ]
+
 let private guarded (verb: string) (path: string) (work: unit -> 'T) : 'T =
     try
         work ()
     with
     | :? UnauthorizedAccessException -> Refuse.inFile path $"This cannot be {verb}: permission is denied."
+    | :? IOException as error when isFull error -> Refuse.inFile path $"{noRoom}: {error.Message}"
     | :? IOException as error -> Refuse.inFile path $"This cannot be {verb}: {error.Message}"
     // The runtime reports a limit on the size of files in this way.
-    | :? ArgumentOutOfRangeException -> Refuse.inFile path $"This cannot be {verb}: the file would be too large."
+    | :? ArgumentOutOfRangeException -> Refuse.inFile path $"{noRoom}: the file would be too large."
+    | :? ArgumentException -> Refuse.because $"{Refuse.quote path} is not a path."
 
 /// Does some writing, and turns a full disk or a missing permission into a fault.
 let writing (path: string) (work: unit -> 'T) : 'T = guarded "written" path work
