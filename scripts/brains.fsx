@@ -106,7 +106,7 @@ let shrink (free: string list) (truth: Map<string, float>) (model: Model) =
         model
 
 /// The examples' spectrograph: a dispersion of 250 km/s.
-let options = Likelihood.defaults |> Likelihood.withResolution 250.0
+let options = Likelihood.paper |> Likelihood.withResolution 250.0
 
 /// A mock campaign of a model, observed by a survey.
 let mock (seed: int64) (observing: Survey) (values: (string * float) list) (model: Model) =

@@ -19,7 +19,7 @@ let posterior =
         let! continuum = Reconstruct.continuum Script.drw campaign
 
         let! fit =
-            Likelihood.spectra (Likelihood.defaults |> Likelihood.withResolution 250.0) model continuum
+            Likelihood.spectra (Likelihood.paper |> Likelihood.withResolution 250.0) model continuum
 
         let! samples = Sample.run (Sample.defaults |> Sample.withSeed 1L) fit
         return Summarize.posterior samples

@@ -148,7 +148,7 @@ let convert: Command =
             Read.newFolder
                 "convert"
                 (flags.Contains ConvertFlag.Overwrite)
-                [ flags.GetResult ConvertFlag.Parameters ]
+                []
                 [ "fit.toml"; "truth.json" ]
                 (flags.GetResult ConvertFlag.Out)
 

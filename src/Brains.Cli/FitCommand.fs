@@ -9,6 +9,7 @@ type Flag =
     | [<ExactlyOnce>] Out of DIR: string
     | Model of NAME: string
     | Fit of DATA: string
+    | Preset of NAME: string
     | Likelihood of KIND: string
     | Temperature of T: string
     | Sampler of KIND: string
@@ -30,7 +31,8 @@ type Flag =
             | Out _ -> "the folder for the run and its results."
             | Model _ -> Help.model
             | Fit _ -> "the data to explain: spectra, line, continuum or profile."
-            | Likelihood _ -> "paper (independent pixels) or robust (correlated errors)."
+            | Preset _ -> "paper: the likelihood and the priors of Li et al. (2018)."
+            | Likelihood _ -> "robust (correlated errors; the default) or paper (independent pixels)."
             | Temperature _ -> "divides the log-likelihood; at least 1."
             | Sampler _ -> "mixture or diffusive."
             | Seed _ -> Help.seed
@@ -90,10 +92,7 @@ let private overridden (flags: Flag list) (original: Config) =
             }
         | _ -> config
 
-    let config = List.fold apply original flags
-
-    Sampling.requireResolution original config
-    config
+    List.fold apply original flags
 
 let private start (folder: string) (joint: JointConfig) (options: RunOptions) =
     match Save.jointText joint with
@@ -125,14 +124,18 @@ let private run (flags: ParseResults<Flag>) =
             if flags.Contains Flag.Fit && given.Interferometry.IsSome then
                 Read.refuse "--fit does not apply to phases. Set 'fit' under the line's [data]."
 
-            JointConfig.map (overridden (flags.GetAllResults())) given)
+            let preset =
+                flags.TryGetResult Flag.Preset
+                |> Option.fold (fun _ -> Read.choice "--preset" [ "paper", JointConfig.paper ]) id
+
+            JointConfig.map (overridden (flags.GetAllResults())) (preset given))
 
     Terminal.notes joint.Notes
 
     start folder joint
     |> Sampling.withOwnFits (not (flags.Contains Flag.Joint_Only))
     |> Sampling.carryOutToward (max Sample.defaults.EffectiveSamples joint.First.Sampling.EffectiveSamples) 0.0 options
-    |> Sampling.conclude (not (flags.Contains Flag.No_Report))
+    |> WeighCommand.afterFit options (not (flags.Contains Flag.No_Report))
 
 let command: Command =
     Command.create "fit" "Fit a model to a campaign, until the posterior has converged." run

@@ -135,7 +135,7 @@ let private template (seed: int64) (flags: ParseResults<SimulateFlag>) =
                     { config.Model with
                         Kind = defaultArg kind config.Model.Kind
                     }
-                Likelihood = Likelihood.withResolution resolution config.Likelihood
+                Likelihood = Likelihood.withResolution resolution Likelihood.paper
             }
 
         {
@@ -171,7 +171,7 @@ let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: JointConfi
                 Likelihood =
                     Likelihood.withResolution
                         (Read.number "--resolution" 0.0 30_000.0 (flags.GetResult(SimulateFlag.Resolution, "250")))
-                        Likelihood.defaults
+                        Likelihood.paper
             }
 
         Load.baselines (Read.path file)

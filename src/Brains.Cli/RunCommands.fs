@@ -54,7 +54,7 @@ let resume: Command =
                     match target with
                     | Some samples -> Run.extend options samples folder
                     | None -> Run.resume options folder))
-            |> Sampling.conclude withReport
+            |> WeighCommand.afterFit options withReport
         elif target.IsSome then
             Read.refuse "A weighing sets its own sample sizes, so it takes no --effective-samples."
         else

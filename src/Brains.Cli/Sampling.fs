@@ -25,19 +25,6 @@ let options (threads: string option) (maxMinutes: string option) (checkpointSeco
 let inputOf (read: unit -> 'T) : 'T =
     Cluster.together (read >> Ok) |> Fault.orFail
 
-/// A file for another kind of fit need not give the resolution, and a mass without it would be wrong.
-let requireResolution (original: Config) (config: Config) : unit =
-    let hasVelocities observable =
-        observable = Observable.Spectra || observable = Observable.Profile
-
-    if
-        hasVelocities config.Observable
-        && not (hasVelocities original.Observable)
-        && config.Campaign.Spectra.IsSome
-        && config.Likelihood.Resolution = Resolution.Constant 0.0
-    then
-        Read.refuse "This fit needs the instrument's 'resolution' under [line]."
-
 /// The folder asked for, or else a fresh temporary one.
 let folderOr (prefix: string) (asked: string option) : string =
     asked
@@ -140,13 +127,6 @@ let conclude (withReport: bool) (run: Run) : Exit =
 
     if withReport && Cluster.leads () then
         tryReport (fun () -> report run)
-
-    if
-        run.Posterior.Samples.Problem.Observable = Observable.Spectra
-        && run.Posterior.Samples.Problem.Interferometry.IsNone
-        && (truthOf run).IsEmpty
-    then
-        Terminal.tell "This error holds if the model is right. For a mass to quote from real spectra, use: brains weigh"
 
     // A launcher ends the job when any process fails, so the first speaks for all.
     if run.Posterior.Samples.Verdict.Converged || not (Cluster.leads ()) then

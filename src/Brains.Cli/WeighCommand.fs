@@ -46,6 +46,31 @@ let carryOut
     else
         Exit.Unconverged
 
+/// Concludes a fit. Its mass of real spectra holds only if its model does, so the weighed mass follows it.
+let afterFit (options: RunOptions) (withReport: bool) (run: Run) : Exit =
+    let code, fit = Sampling.conclude withReport run, run.Posterior.Samples.Problem
+
+    if
+        fit.Observable = Observable.Spectra
+        && fit.Interferometry.IsNone
+        && run.Config |> Option.forall _.Truth.IsEmpty
+    then
+        Terminal.print
+            "\nThat mass and its error hold only if the model does. The mass to quote is from `brains weigh`."
+
+        if run.Config.IsSome && run.Posterior.Samples.Verdict.Converged then
+            let folder, input =
+                System.IO.Path.Combine(run.Folder, "weigh"), System.IO.Path.Combine(run.Folder, "input", "fit.toml")
+
+            try
+                carryOut withReport folder { options with Overwrite = true } (fun options ->
+                    Load.joint input |> Result.bind (Weigh.jointInFolder options folder))
+                |> ignore<Exit>
+            with FaultException fault ->
+                Terminal.tell $"These data were not weighed. {Fault.describe fault}"
+
+    code
+
 let private run (flags: ParseResults<Flag>) =
     let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)
 
@@ -63,16 +88,8 @@ let private run (flags: ParseResults<Flag>) =
 
     let joint =
         Sampling.inputOf (fun () ->
-            let given = Read.toFit None (flags.TryGetResult Flag.Priors) folder file
-
-            if given.IsSingle then
-                Sampling.requireResolution
-                    given.First
-                    { given.First with
-                        Observable = Observable.Spectra
-                    }
-
-            JointConfig.map seeded given)
+            Read.toFit None (flags.TryGetResult Flag.Priors) folder file
+            |> JointConfig.map seeded)
 
     Terminal.notes joint.Notes
 

@@ -74,7 +74,7 @@ let rays (model: Model) (values: Map<string, float>) : Ray[] =
         let watched = Emitter.Analytic(Part.map watch density)
 
         // The cells are taken as the model is read, even if it then turns out to have no light.
-        match Simulate.transfer Likelihood.defaults [||] values { model with Emitter = watched } with
+        match Simulate.transfer Likelihood.paper [||] values { model with Emitter = watched } with
         | Error fault when seen.Count = 0 -> raise (FaultException fault)
         | _ -> ()
 

@@ -10,7 +10,7 @@ type Rule = Model -> Map<string, float> -> string list
 let private window: float[] = [| -7500.0 .. 1000.0..7500.0 |]
 
 let private transfer (velocities: float[]) (model: Model) (values: Map<string, float>) =
-    Simulate.transfer Likelihood.defaults velocities values model
+    Simulate.transfer Likelihood.paper velocities values model
 
 let determinism: Rule =
     fun model values ->

@@ -32,7 +32,7 @@ type PhaseEvaluations() =
                         Kind = this.Kind
                     }
                 Likelihood =
-                    Likelihood.defaults
+                    Likelihood.paper
                     |> Likelihood.withResolution 235.0
                     |> Likelihood.withNoise (if this.Robust then Noise.Robust else Noise.Paper)
             }

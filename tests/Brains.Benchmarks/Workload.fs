@@ -4,10 +4,11 @@ module Brains.Benchmarks.Workload
 open System.IO
 open Brains.Pipeline
 
-/// The default fit of a campaign in the shared folder beside the checkout.
+/// The paper's fit of a campaign in the shared folder beside the checkout.
 let shared (name: string) : Config =
     Load.config (Path.Combine(__SOURCE_DIRECTORY__, "..", "..", "..", "shared", "data", name, "fit.toml"))
     |> Fault.orFail
+    |> Config.paper
 
 /// The same fit with the robust likelihood.
 let robust (config: Config) : Config =
@@ -28,7 +29,7 @@ let scaled (epochs: int) (bins: int) (continuum: int) : Config =
             Lead = 0.0
         }
 
-    let options = Likelihood.defaults |> Likelihood.withResolution 240.0
+    let options = Likelihood.paper |> Likelihood.withResolution 240.0
     let template = Survey.template 1L survey |> Fault.orFail
 
     let dense =

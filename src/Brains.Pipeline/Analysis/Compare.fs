@@ -90,13 +90,17 @@ module Compare =
         }
 
     // The thresholds are Jeffreys's: odds of about 12 to 1, and of about 150 to 1.
-    let private judge (runs: ComparedRun list) =
+    let private judge (allowance: string -> string -> float) (runs: ComparedRun list) =
         let ranked = runs |> List.sortByDescending _.LogEvidence.Value
         let best = ranked.Head
         let leads = [ for rival in ranked.Tail -> (over rival best).LogBayesFactor ]
 
         let beats threshold =
-            leads |> List.forall (fun lead -> lead.Value > max threshold (2.0 * lead.Error))
+            List.forall2
+                (fun (rival: ComparedRun) lead ->
+                    lead.Value - allowance best.Name rival.Name > max threshold (2.0 * lead.Error))
+                ranked.Tail
+                leads
 
         let margin =
             $"ln K = %.1f{leads.Head.Value} ± %.1f{leads.Head.Error} over '{ranked[1].Name}'"
@@ -129,7 +133,7 @@ module Compare =
             if fits.Head.Options.Temperature <> 1.0 then
                 $"At temperature %g{fits.Head.Options.Temperature}, the criteria and the evidence use ln L over it."
             if differ _.Options.Noise then
-                "The runs have different noise models, so the differences are not those of the broad-line region alone."
+                "The runs have different noise models, so the differences are not those of the broad-line region alone. The robust one is preferred only if it leads by a further 1.5 in ln K for each night."
             if differ (fun fit -> fit.Campaign.Redshift, fit.Campaign.LineCenter) then
                 "The runs have different redshifts or line centres."
             if differ (fun fit -> fit.Reconstruction |> Option.map _.Options.TrendOrder) then
@@ -147,7 +151,17 @@ module Compare =
             let! _ = runs.Tail |> Seq.map (checkAlike runs.Head) |> Fault.all
             let first, fit = alone runs.Head, (snd runs.Head).Samples.Problem
             let compared = first :: (runs.Tail |> List.map (alone >> over first))
-            let preferred, verdict = judge compared
+
+            // The robust noise measures each night's own before the fit, which flatters its evidence by up to 1.5 a night.
+            let allowance (leader: string) (rival: string) : float =
+                let noise (name: string) : Noise =
+                    (List.find (fst >> (=) name) runs |> snd).Samples.Problem.Options.Noise
+
+                match fit.Observable, noise leader, noise rival with
+                | Observable.Spectra, Noise.Robust, Noise.Paper -> 1.5 * float fit.Campaign.Spectra.Value.Times.Length
+                | _ -> 0.0
+
+            let preferred, verdict = judge allowance compared
 
             return
                 {

@@ -29,8 +29,8 @@ module Derived =
 
     let private resolutions epochs (posterior: Posterior) =
         match posterior.Samples.Problem.Observable, posterior.Samples.Problem.Options.Resolution with
-        | Observable.Line, Resolution.Constant value -> Array.create epochs value
         | Observable.Line, Resolution.ByEpoch values -> values
+        | Observable.Line, one -> Array.create epochs one.Mean
         | _ -> byEpoch "resolution" epochs posterior
 
     let broadLine (posterior: Posterior) =

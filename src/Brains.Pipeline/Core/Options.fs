@@ -28,6 +28,15 @@ type Resolution =
     | Constant of dispersion: float
     /// One for each epoch, in order of time.
     | ByEpoch of dispersions: float[]
+    /// A fit or a weighing of spectra refuses this, unless `resolution` has a prior. Elsewhere it counts as 0.
+    | Unknown
+
+    /// The dispersion that stands for all the epochs.
+    member this.Mean: float =
+        match this with
+        | Constant value -> value
+        | ByEpoch values -> Array.average values
+        | Unknown -> 0.0
 
 /// How the model is compared with the line data.
 type LikelihoodOptions =

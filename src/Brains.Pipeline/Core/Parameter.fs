@@ -35,10 +35,15 @@ module Parameter =
     let angle name =
         uniform 0.0 90.0 name |> withUnit "degrees"
 
+    let inclination =
+        { angle "inclination" with
+            PriorFor = fun _ -> Prior.UniformCosine(0.0, 90.0)
+        }
+
     let fraction name = uniform 0.0 1.0 name
 
     let logMass =
-        uniform 5.0 9.0 "log_mass"
+        uniform 5.0 11.0 "log_mass"
         |> withLimits 0.0 12.0
         |> withUnit "log₁₀ M☉"
         |> kinematic

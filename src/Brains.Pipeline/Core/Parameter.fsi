@@ -8,9 +8,11 @@ module Parameter =
     val radius: name: string -> Parameter
     /// An angle, uniform from 0 to 90 degrees.
     val angle: name: string -> Parameter
+    /// `inclination`: in degrees from face-on, uniform in its cosine.
+    val inclination: Parameter
     /// A share, uniform from 0 to 1.
     val fraction: name: string -> Parameter
-    /// `log_mass`: log₁₀ of the black hole's mass in solar masses, uniform from 5 to 9.
+    /// `log_mass`: log₁₀ of the black hole's mass in solar masses, uniform from 5 to 11.
     val logMass: Parameter
     /// Sets the unit shown on labels.
     val withUnit: unit: string -> parameter: Parameter -> Parameter

@@ -80,6 +80,37 @@ module JointConfig =
     let map change (joint: JointConfig) =
         JointConfig([ for own in joint.Parts -> { own with Config = change own.Config } ], joint.Phases)
 
+    // A shared parameter has one prior, and phases have always had their own range of masses and their own shift.
+    let withPaperPriors (joint: JointConfig) =
+        let shares (index: int) (own: ConfiguredLine) (name: string) : bool =
+            index = 0
+            || List.contains name own.Shared
+            || name <> "line_shift" && List.contains "region" own.Shared
+
+        let isSettled (name: string) : bool =
+            name = Parameter.logMass.Name && joint.Phases.IsSome
+            || List.indexed joint.Parts
+               |> List.exists (fun (index, own) -> shares index own name && own.Config.Priors.ContainsKey name)
+
+        let pinned (index: int) (own: ConfiguredLine) : ConfiguredLine =
+            let isPhases = joint.Phases.IsSome && index = joint.Parts.Length - 1
+
+            let isWanted (name: string) : bool =
+                not (shares index own name && isSettled name || isPhases && name = "line_shift")
+
+            { own with
+                Config = Config.withPaperPriors isWanted own.Config
+            }
+
+        JointConfig(List.mapi pinned joint.Parts, joint.Phases)
+
+    let paper (joint: JointConfig) =
+        withPaperPriors joint
+        |> map (fun config ->
+            { config with
+                Likelihood.Noise = Noise.Paper
+            })
+
     let private addPhases name shared (config: Config) (data: Interferometry) (others: ConfiguredLine list) =
         let campaign =
             { config.Campaign with

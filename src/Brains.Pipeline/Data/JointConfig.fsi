@@ -73,6 +73,11 @@ module JointConfig =
     /// The data of every line, for a terminal.
     val describe: joint: JointConfig -> string
 
+    /// `Config.paper` for every line.
+    val paper: joint: JointConfig -> JointConfig
+
+    val internal withPaperPriors: joint: JointConfig -> JointConfig
+
     val internal defaultShared: string list
     /// The lines that are not an interferometer's.
     val internal reverberating: joint: JointConfig -> ConfiguredLine list

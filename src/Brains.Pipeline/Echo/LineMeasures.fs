@@ -134,8 +134,8 @@ module LineMeasures =
     let private dispersions (epochs: int) (resolution: Resolution) =
         let values =
             match resolution with
-            | Resolution.Constant value -> Array.create epochs value
             | Resolution.ByEpoch values -> values
+            | one -> Array.create epochs one.Mean
 
         if values.Length <> epochs then
             Error(Fault.create $"There are {values.Length} resolutions for {epochs} epochs of spectra.")
@@ -266,7 +266,11 @@ module LineMeasures =
                     LineMeasures.RmsWidths = both 1
                     LineMeasures.ExcessRmsWidths = both 2
                     LineMeasures.Warnings =
-                        warnings "mean" mean mean (both 0)
+                        [
+                            if resolution.IsUnknown then
+                                "The resolution is not given, so the widths include it."
+                        ]
+                        @ warnings "mean" mean mean (both 0)
                         @ (if varies then
                                warnings "rms" excess (Array.map2 (leastExcess all.Length) rms excess) (both 2)
                                @ noiseWarnings (both 1) (both 2)

@@ -89,7 +89,6 @@ module JointFit =
                 |> List.choose (fun (_, (_, model, _)) -> model.Priors.TryFind name)
                 |> List.distinct
             with
-            | [] when name = Parameter.logMass.Name && joint.Phases.IsSome -> Some(Prior.Uniform(5.0, 11.0))
             | [] -> None
             | [ prior ] -> Some prior
             | _ -> Refuse.because $"The lines share '{name}', but give it different priors. Give it one."

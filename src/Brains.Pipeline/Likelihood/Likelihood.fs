@@ -20,8 +20,7 @@ type Fit
     member _.Observable = observable
     member _.Model = setup |> Option.map _.Model
 
-    member _.Options =
-        setup |> Option.map _.Options |> Option.defaultValue Defaults.likelihood
+    member _.Options = setup |> Option.map _.Options |> Option.defaultValue Defaults.paper
 
     member _.Reconstruction = reconstruction
 
@@ -88,6 +87,7 @@ type Fit
 [<RequireQualifiedAccess>]
 module Likelihood =
     let defaults = Defaults.likelihood
+    let paper = Defaults.paper
 
     let withResolution dispersion (options: LikelihoodOptions) =
         { options with
@@ -148,7 +148,17 @@ module Likelihood =
         let terms = yielding terms.Head terms.Tail :: terms.Tail
         let campaign, observable, setup = terms.Head.Line.Value
 
+        let lacksResolution (_: Campaign, own: Observable, line: LineSetup) : bool =
+            own <> Observable.Line
+            && line.Options.Resolution.IsUnknown
+            && not (line.Model.Priors.ContainsKey "resolution")
+
         result {
+            do!
+                Fault.require
+                    (terms |> List.choose _.Line |> List.exists lacksResolution |> not)
+                    Defaults.needsResolution
+
             let! joint = Joint.create setup.Options.Temperature setup.Kernels terms
 
             do!

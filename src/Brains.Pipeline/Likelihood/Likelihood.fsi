@@ -30,8 +30,10 @@ type Fit =
 /// The fourth stage: joins a model to the data. Fluxes are divided by their means, so no result depends on their units.
 [<RequireQualifiedAccess>]
 module Likelihood =
-    /// The paper's noise at temperature 1, with no broadening.
+    /// The robust noise at temperature 1. Spectra also need `withResolution`.
     val defaults: LikelihoodOptions
+    /// The same with the paper's noise.
+    val paper: LikelihoodOptions
     /// Sets the instrument's Gaussian dispersion, in km/s.
     val withResolution: dispersion: float -> options: LikelihoodOptions -> LikelihoodOptions
     /// Sets the number that divides the log-likelihood.

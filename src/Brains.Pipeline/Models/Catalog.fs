@@ -16,7 +16,7 @@ module Catalog =
             "circular"
             { Zone.standard with
                 Geometry =
-                    Part.create [ Parameter.angle "inclination"; Parameter.angle "opening" ] (fun p ->
+                    Part.create [ Parameter.inclination; Parameter.angle "opening" ] (fun p ->
                         DiskShape(p["inclination"], 0.0, p["opening"], 1.0, 1.0, TiltLaw.TowardFace))
                 Orbits = Orbits.circular
                 Emissivity = Emissivity.isotropic

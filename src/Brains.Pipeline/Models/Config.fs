@@ -18,12 +18,24 @@ module Drw =
 module internal Defaults =
     let likelihood =
         {
-            Noise = Noise.Paper
+            Noise = Noise.Robust
             Temperature = 1.0
-            Resolution = Resolution.Constant 0.0
+            Resolution = Resolution.Unknown
             ShiftByEpoch = false
             Refinement = 1.0
         }
+
+    let paper = { likelihood with Noise = Noise.Paper }
+
+    let paperPriors =
+        [
+            "log_mass", Prior.Uniform(5.0, 9.0)
+            "inclination", Prior.Uniform(0.0, 90.0)
+            "line_shift", Prior.Fixed 0.0
+        ]
+
+    let needsResolution =
+        "A mass needs the instrument's resolution. Give 'resolution' under [line], or in a script use Likelihood.withResolution."
 
     let sampling =
         {
@@ -52,6 +64,24 @@ module Config =
             Truth = Map.empty
         }
 
+    let withPaperPriors (isWanted: string -> bool) (config: Config) =
+        let add (priors: Map<string, Prior>) (name: string, prior: Prior) =
+            if isWanted name && not (priors.ContainsKey name) then
+                priors.Add(name, prior)
+            else
+                priors
+
+        { config with
+            Priors = List.fold add config.Priors Defaults.paperPriors
+        }
+
+    let paper (config: Config) =
+        withPaperPriors
+            (fun _ -> true)
+            { config with
+                Likelihood.Noise = Noise.Paper
+            }
+
     let model (config: Config) =
         Catalog.model config.Model
         |> Result.map (Map.foldBack Model.withPrior config.Priors)
@@ -69,7 +99,7 @@ module Config =
                     Noise = Noise.Robust
                 }
                 model
-            @ Inventory.line Observable.Spectra epochs Defaults.likelihood model
+            @ Inventory.line Observable.Spectra epochs Defaults.paper model
             @ Inventory.walk
             |> List.distinctBy _.Name
 

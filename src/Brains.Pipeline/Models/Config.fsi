@@ -10,8 +10,13 @@ module Drw =
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Config =
     /// The default fit of a campaign: M1 on its spectra, or else on its line, or else the continuum alone.
-    /// The resolution starts at 0, so set it for spectra.
+    /// Spectra also need their resolution.
     val create: campaign: Campaign -> Config
+
+    /// The method of Li et al. (2018): its likelihood, and its priors wherever the configuration gives none.
+    val paper: config: Config -> Config
+
+    val internal withPaperPriors: isWanted: (string -> bool) -> config: Config -> Config
 
     /// The model that a configuration names, with its priors.
     val model: config: Config -> Result<Model, Fault>
@@ -21,4 +26,8 @@ module Config =
 
 module internal Defaults =
     val likelihood: LikelihoodOptions
+    val paper: LikelihoodOptions
+    /// Where the paper's priors differ from the defaults.
+    val paperPriors: (string * Prior) list
+    val needsResolution: string
     val sampling: SampleOptions

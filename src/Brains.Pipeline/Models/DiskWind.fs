@@ -15,7 +15,7 @@ let private parameters: Parameter list =
         { Parameter.logMass with
             Kinematic = false
         }
-        Parameter.angle "inclination"
+        Parameter.inclination
         { Parameter.angle "wind_angle" with
             PriorFor = fun _ -> Prior.Uniform(20.0, 90.0)
         }

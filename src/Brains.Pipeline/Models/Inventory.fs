@@ -64,10 +64,16 @@ let private response observable (model: Model) =
 let private instrument epochs (options: LikelihoodOptions) (model: Model) =
     [
         match options.Resolution with
-        | Resolution.Constant value -> yield width "resolution" value
         | Resolution.ByEpoch values -> yield! values |> Seq.mapi (fun epoch -> width (byEpoch "resolution" epoch))
+        | one -> yield width "resolution" one.Mean
         if options.ShiftByEpoch then
             for epoch in 0 .. epochs - 1 -> speed (byEpoch "line_shift" epoch) 0.0
+        elif options.Noise = Noise.Robust then
+            // No redshift is known better.
+            yield
+                { speed "line_shift" 0.0 with
+                    PriorFor = fun _ -> Prior.Normal(0.0, 100.0)
+                }
         else
             yield speed "line_shift" 0.0
         if model.NarrowLine then

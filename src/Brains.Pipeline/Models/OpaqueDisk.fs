@@ -113,7 +113,7 @@ let private model
     orbits
     : Model =
     let parameters =
-        [ Parameter.logMass; Parameter.angle "inclination"; Parameter.angle "opening" ]
+        [ Parameter.logMass; Parameter.inclination; Parameter.angle "opening" ]
         @ radial
         @ Emissivity.anisotropic.Parameters
         @ List.map Parameter.kinematic kinematic

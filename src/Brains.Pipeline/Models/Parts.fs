@@ -34,7 +34,7 @@ module Radial =
 module Geometry =
     let private shared =
         [
-            Parameter.angle "inclination"
+            Parameter.inclination
             Parameter.angle "opening"
             Ranged.uniform "gamma" 1.0 5.0 (0.1, 20.0)
             Parameter.fraction "xi"
@@ -57,7 +57,7 @@ module Geometry =
     let cone =
         Part.create
             [
-                Parameter.angle "inclination"
+                Parameter.inclination
                 Ranged.uniform "wind_opening" 10.0 80.0 (0.0, 90.0)
                 |> Parameter.withUnit "degrees"
                 Parameter.fraction "wind_hollow"

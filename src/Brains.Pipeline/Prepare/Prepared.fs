@@ -35,15 +35,11 @@ module Prepared =
         { start with
             Likelihood =
                 { start.Likelihood with
-                    Noise = Noise.Robust
                     Resolution = Resolution.Constant(round (0.5 * (least + greatest)))
                 }
             Priors =
                 Map
                     [
-                        // The default stops at 9, which quasars pass.
-                        "log_mass", Prior.Uniform(5.0, 10.0)
-
                         if greatest > least then
                             "resolution", Prior.Uniform(floor least, ceil greatest)
 

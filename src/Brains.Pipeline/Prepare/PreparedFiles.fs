@@ -73,7 +73,6 @@ let commented (prepared: Prepared) (toml: string) : string =
             [
                 "Real spectra have correlated pixels and nightly errors, which the robust likelihood fits."
             ]
-            "log_mass =", [ "Wider than the default, to hold quasars." ]
             "delta =", [ "The line varies far more than the continuum, which starlight dilutes." ]
             "line_shift =",
             [

@@ -21,10 +21,7 @@ module internal LineResponse =
             Noise = Noise.Robust
             Temperature = 1.0
             ShiftByEpoch = false
-            Resolution =
-                match config.Likelihood.Resolution with
-                | Resolution.ByEpoch values -> Resolution.Constant(Array.average values)
-                | constant -> constant
+            Resolution = Resolution.Constant config.Likelihood.Resolution.Mean
         }
 
     let private withoutEpochs (model: Model) =

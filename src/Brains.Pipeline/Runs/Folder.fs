@@ -168,6 +168,10 @@ let config (folder: string) (manifest: Manifest.Manifest) : JointConfig =
 
     Load.joint (Path.Combine(input folder, "fit.toml"))
     |> Fault.orFail
+    |> (if manifest.HasPaperPriors then
+            JointConfig.withPaperPriors
+        else
+            id)
     |> JointConfig.map (fun config ->
         { config with
             Campaign =

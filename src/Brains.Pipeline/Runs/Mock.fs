@@ -108,7 +108,7 @@ module Mock =
             let config = Config.create campaign
 
             { config with
-                Likelihood = Likelihood.withResolution 250.0 config.Likelihood
+                Likelihood = Likelihood.withResolution 250.0 Likelihood.paper
                 Priors = Map [ for name, value in held -> name, Prior.Fixed value ]
                 Sampling = Sample.withSeed seed config.Sampling
             }

@@ -53,6 +53,7 @@ module Run =
             Model = modelName fit
             Scripted = true
             Options = sampling
+            HasPaperPriors = false
             Revision = Revision.current
             RefinedBy = 1.0
             Fingerprint = Fingerprint.definition fit
@@ -98,7 +99,15 @@ module Run =
                 && Fingerprint.probesAgree (Fingerprint.probe own) (Fingerprint.probe fit)
 
         if not same then
-            Refuse.inFile folder "This folder holds a run with other data, priors or options, or another model."
+            let advice =
+                if stored.HasPaperPriors then
+                    " It began when the defaults were the paper's, which Config.paper restores."
+                else
+                    ""
+
+            Refuse.inFile
+                folder
+                $"This folder holds a run with other data, priors or options, or another model.{advice}"
 
     /// Readies a stored run, already known to be of this fit, to go on in the newest format.
     let private reopen (options: RunOptions) (folder: string) (sampling: SampleOptions) (fit: Fit) (stored: Manifest) =
@@ -111,6 +120,7 @@ module Run =
 
                 { describe sampling fit with
                     Notes = stored.Notes
+                    HasPaperPriors = stored.HasPaperPriors
                 }
             else
                 if stored.Version <> version then

@@ -16,7 +16,7 @@ let MeanLag = "mean_lag"
 let checkNames (epochs: int) (options: LikelihoodOptions) (model: Model) (names: string seq) : Result<unit, Fault> =
     let valid =
         [
-            for variant in [ { options with Noise = Noise.Robust }; Defaults.likelihood ] do
+            for variant in [ { options with Noise = Noise.Robust }; Defaults.paper ] do
                 for parameter in Inventory.line Observable.Spectra epochs variant model -> parameter.Name
         ]
 
@@ -65,7 +65,7 @@ let private checkOptions (epochs: int) (options: LikelihoodOptions) (model: Mode
             match options.Resolution with
             | Resolution.ByEpoch values ->
                 Fault.require (values.Length = epochs) $"There are {values.Length} resolutions for {epochs} epochs."
-            | Resolution.Constant _ -> Ok()
+            | _ -> Ok()
 
         do! checkNames epochs options model model.Priors.Keys
     }
@@ -78,7 +78,7 @@ let private forProfile (options: LikelihoodOptions) =
             Resolution = Resolution.Constant(Array.average values)
             ShiftByEpoch = false
         }
-    | Resolution.Constant _ -> { options with ShiftByEpoch = false }
+    | _ -> { options with ShiftByEpoch = false }
 
 /// `walk` holds the walk's parameters, which join the model's. The noise's come first, as they are the costly ones.
 let create

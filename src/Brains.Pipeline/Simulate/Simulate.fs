@@ -98,6 +98,8 @@ module Simulate =
     let pinned (values: Map<string, float>) (model: Model) =
         let neutral =
             [ "response", 1.0; "delta", 0.0; "extra_noise", 0.0 ]
+            @ ([ "log_mass", 7.0; "inclination", 45.0 ]
+               |> List.filter (fun (name, _) -> Model.parameters model |> List.exists (fun p -> p.Name = name)))
             |> List.filter (fst >> model.Priors.ContainsKey >> not)
 
         neutral @ Map.toList values
@@ -148,7 +150,7 @@ module Simulate =
             (Some 4)
             []
 
-    let private anyWindow = bare Defaults.likelihood [| -1.0; 1.0 |]
+    let private anyWindow = bare Defaults.paper [| -1.0; 1.0 |]
 
     let private noLight =
         Error(Fault.create "At these values the model puts no light in the window.")

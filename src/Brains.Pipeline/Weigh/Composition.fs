@@ -86,7 +86,11 @@ let lines (joint: JointConfig) : (string * Config) list * string list =
                 |> Option.fold (fun priors prior -> Map.add "inclination" prior priors) config.Priors
         }
 
-    kept |> List.iter (fun line -> BinnedSpectra.check line.Config.Campaign)
+    for line in kept do
+        BinnedSpectra.check line.Config.Campaign
+
+        Fault.require (not line.Config.Likelihood.Resolution.IsUnknown) Defaults.needsResolution
+        |> Fault.orFail
 
     [ for line in kept -> line.Name, alone line.Config ],
     [

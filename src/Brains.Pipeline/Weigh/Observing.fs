@@ -118,10 +118,7 @@ type Observing
             LowerEdges = Array.map float32 binned.Lower,
             UpperEdges = Array.map float32 binned.Upper,
             Gains = (gains |> Array.map (fun gain -> float32 (gain / Array.max gains))),
-            Resolution =
-                (match config.Likelihood.Resolution with
-                 | Resolution.Constant value -> value
-                 | Resolution.ByEpoch values -> Array.average values),
+            Resolution = config.Likelihood.Resolution.Mean,
             Centre = binned.Centre,
             Drivers = Series.inParallel cores.Limit cores.Stop 512 driver,
             Trends = Rows.Pack(Array.init 512 (trend >> Patterns.partsOf projection), Kernels.Block),
@@ -195,6 +192,8 @@ module Observing =
 
     let like (config: Config) =
         result {
+            do! Fault.require (not config.Likelihood.Resolution.IsUnknown) Defaults.needsResolution
+
             let! virial =
                 Virial.measure
                     { Lag.defaults with

@@ -4,7 +4,7 @@ module Brains.Tests.AnalysisFits
 open Brains.Model
 open Brains.Pipeline
 
-let options = Likelihood.defaults |> Likelihood.withResolution 250.0
+let options = Likelihood.paper |> Likelihood.withResolution 250.0
 
 let oneZone =
     Map

@@ -15,7 +15,7 @@ let line (resolution: float) =
             { Catalog.defaults with
                 Kind = "circular"
             }
-        Likelihood = Likelihood.withResolution resolution Likelihood.defaults
+        Likelihood = Likelihood.withResolution resolution Likelihood.paper
     }
 
 /// That many channels of a width in km/s, under a line whose mean is 0.2 of the continuum.

@@ -198,4 +198,4 @@ let ``export writes into the run's folder, or where it is told`` () =
             [ run; "--brains"; elsewhere ], elsewhere
         ] do
         let listed = (brains 0 ("export" :: arguments)).Output.Trim().Split '\n'
-        Assert.Equal<string>(Directory.GetFiles(Path.Combine(folder, "data")) |> Array.sort, Array.sort listed)
+        Assert.Equal<string>(Directory.GetFiles(Path.Combine(folder, "data"), "*.txt") |> Array.sort, Array.sort listed)

@@ -12,7 +12,7 @@ let survey =
         LineError = 0.015
     }
 
-let options = Likelihood.defaults |> Likelihood.withResolution 300.0
+let options = Likelihood.paper |> Likelihood.withResolution 300.0
 
 let truth =
     Map

@@ -115,7 +115,7 @@ let private cumulative (t: TransferFunction) =
     |> Array.mapi (fun k (a, b) -> 0.5 * (a + b), shares[k])
 
 let private fine =
-    { Likelihood.defaults with
+    { Likelihood.paper with
         Refinement = 4.0
     }
 
@@ -168,7 +168,7 @@ let ``a thin ring has the arcsine law of lags, and a dispersion of v sin i over 
     // Unbroadened, the profile's horns are infinite, and cutting their ringing at zero would widen it by 2%.
     let t =
         Simulate.transfer
-            (Likelihood.withResolution 60.0 Likelihood.defaults)
+            (Likelihood.withResolution 60.0 Likelihood.paper)
             [| for bin in -90 .. 90 -> 15.0 * float bin |]
             values
             ring

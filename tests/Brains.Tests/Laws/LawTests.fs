@@ -74,7 +74,7 @@ let ``a fit refuses a model that is not repeatable`` () =
         Reconstruct.continuum Drw.defaults (Mock.demo 1L |> ok).Campaign |> ok
 
     let fit model =
-        Likelihood.spectra (Likelihood.withResolution 250.0 Likelihood.defaults) model reconstruction
+        Likelihood.spectra (Likelihood.withResolution 250.0 Likelihood.paper) model reconstruction
 
     Assert.True((fit sound).IsOk)
     Assert.Contains("not repeatable", (fit (unrepeatable ()) |> faultOf).Cause)

@@ -109,4 +109,4 @@ let ``the quadrature matches BRAINS`` name =
     near
         (0.002 * case.MeanLag)
         case.MeanLag
-        (Simulate.transfer Likelihood.defaults [||] case.Values case.Model |> ok).MeanLag
+        (Simulate.transfer Likelihood.paper [||] case.Values case.Model |> ok).MeanLag

@@ -8,7 +8,7 @@ open Brains.Pipeline
 
 let private resolution = 300.0
 
-let options = Likelihood.defaults |> Likelihood.withResolution resolution
+let options = Likelihood.paper |> Likelihood.withResolution resolution
 
 let template =
     Survey.template

@@ -5,7 +5,7 @@ open Xunit
 open Brains.Model
 open Brains.Pipeline
 
-let private options = Likelihood.defaults |> Likelihood.withResolution 300.0
+let private options = Likelihood.paper |> Likelihood.withResolution 300.0
 
 let private truth =
     Map

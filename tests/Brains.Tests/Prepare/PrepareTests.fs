@@ -132,7 +132,7 @@ let ``a line that does not vary is not called weighable`` () =
 
     let result = ok (run still.Spectra)
     Assert.False result.Weighable
-    Assert.Contains(result.Warnings, fun warning -> warning.Contains "too little to weigh")
+    Assert.Contains(result.Warnings, fun warning -> warning.Contains "There is no echo")
 
 [<Fact>]
 let ``a strong narrow line's peak is no cosmic ray, and Fe II is no narrow line`` () =

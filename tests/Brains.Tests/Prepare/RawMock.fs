@@ -113,7 +113,7 @@ let private echo (seed: int64) (setting: Setting) (values: Map<string, float>) (
         (Fault.orFail (LightCurve.create watched (flat 1.0 watched) (flat 1e-6 watched)))
     |> Campaign.withSpectra centre (Fault.orFail (Spectra.create times wavelengths (rows 1.0) (rows 1e-6)))
     |> Simulate.campaign
-        (Likelihood.withResolution 60.0 Likelihood.defaults)
+        (Likelihood.withResolution 60.0 Likelihood.paper)
         seed
         values
         (Model.withMaxRadius 20.0 Model.m1)

@@ -281,8 +281,10 @@ let ``With no font the report says so, keeps its numbers, and leaves no stale pi
     use scratch = new Scratch()
     Directory.CreateDirectory(scratch.Path "figures") |> ignore
 
-    for name in [ "corner.png"; "clouds.csv"; "mine.png" ] do
-        scratch.Write($"figures/{name}", "old") |> ignore
+    scratch.Write("figures/mine.png", "old") |> ignore
+
+    Store.write "fit" scratch.Folder [ "figures/corner.png", "old"B; "figures/clouds.csv", "old"B ]
+    |> ok
 
     let report =
         Report.writeWith (Typeface.choose [ null ]) scratch.Folder Map.empty (named "a" continuumFit)

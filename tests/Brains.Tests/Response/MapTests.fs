@@ -7,7 +7,7 @@ open Brains.Pipeline
 open Brains.Pipeline.MaximumEntropy
 open Brains.Tests
 
-let private options = Likelihood.withResolution 250.0 Likelihood.defaults
+let private options = Likelihood.withResolution 250.0 Likelihood.paper
 
 let private inflow =
     Map

@@ -1,4 +1,4 @@
-/// The fits of the stored runs under Fixtures. A release writes them with this file, so it uses only released names.
+/// The fits of the stored runs under Fixtures.
 module Brains.Tests.Runs.FixtureFits
 
 open Brains.Pipeline
@@ -34,10 +34,10 @@ let spectra () : Config =
 /// A fit of the integrated line with a tie, which no configuration file can hold.
 let scripted (config: Config) : Fit =
     let model =
-        Config.model config
+        Config.model (Config.paper config)
         |> Fault.orFail
         |> Model.tie "beta" (fun p -> min 1.5 (0.2 * p["mu"]))
 
     Reconstruct.continuum config.Drw config.Campaign
-    |> Result.bind (Likelihood.line Likelihood.defaults model)
+    |> Result.bind (Likelihood.line Likelihood.paper model)
     |> Fault.orFail

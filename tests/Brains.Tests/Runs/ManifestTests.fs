@@ -123,7 +123,7 @@ let ``a scripted run of 0.1.0 refuses other code, before and after it takes the 
     let fit, other =
         scriptedFit "0.1.0",
         Reconstruct.continuum config.Drw config.Campaign
-        |> Result.bind (Likelihood.line Likelihood.defaults model)
+        |> Result.bind (Likelihood.line Likelihood.paper model)
         |> ok
 
     Assert.Equal(Fingerprint.definition fit, Fingerprint.definition other)

@@ -168,7 +168,7 @@ let private scripted (factor: float) =
         |> Model.tie "beta" (fun p -> min 1.5 (0.2 * factor * p["mu"]))
 
     Reconstruct.continuum spectra.Drw spectra.Campaign
-    |> Result.bind (Likelihood.line Likelihood.defaults model)
+    |> Result.bind (Likelihood.line Likelihood.paper model)
     |> ok
 
 [<Fact>]

@@ -31,8 +31,8 @@ let ``while sampling, the time left follows from the growth of the effective sam
     let history = warmUp @ [ 70.0, "sampling", 60.0; 80.0, "sampling", 100.0 ]
     estimate 400 history |> gives 60.0 false
     estimate 2000 history |> gives 380.0 false
-    // No verdict accepts fewer than 100.
-    estimate 10 (warmUp @ [ 70.0, "sampling", 50.0 ]) |> gives 10.0 false
+    // No verdict accepts fewer than 400.
+    estimate 10 (warmUp @ [ 70.0, "sampling", 50.0 ]) |> gives 70.0 false
     Assert.Equal("about 6 min left to reach ESS 2000", TimeLeft.toText (estimate 2000 history).Value)
 
 [<Fact>]

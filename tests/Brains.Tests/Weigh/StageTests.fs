@@ -71,7 +71,19 @@ let ``a known inclination narrows the mass`` () =
 
 [<Fact>]
 let ``data unlike the population get the virial mass, and the difference is named`` () =
-    let weighing = weigh (Population.only GasTests.ring) observing.Value
+    // No gas makes every other bin vary twice as much, and the rest not at all.
+    let striped (s: Spectra) =
+        let mean = s.Fluxes |> Array.transpose |> Array.map Array.average
+
+        { s with
+            Fluxes =
+                s.Fluxes
+                |> Array.map (Array.mapi (fun bin flux -> mean[bin] + float (2 * (bin % 2)) * (flux - mean[bin])))
+        }
+
+    let weighing =
+        withSpectra striped demo |> Observing.like |> ok |> weigh Population.defaults
+
     Assert.Equal(WeighOutcome.VirialProduct, weighing.Outcome)
     Assert.Equal(weighing.Virial.Value.LogMass.Value, weighing.LogMass.Value.Estimate)
     Assert.True weighing.Inclination.IsNone

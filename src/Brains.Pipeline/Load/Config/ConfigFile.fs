@@ -275,13 +275,22 @@ let private settle
             Observable = observable
             Model = model
             Drw = Settings.drw (section "continuum")
-            Likelihood = Settings.likelihood resolution (section "line") (section "likelihood")
+            Likelihood =
+                Settings.likelihood
+                    (if Settings.isPaper top then
+                         Defaults.paper
+                     else
+                         Defaults.likelihood)
+                    resolution
+                    (section "line")
+                    (section "likelihood")
             Priors = Map.empty
             Sampling = Settings.sampling (section "sampler")
             LogLuminosity = top |> Toml.optional "log_luminosity" (Toml.between 35.0 50.0)
             Truth = truthOf top
         }
         |> PriorTable.apply written (implied @ given)
+        |> Config.withPaperPriors (fun _ -> Settings.isPaper top)
 
     checkNarrowLine (section "model") config
     config

@@ -116,10 +116,10 @@ let private tablesOf (suffix: string) (config: Config) : Table list =
             "line",
             [
                 "center", number config.Campaign.LineCenter
-                "resolution",
-                (match config.Likelihood.Resolution with
-                 | Resolution.Constant dispersion -> number dispersion
-                 | Resolution.ByEpoch dispersions -> numbers dispersions)
+                match config.Likelihood.Resolution with
+                | Resolution.Constant dispersion -> "resolution", number dispersion
+                | Resolution.ByEpoch dispersions -> "resolution", numbers dispersions
+                | Resolution.Unknown -> ()
                 "shift_by_epoch", flag config.Likelihood.ShiftByEpoch
             ]
             "continuum",

@@ -24,7 +24,7 @@ let samplers: (string * Sampler) list =
 let tiltLaws: (string * TiltLaw) list =
     [ "toward_face", TiltLaw.TowardFace; "toward_midplane", TiltLaw.TowardMidplane ]
 
-let private topKeys = [ "format"; "name"; "redshift"; "log_luminosity" ]
+let private topKeys = [ "format"; "name"; "redshift"; "log_luminosity"; "preset" ]
 
 let private sections =
     [
@@ -107,9 +107,16 @@ let model (table: Toml.Node) : ModelOptions =
         Tilts = table |> Toml.valueOr preset.Tilts "tilts" (Toml.choice tiltLaws)
     }
 
-let likelihood (resolution: Resolution) (line: Toml.Node) (table: Toml.Node) : LikelihoodOptions =
-    let preset = Defaults.likelihood
+/// Whether a file asks for the published method.
+let isPaper (top: Toml.Node) : bool =
+    top |> Toml.valueOr false "preset" (Toml.choice [ "paper", true ])
 
+let likelihood
+    (preset: LikelihoodOptions)
+    (resolution: Resolution)
+    (line: Toml.Node)
+    (table: Toml.Node)
+    : LikelihoodOptions =
     { preset with
         Noise = table |> Toml.valueOr preset.Noise "kind" (Toml.choice noises)
         Temperature = table |> Toml.valueOr preset.Temperature "temperature" (Toml.between 1.0 1e9)

@@ -179,7 +179,6 @@ let configWith
             Drw = walkOptions keys observable
             Likelihood =
                 { Defaults.likelihood with
-                    Noise = Noise.Paper
                     Resolution = instrument.Resolution
                     ShiftByEpoch = instrument.ShiftByEpoch
                 }

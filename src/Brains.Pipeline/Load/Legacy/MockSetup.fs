@@ -50,7 +50,7 @@ let private create
             |> Map.filter (fun name _ -> name = "eta_min" || name = "eta_max")
             |> Map.map (fun _ -> Prior.Fixed)
         Likelihood =
-            { Defaults.likelihood with
+            { Defaults.paper with
                 Resolution = Resolution.Constant(keys.NotNegative("InstRes", 0.0))
             }
         Truth = values

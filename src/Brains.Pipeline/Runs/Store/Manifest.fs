@@ -6,7 +6,8 @@ open System.Text.Json
 open Brains.Pipeline.Json
 
 /// The newest layout of run folders. Format 2 added `likelihood_revision`, `refined_by` and `inputs`, and changed `probe`.
-let format: int = 2
+/// Format 3 added `paper_priors`.
+let format: int = 3
 
 type Manifest =
     {
@@ -18,6 +19,8 @@ type Manifest =
         /// True if only its script can rebuild the fit.
         Scripted: bool
         Options: SampleOptions
+        /// True if it began before 0.3.0, when the priors that its input leaves unsaid were the paper's.
+        HasPaperPriors: bool
         /// The revision of the likelihood that its draws belong to.
         Revision: int
         /// How many times finer the run has made the quadrature than its input asks.
@@ -64,6 +67,7 @@ let write (folder: string) (manifest: Manifest) : unit =
             "name", Text manifest.Name
             "model", Text manifest.Model
             "scripted", Flag manifest.Scripted
+            "paper_priors", Flag manifest.HasPaperPriors
             yield! optionFields manifest.Options
             "likelihood_revision", Whole(int64 manifest.Revision)
             "refined_by", Number manifest.RefinedBy
@@ -105,6 +109,7 @@ let read (folder: string) : Manifest =
             Model = field "model" root |> text
             Scripted = (field "scripted" root).GetBoolean()
             Options = optionsOf root
+            HasPaperPriors = found < 3 || (field "paper_priors" root).GetBoolean()
             Revision =
                 sinceFormat2 "likelihood_revision"
                 |> Option.map _.GetInt32()

@@ -26,9 +26,7 @@ let fingerprint (joint: JointConfig) : string =
             if config.Campaign.Line.IsSome then
                 "line", Fingerprint.campaign Observable.Line config.Campaign
 
-            match config.Likelihood.Resolution with
-            | Resolution.Constant value -> "resolution", string value
-            | Resolution.ByEpoch values -> "resolution", string (Array.average values)
+            "resolution", string config.Likelihood.Resolution.Mean
 
             for prior in Option.toList (config.Priors.TryFind "inclination") do
                 for share in [ 0.1; 0.5; 0.9 ] do

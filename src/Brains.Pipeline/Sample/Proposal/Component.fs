@@ -129,7 +129,7 @@ module internal Component =
             order
             |> Array.mapi (fun i a -> order |> Array.mapi (fun j b -> covariance[a][b] / (scales[i] * scales[j])))
 
-        let lower = Algebra.cholesky correlation
+        let lower = Algebra.roughCholesky correlation
 
         order
         |> Array.mapi (fun i k ->

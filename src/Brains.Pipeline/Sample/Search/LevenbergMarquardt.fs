@@ -129,7 +129,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         let lower =
             curvature
             |> Array.mapi (fun i row -> row |> Array.updateAt i (row[i] + damping))
-            |> cholesky
+            |> roughCholesky
 
         let step = solve lower gradient
         let plain = shifted x step
@@ -192,7 +192,7 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
 
     let describe (x: float[]) (curvature: float[][]) =
         let lower, covariance =
-            cholesky curvature, Array.init size (fun _ -> Array.zeroCreate size)
+            roughCholesky curvature, Array.init size (fun _ -> Array.zeroCreate size)
 
         for i, k in Array.indexed smooth do
             solve lower (smooth |> Array.map (fun l -> if l = k then 1.0 else 0.0))

@@ -201,7 +201,7 @@ module internal SurrogateTraining =
             moments[.. last - 1]
             |> Array.mapi (fun i row -> Array.updateAt i (row[i] + 0.01) row)
 
-        let slopes = solve (cholesky ridged) moments[last].[.. last - 1]
+        let slopes = solve (roughCholesky ridged) moments[last].[.. last - 1]
 
         let moved =
             { plain with

@@ -1,4 +1,4 @@
-/// Small dense algebra for the sampler. Sums run in a fixed order, so results never depend on where memory lies.
+/// Small dense algebra. Sums run in a fixed order, so results never depend on where memory lies.
 module internal Brains.Pipeline.Algebra
 
 open System
@@ -82,9 +82,7 @@ let logAdd (a: float) (b: float) : float =
     else
         max a b + log (1.0 + exp (-abs(a - b)))
 
-/// The rows of L, each as long as it needs to be, where L Lᵀ is the matrix. Only its lower triangle is read.
-/// A pivot that rounding has spoilt is raised, since these factors only shape proposals.
-let cholesky (matrix: float[][]) : float[][] =
+let private factor (pivot: float -> float -> float) (matrix: float[][]) : float[][] =
     let rows = Array.init matrix.Length (fun i -> Array.zeroCreate<float>(i + 1))
 
     for i in 0 .. rows.Length - 1 do
@@ -93,9 +91,21 @@ let cholesky (matrix: float[][]) : float[][] =
         for j in 0 .. i - 1 do
             row[j] <- (matrix[i][j] - dot rows[j] row) / rows[j][j]
 
-        row[i] <- sqrt (max (matrix[i][i] - dot row row) (1e-12 * abs (matrix[i][i]) + 1e-300))
+        row[i] <- sqrt (pivot (matrix[i][i]) (matrix[i][i] - dot row row))
 
     rows
+
+/// The rows of L, each as long as it needs to be, where L Lᵀ is the matrix. Only its lower triangle is read.
+let cholesky: float[][] -> float[][] =
+    factor (fun _ left ->
+        if left > 0.0 then
+            left
+        else
+            Refuse.because "The data leave a linear system singular, so no result can be given.")
+
+/// The same with any pivot that rounding has spoilt raised. Use it only to shape proposals, on which no result depends.
+let roughCholesky: float[][] -> float[][] =
+    factor (fun diagonal left -> max left (1e-12 * abs diagonal + 1e-300))
 
 /// Solves with the leading block of a Cholesky factor that is as large as the right-hand side.
 let solve (lower: float[][]) (right: float[]) : float[] =
