@@ -29,56 +29,39 @@ let private table (columns: float[] list) : string =
     |> Array.map (Array.map string >> String.concat " ")
     |> String.concat "\n"
 
-[<Fact>]
-let ``the tutorial's commands run`` () =
+[<SharedFact>]
+let ``the tutorial's commands give the mass that it quotes`` () =
     use scratch = new Scratch()
-    Directory.CreateDirectory(scratch.Path "spectra") |> ignore
-
-    for n, spectrum in List.indexed observed.Value.Spectra do
-        let columns =
-            [
-                "flux", spectrum.Fluxes
-                "loglam", Array.map log10 spectrum.Wavelengths
-                "ivar", spectrum.Errors |> Array.map (fun error -> pown error -2)
-                "wdisp", spectrum.Errors |> Array.map (fun _ -> 1.5)
-            ]
-
-        File.WriteAllBytes(
-            scratch.Path $"spectra/spec-{n}.fits",
-            FitsBytes.table [ "MJD", string (int spectrum.Time - 1300) ] columns
-        )
+    let tutorial = File.ReadAllText(Path.Combine(root, "docs", "tutorial.md"))
 
     let blocks =
-        Regex.Matches(File.ReadAllText(Path.Combine(root, "docs", "tutorial.md")), "(?s)```sh\n(.*?)```")
+        Regex.Matches(tutorial, "(?s)```sh\n(.*?)```")
         |> Seq.map _.Groups[1].Value
-        // Simulated spectra stand in for the download.
-        |> Seq.filter (fun block -> not (block.Contains "curl"))
+        |> List.ofSeq
 
-    // Sampling stops after a few seconds, which exit code 3 reports.
+    // The shared copies stand in for the download, which is the first block.
+    Directory.CreateDirectory(scratch.Path "spectra") |> ignore
+    File.Copy(shared "data/sdss-rm17/rm017_cont.txt", scratch.Path "rm017_cont.txt")
+
+    for id in Regex.Matches(blocks.Head, @"\d{4}-\d{5}-\d{4}") do
+        File.Copy(shared $"data/sdss-rm17/spectra/spec-{id}.fits.gz", scratch.Path $"spectra/spec-{id}.fits")
+
     let script =
-        $"""cd "$1"; shift; tool=("$@")
-brains() {{
-  case $1 in
-    fit | weigh) "${{tool[@]}}" "$@" --max-minutes 0.1 || [ $? = 3 ] ;;
-    *) "${{tool[@]}}" "$@" ;;
-  esac
-}}
-{String.concat "" blocks}"""
+        """cd "$1"; shift; tool=("$@"); brains() { "${tool[@]}" "$@"; }; """
+        + String.concat "" blocks.Tail
 
-    let outcome =
+    use child =
         new Tool.Child([], [ "bash"; "-ec"; script; "tutorial"; scratch.Folder ] @ Tool.command)
-        |> Tool.finish 0
 
-    Assert.Contains("Scaled by [O III] 5007", outcome.Output)
+    let outcome = child.Wait()
+    Assert.True((outcome.Code = 0), outcome.Errors)
+    Assert.Contains("enough to weigh", outcome.Output)
     Assert.Contains("Likelihood: robust", outcome.Output)
     Assert.Contains("only the day", outcome.Errors)
-    Assert.Equal(12, (summary (scratch.Path "rm840")).GetProperty("nights").GetArrayLength())
-    Assert.Equal(5, Regex.Count(File.ReadAllText(scratch.Path "rm840/prepare.html"), "<img"))
-
-    let mass =
-        (summary (scratch.Path "rm840-mass")).GetProperty("parameters").GetProperty "log_mass"
-
-    Assert.InRange(mass.GetProperty("median").GetDouble(), 5.0, 10.0)
+    let weighed = summary (scratch.Path "rm17-mass")
+    Assert.Equal("mass", weighed.GetProperty("outcome").GetString())
+    let quoted = float (Regex.Match(tutorial, @"log M = (\d\.\d+)").Groups[1].Value)
+    near 0.15 quoted (weighed.GetProperty("parameters").GetProperty("log_mass").GetProperty("median").GetDouble())
 
 [<Fact>]
 let ``text spectra and photometry are prepared, and nothing is replaced unasked`` () =

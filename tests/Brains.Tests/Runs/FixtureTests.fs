@@ -58,6 +58,7 @@ let private agreesWith (finished: JsonElement) (posterior: Posterior) =
 [<InlineData("0.1.0", "robust", "sampling")>]
 [<InlineData("0.1.0", "diffusive", "diffusing")>]
 [<InlineData("0.1.0", "scripted", "sampling")>]
+[<InlineData("0.2.0", "joint", "sampling")>]
 let ``a released run opens, and goes on from its checkpoint to the release's posterior``
     (release: string, kind: string, phase: string)
     =

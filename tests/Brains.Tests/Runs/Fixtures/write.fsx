@@ -88,3 +88,27 @@ write "diffusive" (drawing "diffusing") (fit diffusive)
 write "scripted" (drawing "sampling") (fun options folder ->
     Load.config (Path.Combine(release, "sampling", "input", "fit.toml"))
     |> Result.bind (FixtureFits.scripted >> Run.sample options folder paper.Sampling))
+
+// The same line at another wavelength. The inclination is free, so that its default prior counts.
+let other =
+    let line = paper.Campaign.Spectra.Value
+
+    { paper with
+        Config.Campaign.LineCenter = 1.35 * paper.Campaign.LineCenter
+        Config.Campaign.Spectra =
+            Some
+                { line with
+                    Wavelengths = Array.map ((*) 1.35) line.Wavelengths
+                }
+    }
+
+write "joint" (drawing "sampling") (fun options folder ->
+    JointConfig.ofLines
+        [
+            for name, line in [ "hb", paper; "ha", other ] ->
+                name,
+                { line with
+                    Priors = line.Priors.Remove "inclination"
+                }
+        ]
+    |> Result.bind (Run.fitJoint options folder))
