@@ -44,6 +44,8 @@ type LikelihoodOptions =
         Noise: Noise
         /// Divides the log-likelihood.
         Temperature: float
+        /// The temperature of a file that names no likelihood. It is a remedy for the paper's, and applies if that is chosen.
+        PaperTemperature: float option
         Resolution: Resolution
         /// Gives each epoch its own `line_shift_N`, with the prior of `line_shift` unless it has one of its own.
         ShiftByEpoch: bool

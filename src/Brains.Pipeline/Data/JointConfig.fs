@@ -108,7 +108,7 @@ module JointConfig =
         withPaperPriors joint
         |> map (fun config ->
             { config with
-                Likelihood.Noise = Noise.Paper
+                Likelihood = Defaults.withNoise Noise.Paper config.Likelihood
             })
 
     let private addPhases name shared (config: Config) (data: Interferometry) (others: ConfiguredLine list) =

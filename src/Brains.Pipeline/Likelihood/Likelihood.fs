@@ -97,9 +97,10 @@ module Likelihood =
     let withTemperature temperature (options: LikelihoodOptions) =
         { options with
             Temperature = temperature
+            PaperTemperature = None
         }
 
-    let withNoise noise (options: LikelihoodOptions) = { options with Noise = noise }
+    let withNoise noise (options: LikelihoodOptions) = Defaults.withNoise noise options
 
     // Two evaluators visit the same points in opposite orders, which exposes hidden randomness and hidden state.
     let private checkRepeatable (name: string) (shape: TargetShape) =

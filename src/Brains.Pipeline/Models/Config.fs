@@ -20,12 +20,23 @@ module internal Defaults =
         {
             Noise = Noise.Robust
             Temperature = 1.0
+            PaperTemperature = None
             Resolution = Resolution.Unknown
             ShiftByEpoch = false
             Refinement = 1.0
         }
 
     let paper = { likelihood with Noise = Noise.Paper }
+
+    let withNoise (noise: Noise) (options: LikelihoodOptions) =
+        match noise, options.PaperTemperature with
+        | Noise.Paper, Some temperature ->
+            { options with
+                Noise = noise
+                Temperature = temperature
+                PaperTemperature = None
+            }
+        | _ -> { options with Noise = noise }
 
     let paperPriors =
         [
@@ -79,7 +90,7 @@ module Config =
         withPaperPriors
             (fun _ -> true)
             { config with
-                Likelihood.Noise = Noise.Paper
+                Likelihood = Defaults.withNoise Noise.Paper config.Likelihood
             }
 
     let model (config: Config) =

@@ -30,4 +30,5 @@ module internal Defaults =
     /// Where the paper's priors differ from the defaults.
     val paperPriors: (string * Prior) list
     val needsResolution: string
+    val withNoise: noise: Noise -> options: LikelihoodOptions -> LikelihoodOptions
     val sampling: SampleOptions

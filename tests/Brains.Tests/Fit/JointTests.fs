@@ -164,7 +164,7 @@ let ``a script's own term adds its Gaussian, and reads the continuum in the data
         shape.NewEvaluator().LogWeight(Array.zeroCreate shape.Roles.Length, Array.zeroCreate shape.Latents)
 
     let gain = weight (DataTerm.join term fit |> ok) - weight fit
-    near 1e-6 (MathNet.Numerics.Distributions.Normal.PDFLn(7.5, 0.2, 7.0)) gain
+    near 1e-6 (MathNet.Numerics.Distributions.Normal.PDFLn(8.5, 0.2, 7.0)) gain
     near (0.15 * flux) flux seen.Value
 
 [<Fact>]

@@ -294,6 +294,7 @@ let ``A profile and a lone continuum come back too`` () =
     for config in
         [
             { Config.create lone with
+                Likelihood = Likelihood.withResolution 0.0 Likelihood.defaults
                 Observable = Observable.Profile
             }
             Config.create { campaign with Spectra = None }
@@ -303,7 +304,11 @@ let ``A profile and a lone continuum come back too`` () =
 [<Fact>]
 let ``Saving loses nothing`` () =
     use scratch = new Scratch()
-    let config = Config.create campaign
+
+    let config =
+        { Config.create campaign with
+            Likelihood = Likelihood.withResolution 200.0 Likelihood.defaults
+        }
 
     Save.config
         scratch.Folder

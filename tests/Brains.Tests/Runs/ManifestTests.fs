@@ -41,7 +41,7 @@ let ``every file under input is covered, but for what a desktop leaves there`` (
     Assert.Contains("('other.txt' was added; 'seasons/2/line.txt' is missing)", refusal scratch)
 
 [<Fact>]
-let ``a folder of format 1 is verified as it was, and takes format 2 when it is resumed`` () =
+let ``a folder of format 1 is verified as it was, and takes the newest format when it is resumed`` () =
     use scratch = new Scratch()
     copy (fixture "0.1.0/diffusive") scratch.Folder
 
@@ -55,7 +55,7 @@ let ``a folder of format 1 is verified as it was, and takes format 2 when it is 
     put scratch "input/notes.txt" "Format 1 allowed other files."
     Run.resume (atOnce quiet) scratch.Folder |> ok |> ignore
     let after = Manifest.read scratch.Folder
-    Assert.Equal(2, JsonDocument.Parse(bytes scratch.Folder "run.json").RootElement.GetProperty("format").GetInt32())
+    Assert.Equal(3, JsonDocument.Parse(bytes scratch.Folder "run.json").RootElement.GetProperty("format").GetInt32())
 
     Assert.Equal(
         before,
@@ -128,7 +128,7 @@ let ``a scripted run of 0.1.0 refuses other code, before and after it takes the 
 
     Assert.Equal(Fingerprint.definition fit, Fingerprint.definition other)
 
-    for format in [ 1; 2 ] do
+    for format in [ 1; 3 ] do
         let stored = Manifest.read scratch.Folder
         Assert.Equal(format, stored.Format)
         Assert.Contains("another model", (Run.loadWith other scratch.Folder |> faultOf).Cause)

@@ -30,6 +30,20 @@ let ``the defaults are robust, and the preset is the paper's in a file and in a 
         Assert.Equal((Noise.Paper, Prior.Uniform(5.0, 9.0), Prior.Uniform(0.0, 90.0), false), settings config)
 
 [<Fact>]
+let ``a temperature with no named likelihood is the paper's alone`` () =
+    let config = load "likelihood.temperature = 30\n"
+    Assert.Equal((Noise.Robust, 1.0), (config.Likelihood.Noise, config.Likelihood.Temperature))
+    Assert.Contains(config.Campaign.Notes, _.Contains("temperature of 30"))
+
+    for other in
+        [
+            Config.paper config
+            load "preset = 'paper'\nlikelihood.temperature = 30\n"
+            load "likelihood = { kind = 'robust', temperature = 30 }\n"
+        ] do
+        Assert.Equal(30.0, other.Likelihood.Temperature)
+
+[<Fact>]
 let ``a script cannot forget the resolution`` () =
     let config = Config.create campaign
 

@@ -104,6 +104,8 @@ let apply (written: ModelOptions) (priors: (string * Prior * Toml.Node) list) (c
 
     let notes =
         [
+            for temperature in Option.toList config.Likelihood.PaperTemperature do
+                $"The file names no likelihood, so its temperature of %g{temperature} applies only if the paper's is chosen. The robust one needs none."
             if not dropped.IsEmpty then
                 let names = Refuse.listed [ for name, _, _ in dropped -> name ]
                 $"Left out the priors of {names}, which {config.Model.Kind} does not have."

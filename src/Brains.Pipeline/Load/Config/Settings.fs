@@ -117,9 +117,18 @@ let likelihood
     (line: Toml.Node)
     (table: Toml.Node)
     : LikelihoodOptions =
+    let temperature =
+        table |> Toml.valueOr preset.Temperature "temperature" (Toml.between 1.0 1e9)
+
+    let waits =
+        temperature > 1.0
+        && preset.Noise = Noise.Robust
+        && (Toml.tryFind "kind" table).IsNone
+
     { preset with
         Noise = table |> Toml.valueOr preset.Noise "kind" (Toml.choice noises)
-        Temperature = table |> Toml.valueOr preset.Temperature "temperature" (Toml.between 1.0 1e9)
+        Temperature = if waits then 1.0 else temperature
+        PaperTemperature = if waits then Some temperature else None
         Refinement = table |> Toml.valueOr preset.Refinement "refinement" (Toml.between 1.0 8.0)
         Resolution = resolution
         ShiftByEpoch = line |> Toml.valueOr preset.ShiftByEpoch "shift_by_epoch" Toml.flag

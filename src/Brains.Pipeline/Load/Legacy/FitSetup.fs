@@ -182,12 +182,15 @@ let configWith
                     Resolution = instrument.Resolution
                     ShiftByEpoch = instrument.ShiftByEpoch
                 }
-            // BRAINS's profile fit takes the errors as they are.
+            // BRAINS's profile fit takes the errors as they are, and its line has no shift unless a flag asks.
             Priors =
-                if observable = Observable.Profile then
-                    Map [ "extra_noise", Prior.Fixed 0.0 ]
-                else
-                    Map.empty
+                Map
+                    [
+                        if observable = Observable.Profile then
+                            "extra_noise", Prior.Fixed 0.0
+                        if campaign.Spectra.IsSome && not instrument.ShiftByEpoch then
+                            "line_shift", Prior.Fixed 0.0
+                    ]
         }
 
     let others = further (defaultArg model.MaxRadius 0.0)
