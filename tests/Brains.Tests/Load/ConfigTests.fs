@@ -82,6 +82,7 @@ let ``Every key reaches its field`` () =
         {
             Noise = Noise.Robust
             Temperature = 3.0
+            PaperTemperature = None
             Resolution = Resolution.Constant 220.0
             ShiftByEpoch = true
             Refinement = 1.5

@@ -16,7 +16,7 @@ let ``Arp 151 loads with its settings`` () =
     )
 
     Assert.Equal(3.66753622e-02, spectra.Fluxes[1][1])
-    Assert.Equal(30.0, config.Likelihood.Temperature)
+    Assert.Equal(30.0, config.Likelihood.PaperTemperature.Value)
     Assert.Equal(Prior.Normal(94.0, 4.4), config.Priors["narrow_width"])
 
 [<SharedFact>]

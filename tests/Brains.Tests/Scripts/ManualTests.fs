@@ -23,7 +23,7 @@ open Brains.Pipeline
 open Brains.Report
 let config, samples, posterior, fit, model =
     Unchecked.defaultof<Config * Samples<Fit> * Posterior * Fit * Model>
-let times = config.Campaign.Continuum.Times
+let times, wavelengths, fluxes, errors = Unchecked.defaultof<float[] * float[] * float[][] * float[][]>
 let m1, m3, campaign, options = posterior, posterior, config.Campaign, config.Likelihood
 """
 
