@@ -35,7 +35,7 @@ let ``every F# block compiles`` () =
     let modules =
         [
             for page in pages |> List.filter (fun page -> not (page.EndsWith "scripting.md")) do
-                let lines = (prelude + String.concat "\n" (blocks "fsharp" page)).Split '\n'
+                let lines = ("()\n" + String.concat "\n" (blocks "fsharp" page)).Split '\n'
 
                 $"module ``{Path.GetFileNameWithoutExtension page}`` =\n    "
                 + String.Join("\n    ", lines)
@@ -46,7 +46,8 @@ let ``every F# block compiles`` () =
             for name in [ "Model"; "Pipeline"; "Report" ] -> $"#r @\"{AppContext.BaseDirectory}Brains.{name}.dll\""
         ]
 
-    let script = scratch.Write("manual.fsx", String.concat "\n" (references @ modules))
+    let script =
+        scratch.Write("manual.fsx", String.concat "\n" (references @ prelude :: modules))
 
     use child =
         new Cli.Tool.Child([], [ Cli.Tool.command.Head; "fsi"; "--typecheck-only"; script ])
