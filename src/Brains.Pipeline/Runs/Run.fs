@@ -59,6 +59,7 @@ module Run =
             Fingerprint = Fingerprint.definition fit
             Inputs = None
             Probe = Fingerprint.probe fit
+            ProbeAtDraws = []
             Notes = fit.Campaign.Notes
         }
 
@@ -88,6 +89,7 @@ module Run =
                 Fingerprint.agreesWithGuided fit stored.Probe
             else
                 Fingerprint.probesAgree stored.Probe (Fingerprint.probe fit)
+                && Fingerprint.agreesAtDraws fit stored.ProbeAtDraws
 
         let same =
             if stored.Scripted then

@@ -149,6 +149,14 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
 
         if group.Leads then
             held.Confirm()
+
+            if manifest.Value.Scripted then
+                Manifest.write
+                    folder
+                    { Manifest.read folder with
+                        ProbeAtDraws = Fingerprint.probeDraws fit posterior.Samples
+                    }
+
             Folder.writeResults run
 
         status.Finish posterior.Samples.Verdict.Converged

@@ -172,6 +172,25 @@ let private scripted (factor: float) =
     |> ok
 
 [<Fact>]
+let ``a change that matters only near the posterior is seen`` () =
+    use scratch = new Scratch()
+
+    let withBump (height: float) =
+        let bump (p: Values) =
+            if abs (p["response"] - 1.0) < 0.1 then height else 0.0
+
+        let model = Config.model spectra |> ok |> Model.withTerm bump
+
+        Reconstruct.continuum spectra.Drw spectra.Campaign
+        |> Result.bind (Likelihood.line Likelihood.paper model)
+        |> ok
+
+    Assert.True(Fingerprint.probesAgree (Fingerprint.probe (withBump 0.0)) (Fingerprint.probe (withBump 0.5)))
+    Run.sample quiet scratch.Folder spectra.Sampling (withBump 0.0) |> ok |> ignore
+    Assert.True(Run.loadWith (withBump 0.0) scratch.Folder |> ok |> converged)
+    Assert.Contains("another model", (Run.sample quiet scratch.Folder spectra.Sampling (withBump 0.5) |> faultOf).Cause)
+
+[<Fact>]
 let ``a scripted fit resumes when called again, unless its code has changed`` () =
     use scratch = new Scratch()
 

@@ -101,6 +101,35 @@ let probe (fit: Fit) : float list =
             else
                 -infinity)
 
+let private atDraw (joint: Joint) (draw: Map<string, float>) : float =
+    let values =
+        Predictions.valuesIn joint.Coordinates (Array.ofSeq draw.Keys) (Array.ofSeq draw.Values)
+
+    if joint.Coordinates.Tie values then
+        JointEvaluator(joint, false).AtMeanContinua values
+    else
+        -infinity
+
+/// The likelihood at the first draw of four replicas. The fixed points fit so badly that a change of many units is lost
+/// in their rounding, and at these it is not.
+let probeDraws (fit: Fit) (samples: Samples<Fit>) : (Map<string, float> * float) list =
+    [
+        for joint in Option.toList fit.Joint do
+            for chain in samples.Chains |> Array.filter (Array.isEmpty >> not) |> Array.truncate 4 do
+                let draw = Map(Array.zip samples.Columns chain[0])
+                draw, atDraw joint draw
+    ]
+
+/// The slack is for single precision, whose rounding differs between processors.
+let agreesAtDraws (fit: Fit) (stored: (Map<string, float> * float) list) : bool =
+    let agrees (joint: Joint) (draw: Map<string, float>, before: float) : bool =
+        let now = atDraw joint draw
+
+        now.Equals before
+        || abs (now - before) <= 0.1 + 1e-5 * min (abs now) (abs before)
+
+    fit.Joint |> Option.forall (fun joint -> List.forall (agrees joint) stored)
+
 let private isWithin (share: float) (a: float) (b: float) =
     a.Equals b || abs (a - b) <= share * min (abs a) (abs b)
 

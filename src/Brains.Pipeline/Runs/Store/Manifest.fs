@@ -6,7 +6,7 @@ open System.Text.Json
 open Brains.Pipeline.Json
 
 /// The newest layout of run folders. Format 2 added `likelihood_revision`, `refined_by` and `inputs`, and changed `probe`.
-/// Format 3 added `paper_priors`.
+/// Format 3 added `paper_priors` and `probe_at_draws`.
 let format: int = 3
 
 type Manifest =
@@ -31,6 +31,8 @@ type Manifest =
         Inputs: Map<string, string> option
         /// Its continuum is guided in format 1.
         Probe: float list
+        /// Of a scripted run that has draws: some of them, each with its log-likelihood.
+        ProbeAtDraws: (Map<string, float> * float) list
         /// What loading said of the original files.
         Notes: string list
     }
@@ -74,6 +76,11 @@ let write (folder: string) (manifest: Manifest) : unit =
             "fingerprint", Text manifest.Fingerprint
             "inputs", optional (Map.toList >> List.map (fun (file, sum) -> file, Text sum) >> Fields) manifest.Inputs
             "probe", Items(List.map exact manifest.Probe)
+            "probe_at_draws",
+            Items
+                [
+                    for draw, value in manifest.ProbeAtDraws -> Items [ named exact draw; exact value ]
+                ]
             "notes", texts manifest.Notes
         ]
     |> toBytes
@@ -118,5 +125,11 @@ let read (folder: string) : Manifest =
             Fingerprint = field "fingerprint" root |> text
             Inputs = sinceFormat2 "inputs" |> Option.map checksums
             Probe = field "probe" root |> items number
+            ProbeAtDraws =
+                if found < 3 then
+                    []
+                else
+                    field "probe_at_draws" root
+                    |> items (fun pair -> numbersByName pair[0], number pair[1])
             Notes = field "notes" root |> items text
         })
