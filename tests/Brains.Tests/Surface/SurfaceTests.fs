@@ -1,4 +1,4 @@
-/// Public names are permanent, so each library's are checked in beside this file.
+/// Each library's public names are checked in beside this file, so that no change to them is an accident.
 module Brains.Tests.Surface.SurfaceTests
 
 open System
@@ -28,5 +28,5 @@ let ``the public surface is the one checked in`` (library: string) =
 
     Assert.True(
         (expected = actual),
-        $"{changes}\nIf this is meant, accept it: ACCEPT_SURFACE=1 dotnet test -c Release --filter SurfaceTests"
+        $"{changes}\nIf this is meant, accept it: ACCEPT_SURFACE=1 dotnet test -c Release --filter Surface"
     )
