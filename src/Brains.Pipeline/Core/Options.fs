@@ -28,7 +28,7 @@ type Resolution =
     | Constant of dispersion: float
     /// One for each epoch, in order of time.
     | ByEpoch of dispersions: float[]
-    /// A fit or a weighing of spectra refuses this, unless `resolution` has a prior. Elsewhere it counts as 0.
+    /// A weighing refuses this, and so does a fit of spectra unless `resolution` has a prior. Elsewhere it counts as 0.
     | Unknown
 
     /// The dispersion that stands for all the epochs.

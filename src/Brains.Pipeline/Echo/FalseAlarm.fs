@@ -76,10 +76,6 @@ let private processes (line: LightCurve) : (LineProcess * float)[] =
 let private columns (series: float[][]) : AlignedMatrix<float32> =
     Rows.Pack(Array.transpose series, series.Length)
 
-let private logSum (values: float[]) : float =
-    let top = Array.max values
-    top + log (values |> Array.sumBy (fun value -> exp (value - top)))
-
 /// The search's statistic for the line, and for unrelated lines that vary as it does. The statistic is the log of the
 /// likelihood with an echo over that without, each summed over the line's own processes.
 let statistics
@@ -90,7 +86,7 @@ let statistics
     : float * float[] =
     let own, ownPriors = Array.unzip (processes line)
     let shapes, lagPriors = echoes range walk line.Times
-    let offset = log (float own.Length) - logSum ownPriors
+    let offset = log (float own.Length) - Algebra.logSumExp ownPriors
 
     let templates =
         columns (Array.append shapes [| Array.create line.Times.Length 1.0 |])
@@ -110,7 +106,9 @@ let statistics
 
         alone,
         Array.map2
-            (fun without echo -> logSum (Array.map2 (+) echo ownPriors) + offset - logSum without)
+            (fun without echo ->
+                Algebra.logSumExp (Array.map2 (+) echo ownPriors) + offset
+                - Algebra.logSumExp without)
             alone
             (Array.transpose withEcho)
 

@@ -3,7 +3,6 @@ module internal Brains.Pipeline.Series
 
 open System
 open System.Threading
-open System.Threading.Tasks
 open MathNet.Numerics.Statistics
 open Brains.Model
 
@@ -99,14 +98,8 @@ let stream (seed: int64) (index: int) : SeededRandom =
 /// `Array.init` on several threads.
 let inParallel (threads: int option) (cancellation: CancellationToken) (count: int) (task: int -> 'T) : 'T[] =
     let results = Array.zeroCreate count
-    let limit = defaultArg threads Environment.ProcessorCount
-
-    let options =
-        ParallelOptions(MaxDegreeOfParallelism = limit, CancellationToken = cancellation)
-
-    Parallel.For(0, count, options, (fun (index: int) -> results[index] <- task index))
-    |> ignore
-
+    let cores: Cores = { Limit = threads; Stop = cancellation }
+    cores.Each(count, fun () -> Action<int>(fun index -> results[index] <- task index))
     results
 
 /// The central 68.3% of the draws, stretched to reach the value where a skewed distribution leaves it outside.

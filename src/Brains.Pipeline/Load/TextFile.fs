@@ -107,9 +107,9 @@ let text (megabytes: int) (path: string) : string =
         if startsWith mark bytes then
             Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
 
-    // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
     use reader = new StreamReader(new MemoryStream(bytes))
 
+    // Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
     let decoded = reader.ReadToEnd().Replace("\uFEFF", "").TrimEnd('\u001A', '\000')
 
     let text = decoded.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')

@@ -98,12 +98,8 @@ let setAside (manifest: string) (folder: string) (revision: int) : string =
         |> Seq.find (fun path -> not (File.Exists(Path.Combine(path, manifest))))
 
     let copy (name: string) =
-        let path = Path.Combine(target, name)
-
-        Directory.CreateDirectory(Path.GetFullPath(Path.Combine(path, "..")))
-        |> ignore<DirectoryInfo>
-
-        Disk.write path (Disk.read (Path.Combine(folder, name)))
+        Store.replace (Path.Combine(target, name)) (Disk.read (Path.Combine(folder, name)))
+        |> Fault.orFail
 
     Disk.writing target (fun () ->
         Directory.CreateDirectory target |> ignore<DirectoryInfo>

@@ -46,9 +46,17 @@ module Store =
                     folder
                     $"This folder holds a {kind}, whose summary.json would be replaced. Choose another folder."
 
-    let requireReplaceable (command: string) (folder: string) (names: string list) =
+    let private requireAll
+        (command: string)
+        (folder: string)
+        (contents: Map<string, Contents.Entry>)
+        (names: string list)
+        : unit =
         requireNoOtherRun command folder names
-        List.iter (require command folder (Contents.read folder)) names
+        List.iter (require command folder contents) names
+
+    let requireReplaceable (command: string) (folder: string) (names: string list) =
+        requireAll command folder (Contents.read folder) names
 
     let private makeParent (path: string) : unit =
         Disk.writing path (fun () ->
@@ -80,9 +88,10 @@ module Store =
                             name, bytes, after :: Option.toList before
                 ]
 
-            requireReplaceable command folder [ for name, _, _ in changed -> name ]
+            let contents = Contents.read folder
+            requireAll command folder contents [ for name, _, _ in changed -> name ]
 
-            (Contents.read folder, changed)
+            (contents, changed)
             ||> List.fold (fun contents (name, _, sums) -> contents.Add(name, { Command = command; Checksums = sums }))
             |> Contents.write folder
 
