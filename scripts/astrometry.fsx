@@ -27,7 +27,7 @@ let survey =
 
 let template = Survey.template 1L survey |> Fault.orFail
 
-// With a real campaign, Load.joint reads all of this from one file.
+// With a real campaign, Load.config reads all of this from one file.
 let hbeta =
     { Config.create
           { template with
@@ -64,10 +64,10 @@ let phases =
     |> Fault.orFail
 
 let posterior =
-    JointConfig.ofConfig hbeta
-    |> JointConfig.withPhases "Paa" [ "region" ] paschen phases
-    |> Result.bind (JointMock.like 1L truth)
-    |> Result.bind JointFit.ofConfig
+    hbeta
+    |> Config.withPhases "Paa" [ "region" ] paschen phases
+    |> Result.bind (Mock.like 1L truth)
+    |> Result.bind Likelihood.ofConfig
     |> Result.bind (Sample.run Sample.defaults)
     |> Result.map (Summarize.posterior >> Derived.add None)
     |> Fault.orFail

@@ -41,12 +41,12 @@ let trial (seed: int64) (offset: float) =
             ]
 
     let run =
-        JointConfig.ofLines (List.map line [ "Hb", 4861.0, 0.01; "Ha", 6563.0, 0.01; "Hg", 4340.0, 0.015 ])
-        |> Result.map (JointConfig.sharing [ "inclination" ])
-        |> Result.bind (JointMock.like seed (Map.foldBack Map.add regions truth))
-        |> Result.map (JointConfig.sharing [ "log_mass"; "inclination" ])
+        Config.ofLines (List.map line [ "Hb", 4861.0, 0.01; "Ha", 6563.0, 0.01; "Hg", 4340.0, 0.015 ])
+        |> Result.map (Config.sharing [ "inclination" ])
+        |> Result.bind (Mock.like seed (Map.foldBack Map.add regions truth))
+        |> Result.map (Config.sharing [ "log_mass"; "inclination" ])
         |> Result.bind (
-            Run.fitJoint
+            Run.fit
                 { Run.defaults with
                     Overwrite = true
                     MaxMinutes = Some 10.0

@@ -70,11 +70,10 @@ let trial (seed: int) : (float * float) list =
 
     let posterior =
         Interferometry.template 2.171 0.1 [ 25.0, 50.0; 55.0, 85.0; 115.0, 65.0; 30.0, 35.0; 90.0, 15.0; 60.0, -20.0 ]
-        |> Result.bind (fun data ->
-            JointConfig.withPhases "infrared" [ "region" ] infrared data (JointConfig.ofConfig line))
-        |> Result.map (List.foldBack ((<||) JointConfig.withPhasePrior) sky)
-        |> Result.bind (JointMock.like (int64 seed) truth)
-        |> Result.bind JointFit.ofConfig
+        |> Result.bind (fun data -> Config.withPhases "infrared" [ "region" ] infrared data line)
+        |> Result.map (List.foldBack ((<||) Config.withPhasePrior) sky)
+        |> Result.bind (Mock.like (int64 seed) truth)
+        |> Result.bind Likelihood.ofConfig
         |> Result.bind (Sample.run (Sample.withSeed (int64 seed) Sample.defaults))
         |> Fault.orFail
         |> Summarize.posterior

@@ -60,8 +60,8 @@ let private priors (fit: Fit) =
             $"{parameter.Name.PadRight width}  {Prior.describe prior} {parameter.Unit}".TrimEnd()
     ]
 
-let private describeJoint (joint: JointConfig) =
-    let fit = JointFit.ofConfig joint |> Fault.orFail
+let private describeJoint (joint: Config) =
+    let fit = Likelihood.ofConfig joint |> Fault.orFail
 
     [
         yield! fit.Campaign.Notes |> List.except joint.Notes
@@ -116,14 +116,14 @@ let check: Command =
         let task =
             Read.task kind (flags.TryGetResult CheckFlag.Priors) None (flags.GetResult CheckFlag.Config)
 
-        Terminal.print (JointConfig.describe task.Joint)
+        Terminal.print (Config.describe task.Config)
 
         if not task.IsFit then
             Terminal.print "This file asks for a simulation, which `brains simulate` makes."
-        elif task.Joint.IsSingle then
-            Terminal.print (describe task.Joint.First)
+        elif task.Config.IsSingle then
+            Terminal.print (describe task.Config)
         else
-            Terminal.print (describeJoint task.Joint)
+            Terminal.print (describeJoint task.Config)
 
         Exit.Done)
 
@@ -155,8 +155,8 @@ let convert: Command =
         let task =
             Read.task None (flags.TryGetResult ConvertFlag.Priors) None (flags.GetResult ConvertFlag.Parameters)
 
-        Terminal.notes task.Joint.Notes
-        Save.joint folder task.Joint |> Fault.orFail
+        Terminal.notes task.Config.Notes
+        Save.config folder task.Config |> Fault.orFail
 
         if not task.IsFit then
             Terminal.notes

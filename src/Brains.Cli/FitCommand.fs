@@ -94,17 +94,6 @@ let private overridden (flags: Flag list) (original: Config) =
 
     List.fold apply original flags
 
-let private start (folder: string) (joint: JointConfig) (options: RunOptions) =
-    match Save.jointText joint with
-    | Ok _ -> Run.fitJoint options folder joint
-    // BRAINS has priors that TOML cannot hold, such as a normal one on a logarithm.
-    | Error fault ->
-        if Cluster.leads () then
-            options.OnNote $"{fault.Cause} So to resume this run, give the same command again."
-
-        JointFit.ofConfig joint
-        |> Result.bind (Run.sample options folder joint.First.Sampling)
-
 let private run (flags: ParseResults<Flag>) =
     let file, folder = flags.GetResult Flag.Config, Read.path (flags.GetResult Flag.Out)
     let kind = flags.TryGetResult Flag.Model |> Option.map Read.model
@@ -126,15 +115,15 @@ let private run (flags: ParseResults<Flag>) =
 
             let preset =
                 flags.TryGetResult Flag.Preset
-                |> Option.fold (fun _ -> Read.choice "--preset" [ "paper", JointConfig.paper ]) id
+                |> Option.fold (fun _ -> Read.choice "--preset" [ "paper", Config.paper ]) id
 
-            JointConfig.map (overridden (flags.GetAllResults())) (preset given))
+            Config.map (overridden (flags.GetAllResults())) (preset given))
 
     Terminal.notes joint.Notes
 
-    start folder joint
+    (fun options -> Run.fit options folder joint)
     |> Sampling.withOwnFits (not (flags.Contains Flag.Joint_Only))
-    |> Sampling.carryOutToward (max Sample.defaults.EffectiveSamples joint.First.Sampling.EffectiveSamples) 0.0 options
+    |> Sampling.carryOutToward (max Sample.defaults.EffectiveSamples joint.Sampling.EffectiveSamples) 0.0 options
     |> WeighCommand.afterFit options (not (flags.Contains Flag.No_Report))
 
 let command: Command =

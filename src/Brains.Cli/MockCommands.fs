@@ -139,13 +139,13 @@ let private template (seed: int64) (flags: ParseResults<SimulateFlag>) =
             }
 
         {
-            Read.Asked.Joint = JointConfig.ofConfig made
+            Read.Asked.Config = made
             IsFit = false
             KeepsContinuum = false
         }
 
 /// Adds an interferometer that sees the first line's region, if baselines are given.
-let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: JointConfig) =
+let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: Config) =
     match flags.TryGetResult SimulateFlag.Baselines with
     | None when
         flags.GetAllResults()
@@ -154,7 +154,7 @@ let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: JointConfi
         Read.refuse "--phase-center, --phase-error and --phases-only need --baselines."
     | None -> joint
     | Some file ->
-        let first, alone = joint.First, flags.Contains SimulateFlag.Phases_Only
+        let first, alone = joint, flags.Contains SimulateFlag.Phases_Only
 
         let center =
             Read.number "--phase-center" 100.0 1e6 (flags.GetResult(SimulateFlag.Phase_Center, "18751"))
@@ -178,9 +178,9 @@ let private withBaselines (flags: ParseResults<SimulateFlag>) (joint: JointConfi
         |> Result.bind (Interferometry.template (center * (1.0 + first.Campaign.Redshift) / 1e4) error)
         |> Result.bind (fun data ->
             if alone then
-                JointConfig.ofPhases "infrared" config data
+                Config.ofPhases "infrared" config data
             else
-                JointConfig.withPhases "infrared" [ "region" ] config data joint)
+                Config.withPhases "infrared" [ "region" ] config data joint)
         |> Fault.orFail
 
 let private simulateWith (flags: ParseResults<SimulateFlag>) =
@@ -195,7 +195,7 @@ let private simulateWith (flags: ParseResults<SimulateFlag>) =
             (flags.GetResult SimulateFlag.Out)
 
     let task = template seed flags
-    let joint = withBaselines flags task.Joint
+    let joint = withBaselines flags task.Config
     Terminal.notes joint.Notes
 
     let values =
@@ -203,7 +203,7 @@ let private simulateWith (flags: ParseResults<SimulateFlag>) =
             [
                 if flags.Contains SimulateFlag.From_Prior then
                     yield!
-                        Config.model joint.First
+                        Config.model joint
                         |> Result.bind (Simulate.fromPrior seed)
                         |> Fault.orFail
                         |> Map.toList
@@ -212,15 +212,15 @@ let private simulateWith (flags: ParseResults<SimulateFlag>) =
 
     let make =
         if task.KeepsContinuum || flags.Contains SimulateFlag.Keep_Continuum then
-            JointMock.echo
+            Mock.echo
         else
-            JointMock.like
+            Mock.like
 
     let mock = make seed values joint |> Fault.orFail
-    JointMock.save folder mock |> Fault.orFail
-    Terminal.print (JointConfig.describe mock)
+    Mock.save folder mock |> Fault.orFail
+    Terminal.print (Config.describe mock)
 
-    for truth in mock.First.Truth do
+    for truth in mock.Truth do
         Terminal.print $"{truth.Key} = %.6g{truth.Value}"
 
     Terminal.tell $"""To fit it: brains fit {Path.Combine(folder, "fit.toml")} --out DIR"""

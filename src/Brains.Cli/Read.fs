@@ -62,15 +62,15 @@ let isConfig (file: string) : bool =
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
 type Asked =
     {
-        Joint: JointConfig
+        Config: Config
         IsFit: bool
         KeepsContinuum: bool
     }
 
-let private requireOwnModel (kind: string option) (joint: JointConfig) =
+let private requireOwnModel (kind: string option) (joint: Config) =
     if
         kind
-        |> Option.exists (fun name -> joint.Lines |> List.exists (fun (_, config) -> config.Model.Kind <> name))
+        |> Option.exists (fun name -> joint.Lines |> List.exists (fun line -> line.Model.Kind <> name))
     then
         refuse "A BRAINS file's priors belong to its own model. Change FlagBLRModel, or convert the file first."
 
@@ -78,19 +78,7 @@ let private requireOwnModel (kind: string option) (joint: JointConfig) =
 
 /// Of a TOML or BRAINS file, with the reader's notes among the campaigns'.
 let task (kind: string option) (priors: string option) (values: string option) (file: string) : Asked =
-    let fit (joint: JointConfig) : Asked =
-        {
-            Joint = joint
-            IsFit = true
-            KeepsContinuum = false
-        }
-
-    if BrainsFile.recognizes (path file) && BrainsFile.isJoint file then
-        if values.IsSome then
-            refuse $"--values goes with a BRAINS simulation, and {file} asks for a fit."
-
-        BrainsFile.loadJoint priors file |> Fault.orFail |> requireOwnModel kind |> fit
-    elif BrainsFile.recognizes file then
+    if BrainsFile.recognizes (path file) then
         let loaded =
             match priors, values with
             | Some priorFile, _ -> BrainsFile.loadWithPriors priorFile file
@@ -98,18 +86,8 @@ let task (kind: string option) (priors: string option) (values: string option) (
             | None, None -> BrainsFile.load file
             |> Fault.orFail
 
-        let config = BrainsFile.config loaded
-
-        let noted =
-            { config with
-                Campaign =
-                    { config.Campaign with
-                        Notes = loaded.Notes @ config.Campaign.Notes
-                    }
-            }
-
         {
-            Joint = requireOwnModel kind (JointConfig.ofConfig noted)
+            Config = requireOwnModel kind (BrainsFile.config loaded |> Config.mapNotes ((@) loaded.Notes))
             IsFit = loaded.Task.IsFit
             KeepsContinuum = loaded.Task.IsMockLikeData
         }
@@ -121,30 +99,33 @@ let task (kind: string option) (priors: string option) (values: string option) (
                 Kind = defaultArg kind options.Kind
             }
 
-        Load.jointWith change file |> Fault.orFail |> fit
+        {
+            Config = Load.configWith change file |> Fault.orFail
+            IsFit = true
+            KeepsContinuum = false
+        }
 
 /// The lines of a file that must ask for a fit.
-let toFit (kind: string option) (priors: string option) (folder: string) (file: string) : JointConfig =
+let toFit (kind: string option) (priors: string option) (folder: string) (file: string) : Config =
     match task kind priors None file with
-    | asked when asked.IsFit -> asked.Joint
+    | asked when asked.IsFit -> asked.Config
     | _ -> refuse $"{file} asks for a simulation. Run: brains simulate {file} --out {folder}"
 
 /// The named line of a file of either kind, or else its first, with a note if there are others.
 let line (name: string option) (file: string) : Config =
-    let joint = (task None None None file).Joint
-    let names = String.Join(", ", List.map fst joint.Lines)
+    let joint = (task None None None file).Config
+    let names = String.Join(", ", joint.Lines |> List.map _.LineName)
 
-    match name |> Option.map (fun wanted -> List.tryFind (fst >> (=) wanted) joint.Lines) with
-    | Some(Some(_, config)) -> config
+    match
+        name
+        |> Option.map (fun wanted -> joint.Lines |> List.tryFind (fun line -> line.LineName = wanted))
+    with
+    | Some(Some line) -> line
     | Some None -> refuse $"{file} has no line '{name.Value}'. Its lines are: {names}."
-    | None when joint.Lines.Length = 1 -> joint.First
+    | None when joint.Others.IsEmpty -> joint
     | None ->
-        { joint.First with
-            Campaign =
-                { joint.First.Campaign with
-                    Notes = joint.First.Campaign.Notes @ [ $"Of the lines {names}, this is the first." ]
-                }
-        }
+        joint.Lines.Head
+        |> Config.mapNotes (fun notes -> notes @ [ $"Of the lines {names}, this is the first." ])
 
 let config (file: string) : Config = line None file
 

@@ -59,12 +59,11 @@ let afterFit (options: RunOptions) (withReport: bool) (run: Run) : Exit =
             "\nThat mass and its error hold only if the model does. The mass to quote is from `brains weigh`."
 
         if run.Config.IsSome && run.Posterior.Samples.Verdict.Converged then
-            let folder, input =
-                System.IO.Path.Combine(run.Folder, "weigh"), System.IO.Path.Combine(run.Folder, "input", "fit.toml")
+            let folder = System.IO.Path.Combine(run.Folder, "weigh")
 
             try
                 carryOut withReport folder { options with Overwrite = true } (fun options ->
-                    Load.joint input |> Result.bind (Weigh.jointInFolder options folder))
+                    Weigh.inFolder options folder run.Config.Value)
                 |> ignore<Exit>
             with FaultException fault ->
                 Terminal.tell $"These data were not weighed. {Fault.describe fault}"
@@ -89,12 +88,11 @@ let private run (flags: ParseResults<Flag>) =
     let joint =
         Sampling.inputOf (fun () ->
             Read.toFit None (flags.TryGetResult Flag.Priors) folder file
-            |> JointConfig.map seeded)
+            |> Config.map seeded)
 
     Terminal.notes joint.Notes
 
-    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options ->
-        Weigh.jointInFolder options folder joint)
+    carryOut (not (flags.Contains Flag.No_Report)) folder options (fun options -> Weigh.inFolder options folder joint)
 
 let command: Command =
     Command.create "weigh" "Give the mass to quote, from simulations of many kinds of gas." run

@@ -131,7 +131,7 @@ let private interferometer =
 
     Interferometry.template 2.0 1.0 [ 100.0, 0.0; 0.0, 100.0 ]
     |> Result.bind (
-        JointConfig.ofPhases
+        Config.ofPhases
             "line"
             { config with
                 Likelihood = Likelihood.withResolution 300.0 config.Likelihood

@@ -29,7 +29,7 @@ module LagReport =
                     (echo.Lag |> Option.map (fun lag -> $"Lag: {EchoTest.describe lag}"))
                     echo.Lag.IsSome
                     (EchoTest.verdict echo)
-                    (LagStudy.warnings study @ notes)
+                    (List.map string (LagStudy.warnings study) @ notes)
             Cells.named (LagStudy.rows study)
             for heading, parts in [ "Season", study.Seasons; "Velocity (km/s)", study.Bins ] do
                 match LagStudy.table heading parts with

@@ -25,7 +25,12 @@ module MapReport =
 
         [
             words "h1" map.Name
-            yield! Cells.outcome (DelayMap.headline map) map.HasEcho (EchoTest.verdict map.Echo) (map.Warnings @ notes)
+            yield!
+                Cells.outcome
+                    (DelayMap.headline map)
+                    map.HasEcho
+                    (EchoTest.verdict map.Echo)
+                    (List.map string map.Warnings @ notes)
             words
                 "p"
                 $"""A maximum-entropy map {if map.AllowsNegative then

@@ -28,11 +28,11 @@ module PreparePage =
             [ "class", (if isDoubt then "box doubt" else "box") ]
             [ element "p" [] [ words "b" title ]; bullets items ]
 
-    let private warned (warnings: string list) : Html list =
+    let private warned (warnings: Warning list) : Html list =
         if warnings.IsEmpty then
             []
         else
-            [ box true "Warnings" warnings ]
+            [ box true "Warnings" (List.map string warnings) ]
 
     let private telescopes (merged: Intercalibration) : Html list =
         let value (measured: Measurement) : Html =
@@ -98,7 +98,11 @@ module PreparePage =
 
         [
             box (not prepared.Weighable) prepared.Verdict []
-            yield! warned (List.except [ prepared.Verdict ] prepared.Warnings)
+            yield!
+                warned (
+                    prepared.Warnings
+                    |> List.filter (fun warning -> warning.Text <> prepared.Verdict)
+                )
             bullets (Prepare.steps prepared @ prepared.Notes)
             words "h2" "One scale for all nights"
             drawn (PrepareFigures.spectra separation)

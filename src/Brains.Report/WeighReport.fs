@@ -27,7 +27,12 @@ module WeighReport =
     let private body (summary: WeighSummary) (notes: string list) (shown: Html list) : Html list =
         [
             words "h1" summary.Name
-            yield! Cells.outcome summary.Headline (summary.Outcome = "mass") summary.Verdict (summary.Warnings @ notes)
+            yield!
+                Cells.outcome
+                    summary.Headline
+                    (summary.Outcome = "mass")
+                    summary.Verdict
+                    (List.map string summary.Warnings @ notes)
             if not summary.Rows.IsEmpty then
                 Cells.named summary.Rows
             for name, part in summary.Parts do

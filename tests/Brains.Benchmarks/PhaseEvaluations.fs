@@ -38,8 +38,8 @@ type PhaseEvaluations() =
             }
 
         let joint =
-            (JointConfig.ofPhases "infrared" config data
-             |> Result.bind JointFit.ofConfig
+            (Config.ofPhases "infrared" config data
+             |> Result.bind Likelihood.ofConfig
              |> Fault.orFail)
                 .Joint.Value
 

@@ -1,9 +1,7 @@
 namespace Brains.Pipeline
 
 open System
-open System.IO
-open System.Text
-open System.Text.Json
+open Brains.Pipeline.Json
 
 [<RequireQualifiedAccess>]
 module Compare =
@@ -123,26 +121,38 @@ module Compare =
         [
             for name, posterior in runs do
                 if not posterior.Samples.Verdict.Converged then
-                    $"'{name}' has not converged, so its evidence and maximum may be far off. Resume it."
+                    Warning.create
+                        "not-converged"
+                        $"'{name}' has not converged, so its evidence and maximum may be far off. Resume it."
 
                 if
                     posterior.Samples.Problem.Model
                     |> Option.exists (fun model -> not model.Terms.IsEmpty)
                 then
-                    $"'{name}' has extra likelihood terms. The comparison holds only if every run has the same ones."
+                    Warning.create
+                        "extra-terms"
+                        $"'{name}' has extra likelihood terms. The comparison holds only if every run has the same ones."
             if fits.Head.Options.Temperature <> 1.0 then
-                $"At temperature %g{fits.Head.Options.Temperature}, the criteria and the evidence use ln L over it."
+                Warning.create
+                    "temperature"
+                    $"At temperature %g{fits.Head.Options.Temperature}, the criteria and the evidence use ln L over it."
             if differ _.Options.Noise then
-                "The runs have different noise models, so the differences are not those of the broad-line region alone. The robust one is preferred only if it leads by a further 1.5 in ln K for each night."
+                Warning.create
+                    "different-noise"
+                    "The runs have different noise models, so the differences are not those of the broad-line region alone. The robust one is preferred only if it leads by a further 1.5 in ln K for each night."
             if differ (fun fit -> fit.Campaign.Redshift, fit.Campaign.LineCenter) then
-                "The runs have different redshifts or line centres."
+                Warning.create "different-lines" "The runs have different redshifts or line centres."
             if differ (fun fit -> fit.Reconstruction |> Option.map _.Options.TrendOrder) then
-                "The continuum's trends differ in degree. Their priors are flat, so the evidence does not weigh them."
+                Warning.create
+                    "different-trends"
+                    "The continuum's trends differ in degree. Their priors are flat, so the evidence does not weigh them."
             if
                 runs
                 |> List.forall (fun (_, p) -> p.Residuals |> Option.exists (fun check -> not check.Failures.IsEmpty))
             then
-                "Every run fails a residual check, so the differences overstate what the data can tell."
+                Warning.create
+                    "residuals"
+                    "Every run fails a residual check, so the differences overstate what the data can tell."
         ]
 
     let posteriors (runs: (string * Posterior) list) =
@@ -206,59 +216,36 @@ module Compare =
             $"Relative to the first run, on {comparison.Points} points."
             "Higher ln L and ln K, and lower BIC and AICc, are better."
             comparison.Verdict
-            for warning in comparison.Warnings do
-                $"Warning: {warning}"
+            yield! Warning.lines comparison.Warnings
         ]
         |> String.concat "\n"
 
     let toJson (comparison: Comparison) =
-        use stream = new MemoryStream()
-        use json = new Utf8JsonWriter(stream, JsonWriterOptions(Indented = true))
+        let run (own: ComparedRun) : Node =
+            Fields
+                [
+                    "name", Text own.Name
+                    "model", Text own.Model
+                    "parameters", Whole own.ParameterCount
+                    "converged", Flag own.Converged
+                    "max_log_likelihood", Number own.MaxLogLikelihood
+                    "bic", Number own.Bic
+                    "aicc", Number own.Aicc
+                    "log_evidence", withError own.LogEvidence
+                    "delta_log_likelihood", Number own.DeltaLogLikelihood
+                    "delta_bic", Number own.DeltaBic
+                    "delta_aicc", Number own.DeltaAicc
+                    "log_bayes_factor", withError own.LogBayesFactor
+                ]
 
-        let number (name: string) (value: float) =
-            if Double.IsFinite value then
-                json.WriteNumber(name, value)
-            else
-                json.WriteNull name
-
-        let withError (name: string) (measured: ValueWithError) =
-            json.WriteStartObject name
-            number "value" measured.Value
-            number "error" measured.Error
-            json.WriteEndObject()
-
-        json.WriteStartObject()
-        json.WriteNumber("format", 1)
-        json.WriteNumber("points", comparison.Points)
-        number "temperature" comparison.Temperature
-
-        match comparison.Preferred with
-        | Some name -> json.WriteString("preferred", name)
-        | None -> json.WriteNull "preferred"
-
-        json.WriteString("verdict", comparison.Verdict)
-        json.WriteStartArray "warnings"
-        comparison.Warnings |> List.iter (fun warning -> json.WriteStringValue warning)
-        json.WriteEndArray()
-        json.WriteStartArray "runs"
-
-        for run in comparison.Runs do
-            json.WriteStartObject()
-            json.WriteString("name", run.Name)
-            json.WriteString("model", run.Model)
-            json.WriteNumber("parameters", run.ParameterCount)
-            json.WriteBoolean("converged", run.Converged)
-            number "max_log_likelihood" run.MaxLogLikelihood
-            number "bic" run.Bic
-            number "aicc" run.Aicc
-            withError "log_evidence" run.LogEvidence
-            number "delta_log_likelihood" run.DeltaLogLikelihood
-            number "delta_bic" run.DeltaBic
-            number "delta_aicc" run.DeltaAicc
-            withError "log_bayes_factor" run.LogBayesFactor
-            json.WriteEndObject()
-
-        json.WriteEndArray()
-        json.WriteEndObject()
-        json.Flush()
-        Encoding.UTF8.GetString(stream.ToArray())
+        Fields
+            [
+                "format", Whole 1L
+                "points", Whole comparison.Points
+                "temperature", Number comparison.Temperature
+                "preferred", optional Text comparison.Preferred
+                "verdict", Text comparison.Verdict
+                yield! Warning.fields comparison.Warnings
+                "runs", Items(List.map run comparison.Runs)
+            ]
+        |> Json.toText

@@ -115,7 +115,7 @@ module Derived =
                         if Double.IsFinite found.Centroid.Value then
                             Ok found
                         else
-                            Error(Fault.create found.Warnings.Head))
+                            Error(Fault.create found.Warnings.Head.Text))
                 ModelLag =
                     if 2 * centroids.Length > curves.Length then
                         Some(Series.measurement (Statistics.Median centroids) centroids)

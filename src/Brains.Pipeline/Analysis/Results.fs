@@ -47,5 +47,5 @@ type Comparison =
         Preferred: string option
         /// The conclusion in words.
         Verdict: string
-        Warnings: string list
+        Warnings: Warning list
     }

@@ -84,11 +84,15 @@ module Tension =
                     for tension in ofPosterior extended |> List.filter _.IsSignificant do
                         let first, second = tension.Lines
 
-                        $"{first} and {second} are in tension at %.1f{tension.Sigmas}σ: fitted alone, their masses differ by %.2f{abs tension.MassDifference} dex. One model does not describe both, so the joint mass's error is too small. Use weigh, or leave out the doubtful line."
+                        Warning.create
+                            "tension"
+                            $"{first} and {second} are in tension at %.1f{tension.Sigmas}σ: fitted alone, their masses differ by %.2f{abs tension.MassDifference} dex. One model does not describe both, so the joint mass's error is too small. Use weigh, or leave out the doubtful line."
                     yield! joint.Warnings
                     for line, posterior in own do
                         if not posterior.Samples.Verdict.Converged then
-                            $"The fit of {line} alone has not converged, so its own mass and its tension are uncertain. Resume the run."
+                            Warning.create
+                                "line-not-converged"
+                                $"The fit of {line} alone has not converged, so its own mass and its tension are uncertain. Resume the run."
                 ]
         }
 

@@ -36,6 +36,9 @@ let exact (value: float) : Node =
 let named (write: float -> Node) (values: Map<string, float>) : Node =
     Fields [ for pair in values -> pair.Key, write pair.Value ]
 
+let withError (measured: ValueWithError) : Node =
+    Fields [ "value", Number measured.Value; "error", Number measured.Error ]
+
 /// Base64 of little-endian doubles.
 let packed (values: float[]) : Node =
     Text(Convert.ToBase64String(MemoryMarshal.AsBytes(ReadOnlySpan values)))
@@ -73,6 +76,9 @@ let toBytes (node: Node) : byte[] =
     writer.Flush()
     stream.WriteByte '\n'B
     stream.ToArray()
+
+let toText (node: Node) : string =
+    System.Text.Encoding.UTF8.GetString(toBytes node)
 
 let field (name: string) (element: JsonElement) : JsonElement = element.GetProperty name
 

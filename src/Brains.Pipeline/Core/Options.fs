@@ -96,22 +96,3 @@ type ModelOptions =
         RadialResponsivity: bool
         Tilts: Brains.Model.TiltLaw
     }
-
-/// Everything that defines a fit, as plain values.
-[<NoComparison>]
-type Config =
-    {
-        Campaign: Campaign
-        Observable: Observable
-        Model: ModelOptions
-        /// Its `Priors` hold those of the walk's own parameters.
-        Drw: DrwOptions
-        Likelihood: LikelihoodOptions
-        /// Priors by parameter name, in place of the defaults.
-        Priors: Map<string, Prior>
-        Sampling: SampleOptions
-        /// log₁₀ of λL_λ at 5100 Å in erg/s, from which accretion rates follow.
-        LogLuminosity: float option
-        /// The true parameters of a mock campaign; otherwise empty.
-        Truth: Map<string, float>
-    }

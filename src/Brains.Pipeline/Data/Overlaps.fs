@@ -3,44 +3,27 @@ module internal Brains.Pipeline.Overlaps
 
 /// A line, and the earlier one to whose spectra it is added, if any.
 [<NoComparison; NoEquality>]
-type Placed =
-    {
-        Part: ConfiguredLine
-        Within: string option
-    }
+type Placed = { Part: Config; Within: string option }
 
-let private spectraOf (line: ConfiguredLine) = line.Config.Campaign.Spectra.Value
+let private spectraOf (line: Config) = line.Campaign.Spectra.Value
 
-let private withSpectra (spectra: Spectra) (line: ConfiguredLine) =
+let private withSpectra (spectra: Spectra) (line: Config) =
     { line with
-        Config =
-            { line.Config with
-                Campaign =
-                    { line.Config.Campaign with
-                        Spectra = Some spectra
-                    }
+        Campaign =
+            { line.Campaign with
+                Spectra = Some spectra
             }
     }
 
-let private noted (note: string) (line: ConfiguredLine) =
-    let campaign = line.Config.Campaign
-
-    { line with
-        Config =
-            { line.Config with
-                Campaign =
-                    { campaign with
-                        Notes = campaign.Notes @ [ note ]
-                    }
-            }
-    }
+let private noted (note: string) : Config -> Config =
+    Config.mapNotes (fun notes -> notes @ [ note ])
 
 let private range (spectra: Spectra) =
     spectra.Wavelengths[0], Array.last spectra.Wavelengths
 
-let private overlap (first: ConfiguredLine) (second: ConfiguredLine) =
-    first.Config.Observable = Observable.Spectra
-    && second.Config.Observable = Observable.Spectra
+let private overlap (first: Config) (second: Config) =
+    first.Observable = Observable.Spectra
+    && second.Observable = Observable.Spectra
     && (spectraOf first).Times = (spectraOf second).Times
     && fst (range (spectraOf first)) <= snd (range (spectraOf second))
     && fst (range (spectraOf second)) <= snd (range (spectraOf first))
@@ -70,9 +53,9 @@ let private union (first: Spectra) (second: Spectra) : Spectra option =
         None
 
 /// Each keeps its own side of the middle of the overlap, or of the two centres if that would lose one.
-let private divide (first: ConfiguredLine) (second: ConfiguredLine) =
-    let centre (line: ConfiguredLine) =
-        line.Config.Campaign.LineCenter * (1.0 + line.Config.Campaign.Redshift)
+let private divide (first: Config) (second: Config) =
+    let centre (line: Config) =
+        line.Campaign.LineCenter * (1.0 + line.Campaign.Redshift)
 
     let (a, b), (c, d) = range (spectraOf first), range (spectraOf second)
 
@@ -87,7 +70,7 @@ let private divide (first: ConfiguredLine) (second: ConfiguredLine) =
         else
             0.5 * (blue + red)
 
-    let side (line: ConfiguredLine) =
+    let side (line: Config) =
         let lower, upper =
             if centre line < cut then
                 -infinity, cut
@@ -98,14 +81,14 @@ let private divide (first: ConfiguredLine) (second: ConfiguredLine) =
 
     if red - blue < 1e-4 * red then
         Refuse.because
-            $"'{first.Name}' and '{second.Name}' are the same line in the same spectra, which would count them twice."
+            $"'{first.LineName}' and '{second.LineName}' are the same line in the same spectra, which would count them twice."
 
     side first,
     side second
-    |> noted $"The windows of {first.Name} and {second.Name} overlap, so each keeps its side of %.1f{cut} Å."
+    |> noted $"The windows of {first.LineName} and {second.LineName} overlap, so each keeps its side of %.1f{cut} Å."
 
 /// Sums the lines that share pixels, if `summing`, and divides the windows of any others that overlap. Raises its fault.
-let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
+let resolve (summing: bool) (lines: Config list) : Placed list =
     let placed = ResizeArray<Placed>()
 
     for given in lines do
@@ -116,20 +99,19 @@ let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
             let host = placed[index]
 
             if within.IsNone && host.Within.IsNone && overlap host.Part line then
-                let distinct =
-                    host.Part.Config.Campaign.LineCenter <> line.Config.Campaign.LineCenter
+                let distinct = host.Part.Campaign.LineCenter <> line.Campaign.LineCenter
 
-                let oneDriver = host.Part.Config.Campaign.Continuum = line.Config.Campaign.Continuum
+                let oneDriver = host.Part.Campaign.Continuum = line.Campaign.Continuum
 
                 let shared, own =
                     match union (spectraOf host.Part) (spectraOf line) with
                     | Some whole when summing && distinct && oneDriver ->
-                        within <- Some host.Part.Name
+                        within <- Some host.Part.LineName
 
                         whole,
                         withSpectra whole line
                         |> noted
-                            $"{line.Name} overlaps {host.Part.Name}, so their sum is fitted to the two windows together."
+                            $"{line.LineName} overlaps {host.Part.LineName}, so their sum is fitted to the two windows together."
                     | _ ->
                         let first, second = divide host.Part line
                         spectraOf first, second
@@ -137,7 +119,7 @@ let resolve (summing: bool) (lines: ConfiguredLine list) : Placed list =
                 line <- own
 
                 for other in index .. placed.Count - 1 do
-                    if other = index || placed[other].Within = Some host.Part.Name then
+                    if other = index || placed[other].Within = Some host.Part.LineName then
                         placed[other] <-
                             { placed[other] with
                                 Part = withSpectra shared placed[other].Part

@@ -123,7 +123,12 @@ module Correlation =
                             LagWarnings.shape grid trimmed found
                             @ LagWarnings.aliases grid continuum.Times line.Times found
                             @ LagWarnings.resampling options.Resamplings found draws
-                        | None -> [ "The light curves do not correlate positively at any lag in the window." ]
+                        | None ->
+                            [
+                                Warning.create
+                                    "no-correlation"
+                                    "The light curves do not correlate positively at any lag in the window."
+                            ]
                 }
         }
 

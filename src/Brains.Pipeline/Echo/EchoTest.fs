@@ -74,16 +74,18 @@ module EchoTest =
             IsNegative = Arrays.median (models |> Array.map _.Gain) < 0.0
         }
 
-    let private warnings (lag: EchoLag) : string list =
+    let private warnings (lag: EchoLag) : Warning list =
         [
             if lag.Peaks.Length > 1 then
                 let listed =
                     lag.Peaks
                     |> List.map (fun (at, share) -> $"%.3g{at} days (%.0f{100.0 * share}%%)")
 
-                $"""The lag has aliases, and its interval allows for them: {String.Join(", ", listed)}."""
+                Warning.create
+                    "aliases"
+                    $"""The lag has aliases, and its interval allows for them: {String.Join(", ", listed)}."""
             if lag.IsNegative then
-                "The line falls when the continuum rises."
+                Warning.create "negative-response" "The line falls when the continuum rises."
         ]
 
     let run (options: LagOptions) (redshift: float) (continuum: LightCurve) (line: LightCurve) =
@@ -125,9 +127,11 @@ module EchoTest =
                             yield! Option.toList lag |> List.collect warnings
                             for name, count in [ "continuum", walk.Outliers; "line", own.Outliers ] do
                                 if count > 0 then
-                                    $"Outliers are given less weight: {count} in the {name}."
+                                    Warning.create "outliers" $"Outliers are given less weight: {count} in the {name}."
                             if sharesNoise then
-                                "The curves share some of each night's noise, which is taken from the line."
+                                Warning.create
+                                    "shared-noise"
+                                    "The curves share some of each night's noise, which is taken from the line."
                         ]
                 }
         }

@@ -37,7 +37,7 @@ type EchoTest =
         Leads: bool
         /// `None` if there is no echo.
         Lag: EchoLag option
-        Warnings: string list
+        Warnings: Warning list
     }
 
 /// The delay of a line behind the continuum: the test for an echo with the model's lag, and the plain cross-correlation.
@@ -64,5 +64,5 @@ type Virial =
         /// Its error includes the 0.3 dex by which f varies between objects.
         LogMass: Measurement option
         /// Those of the lag and of the widths.
-        Warnings: string list
+        Warnings: Warning list
     }

@@ -34,8 +34,7 @@ module Lag =
         [
             yield! lag.Echo.Warnings
             if lag.Echo.Lag.IsSome then
-                for warning in lag.Correlation.Warnings do
-                    $"Cross-correlation: {warning}"
+                yield! lag.Correlation.Warnings |> List.map (Warning.about "Cross-correlation")
         ]
 
     let measured (middle: string) (m: Measurement) =
@@ -72,9 +71,7 @@ module Lag =
         ]
 
     let toJson (lag: Lag) =
-        Fields(fields lag @ [ "warnings", texts (warnings lag) ])
-        |> toBytes
-        |> Text.Encoding.UTF8.GetString
+        Fields(fields lag @ Warning.fields (warnings lag)) |> Json.toText
 
     let rows (lag: Lag) =
         let ccf = lag.Correlation
@@ -98,7 +95,6 @@ module Lag =
             EchoTest.verdict lag.Echo
             for name, value in rows lag do
                 $"%-16s{name}{value}"
-            for warning in warnings lag do
-                $"Warning: {warning}"
+            yield! Warning.lines (warnings lag)
         ]
         |> String.concat "\n"

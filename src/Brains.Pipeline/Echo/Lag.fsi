@@ -14,7 +14,7 @@ module Lag =
     /// A few lines for a terminal, with the warnings.
     val toText: lag: Lag -> string
     /// Those of the echo test and of the cross-correlation.
-    val warnings: lag: Lag -> string list
+    val warnings: lag: Lag -> Warning list
     val internal rows: lag: Lag -> (string * string) list
     val internal fields: lag: Lag -> (string * Json.Node) list
     val internal echoFields: test: EchoTest -> (string * Json.Node) list

@@ -248,8 +248,7 @@ module LagStudy =
                         (List.map2 (fun (cell: string) width -> cell.PadRight width) row widths
                          |> String.concat "  ")
                             .TrimEnd()
-            for warning in warnings study do
-                $"Warning: {warning}"
+            yield! Warning.lines (warnings study)
         ]
         |> String.concat "\n"
 
@@ -273,7 +272,6 @@ module LagStudy =
                 "seasons", Items(List.map part study.Seasons)
                 "velocity_bins", Items(List.map part study.Bins)
                 yield! Option.toList study.Virial |> List.collect Virial.fields
-                "warnings", texts (warnings study)
+                yield! Warning.fields (warnings study)
             ]
-        |> toBytes
-        |> System.Text.Encoding.UTF8.GetString
+        |> Json.toText

@@ -57,6 +57,6 @@ module LagStudy =
     val rows: study: LagStudy -> (string * string) list
     /// A table of parts, with its heading first. The heading of the first column is given.
     val table: heading: string -> parts: PartLag list -> string list list
-    val warnings: study: LagStudy -> string list
+    val warnings: study: LagStudy -> Warning list
     val toText: study: LagStudy -> string
     val toJson: study: LagStudy -> string

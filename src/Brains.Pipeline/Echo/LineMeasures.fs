@@ -148,11 +148,15 @@ module LineMeasures =
     let private warnings (name: string) (profile: float[]) (least: float[]) (measured: LineWidths) =
         [
             if measured.Fwhm.IsNone || measured.Dispersion.IsNone then
-                $"A width of the {name} spectrum could not be measured: the line is unresolved, too faint, or wider "
-                + "than the window. Check the resolution, the continuum subtraction and the wavelength range."
+                Warning.create
+                    "no-width"
+                    ($"A width of the {name} spectrum could not be measured: the line is unresolved, too faint, or wider "
+                     + "than the window. Check the resolution, the continuum subtraction and the wavelength range.")
             elif max least[0] (Array.last least) > 0.2 * Array.max profile then
-                $"The {name} spectrum is above a fifth of its peak at an end of the window, so its dispersion depends "
-                + "on the window. Check the continuum subtraction, or widen the wavelength range."
+                Warning.create
+                    "wing-cut"
+                    ($"The {name} spectrum is above a fifth of its peak at an end of the window, so its dispersion depends "
+                     + "on the window. Check the continuum subtraction, or widen the wavelength range.")
         ]
 
     /// The excess rms, less twice the scatter that noise alone gives its square.
@@ -164,8 +168,10 @@ module LineMeasures =
         match plain.Dispersion, excess.Dispersion with
         | Some noisy, Some corrected when noisy.Value > 1.2 * corrected.Value ->
             [
-                $"Noise widens the rms spectrum's dispersion by %.0f{100.0 * (noisy.Value / corrected.Value - 1.0)}%%. "
-                + "Use its widths less the noise, as the virial factors do."
+                Warning.create
+                    "noisy-rms"
+                    ($"Noise widens the rms spectrum's dispersion by %.0f{100.0 * (noisy.Value / corrected.Value - 1.0)}%%. "
+                     + "Use its widths less the noise, as the virial factors do.")
             ]
         | _ -> []
 
@@ -268,7 +274,7 @@ module LineMeasures =
                     LineMeasures.Warnings =
                         [
                             if resolution.IsUnknown then
-                                "The resolution is not given, so the widths include it."
+                                Warning.create "no-resolution" "The resolution is not given, so the widths include it."
                         ]
                         @ warnings "mean" mean mean (both 0)
                         @ (if varies then

@@ -49,7 +49,7 @@ type Correlation =
         ResampledCentroids: float[]
         ResampledPeaks: float[]
         Redshift: float
-        Warnings: string list
+        Warnings: Warning list
     }
 
 /// The line's flux between two velocities in km/s, in the spectra's flux unit times rest-frame ångströms.
@@ -87,7 +87,7 @@ type LineMeasures =
         RmsWidths: LineWidths
         /// The widths of the varying part of the line, for virial products.
         ExcessRmsWidths: LineWidths
-        Warnings: string list
+        Warnings: Warning list
     }
 
 /// A stochastic model of the continuum.

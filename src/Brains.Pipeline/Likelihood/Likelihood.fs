@@ -14,7 +14,9 @@ type Fit
         target: Target
     ) =
     let setup =
-        joint |> Option.bind _.Terms[0].Line |> Option.map (fun (_, _, setup) -> setup)
+        joint
+        |> Option.bind (_.Terms >> Array.tryPick _.Line)
+        |> Option.map (fun (_, _, setup) -> setup)
 
     member _.Campaign = campaign
     member _.Observable = observable
@@ -147,7 +149,7 @@ module Likelihood =
 
     let ofTerms (terms: Term list) =
         let terms = yielding terms.Head terms.Tail :: terms.Tail
-        let campaign, observable, setup = terms.Head.Line.Value
+        let campaign, observable, setup = List.pick _.Line terms
 
         let lacksResolution (_: Campaign, own: Observable, line: LineSetup) : bool =
             own <> Observable.Line
@@ -173,19 +175,25 @@ module Likelihood =
                 Fault.attempt (fun () -> checkRepeatable setup.Model.Name target.Shape)
                 |> Result.bind id
 
-            return Fit(campaign, observable, terms.Head.Driving |> Option.map _.Reconstruction, Some joint, target)
+            return
+                Fit(
+                    campaign,
+                    observable,
+                    (List.find _.Line.IsSome terms).Driving |> Option.map _.Reconstruction,
+                    Some joint,
+                    target
+                )
         }
 
-    let private lineTerm observable options (model: Model) (reconstruction: Reconstruction option) campaign =
+    let private setupOf observable options (model: Model) (reconstruction: Reconstruction option) campaign =
         let walk =
             reconstruction |> Option.map ContinuumPrior.parameters |> Option.defaultValue []
 
         LineSetups.create observable options model (reconstruction |> Option.bind _.Options.Nodes) walk campaign
-        |> Result.map (LineTerm.create campaign observable reconstruction)
 
     let private create observable options model reconstruction campaign =
-        lineTerm observable options model reconstruction campaign
-        |> Result.bind (List.singleton >> ofTerms)
+        setupOf observable options model reconstruction campaign
+        |> Result.bind (fun setup -> ofTerms [ LineTerm.create campaign observable reconstruction setup ])
 
     let spectra options model (reconstruction: Reconstruction) =
         create Observable.Spectra options model (Some reconstruction) reconstruction.Campaign
@@ -210,57 +218,43 @@ module Likelihood =
             Fit(reconstruction.Campaign, Observable.Continuum, Some reconstruction, None, target))
 
     let ofConfig (config: Config) =
-        result {
-            let! model = Config.model config
-            let! campaign = Standardise.ofConfig config
-
-            let reconstructed next =
-                Reconstruct.continuum config.Drw campaign |> Result.bind next
-
-            return!
-                match config.Observable with
-                | Observable.Continuum -> reconstructed continuum
-                | Observable.Line -> reconstructed (line config.Likelihood model)
-                | Observable.Spectra -> reconstructed (spectra config.Likelihood model)
-                | Observable.Profile -> profile config.Likelihood model campaign
-        }
+        if config.IsSingle && config.Observable = Observable.Continuum then
+            Standardise.ofConfig config
+            |> Result.bind (Reconstruct.continuum config.Drw)
+            |> Result.bind continuum
+        else
+            Refuse.catch (fun () -> ConfigTerms.create config) |> Result.bind ofTerms
 
     let withOptions (options: LikelihoodOptions) (fit: Fit) =
-        let rebuilt (own: LikelihoodOptions) (term: Term) =
-            let campaign, observable, setup = term.Line.Value
-
-            lineTerm observable own setup.Model (term.Driving |> Option.map _.Reconstruction) campaign
-            |> Result.map (fun plain ->
-                let _, _, fresh = plain.Line.Value
-
-                { LineTerm.create
-                      campaign
-                      observable
-                      (term.Driving |> Option.map _.Reconstruction)
-                      { fresh with
-                          HasMoments = setup.HasMoments
-                      } with
-                    Name = term.Name
-                    Shared = term.Shared
-                })
-
         // A joined line keeps its own noise and resolution, and follows the temperature and any finer quadrature.
         let follow (term: Term) =
             match term.Line with
             | None -> Ok term
-            | Some(_, _, setup) ->
-                rebuilt
-                    { setup.Options with
-                        Temperature = options.Temperature
-                        Refinement = max options.Refinement setup.Options.Refinement
-                    }
-                    term
+            | Some(campaign, observable, setup) ->
+                let own =
+                    if obj.ReferenceEquals(setup, fit.Setup.Value) then
+                        options
+                    else
+                        { setup.Options with
+                            Temperature = options.Temperature
+                            Refinement = max options.Refinement setup.Options.Refinement
+                        }
 
-        match fit.Model, fit.Joint with
-        | Some _, Some joint ->
-            result {
-                let! first = rebuilt options joint.Terms[0]
-                let! others = Array.tail joint.Terms |> Seq.map follow |> Fault.all
-                return! ofTerms (first :: others)
-            }
-        | _ -> Ok fit
+                let reconstruction = term.Driving |> Option.map _.Reconstruction
+
+                setupOf observable own setup.Model reconstruction campaign
+                |> Result.map (fun fresh ->
+                    { LineTerm.create
+                          campaign
+                          observable
+                          reconstruction
+                          { fresh with
+                              HasMoments = setup.HasMoments
+                          } with
+                        Name = term.Name
+                        Shared = term.Shared
+                    })
+
+        match fit.Joint with
+        | Some joint -> joint.Terms |> Seq.map follow |> Fault.all |> Result.bind ofTerms
+        | None -> Ok fit

@@ -41,7 +41,7 @@ module Likelihood =
     /// Sets the noise model.
     val withNoise: noise: Noise -> options: LikelihoodOptions -> LikelihoodOptions
 
-    /// The fit of some terms, the first of which is a line.
+    /// The fit of some terms, among which is a line.
     val internal ofTerms: terms: Term list -> Result<Fit, Fault>
 
     /// A fit of the spectra, which weighs the black hole. A model whose likelihood is not repeatable is refused.
@@ -56,7 +56,8 @@ module Likelihood =
     /// A fit of the walk's parameters to the continuum alone.
     val continuum: reconstruction: Reconstruction -> Result<Fit, Fault>
 
-    /// The fit that a configuration describes, the reconstruction included.
+    /// The fit that a configuration describes, with all its lines and phases. A shared parameter takes its prior from any
+    /// line that states one.
     val ofConfig: config: Config -> Result<Fit, Fault>
 
     /// The same fit with other options, such as a finer quadrature. A fit of the continuum alone has none to change.

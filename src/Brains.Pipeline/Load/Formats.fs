@@ -17,6 +17,14 @@ type TableOptions =
         MissingValues: float list option
         /// True for 1.234,5 and false for 1,234.5.
         DecimalComma: bool option
+        /// Such as "s", or one of astropy's formats, such as "unix". A unit that is given prevails over the file's own.
+        TimeUnit: string option
+        /// Such as "mJy", "mmag" or "dex(mJy)".
+        FluxUnit: string option
+        /// Such as "Jy" or "%". An empty one is that of the fluxes.
+        ErrorUnit: string option
+        /// One table of several, by name or number. In FITS the primary HDU is 0; elsewhere the first table is 1.
+        TableName: string option
     }
 
 /// Where spectra are stored.
@@ -28,6 +36,8 @@ type SpectraSource =
     | Epochs of files: (string * float) list
     /// A table of the name and the time of each epoch's file. Names are relative to the table.
     | Listing of path: string
+    /// CARAMEL's layout: a row of wavelengths, then rows of fluxes and errors in turn; and the file of their times.
+    | Alternating of path: string * times: string
     /// Four files. The wavelengths are one list, or a matrix like the fluxes.
     | Matrices of wavelengths: string * times: string * fluxes: string * errors: string
 
@@ -42,6 +52,14 @@ type SpectraOptions =
         ObservedCenter: float option
         /// Turns the file's wavelengths into observer-frame ångströms. By default the column's unit decides, or it is 1.
         WavelengthScale: float option
+        /// The unit of the wavelengths or velocities, such as "nm" or "1000 km/s".
+        AxisUnit: string option
+        /// Whether the file's wavelengths are in the rest frame. By default, only if their heading says so.
+        WavelengthsAtRest: bool option
+        /// The object's redshift, which rest-frame wavelengths need.
+        Redshift: float option
+        /// True if the user gave the ranges in the rest frame, and so may think that the file's frame is set too.
+        RangesAtRest: bool
         /// Whether a matrix has one row an epoch. Only a square one needs this.
         EpochsInRows: bool option
         /// The range to keep.
@@ -67,6 +85,10 @@ module TableOptions =
             TimeOffset = 0.0
             MissingValues = None
             DecimalComma = None
+            TimeUnit = None
+            FluxUnit = None
+            ErrorUnit = None
+            TableName = None
         }
 
 [<RequireQualifiedAccess>]
@@ -79,29 +101,13 @@ module SpectraOptions =
             VelocityColumn = None
             ObservedCenter = None
             WavelengthScale = None
+            AxisUnit = None
+            WavelengthsAtRest = None
+            Redshift = None
+            RangesAtRest = false
             EpochsInRows = None
             Window = None
             Masks = []
             ContinuumWindows = []
             Rebin = 1
-        }
-
-/// What a file does not say, or says wrongly: its units, its frame and which of its tables is meant.
-/// Start from `FileOptions.defaults`.
-type FileOptions =
-    internal
-        {
-            TimeUnit: string option
-            FluxUnit: string option
-            ErrorUnit: string option
-            AxisUnit: string option
-            /// A table's name or number, in a file that has several.
-            TableName: string option
-            /// The times of spectra in CARAMEL's layout.
-            TimesFile: string option
-            WavelengthsAtRest: bool option
-            /// 1 + z, where the redshift is known.
-            Stretch: float option
-            /// True if the user gave the window in the rest frame, and so may think that the file's frame is set too.
-            RangesAtRest: bool
         }

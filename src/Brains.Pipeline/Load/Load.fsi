@@ -3,12 +3,12 @@ namespace Brains.Pipeline
 /// The first stage: files become values. Whatever was dropped, masked or converted is told in notes.
 [<RequireQualifiedAccess>]
 module Load =
-    /// A TOML configuration and the data that it names. Paths in it are relative to it.
+    /// A TOML configuration of any number of lines, and the data that it names. Paths in it are relative to it.
     val config: path: string -> Result<Config, Fault>
     /// A configuration whose model is changed before its priors are checked. If the model then differs from the
     /// file's, priors that belong only to another built-in model are dropped with a note.
     val configWith: change: (ModelOptions -> ModelOptions) -> path: string -> Result<Config, Fault>
-    /// The data that a TOML configuration names.
+    /// The data that a TOML configuration names, for its first line.
     val campaign: path: string -> Result<Campaign, Fault>
     /// A table of times, fluxes and errors, with notes on what was done to it.
     val lightCurve: path: string -> Result<LightCurve * string list, Fault>
@@ -19,23 +19,8 @@ module Load =
     /// Spectra in any layout, brought on to one grid; then masked, less their continuum, cut and rebinned.
     val spectraWith: options: SpectraOptions -> source: SpectraSource -> Result<Spectra * string list, Fault>
 
-    /// A light curve from a file that leaves its units, or the choice among its tables, to be said.
-    val lightCurveAs:
-        file: FileOptions -> options: TableOptions -> path: string -> Result<LightCurve * string list, Fault>
-
-    /// Spectra from files that leave their units, their frame or the choice among their tables to be said.
-    val spectraAs:
-        file: FileOptions -> options: SpectraOptions -> source: SpectraSource -> Result<Spectra * string list, Fault>
-
     /// Spectra from FITS files of one exposure each, at the times in their headers, as MJD.
-    val exposures:
-        file: FileOptions -> options: SpectraOptions -> paths: string seq -> Result<Spectra * string list, Fault>
-
-    /// A TOML configuration of one line or several, with any interferometer's phases.
-    val joint: path: string -> Result<JointConfig, Fault>
-
-    /// The same with every line's model changed, as by `configWith`.
-    val jointWith: change: (ModelOptions -> ModelOptions) -> path: string -> Result<JointConfig, Fault>
+    val exposures: options: SpectraOptions -> paths: string seq -> Result<Spectra * string list, Fault>
 
     /// An interferometer's profile and phases in either of BRAINS's layouts, with notes.
     val interferometry: path: string -> Result<Interferometry * string list, Fault>

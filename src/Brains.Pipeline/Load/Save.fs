@@ -6,10 +6,8 @@ open Brains.Pipeline.ConfigText
 
 [<RequireQualifiedAccess>]
 module Save =
-    let jointText joint =
-        Refuse.catch (fun () -> fst (files joint))
-
-    let configText config = jointText (JointConfig.ofConfig config)
+    let configText config =
+        Refuse.catch (fun () -> fst (files config))
 
     let private encoded (text: string) : byte[] = Text.Encoding.UTF8.GetBytes text
 
@@ -23,8 +21,8 @@ module Save =
         Refuse.catch (fun () -> encoded (spectraText spectra))
         |> Result.bind (Store.replace path)
 
-    let contents (joint: JointConfig) =
-        let toml, data = files joint
+    let contents (config: Config) =
+        let toml, data = files config
 
         let all =
             [ for name, text in data -> name, encoded text.Value ]
@@ -44,9 +42,6 @@ module Save =
         finally
             Directory.Delete(trial, true)
 
-    let joint (folder: string) (joint: JointConfig) =
-        Refuse.catch (fun () -> contents joint)
+    let config (folder: string) (config: Config) =
+        Refuse.catch (fun () -> contents config)
         |> Result.bind (Store.write "convert" folder)
-
-    let config folder config =
-        joint folder (JointConfig.ofConfig config)

@@ -25,7 +25,7 @@ type Emitter =
     | Analytic of density: Part<float -> float -> float>
 
 /// A broad-line region, how it responds, and the priors of a fit with it.
-[<NoComparison; NoEquality>]
+[<NoComparison; ReferenceEquality>]
 type Model =
     {
         Name: string

@@ -22,7 +22,7 @@ type Separated =
         Continuum: LightCurve
         /// The error of each night's line flux that comes from the background under it.
         BackgroundErrors: float[]
-        Warnings: string list
+        Warnings: Warning list
     }
 
 /// The mean of the rows. Each is divided by its level, so that a pixel that some lack leaves no step.
@@ -144,7 +144,7 @@ let private isInseparable (parts: Decomposition) : int[] -> bool =
 
     fun pixels -> Array.average (Arrays.pick pixels doubt) > 0.1 * Array.max parts.Broad
 
-let private doubts (line: Target) (parts: Decomposition) (window: float * float) : string list =
+let private doubts (line: Target) (parts: Decomposition) (window: float * float) : Warning list =
     let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
     let sum (values: float[]) : float = Array.sum (Arrays.pick under values)
 
@@ -155,9 +155,13 @@ let private doubts (line: Target) (parts: Decomposition) (window: float * float)
 
     [
         if edge > 0.1 then
-            $"At an end of the window {line.Title} is still %.0f{100.0 * edge}%% of its peak, so a wing is cut off."
+            Warning.create
+                "wing-cut"
+                $"At an end of the window {line.Title} is still %.0f{100.0 * edge}%% of its peak, so a wing is cut off."
         if blends > 0.25 then
-            $"Fe II and other broad lines under {line.Title} have %.0f{100.0 * blends}%% of its flux. Try a narrower window too."
+            Warning.create
+                "blended"
+                $"Fe II and other broad lines under {line.Title} have %.0f{100.0 * blends}%% of its flux. Try a narrower window too."
     ]
 
 let separate (set: Set) : Separated =

@@ -38,7 +38,7 @@ type Telescope internal (name: string, measured: LightCurve, map: WalkFit.Conver
 
 [<Sealed>]
 type Intercalibration
-    (telescopes: Telescope list, merged: LightCurve, converged: bool, warnings: string list, weights: float[]) =
+    (telescopes: Telescope list, merged: LightCurve, converged: bool, warnings: Warning list, weights: float[]) =
     member _.Telescopes = telescopes
     member _.Merged = merged
     member _.Converged = converged
@@ -105,20 +105,26 @@ module Intercalibration =
         |> Array.map (fun other -> max 0.0 (max (other.Times[0] - last) (first - Array.last other.Times)))
         |> Array.min
 
-    let private doubts (curves: LightCurve[]) (k: int) (telescope: Telescope) : string list =
+    let private doubts (curves: LightCurve[]) (k: int) (telescope: Telescope) : Warning list =
         let name, scale = Refuse.quote telescope.Name, telescope.Scale
         let error = (scale.Upper - scale.Value) / scale.Value
 
         [
             if distance curves k > 0.0 then
-                $"{name} lies %.0f{distance curves k} days from every other telescope, so its level is extrapolated. "
-                + "Check that the times share an origin."
+                Warning.create
+                    "telescope-apart"
+                    ($"{name} lies %.0f{distance curves k} days from every other telescope, so its level is extrapolated. "
+                     + "Check that the times share an origin.")
             if error > 0.25 then
-                $"""The scale of {name} is uncertain by %.0f{100.0 * error}%%, with {Refuse.counted curves[k].Times.Length "point"}. """
-                + "Its errors include that."
+                Warning.create
+                    "telescope-scale"
+                    ($"""The scale of {name} is uncertain by %.0f{100.0 * error}%%, with {Refuse.counted curves[k].Times.Length "point"}. """
+                     + "Its errors include that.")
             if telescope.ExtraScatter > 3.0 * Arrays.median curves[k].Errors then
-                $"{name} scatters %.1f{telescope.ExtraScatter / Arrays.median curves[k].Errors} times as much as its errors say. "
-                + "Look for outliers, or for another band among its points."
+                Warning.create
+                    "telescope-scatter"
+                    ($"{name} scatters %.1f{telescope.ExtraScatter / Arrays.median curves[k].Errors} times as much as its errors say. "
+                     + "Look for outliers, or for another band among its points.")
         ]
 
     let fit (curves: (string * LightCurve) list) : Result<Intercalibration, Fault> =
@@ -168,7 +174,9 @@ module Intercalibration =
                 converged,
                 [
                     if not converged then
-                        "The fit of the random walk did not reach its best point, so scales and scatters may be wrong."
+                        Warning.create
+                            "not-converged"
+                            "The fit of the random walk did not reach its best point, so scales and scatters may be wrong."
                     if all.Length > 1 then
                         yield! telescopes |> List.mapi (doubts all) |> List.concat
                 ],
@@ -195,8 +203,7 @@ module Intercalibration =
                     (shown one.Scale)
                     (shown one.Offset)
                     $"%.2g{one.ExtraScatter}"
-            for warning in intercalibration.Warnings do
-                $"Warning: {warning}"
+            yield! Warning.lines intercalibration.Warnings
         ]
         |> String.concat "\n"
 
@@ -229,7 +236,7 @@ module Intercalibration =
                     "format", Json.Whole 1L
                     "converged", Json.Flag intercalibration.Converged
                     "seconds", Json.Number seconds
-                    "warnings", Json.texts intercalibration.Warnings
+                    yield! Warning.fields intercalibration.Warnings
                     "telescopes", telescopes intercalibration
                 ]
             |> Json.toBytes

@@ -19,7 +19,7 @@ type Intercalibration =
     member Merged: LightCurve
     /// Whether the search reached the best fit.
     member Converged: bool
-    member Warnings: string list
+    member Warnings: Warning list
     /// C⁻¹ r at each point of the first telescope: times a noise variance, that noise's expected value.
     member internal Weights: float[]
 

@@ -100,20 +100,28 @@ let private applied (line: Multiplet) (profile: Profile) (fits: NightFit option[
         Calibrator = Some(line, profile)
     }
 
-let private doubts (line: Multiplet) (profile: Profile) (set: Set) : string list =
+let private doubts (line: Multiplet) (profile: Profile) (set: Set) : Warning list =
     let velocity, error =
         fst (core profile.Parts), kept set |> Array.map _.ScaleError |> Arrays.median
 
     [
         if abs velocity > 400.0 then
-            $"{line.Label} lies %.0f{velocity} km/s from where the redshift puts it, which suggests a redshift of %.5f{(1.0 + set.Redshift) * exp (velocity / lightSpeed) - 1.0}."
+            Warning.create
+                "redshift"
+                $"{line.Label} lies %.0f{velocity} km/s from where the redshift puts it, which suggests a redshift of %.5f{(1.0 + set.Redshift) * exp (velocity / lightSpeed) - 1.0}."
         if error > 0.03 then
-            $"{line.Label} is faint, so each night's flux scale is still uncertain by %.1f{100.0 * error}%%."
+            Warning.create
+                "faint-calibrator"
+                $"{line.Label} is faint, so each night's flux scale is still uncertain by %.1f{100.0 * error}%%."
         if abs (log (fst line.Members.Head / set.Line.Centre)) > 0.1 then
-            $"{line.Label} lies far from {set.Line.Title}, so errors in the colour of the calibration remain."
+            Warning.create
+                "far-calibrator"
+                $"{line.Label} lies far from {set.Line.Title}, so errors in the colour of the calibration remain."
         for check in List.truncate 1 set.Checks do
             if check.After > 1.1 * check.Before && check.After > 1.5 * check.Noise then
-                $"{check.Label} scatters more after the scaling than before. The narrow lines may be extended, or blended."
+                Warning.create
+                    "calibration-check"
+                    $"{check.Label} scatters more after the scaling than before. The narrow lines may be extended, or blended."
     ]
 
 /// Scales by the first of the line's calibrators that is good to 3% a night, or else by the best.
@@ -147,12 +155,14 @@ let calibrate (set: Set) : Set =
             Refuse.because "The spectra are in different units of flux, and there is no narrow line to scale them by."
 
         let warning =
-            "No narrow line is strong enough to scale by, so the nights keep their own calibration. "
-            + (if set.Line.Calibrators.IsEmpty then
-                   ""
-               else
-                   "Check the redshift. ")
-            + "Photometry would help."
+            Warning.create
+                "uncalibrated"
+                ("No narrow line is strong enough to scale by, so the nights keep their own calibration. "
+                 + (if set.Line.Calibrators.IsEmpty then
+                        ""
+                    else
+                        "Check the redshift. ")
+                 + "Photometry would help.")
 
         { set with
             Warnings = set.Warnings @ [ warning ]

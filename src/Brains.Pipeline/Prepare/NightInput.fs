@@ -179,7 +179,7 @@ let gather (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
                     [
                         for note, count in List.countBy id told -> $"In {count} of {spectra.Length} spectra, {note}."
                     ]
-                Warnings = line.Caveats
+                Warnings = List.map (Warning.create "blended") line.Caveats
             }
 
     let over (measure: float[] -> float) : float =

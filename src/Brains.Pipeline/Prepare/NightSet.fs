@@ -54,7 +54,7 @@ type Set =
         Calibrator: (Multiplet * NarrowProfile.Profile) option
         Checks: Check list
         Notes: string list
-        Warnings: string list
+        Warnings: Warning list
     }
 
 let kept (set: Set) : Night[] = set.All |> Array.filter _.Aside.IsNone

@@ -40,7 +40,7 @@ type Nights =
     /// The same without their scales, shifts or smoothing.
     member Uncalibrated: Spectra
     member Notes: string list
-    member Warnings: string list
+    member Warnings: Warning list
     internal new: set: NightSet.Set -> Nights
     member internal Set: NightSet.Set
 

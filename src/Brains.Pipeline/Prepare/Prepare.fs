@@ -25,8 +25,7 @@ module Prepare =
             yield! steps prepared
             if prepared.Weighable then
                 prepared.Verdict
-            for warning in prepared.Warnings do
-                $"Warning: {warning}"
+            yield! Warning.lines prepared.Warnings
         ]
         |> String.concat "\n"
 
@@ -36,9 +35,7 @@ module Prepare =
             |> PreparedFiles.commented prepared
 
         [
-            yield!
-                Save.contents (JointConfig.ofConfig prepared.Config)
-                |> List.filter (fst >> (<>) "fit.toml")
+            yield! Save.contents prepared.Config |> List.filter (fst >> (<>) "fit.toml")
             "fit.toml", System.Text.Encoding.UTF8.GetBytes toml
             "summary.json", Json.toBytes (PreparedFiles.summary seconds prepared)
         ]
@@ -55,9 +52,9 @@ module Prepare =
         Refuse.catch (fun () ->
             let names = List.map folderOf lines
 
-            JointConfig.ofLines (List.zip names (List.map (fun (line: Prepared) -> line.Config) lines))
+            Config.ofLines (List.zip names (List.map (fun (line: Prepared) -> line.Config) lines))
             |> Fault.orFail
-            |> ignore<JointConfig>
+            |> ignore<Config>
 
             let toml =
                 [
@@ -76,12 +73,13 @@ module Prepare =
                     "format", Json.Whole 1L
                     "converged", Json.Flag(lines |> List.forall _.Intercalibration.Converged)
                     "seconds", Json.Number seconds
-                    "warnings",
-                    Json.texts
-                        [
-                            for name, line in List.zip names lines do
-                                for warning in line.Warnings -> $"{name}: {warning}"
-                        ]
+                    yield!
+                        List.map2
+                            (fun name (line: Prepared) -> List.map (Warning.about name) line.Warnings)
+                            names
+                            lines
+                        |> List.concat
+                        |> Warning.fields
                     "lines",
                     Json.Fields
                         [

@@ -9,7 +9,7 @@ type Prepared
         merged: Intercalibration,
         corrections: float[],
         judged: Readiness.Judgement,
-        warnings: string list
+        warnings: Warning list
     ) =
     member _.Config = config
     member _.Separation = separation
@@ -53,15 +53,19 @@ module Prepared =
                     ]
         }
 
-    let private doubts (set: NightSet.Set) : string list =
+    let private doubts (set: NightSet.Set) : Warning list =
         let least, greatest = NightCalibration.resolution set
         let aside = set.All.Length - (NightSet.kept set).Length
 
         [
             if greatest > least then
-                $"The files do not give the resolution, so the fit will try dispersions from %.0f{least} to %.0f{greatest} km/s. Give it if you know it."
+                Warning.create
+                    "no-resolution"
+                    $"The files do not give the resolution, so the fit will try dispersions from %.0f{least} to %.0f{greatest} km/s. Give it if you know it."
             if 5 * aside > set.All.Length then
-                $"{aside} of {set.All.Length} spectra were set aside. Check that they are all of one object."
+                Warning.create
+                    "many-set-aside"
+                    $"{aside} of {set.All.Length} spectra were set aside. Check that they are all of one object."
         ]
 
     let ofSeparation
@@ -115,7 +119,7 @@ module Prepared =
                         state.Warnings
                         doubts set
                         merged.Warnings
-                        campaign.Notes
+                        List.map (Warning.create "data") campaign.Notes
                         judged.Warnings
                     ]
 

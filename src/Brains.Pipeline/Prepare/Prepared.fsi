@@ -19,7 +19,7 @@ type Prepared =
     /// That, in words.
     member Verdict: string
     member Notes: string list
-    member Warnings: string list
+    member Warnings: Warning list
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Prepared =

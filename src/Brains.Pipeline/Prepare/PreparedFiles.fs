@@ -130,7 +130,7 @@ let summary (seconds: float) (prepared: Prepared) : Node =
             "format", Whole 1L
             "converged", Flag prepared.Intercalibration.Converged
             "seconds", Number seconds
-            "warnings", texts prepared.Warnings
+            yield! Warning.fields prepared.Warnings
             "notes", texts prepared.Notes
             "line", Text nights.Line.Name
             "redshift", Number nights.Redshift

@@ -8,7 +8,7 @@ type Judgement =
         /// The line's real variation over its nightly noise.
         SignalToNoise: float
         Lag: Lag option
-        Warnings: string list
+        Warnings: Warning list
     }
 
 /// The rms of a curve beyond its errors, as a share of its mean.
@@ -52,9 +52,11 @@ let judge (title: string) (redshift: float) (continuum: LightCurve) (line: Light
         Warnings =
             [
                 if not enough then
-                    verdict
+                    Warning.create "not-weighable" verdict
                 if line.Times.Length < 20 then
-                    $"There are only {line.Times.Length} spectra, which can hardly map the line's response."
+                    Warning.create
+                        "few-spectra"
+                        $"There are only {line.Times.Length} spectra, which can hardly map the line's response."
                 for lag in Option.toList lag do
                     yield! lag.Echo.Warnings
             ]

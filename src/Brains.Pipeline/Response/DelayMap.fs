@@ -209,21 +209,27 @@ type DelayMap
     let warnings =
         [
             if not hasEcho then
-                $"{EchoTest.verdict echo} The map shows only its prior and noise."
+                Warning.create "no-echo" $"{EchoTest.verdict echo} The map shows only its prior and noise."
             match bound with
             | LagBound.Measured -> ()
             | LagBound.LowerLimit limit ->
-                $"The response reaches past the longest lag that this map or campaign can show, so its lags are lower limits: the line's is over %.3g{limit} days."
+                Warning.create
+                    "lag-long"
+                    $"The response reaches past the longest lag that this map or campaign can show, so its lags are lower limits: the line's is over %.3g{limit} days."
             | LagBound.UpperLimit limit ->
-                $"The lag is under the cadence, so the map's lags are upper limits: the line's is under %.3g{limit} days."
+                Warning.create
+                    "lag-under-cadence"
+                    $"The lag is under the cadence, so the map's lags are upper limits: the line's is under %.3g{limit} days."
             if
                 bins |> Array.exists (fun bin -> bin.Sign < 0)
                 && bins |> Array.exists (fun bin -> bin.Sign > 0)
             then
-                "Some velocities fall when the continuum rises. The lag of the whole line counts their response by its size."
+                Warning.create
+                    "negative-response"
+                    "Some velocities fall when the continuum rises. The lag of the whole line counts their response by its size."
             yield! echo.Warnings
             if not best.Solution.Converged then
-                "The entropy's maximum was not reached. Do not use this map."
+                Warning.create "not-converged" "The entropy's maximum was not reached. Do not use this map."
         ]
 
     member _.Name = config.Campaign.Name
@@ -269,6 +275,7 @@ module DelayMap =
         // Only the noise's priors matter, and the user's for a region might not suit a shorter reach.
         let bare =
             { config with
+                OwnModel = None
                 Model =
                     { Catalog.defaults with
                         Kind =
@@ -382,8 +389,7 @@ module DelayMap =
                         $" and %.0f{typical _.VelocityWidth} km/s"
 
                 $"The resolution is about %.1f{typical _.LagWidth} days{inVelocity} (FWHM). Finer structure is not real."
-            for warning in map.Warnings do
-                $"Warning: {warning}"
+            yield! Warning.lines map.Warnings
         ]
         |> List.map Refuse.printable
         |> String.concat "\n"

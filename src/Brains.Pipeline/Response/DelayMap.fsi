@@ -64,7 +64,7 @@ type DelayMap =
     member HasEcho: bool
     /// True if the optimisation reached its maximum.
     member Converged: bool
-    member Warnings: string list
+    member Warnings: Warning list
     member Notes: string list
     member Seconds: float
     member internal Free: FreeResponse

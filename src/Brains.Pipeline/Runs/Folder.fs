@@ -156,23 +156,20 @@ let private requireInputs (folder: string) (manifest: Manifest.Manifest) =
             refuse ""
 
 /// The configuration of a run, as it was when the run began.
-let config (folder: string) (manifest: Manifest.Manifest) : JointConfig =
+let config (folder: string) (manifest: Manifest.Manifest) : Config =
     if manifest.Scripted then
         Refuse.inFile folder "A script built this run's model. Run that script again to resume it, or use Run.loadWith."
 
     requireInputs folder manifest
 
-    Load.joint (Path.Combine(input folder, "fit.toml"))
+    Load.config (Path.Combine(input folder, "fit.toml"))
     |> Fault.orFail
     |> (if manifest.HasPaperPriors then
-            JointConfig.withPaperPriors
+            Config.withPaperPriors
         else
             id)
-    |> JointConfig.map (fun config ->
-        { config with
-            Campaign =
-                { config.Campaign with
-                    Campaign.Notes = manifest.Notes
-                }
+    |> Config.mapNotes (fun _ -> manifest.Notes)
+    |> Config.map (fun line ->
+        { line with
             Sampling = manifest.Options
         })

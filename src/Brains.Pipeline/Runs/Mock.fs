@@ -1,10 +1,139 @@
 namespace Brains.Pipeline
 
-open System.IO
+open System.Collections.Generic
+open Brains.Model
+open Brains.Pipeline.MockLines
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Mock =
-    let private simulate observe (values: Map<string, float>) (config: Config) =
+    let private atTruth (truth: Map<string, float>) =
+        Map.map (fun name (prior: Prior) ->
+            match truth.TryFind name with
+            | Some value when prior.IsFixed -> Prior.Fixed value
+            | _ -> prior)
+
+    let private ofMock (mock: Mock) (config: Config) : Config =
+        { config with
+            Campaign = mock.Campaign
+            Likelihood = Likelihood.withTemperature 1.0 config.Likelihood
+            Truth = mock.Truth
+            Priors = atTruth mock.Truth config.Priors
+            Drw =
+                { config.Drw with
+                    Priors = atTruth mock.Truth config.Drw.Priors
+                }
+        }
+
+    let private ofSeveral (keep: bool) (seed: int64) (values: Map<string, float>) (joint: Config) =
+        let asked, split =
+            HashSet<string>(), fun (stream: int) -> int64 (SeededRandom.Split(uint64 seed, int64 stream))
+
+        let value name =
+            asked.Add name |> ignore<bool>
+            values.TryFind name |> Option.orElse (joint.Truth.TryFind name)
+
+        let lines =
+            ConfigTerms.models joint
+            |> List.mapi (fun index (placed, model) ->
+                let inFit name =
+                    if index = 0 || List.contains name placed.Part.Shared then
+                        name
+                    else
+                        $"{name}_{placed.Part.LineName}"
+
+                let names =
+                    Config.parameters placed.Part
+                    |> Fault.orFail
+                    |> List.map _.Name
+                    |> List.except (Inventory.walk |> List.map _.Name)
+
+                let given =
+                    [
+                        for name in names do
+                            for found in Option.toList (value (inFit name)) -> name, found
+                    ]
+
+                {
+                    Placed = placed
+                    Model = model
+                    InFit = inFit
+                    Values = Map given
+                })
+
+        let continuumOf (line: Line) = line.Placed.Part.Campaign.Continuum
+
+        let drivers =
+            lines
+            |> List.filter (fun line -> line.Placed.Part.Observable <> Observable.Profile)
+            |> List.groupBy continuumOf
+            |> List.mapi (fun index (data, driven) ->
+                data,
+                driver
+                    keep
+                    (split (1000 + index))
+                    value
+                    (if index = 0 then
+                         ""
+                     else
+                         $"_{driven.Head.Placed.Part.LineName}")
+                    driven)
+
+        let driverOf (line: Line) =
+            drivers |> List.tryFind (fst >> (=) (continuumOf line)) |> Option.map snd
+
+        let sky =
+            (List.last joint.Lines).Phases
+            |> Option.map (skyOf value (List.last joint.Lines).Campaign.Redshift)
+            |> Option.defaultValue Map.empty
+
+        for name in values.Keys |> Seq.filter (asked.Contains >> not) do
+            Refuse.because $"The fit has no parameter {Refuse.quote name}.{Fault.suggest asked name}"
+
+        for line in
+            Config.reverberating joint
+            |> List.filter (fun line -> line.Observable = Observable.Profile) do
+            Refuse.because $"'{line.LineName}' is one profile, which a joint mock cannot have."
+
+        let apart =
+            lines
+            |> List.mapi (fun index line -> line, observe (split index) (driverOf line) line)
+
+        let mocks = List.map (summed apart) apart
+
+        let truth =
+            Map
+                [
+                    for line, mock in List.rev (List.zip lines mocks) do
+                        for name, found in Map.toList mock.Truth do
+                            if Inventory.walk |> List.exists (fun p -> p.Name = name) then
+                                name + (driverOf line).Value.Suffix, found
+                            else
+                                line.InFit name, found
+                    yield! Map.toList sky
+                ]
+
+        let part (line: Line) (own: Config) (mock: Mock) =
+            let phases =
+                own.Phases
+                |> Option.map (fun given ->
+                    { given with
+                        Data = observePhases (split 2000) sky (driverOf line) line
+                        Priors = atTruth sky given.Priors
+                    })
+
+            { ofMock mock own with
+                Campaign =
+                    { mock.Campaign with
+                        Spectra = phases |> Option.map _.Data.Profiles |> Option.orElse mock.Campaign.Spectra
+                        Notes = []
+                    }
+                Phases = phases
+                Truth = truth
+            }
+
+        List.map3 part lines joint.Lines mocks |> Config.join |> Fault.orFail
+
+    let private ofOne (keep: bool) (seed: int64) (values: Map<string, float>) (config: Config) =
         result {
             let! model = Config.model config
             let! parameters = Config.parameters config
@@ -35,35 +164,26 @@ module Mock =
                     config.Campaign
 
             let options = Likelihood.withTemperature 1.0 config.Likelihood
-            let! (mock: Mock) = observe options chosen model template
 
-            let atTruth name (prior: Prior) =
-                match mock.Truth.TryFind name with
-                | Some value when prior.IsFixed -> Prior.Fixed value
-                | _ -> prior
+            let! mock =
+                if keep then
+                    Reconstruct.continuum config.Drw template
+                    |> Result.bind (Simulate.echo options seed chosen model)
+                else
+                    Simulate.campaign options seed chosen model template
 
-            return
-                { config with
-                    Campaign = mock.Campaign
-                    Likelihood = options
-                    Truth = mock.Truth
-                    Priors = Map.map atTruth config.Priors
-                    Drw =
-                        { config.Drw with
-                            Priors = Map.map atTruth config.Drw.Priors
-                        }
-                }
+            return ofMock mock config
         }
 
-    let like seed values config =
-        simulate (fun options -> Simulate.campaign options seed) values config
+    let private simulate (keep: bool) seed values (config: Config) =
+        if config.IsSingle then
+            ofOne keep seed values config
+        else
+            Refuse.catch (fun () -> ofSeveral keep seed values config)
 
-    let echo seed values (config: Config) =
-        let observe options chosen model template =
-            Reconstruct.continuum config.Drw template
-            |> Result.bind (Simulate.echo options seed chosen model)
+    let like seed values config = simulate false seed values config
 
-        simulate observe values config
+    let echo seed values config = simulate true seed values config
 
     let demo seed =
         let fitted =
@@ -114,13 +234,10 @@ module Mock =
             }
             |> like seed (Map fitted))
 
-    let saveJoint (folder: string) (joint: JointConfig) =
+    let save (folder: string) (config: Config) =
         let truth =
             ("format", Json.Whole 1L)
-            :: [ for pair in joint.First.Truth -> pair.Key, Json.Number pair.Value ]
+            :: [ for pair in config.Truth -> pair.Key, Json.Number pair.Value ]
 
-        Refuse.catch (fun () -> ("truth.json", Json.toBytes (Json.Fields truth)) :: Save.contents joint)
+        Refuse.catch (fun () -> ("truth.json", Json.toBytes (Json.Fields truth)) :: Save.contents config)
         |> Result.bind (Store.write "simulate" folder)
-
-    let save (folder: string) (config: Config) =
-        saveJoint folder (JointConfig.ofConfig config)

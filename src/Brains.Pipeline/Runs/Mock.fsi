@@ -5,7 +5,9 @@ namespace Brains.Pipeline
 module Mock =
     /// The configuration with simulated data on its own sampling and errors, a fresh walk as its continuum, and a
     /// temperature of 1. A parameter takes the value given, or else the configuration's truth, or else its default in
-    /// `Simulate`. One that the configuration fixes is fixed at its true value.
+    /// `Simulate`. One that the configuration fixes is fixed at its true value. Lines with one continuum echo one
+    /// walk, and overlapping lines are summed. Unless they are given, `position_angle` is 45° and `distance` follows
+    /// from the redshift.
     val like: seed: int64 -> values: Map<string, float> -> config: Config -> Result<Config, Fault>
 
     /// As `like`, but keeps the measured continuum.
@@ -16,5 +18,3 @@ module Mock =
 
     /// `Save.config`, and the truth again as truth.json.
     val save: folder: string -> config: Config -> Result<unit, Fault>
-
-    val internal saveJoint: folder: string -> joint: JointConfig -> Result<unit, Fault>

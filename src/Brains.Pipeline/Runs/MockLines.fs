@@ -26,7 +26,7 @@ type Line =
 // Eight points a cadence, from before any echo to the last epoch.
 let private timesFor (lines: Line list) (campaign: Campaign) =
     let epochs (line: Line) =
-        let config = line.Placed.Part.Config
+        let config = line.Placed.Part
         RestFrame.days campaign (LineInput.select config.Observable config.Campaign |> Fault.orFail).Times
 
     let all =
@@ -47,7 +47,7 @@ let private timesFor (lines: Line list) (campaign: Campaign) =
     )
 
 let driver (keep: bool) (seed: int64) (value: string -> float option) (suffix: string) (lines: Line list) : Driver =
-    let config = lines.Head.Placed.Part.Config
+    let config = lines.Head.Placed.Part
     let campaign, random = config.Campaign, SeededRandom(uint64 seed)
     let times, scale = timesFor lines campaign, RestFrame.continuumScale campaign
 
@@ -108,7 +108,7 @@ let driver (keep: bool) (seed: int64) (value: string -> float option) (suffix: s
         }
 
 let observe (seed: int64) (driver: Driver option) (line: Line) : Mock =
-    let config = line.Placed.Part.Config
+    let config = line.Placed.Part
 
     // A blend's noise is its host's.
     let quiet (spectra: Spectra) =
@@ -173,7 +173,7 @@ let observe (seed: int64) (driver: Driver option) (line: Line) : Mock =
 // A fit divides each line by the mean of the sum, which rescales the responses.
 let summed (mocks: (Line * Mock) list) (line: Line, mock: Mock) : Mock =
     let hostOf (own: Line) =
-        defaultArg own.Placed.Within own.Placed.Part.Name
+        defaultArg own.Placed.Within own.Placed.Part.LineName
 
     match
         mocks
@@ -200,15 +200,9 @@ let summed (mocks: (Line * Mock) list) (line: Line, mock: Mock) : Mock =
         }
     | _ -> mock
 
-let observePhases
-    (seed: int64)
-    (sky: Map<string, float>)
-    (driver: Driver option)
-    (line: Line)
-    (joint: JointConfig)
-    : Interferometry =
+let observePhases (seed: int64) (sky: Map<string, float>) (driver: Driver option) (line: Line) : Interferometry =
     let data, config, random =
-        joint.Interferometry.Value, line.Placed.Part.Config, SeededRandom(uint64 seed)
+        line.Placed.Part.Interferometry.Value, line.Placed.Part, SeededRandom(uint64 seed)
 
     let curve = driver |> Option.map _.Curve |> Option.defaultValue (fun _ -> 1.0)
 
@@ -233,25 +227,14 @@ let observePhases
             else
                 id)
 
-    let fine =
-        { line.Placed.Part with
-            Config =
-                { config with
-                    Likelihood =
-                        { config.Likelihood with
-                            Refinement = min 16.0 (2.0 * config.Likelihood.Refinement)
-                        }
-                }
-        }
-
     let template =
-        JointConfig(
-            [ fine ],
-            Some
-                { joint.Phases.Value with
-                    Data = rebuilt data.Profiles.Fluxes data.Baselines
-                }
-        )
+        { config with
+            Likelihood.Refinement = min 16.0 (2.0 * config.Likelihood.Refinement)
+        }
+        |> Config.mapPhases (fun own ->
+            { own with
+                Data = rebuilt data.Profiles.Fluxes data.Baselines
+            })
 
     let exact =
         Phases.driven curve (Map.foldBack Map.add sky line.Values) line.Model template
@@ -264,7 +247,7 @@ let observePhases
     |> List.ofSeq
     |> rebuilt (noisy exact.Profiles data.Profiles.Errors)
 
-let skyOf (value: string -> float option) (redshift: float) (phases: ConfiguredPhases) : Map<string, float> =
+let skyOf (value: string -> float option) (redshift: float) (phases: PhaseOptions) : Map<string, float> =
     let usual =
         [
             45.0

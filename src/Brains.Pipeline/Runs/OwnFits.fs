@@ -6,40 +6,36 @@ open System.Threading
 [<RequireQualifiedAccess>]
 module OwnFits =
     // Each line keeps the priors that the joint fit gave it, so that only the data differ.
-    let private ofConfig (joint: JointConfig) : (string * JointConfig) list =
+    let private ofConfig (joint: Config) : (string * Config) list =
         let lines =
-            JointFit.models Map.empty joint
-            |> List.truncate (JointConfig.reverberating joint).Length
+            ConfigTerms.models joint |> List.truncate (Config.reverberating joint).Length
 
         let stated (line: Overlaps.Placed, model: Model) =
-            let config = line.Part.Config
+            let config = line.Part
 
             let shared =
                 model.Priors |> Map.filter (fun name _ -> List.contains name line.Part.Shared)
 
-            { line.Part with
-                Config =
-                    { config with
-                        Priors = Map.foldBack Map.add shared config.Priors
-                        Likelihood = Likelihood.withTemperature joint.First.Likelihood.Temperature config.Likelihood
-                        Truth = Map.empty
-                    }
+            { config with
+                Priors = Map.foldBack Map.add shared config.Priors
+                Likelihood = Likelihood.withTemperature joint.Likelihood.Temperature config.Likelihood
+                Truth = Map.empty
             }
 
         [
             for host, _ as line in lines do
-                if host.Within.IsNone && host.Part.Config.Observable = Observable.Spectra then
+                if host.Within.IsNone && host.Part.Observable = Observable.Spectra then
                     let blends =
-                        lines |> List.filter (fun (other, _) -> other.Within = Some host.Part.Name)
+                        lines |> List.filter (fun (other, _) -> other.Within = Some host.Part.LineName)
 
-                    host.Part.Name, JointConfig.create (List.map stated (line :: blends)) None |> Fault.orFail
+                    host.Part.LineName, Config.join (List.map stated (line :: blends)) |> Fault.orFail
         ]
 
     let private wanted (run: Run) =
         if run.Config.IsNone || run.Posterior.Samples.Problem.Lines.Length < 2 then
             []
         else
-            match ofConfig (Folder.config run.Folder (Manifest.read run.Folder)) with
+            match ofConfig run.Config.Value with
             | [ _ ] -> []
             | lines -> lines
 
@@ -80,7 +76,7 @@ module OwnFits =
                                 if begun then
                                     Run.resume each folder
                                 else
-                                    Run.fitJoint each folder alone
+                                    Run.fit each folder alone
                             )
                 ]
 

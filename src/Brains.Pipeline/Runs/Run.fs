@@ -63,22 +63,6 @@ module Run =
             Notes = fit.Campaign.Notes
         }
 
-    let fitJoint options folder (joint: JointConfig) =
-        inSegment options folder (fun group segment ->
-            // Bad input is refused before the folder is made or anything in it is lost.
-            Save.jointText joint |> Fault.orFail |> ignore<string>
-            let fit, config = JointFit.ofConfig joint |> Fault.orFail, joint.First
-            use held = Folder.claim group folder
-
-            if group.Leads then
-                Folder.start "fit" options.Overwrite folder (Save.contents joint)
-                write folder (describe config.Sampling fit |> Folder.withInputs folder)
-
-            segment.Complete(held, Some config, config.Sampling, fit))
-
-    let fit options folder config =
-        fitJoint options folder (JointConfig.ofConfig config)
-
     let private requireSame (folder: string) (stored: Manifest) (fit: Fit) =
         let probeAgrees () =
             if stored.Revision <> Revision.current then
@@ -95,7 +79,7 @@ module Run =
             if stored.Scripted then
                 stored.Fingerprint = Fingerprint.definition fit && probeAgrees ()
             else
-                let own = Folder.config folder stored |> JointFit.ofConfig |> Fault.orFail
+                let own = Folder.config folder stored |> Likelihood.ofConfig |> Fault.orFail
 
                 Fingerprint.definition own = Fingerprint.definition fit
                 && Fingerprint.probesAgree (Fingerprint.probe own) (Fingerprint.probe fit)
@@ -174,6 +158,27 @@ module Run =
 
             segment.Complete(held, None, sampling, fit))
 
+    let fit options folder (config: Config) =
+        match Save.configText config with
+        | Error fault ->
+            Likelihood.ofConfig config
+            |> Result.bind (fun fit ->
+                if Cluster.leads () then
+                    options.OnNote $"{fault.Cause} So to resume this run, start it again in the same way."
+
+                sample options folder config.Sampling fit)
+        | Ok _ ->
+            inSegment options folder (fun group segment ->
+                // Bad input is refused before the folder is made or anything in it is lost.
+                let fit = Likelihood.ofConfig config |> Fault.orFail
+                use held = Folder.claim group folder
+
+                if group.Leads then
+                    Folder.start "fit" options.Overwrite folder (Save.contents config)
+                    write folder (describe config.Sampling fit |> Folder.withInputs folder)
+
+                segment.Complete(held, Some config, config.Sampling, fit))
+
     let private continued (options: RunOptions) (folder: string) (aim: SampleOptions -> SampleOptions) =
         inSegment options folder (fun group segment ->
             // A folder that holds no run is refused before it is made or locked.
@@ -182,11 +187,8 @@ module Run =
             let stored = read folder
             let sampling = aim stored.Options
 
-            let joint =
-                Folder.config folder stored
-                |> JointConfig.map (fun config -> { config with Sampling = sampling })
-
-            let fit, config = JointFit.ofConfig joint |> Fault.orFail, joint.First
+            let config = Folder.config folder { stored with Options = sampling }
+            let fit = Likelihood.ofConfig config |> Fault.orFail
 
             if group.Leads then
                 reopen options folder sampling fit stored
@@ -213,7 +215,9 @@ module Run =
         let outdated =
             [
                 if manifest.Revision <> Revision.current then
-                    $"{Revision.mismatch manifest.Revision} Predictions and residual checks use the latter. Resume the run to fit it again."
+                    Warning.create
+                        "earlier-method"
+                        $"{Revision.mismatch manifest.Revision} Predictions and residual checks use the latter. Resume the run to fit it again."
             ]
 
         {
@@ -228,8 +232,8 @@ module Run =
 
     let load folder =
         opened folder (fun manifest ->
-            let joint = Folder.config folder manifest
-            stored folder manifest (Some joint.First) (JointFit.ofConfig joint |> Fault.orFail))
+            let config = Folder.config folder manifest
+            stored folder manifest (Some config) (Likelihood.ofConfig config |> Fault.orFail))
 
     let loadWith (fit: Fit) folder =
         opened folder (fun manifest ->

@@ -10,11 +10,8 @@ module Run =
     /// Every core, no time limit, a checkpoint every 10 seconds, nothing overwritten, and notes on standard error.
     val defaults: RunOptions
 
-    /// Fits a configuration into a folder that holds no run yet.
+    /// Fits a configuration into a folder that holds no run yet. One that no file can hold is run as by `sample`.
     val fit: options: RunOptions -> folder: string -> config: Config -> Result<Run, Fault>
-
-    /// The same for several lines, or phases. The run's `Config` is the first line's.
-    val fitJoint: options: RunOptions -> folder: string -> joint: JointConfig -> Result<Run, Fault>
 
     /// Samples any fit into a folder, even one with a model that no file can hold. Called again with the same fit, it
     /// resumes; with more `EffectiveSamples`, it extends the run; with another fit, it refuses.

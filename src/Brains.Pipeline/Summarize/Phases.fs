@@ -36,22 +36,28 @@ type PhaseCheck(points: int, isRobust: bool, quoted: float, chiSquare: float, co
 
         [
             if failures <> "" && isRobust then
-                $"The phases are not explained even by the robust likelihood: {failures}. Mask telluric lines and bad baselines, or try another model."
+                Warning.create
+                    "phase-residuals"
+                    $"The phases are not explained even by the robust likelihood: {failures}. Mask telluric lines and bad baselines, or try another model."
             elif failures <> "" then
-                $"The phases break the paper's likelihood: {failures}. The error bars are too small. Fit with --likelihood robust."
+                Warning.create
+                    "phase-residuals"
+                    $"The phases break the paper's likelihood: {failures}. The error bars are too small. Fit with --likelihood robust."
             if detection < 16.0 then
-                $"The phases hardly show the line: the model lowers their χ² by only %.0f{max 0.0 detection}. Its size on the sky is an upper limit, and the priors set the position angle."
+                Warning.create
+                    "phases-undetected"
+                    $"The phases hardly show the line: the model lowers their χ² by only %.0f{max 0.0 detection}. Its size on the sky is an upper limit, and the priors set the position angle."
         ]
 
 [<RequireQualifiedAccess>]
 module Phases =
-    let driven (curve: float -> float) (values: Map<string, float>) (model: Model) (joint: JointConfig) =
+    let driven (curve: float -> float) (values: Map<string, float>) (model: Model) (joint: Config) =
         Refuse.catch (fun () ->
-            let phases =
-                joint.Phases
-                |> Option.defaultWith (fun () -> Refuse.because "The configuration has no phases.")
+            let config = List.last joint.Lines
 
-            let config = (List.last joint.Parts).Config
+            let phases =
+                config.Phases
+                |> Option.defaultWith (fun () -> Refuse.because "The configuration has no phases.")
 
             let sky, own =
                 values |> Map.partition (fun name _ -> List.contains name PhaseParameters.names)

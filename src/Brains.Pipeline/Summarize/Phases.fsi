@@ -22,14 +22,14 @@ type PhaseCheck =
     member Correlation: float
     /// How far the model lowers the whitened χ² below that of no signal at all.
     member Detection: float
-    member Warnings: string list
+    member Warnings: Warning list
 
 /// The differential phases, or photocentres, of a model.
 [<RequireQualifiedAccess>]
 module Phases =
-    /// The signal of a model on the baselines and channels of a joint configuration's phases, with no noise and a constant
+    /// The signal of a model on the baselines and channels of a configuration's phases, with no noise and a constant
     /// continuum. A parameter with no value takes the median of its prior; `position_angle` and `distance` need one.
-    val simulate: values: Map<string, float> -> model: Model -> joint: JointConfig -> Result<PhasePrediction, Fault>
+    val simulate: values: Map<string, float> -> model: Model -> joint: Config -> Result<PhasePrediction, Fault>
 
     /// The model at that many draws, spread over the run. Empty if the fit has no phases.
     val predictions: count: int -> samples: Samples<Fit> -> PhasePrediction[]
@@ -42,7 +42,7 @@ module Phases =
         curve: (float -> float) ->
         values: Map<string, float> ->
         model: Model ->
-        joint: JointConfig ->
+        joint: Config ->
             Result<PhasePrediction, Fault>
 
     /// The same draws with `position_angle` within half a turn of its circular mean, which lies from 0° to 360°.

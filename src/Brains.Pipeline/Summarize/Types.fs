@@ -83,7 +83,7 @@ type Posterior =
         /// `mean_lag`, in a fit of the line.
         Derived: Quantity list
         /// What may make the result wrong, and what to do about it.
-        Warnings: string list
+        Warnings: Warning list
         /// None when the continuum alone is fitted.
         Residuals: ResidualCheck option
         /// None when the continuum alone is fitted.

@@ -110,9 +110,8 @@ let ofLines (config: Config) (lines: (string * Weighing) list) : Weighing =
             [
                 for name, line in lines do
                     if not (List.exists (fst >> (=) name) used) then
-                        $"{name} is left out. {line.Verdict}"
+                        Warning.create "line-left-out" $"{name} is left out. {line.Verdict}"
 
-                    for warning in line.Warnings do
-                        $"{name}: {warning}"
+                    yield! line.Warnings |> List.map (Warning.about name)
             ]
     }

@@ -64,14 +64,12 @@ let private ofLine (cores: Cores) (regions: Prior option -> Regions) (config: Co
     }
 
 /// The lines that have spectra, each as it would be weighed alone, and why anything else is left out.
-let lines (joint: JointConfig) : (string * Config) list * string list =
-    let first = joint.First
-
+let lines (joint: Config) : (string * Config) list * Warning list =
     let kept, others =
-        JointConfig.reverberating joint
+        Config.reverberating joint
         |> Overlaps.resolve false
         |> List.map _.Part
-        |> List.partition _.Config.Campaign.Spectra.IsSome
+        |> List.partition _.Campaign.Spectra.IsSome
 
     if kept.IsEmpty then
         Refuse.because
@@ -79,29 +77,29 @@ let lines (joint: JointConfig) : (string * Config) list * string list =
 
     let alone (config: Config) : Config =
         { config with
-            Sampling = first.Sampling
-            Truth = first.Truth
+            Sampling = joint.Sampling
+            Truth = joint.Truth
             Priors =
-                first.Priors.TryFind "inclination"
+                joint.Priors.TryFind "inclination"
                 |> Option.fold (fun priors prior -> Map.add "inclination" prior priors) config.Priors
         }
 
     for line in kept do
-        BinnedSpectra.check line.Config.Campaign
+        BinnedSpectra.check line.Campaign
 
-        Fault.require (not line.Config.Likelihood.Resolution.IsUnknown) Defaults.needsResolution
+        Fault.require (not line.Likelihood.Resolution.IsUnknown) Defaults.needsResolution
         |> Fault.orFail
 
-    [ for line in kept -> line.Name, alone line.Config ],
+    [ for line in kept -> line.LineName, alone line ],
     [
         for line in others do
-            $"{line.Name} has no spectra in time, so it is left out."
-        if joint.Phases.IsSome then
-            "The phases are left out: only fit uses them."
+            Warning.create "line-left-out" $"{line.LineName} has no spectra in time, so it is left out."
+        if joint.Interferometry.IsSome then
+            Warning.create "phases-left-out" "The phases are left out: only fit uses them."
     ]
 
 /// Raises its fault. A stop is no fault: the outcome says so.
-let weigh (cores: Cores) (population: Population) (joint: JointConfig) : Weighing =
+let weigh (cores: Cores) (population: Population) (joint: Config) : Weighing =
     let clock, (kept, omissions) = Diagnostics.Stopwatch.StartNew(), lines joint
     let drawn = Collections.Generic.Dictionary<int, Regions>()
 
@@ -128,15 +126,15 @@ let weigh (cores: Cores) (population: Population) (joint: JointConfig) : Weighin
     let weighing =
         try
             if joint.IsSingle then
-                ofLine cores regions joint.First
+                ofLine cores regions joint
             else
-                kept |> List.map named |> Combination.ofLines joint.First
+                kept |> List.map named |> Combination.ofLines joint
         with :? OperationCanceledException ->
             Weighing.without
                 WeighOutcome.NotConverged
                 "The weighing was stopped. Give the same command again."
                 None
-                joint.First
+                joint
 
     { weighing with
         Warnings = weighing.Warnings @ omissions

@@ -13,7 +13,7 @@ type WeighSummary =
         Verdict: string
         /// The other results, as names and values in words.
         Rows: (string * string) list
-        Warnings: string list
+        Warnings: Warning list
         Notes: string list
         Truth: Map<string, float>
         /// The columns of posterior.csv, by name.

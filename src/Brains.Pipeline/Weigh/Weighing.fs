@@ -149,10 +149,14 @@ module Weighing =
             Warnings =
                 [
                     for centre, depth in Option.toList observing.Trough do
-                        $"The profile has a trough at %.0f{centre} km/s, %.0f{100.0 * depth}%% deep. The simulations allow for absorption there, but the widths and the virial mass do not."
+                        Warning.create
+                            "trough"
+                            $"The profile has a trough at %.0f{centre} km/s, %.0f{100.0 * depth}%% deep. The simulations allow for absorption there, but the widths and the virial mass do not."
                     match mass, virial.LogMass with
                     | Some own, Some other when abs (own.Estimate.Value - other.Value) > other.Upper - other.Lower ->
-                        $"The virial mass is %.1f{abs (own.Estimate.Value - other.Value)} dex away. Look in the report for the cause: the inclination, the lag, or the window of the rms profile."
+                        Warning.create
+                            "far-from-virial"
+                            $"The virial mass is %.1f{abs (own.Estimate.Value - other.Value)} dex away. Look in the report for the cause: the inclination, the lag, or the window of the rms profile."
                     | _ -> ()
                     yield! virial.Warnings
                 ]
@@ -263,8 +267,7 @@ module Weighing =
                 $"%-15s{name} {value}"
             for note in List.except weighing.Config.Campaign.Notes weighing.Notes do
                 $"Note: {note}"
-            for warning in weighing.Warnings do
-                $"Warning: {warning}"
+            yield! Warning.lines weighing.Warnings
         ]
         |> List.map Refuse.printable
         |> String.concat "\n"

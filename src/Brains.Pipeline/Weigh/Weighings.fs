@@ -67,7 +67,7 @@ type Weighing =
         Resemblances: Resemblance list
         /// Each line alone, if there are several.
         Lines: (string * Weighing) list
-        Warnings: string list
+        Warnings: Warning list
         /// The prior of the inclination, and whatever of the configuration was not used.
         Notes: string list
         Config: Config

@@ -50,7 +50,7 @@ let lineMeasures (study: Study) : Html list =
                         row "Rms less the noise" measures.ExcessRmsWidths
                 ]
 
-            bullets measures.Warnings
+            bullets (List.map string measures.Warnings)
         | Error fault when study.Campaign.Spectra.IsSome -> words "p" $"There are no widths. {Fault.describe fault}"
         | Error _ -> ()
         if not curves.IsEmpty then
@@ -81,7 +81,7 @@ let crossCorrelation (study: Study) : Html list =
                     | Error _ -> ()
                 ]
 
-            bullets (Lag.warnings lag)
+            bullets (List.map string (Lag.warnings lag))
         | Error fault when study.Observed.IsSome && study.Fit.Reconstruction.IsSome ->
             words "p" $"There is no lag. {Fault.describe fault}"
         | Error _ -> ()

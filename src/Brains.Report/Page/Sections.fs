@@ -46,7 +46,7 @@ let lead (truth: Map<string, float>) (notes: string list) (study: Study) : Html 
                 $"The log-likelihood is divided by a temperature of %g{study.Fit.Options.Temperature}."
         ]
 
-    let warnings = posterior.Warnings @ notes
+    let warnings = List.map string posterior.Warnings @ notes
 
     [
         words "h1" study.Subject

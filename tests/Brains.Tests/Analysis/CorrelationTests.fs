@@ -19,7 +19,7 @@ let private window lower upper =
 let private continuum, line = echoPair 1 120 0.05 6.0
 
 let private warns (words: string) (lag: Correlation) =
-    Assert.Contains(lag.Warnings, (fun warning -> warning.Contains words))
+    Assert.Contains(lag.Warnings, (fun warning -> warning.Text.Contains words))
 
 [<Seeded(MaxTest = 30)>]
 let ``the function is the mean of two plain correlations`` (seed: byte) (extra: byte) =

@@ -78,13 +78,13 @@ let ``noise in the rms spectrum is warned of, and is not taken for a line that o
         let warning =
             Assert.Single (spectraOf seed 60 0.3 breathing |> measure 0.0).Warnings
 
-        Assert.StartsWith("Noise widens", warning)
+        Assert.StartsWith("Noise widens", warning.Text)
 
     let broad t v =
         50.0 * gaussian 1300.0 v + smooth t * gaussian 4000.0 v
 
     let warning = Assert.Single (spectraOf 1 60 0.1 broad |> measure 0.0).Warnings
-    Assert.StartsWith("The rms spectrum is above a fifth", warning)
+    Assert.StartsWith("The rms spectrum is above a fifth", warning.Text)
 
 [<Theory; InlineData(1); InlineData(15)>]
 let ``the bootstrap error matches the scatter between campaigns`` count =
@@ -137,7 +137,7 @@ let ``masked pixels count in no measure`` () =
 let ``an unresolved line has no width, and a warning`` () =
     let measures = spectraOf 3 10 0.0 breathing |> measure 2000.0
     Assert.Equal(None, measures.MeanWidths.Fwhm)
-    Assert.Contains("unresolved", measures.Warnings.Head)
+    Assert.Contains("unresolved", measures.Warnings.Head.Text)
 
 [<Fact>]
 let ``bad spectra and bins are refused`` () =

@@ -35,7 +35,7 @@ let channels (count: int) (width: float) (baselines: (float * float) list) =
 let three = [ 100.0, 0.0; 0.0, 100.0; -60.0, 80.0 ]
 
 let alone (resolution: float) (data: Interferometry) =
-    JointConfig.ofPhases "Paa" (line resolution) data |> ok
+    Config.ofPhases "Paa" (line resolution) data |> ok
 
 let quasar =
     Map

@@ -60,15 +60,15 @@ let private held (config: Config) =
         Sampling = { Sample.defaults with Replicas = 4 }
     }
 
-let private fit (joint: JointConfig) =
-    JointFit.ofConfig joint
+let private fit (joint: Config) =
+    Likelihood.ofConfig joint
     |> ok
-    |> sampled joint.First.Sampling
+    |> sampled joint.Sampling
     |> Summarize.posterior
     |> Derived.add None
 
 /// Stops at the first draws, which are enough for a rough estimate.
-let private sketch (joint: JointConfig) =
+let private sketch (joint: Config) =
     use stop = new Threading.CancellationTokenSource()
 
     let control =
@@ -80,8 +80,8 @@ let private sketch (joint: JointConfig) =
                         stop.Cancel()
         }
 
-    JointFit.ofConfig joint
-    |> Result.bind (Sample.runWith control joint.First.Sampling)
+    Likelihood.ofConfig joint
+    |> Result.bind (Sample.runWith control joint.Sampling)
     |> ok
     |> Summarize.posterior
     |> Derived.add None
@@ -95,8 +95,8 @@ let private recovers (widest: float) (truth: float) (name: string) (posterior: P
 let ``phases alone give the mass, the size and a position angle that lies across north`` () =
     let posterior =
         alone 235.0 (channels 20 500.0 three)
-        |> JointConfig.map held
-        |> JointMock.like 1L (quasar.Remove("distance").Add("position_angle", 359.0))
+        |> Config.map held
+        |> Mock.like 1L (quasar.Remove("distance").Add("position_angle", 359.0))
         |> ok
         |> fit
 
@@ -112,12 +112,12 @@ let ``phases alone give the mass, the size and a position angle that lies across
 let ``phases of noise alone are said to show nothing`` () =
     let posterior =
         alone 235.0 (channels 20 500.0 three)
-        |> JointConfig.map held
-        |> JointMock.like 1L (quasar.Add("distance", 1e6))
+        |> Config.map held
+        |> Mock.like 1L (quasar.Add("distance", 1e6))
         |> ok
         |> sketch
 
-    Assert.Contains(posterior.Warnings, _.Contains("hardly show the line"))
+    Assert.Contains(posterior.Warnings, _.Text.Contains("hardly show the line"))
 
 [<Fact>]
 let ``time-resolved phases and profiles give the distance`` () =
@@ -145,7 +145,7 @@ let ``time-resolved phases and profiles give the distance`` () =
         |> List.fold (fun (all: Map<_, _>) (name, value) -> all.Add(name, Prior.Fixed value)) config.Priors
 
     let posterior =
-        JointConfig.ofPhases
+        Config.ofPhases
             "Paa"
             { config with
                 Campaign =
@@ -159,7 +159,7 @@ let ``time-resolved phases and profiles give the distance`` () =
                     }
             }
             data
-        |> Result.bind (JointMock.like 2L (quasar.Add("drw_sigma", 0.012).Add("drw_tau", 300.0)))
+        |> Result.bind (Mock.like 2L (quasar.Add("drw_sigma", 0.012).Add("drw_tau", 300.0)))
         |> ok
         |> sketch
 

@@ -214,7 +214,7 @@ let ``an offset of the continuum adds a phase in the shape of the line`` () =
 [<Fact>]
 let ``a model given by its transfer function is refused`` () =
     let flat = Model.ofTransfer "flat" [] (fun _ _ _ -> 1.0)
-    Assert.Contains("no positions", (faultOf (JointFit.ofModels [ "Paa", flat ] usual)).Cause)
+    Assert.Contains("no positions", (faultOf (Likelihood.ofConfig { usual with OwnModel = Some flat })).Cause)
 
 [<Fact>]
 let ``distances agree with astropy's for a flat universe`` () =

@@ -109,7 +109,7 @@ let ``an echo is found, and a trend and outliers in the line do not move its lag
             }
 
     holds 6.0 spoilt
-    Assert.Contains(spoilt.Warnings, _.Contains("2 in the line"))
+    Assert.Contains(spoilt.Warnings, _.Text.Contains("2 in the line"))
 
 [<Fact>]
 let ``unrelated walks have false-alarm probabilities that are not small`` () =

@@ -219,7 +219,7 @@ let ``a joined line whose residuals fail is named in the warnings`` () =
         |> ok
 
     let posterior = Summarize.posterior samples
-    Assert.Contains(posterior.Warnings, _.StartsWith("b: The residuals"))
+    Assert.Contains(posterior.Warnings, _.Text.StartsWith("b: The residuals"))
     Assert.Contains(spoiled.Spectra.Value.Times[5], (Summarize.termResiduals "b" samples |> ok).OutlyingNights)
     near 0.3 6.7 (Summarize.quantity "log_mass" posterior |> ok).Estimate.Median
     Assert.InRange((Summarize.quantity "mean_lag_b" posterior |> ok).Estimate.Median, 3.0, 10.0)

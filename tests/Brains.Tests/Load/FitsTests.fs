@@ -60,7 +60,11 @@ let ``One table of several is chosen by its HDU`` () =
 
     Written.isCurve (Load.campaign toml |> ok).Continuum
 
-    Load.lightCurveAs (FileOptions.withTable "3" FileOptions.defaults) TableOptions.defaults path
+    Load.lightCurveWith
+        { TableOptions.defaults with
+            TableName = Some "3"
+        }
+        path
     |> refuses None "no HDU '3'"
 
 let private exposure (cards: (string * string) list) (epoch: int) =
@@ -91,8 +95,7 @@ let ``Exposures have the times of their headers, and their masks`` () =
         Assert.Equal<float[]>(spectra.Fluxes[2], found.Fluxes[2])
         Array.iter2 (near 1e-12) [| 0.02; -1.0; 0.02 |] found.Errors.[1].[2..4]
 
-    let found, notes =
-        Load.exposures FileOptions.defaults SpectraOptions.defaults paths |> ok
+    let found, notes = Load.exposures SpectraOptions.defaults paths |> ok
 
     isSample found
     Assert.Contains(notes, fun note -> note.Contains "in vacuum")
@@ -116,7 +119,7 @@ let ``Exposures have the times of their headers, and their masks`` () =
 
     let untimed = write scratch "untimed" (exposure [] 0)
 
-    Load.exposures FileOptions.defaults SpectraOptions.defaults [ untimed ]
+    Load.exposures SpectraOptions.defaults [ untimed ]
     |> refuses None "No header gives the time"
 
     Assert.Equal<float[]>(
@@ -129,7 +132,7 @@ let ``Exposures have the times of their headers, and their masks`` () =
 
     let inAir = write scratch "air" (exposure [ "MJD-OBS", "58009.5"; "VACUUM", "F" ] 0)
 
-    Load.exposures FileOptions.defaults SpectraOptions.defaults (inAir :: paths)
+    Load.exposures SpectraOptions.defaults (inAir :: paths)
     |> refuses None "one medium"
 
 let private image (cards: (string * string) list) (rows: float[][]) =
@@ -172,7 +175,7 @@ let ``Seventy SDSS spectra load as they were downloaded`` () =
         }
 
     let paths = Directory.GetFiles(shared "data/sdss-rm840", "*.fits") |> Array.sort
-    let found = Load.exposures FileOptions.defaults options paths |> ok |> fst
+    let found = Load.exposures options paths |> ok |> fst
     Assert.Equal(70, found.Times.Length)
     near 1.0 56660.0 found.Times[0]
 

@@ -98,15 +98,14 @@ let ``Damaged tables of every format`` () =
     survivesWith markup scratch "curve.txt" (List.ofSeq Written.formats.Values) (Load.lightCurve >> valid)
     survivesWith markup scratch "curve.txt" [ Written.mica; Written.javelin ] (Load.lightCurveWith options >> valid)
 
-    let file =
-        FileOptions.withTimes (scratch.Write("t", "1\n2\n3\n4\n")) FileOptions.defaults
+    let times = scratch.Write("t", "1\n2\n3\n4\n")
 
     survives
         scratch
         "s.txt"
         [ ReadingTests.caramel ]
-        (SpectraSource.File
-         >> Load.spectraAs file SpectraOptions.defaults
+        ((fun path -> SpectraSource.Alternating(path, times))
+         >> Load.spectraWith SpectraOptions.defaults
          >> Result.map (fst >> Valid.spectra))
 
 [<Fact>]

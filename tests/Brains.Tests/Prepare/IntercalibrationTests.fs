@@ -102,7 +102,7 @@ let ``curves with different time origins are refused, and a gap is warned of`` (
         Intercalibration.fit [ "a", curve; "b", LightCurve.shift days curve ]
 
     Assert.Contains("time origins", (faultOf (moved 50000.0)).Cause)
-    Assert.Contains("extrapolated", String.concat " " (ok (moved 130.0)).Warnings)
+    Assert.Contains("extrapolated", String.concat " " (List.map string (ok (moved 130.0)).Warnings))
 
 [<SharedFact>]
 let ``the telescopes of NGC 5548 are merged into a smoother curve`` () =

@@ -132,7 +132,7 @@ let ``a line that does not vary is not called weighable`` () =
 
     let result = ok (run still.Spectra)
     Assert.False result.Weighable
-    Assert.Contains(result.Warnings, fun warning -> warning.Contains "There is no echo")
+    Assert.Contains(result.Warnings, fun warning -> warning.Text.Contains "There is no echo")
 
 [<Fact>]
 let ``a strong narrow line's peak is no cosmic ray, and Fe II is no narrow line`` () =
@@ -196,11 +196,11 @@ let ``a wrong redshift is refused or named`` () =
         Prepare.run "mock" hbeta redshift [] (List.take 10 observed.Value.Spectra)
 
     Assert.Contains("does not resolve", (faultOf (at 0.5)).Cause)
-    Assert.Contains("suggests a redshift of 0.0", String.concat " " (ok (at 0.053)).Warnings)
+    Assert.Contains("suggests a redshift of 0.0", String.concat " " (List.map string (ok (at 0.053)).Warnings))
 
     for redshift in [ 0.02; 0.08 ] do
         match at redshift with
-        | Ok result -> Assert.Contains("redshift", String.concat " " result.Warnings)
+        | Ok result -> Assert.Contains("redshift", String.concat " " (List.map string result.Warnings))
         | Error fault -> Assert.NotEmpty fault.Cause
 
 [<SharedFact>]

@@ -88,7 +88,7 @@ let ``a run of another revision opens with a warning, and starts again beside it
 
     let warns (run: Run) =
         run.Posterior.Warnings
-        |> List.exists _.Contains($"revision {other} of the likelihood")
+        |> List.exists _.Text.Contains($"revision {other} of the likelihood")
 
     for aside in [ $"revision-{other}"; $"revision-{other}-2" ] do
         revise id folder

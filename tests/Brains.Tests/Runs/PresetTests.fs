@@ -20,14 +20,21 @@ let private load (top: string) =
 let private settings (config: Config) =
     let fit = Likelihood.ofConfig config |> ok
     let priors = Map [ for parameter, prior in fit.Parameters -> parameter.Name, prior ]
-    fit.Options.Noise, priors["log_mass"], priors["inclination"], Prior.isFree priors["line_shift"]
+
+    fit.Options.Noise,
+    priors["log_mass"],
+    priors["inclination"],
+    (Prior.isFree priors["line_shift"], priors.TryFind "continuum_zero" |> Option.exists Prior.isFree)
 
 [<Fact>]
 let ``the defaults are robust, and the preset is the paper's in a file and in a script`` () =
-    Assert.Equal((Noise.Robust, Prior.Uniform(5.0, 11.0), Prior.UniformCosine(0.0, 90.0), true), settings (load ""))
+    Assert.Equal(
+        (Noise.Robust, Prior.Uniform(5.0, 11.0), Prior.UniformCosine(0.0, 90.0), (true, true)),
+        settings (load "")
+    )
 
     for config in [ load "preset = 'paper'\n"; Config.paper (load "") ] do
-        Assert.Equal((Noise.Paper, Prior.Uniform(5.0, 9.0), Prior.Uniform(0.0, 90.0), false), settings config)
+        Assert.Equal((Noise.Paper, Prior.Uniform(5.0, 9.0), Prior.Uniform(0.0, 90.0), (false, false)), settings config)
 
 [<Fact>]
 let ``a temperature with no named likelihood is the paper's alone`` () =

@@ -26,7 +26,7 @@ let private recovers (widest: float) (expected: float) (found: Estimate) =
 let private clean = lazy (fitOf options few campaign |> sample Sample.defaults)
 
 let private warns (text: string) (posterior: Posterior) =
-    Assert.Contains(posterior.Warnings, fun warning -> warning.Contains text)
+    Assert.Contains(posterior.Warnings, fun warning -> warning.Text.Contains text)
 
 [<Fact>]
 let ``a clean mock gives back its truth, with no warning`` () =

@@ -112,7 +112,7 @@ let ``a run that is too short gives results, marked as unconverged and with advi
 
     Assert.False samples.Verdict.Converged
     Assert.NotEmpty samples.Chains[0]
-    Assert.StartsWith("Not converged", (Summarize.posterior samples).Warnings.Head)
+    Assert.StartsWith("Not converged", (Summarize.posterior samples).Warnings.Head.Text)
 
 [<Theory; InlineData(0.15, 1); InlineData(2.0, 2)>]
 let ``components that share no draws are one mode unless a coordinate parts them`` (centre: float, modes: int) =

@@ -11,7 +11,7 @@ let private write (scratch: Scratch) (keys: string) =
     let stretch = 1.02 / (1.0 + redshift)
 
     let single =
-        Interferometry.stretched stretch (alone 235.0 data |> JointMock.like 1L quasar |> ok).Interferometry.Value
+        Interferometry.stretched stretch (alone 235.0 data |> Mock.like 1L quasar |> ok).Interferometry.Value
 
     let epochs =
         [
@@ -38,7 +38,11 @@ let private write (scratch: Scratch) (keys: string) =
     |> fun text -> scratch.Write("param", text)
 
 let private fitOf (priors: string option) (path: string) =
-    BrainsFile.loadJoint priors path |> Result.bind JointFit.ofConfig |> ok
+    Option.fold (fun _ -> BrainsFile.loadWithPriors) BrainsFile.load priors path
+    |> ok
+    |> BrainsFile.config
+    |> Likelihood.ofConfig
+    |> ok
 
 let private priorsOf (fit: Fit) =
     Map [ for parameter, prior in fit.Parameters -> parameter.Name, prior ]
@@ -91,14 +95,14 @@ let ``each kind of fit loads, converts, and has BRAINS's vector`` (dimension: in
     Assert.Equal(Prior.Uniform(5.0, 9.0), (priorsOf fit)["log_mass"])
     Assert.Equal(keys.Contains "Mutual", (priorsOf fit).ContainsKey "mu_infrared")
 
-    Save.joint (scratch.Path "converted") (BrainsFile.loadJoint None path |> ok)
+    Save.config (scratch.Path "converted") (BrainsFile.load path |> ok |> BrainsFile.config)
     |> ok
 
     Assert.Equal<Map<string, Prior>>(
         priorsOf fit,
         priorsOf (
-            Load.joint (scratch.Path "converted/fit.toml")
-            |> Result.bind JointFit.ofConfig
+            Load.config (scratch.Path "converted/fit.toml")
+            |> Result.bind Likelihood.ofConfig
             |> ok
         )
     )
@@ -128,6 +132,6 @@ let ``a prior file and SABLRParFix reach the interferometer's parameters, and a 
   InlineData("FlagDim 1;SAFile sa.txt", false, "change it to 5")>]
 let ``a stale FlagDim is named`` (keys: string) (hasPhases: bool) (note: string) =
     use scratch = new Scratch()
-    let joint = BrainsFile.loadJoint None (write scratch keys) |> ok
-    Assert.Equal(hasPhases, joint.Interferometry.IsSome)
+    let joint = BrainsFile.load (write scratch keys) |> ok
+    Assert.Equal(hasPhases, (BrainsFile.config joint).Interferometry.IsSome)
     Assert.Contains(joint.Notes, _.Contains(note))

@@ -27,29 +27,29 @@ let private write (scratch: Scratch) (text: string) =
 let private two =
     "[priors]\nbeta = 1.0\n[lines.a]\ncenter = 4780\nspectra = { window = [4700, 4860] }\n[lines.b]\ncenter = 5000\nspectra = { window = [4880, 5080] }\n"
 
-let private names (joint: JointConfig) =
-    (JointFit.ofConfig joint |> ok).Parameters |> List.map (fst >> _.Name)
+let private names (joint: Config) =
+    (Likelihood.ofConfig joint |> ok).Parameters |> List.map (fst >> _.Name)
 
 [<Fact>]
 let ``lines inherit the top of the file, override it, and share the mass, the inclination and the continuum`` () =
     use scratch = new Scratch()
 
     let joint =
-        Load.joint (write scratch (two + "resolution = 300\npriors = { beta = 0.5 }\n"))
+        Load.config (write scratch (two + "resolution = 300\npriors = { beta = 0.5 }\n"))
         |> ok
 
     Assert.Equal<_ list>(
         [ "a", 9; "b", 11 ],
         [
-            for name, line in joint.Lines -> name, line.Campaign.Spectra.Value.Wavelengths.Length
+            for line in joint.Lines -> line.LineName, line.Campaign.Spectra.Value.Wavelengths.Length
         ]
     )
 
-    Assert.Equal<_ list>([ Prior.Fixed 1.0; Prior.Fixed 0.5 ], [ for _, line in joint.Lines -> line.Priors["beta"] ])
+    Assert.Equal<_ list>([ Prior.Fixed 1.0; Prior.Fixed 0.5 ], [ for line in joint.Lines -> line.Priors["beta"] ])
 
     Assert.Equal<_ list>(
         [ Resolution.Constant 200.0; Resolution.Constant 300.0 ],
-        [ for _, line in joint.Lines -> line.Likelihood.Resolution ]
+        [ for line in joint.Lines -> line.Likelihood.Resolution ]
     )
 
     Assert.Subset(
@@ -75,7 +75,7 @@ let ``any parameter can be shared or freed, and another season has a walk of its
         }
     |> ok
 
-    let found = names (Load.joint path |> ok)
+    let found = names (Load.config path |> ok)
 
     Assert.Equal<bool>(
         [ true; true; false ],
@@ -95,16 +95,15 @@ let ``a line can be another file's, and a saved joint configuration loads as it 
             "name = 'both'\n[likelihood]\nkind = 'robust'\n[lines.x]\nconfig = 'one.toml'\n[lines.y]\nconfig = 'one.toml'\ncenter = 5000\n"
         )
 
-    let joint = Load.joint path |> ok
+    let joint = Load.config path |> ok
 
     Assert.Equal(
         ("both", Noise.Robust, Prior.Fixed 4.0),
-        (joint.First.Campaign.Name, joint.First.Likelihood.Noise, joint.First.Priors["mu"])
+        (joint.Campaign.Name, joint.Likelihood.Noise, joint.Priors["mu"])
     )
 
-    Save.joint (scratch.Path "copy") joint |> ok
-    Assert.Equal<string * Config>(joint.Lines, (Load.joint (scratch.Path "copy/fit.toml") |> ok).Lines)
-    Assert.Contains("Load.joint", (faultOf (Load.config path)).Cause)
+    Save.config (scratch.Path "copy") joint |> ok
+    Assert.Equal<Config>(joint.Lines, (Load.config (scratch.Path "copy/fit.toml") |> ok).Lines)
 
 [<Theory>]
 [<InlineData("[lines.a]\ncentre = 4800\n", 8, "'center'")>]
@@ -115,7 +114,7 @@ let ``a line can be another file's, and a saved joint configuration loads as it 
 [<InlineData("center = 4861\n[astrometry]\ncenter = 18751\n", 8, "'resolution' is missing")>]
 let ``a fault names its line`` (text: string) (line: int) (cause: string) =
     use scratch = new Scratch()
-    let fault = faultOf (Load.joint (write scratch text))
+    let fault = faultOf (Load.config (write scratch text))
     Assert.Contains(cause, fault.Cause)
     Assert.Equal(Some line, fault.Line)
 
@@ -126,7 +125,7 @@ let ``a fault names its line`` (text: string) (line: int) (cause: string) =
              "different priors")>]
 let ``a fit that cannot be meant is refused`` (text: string) (cause: string) =
     use scratch = new Scratch()
-    Assert.Contains(cause, (faultOf (JointFit.ofConfig (Load.joint (write scratch text) |> ok))).Cause)
+    Assert.Contains(cause, (faultOf (Likelihood.ofConfig (Load.config (write scratch text) |> ok))).Cause)
 
 [<Theory; InlineData("", 800); InlineData(", rebin = 2", 640)>]
 let ``no pixel of two overlapping windows is fitted twice`` (option: string) (points: int) =
@@ -135,6 +134,6 @@ let ``no pixel of two overlapping windows is fitted twice`` (option: string) (po
     let text =
         $"[lines.a]\ncenter = 4780\nspectra = {{ window = [4700, 4960] }}\n[lines.b]\ncenter = 5000\nspectra = {{ window = [4860, 5080]{option} }}\n"
 
-    let fit = JointFit.ofConfig (Load.joint (write scratch text) |> ok) |> ok
+    let fit = Likelihood.ofConfig (Load.config (write scratch text) |> ok) |> ok
     Assert.InRange(fit.Points, points - 40, points)
     Assert.Contains(fit.Campaign.Notes, _.Contains("overlap"))

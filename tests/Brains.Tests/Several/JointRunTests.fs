@@ -23,7 +23,7 @@ let private at (center: float) (config: Config) =
     }
 
 let private pair =
-    JointConfig.ofLines [ "hb", Tiny.spectra; "ha", at 6563.0 Tiny.spectra ] |> ok
+    Config.ofLines [ "hb", Tiny.spectra; "ha", at 6563.0 Tiny.spectra ] |> ok
 
 let private estimate name (run: Run) =
     (Summarize.quantity name run.Posterior |> ok).Estimate
@@ -35,12 +35,12 @@ let ``a stopped joint fit resumes to the same result, is tighter than either lin
     use scratch = new Scratch()
 
     let mock =
-        JointMock.like 3L (Map [ "log_mass", 7.2; "mu_ha", 8.0; "drw_sigma", 0.04 ]) pair
+        Mock.like 3L (Map [ "log_mass", 7.2; "mu_ha", 8.0; "drw_sigma", 0.04 ]) pair
         |> ok
 
-    let whole = Run.fitJoint Tiny.quiet (scratch.Path "whole") mock |> ok
+    let whole = Run.fit Tiny.quiet (scratch.Path "whole") mock |> ok
 
-    Run.fitJoint (Tiny.stopWithDraws Tiny.quiet) (scratch.Path "parts") mock
+    Run.fit (Tiny.stopWithDraws Tiny.quiet) (scratch.Path "parts") mock
     |> ok
     |> ignore
 
@@ -66,7 +66,7 @@ let ``a stopped joint fit resumes to the same result, is tighter than either lin
     for figure in [ "own-masses"; "lag-and-width"; "spectra-ha"; "transfer-ha"; "map" ] do
         Assert.True(File.Exists(Path.Combine(run.Folder, "figures", figure + ".csv")), figure)
 
-    let other = Run.fit Tiny.quiet (scratch.Path "one") mock.First |> ok
+    let other = Run.fit Tiny.quiet (scratch.Path "one") mock |> ok
 
     Assert.Contains(
         "other lines",
@@ -79,17 +79,17 @@ let ``a line of another mass is flagged`` () =
 
     let run =
         pair
-        |> JointConfig.sharing [ "inclination" ]
-        |> JointMock.like 3L (Map [ "log_mass", 7.2; "log_mass_ha", 6.7; "mu_ha", 5.0; "drw_sigma", 0.04 ])
+        |> Config.sharing [ "inclination" ]
+        |> Mock.like 3L (Map [ "log_mass", 7.2; "log_mass_ha", 6.7; "mu_ha", 5.0; "drw_sigma", 0.04 ])
         |> Result.bind (
-            JointConfig.sharing [ "log_mass"; "inclination" ]
-            >> Run.fitJoint Tiny.quiet scratch.Folder
+            Config.sharing [ "log_mass"; "inclination" ]
+            >> Run.fit Tiny.quiet scratch.Folder
         )
         |> Result.bind (OwnFits.complete Tiny.quiet)
         |> ok
 
     near 0.25 0.5 (Tension.ofPosterior run.Posterior).Head.MassDifference
-    Assert.Contains("in tension", run.Posterior.Warnings.Head)
+    Assert.Contains("in tension", run.Posterior.Warnings.Head.Text)
 
 [<Fact>]
 let ``the sum of two blended lines gives each one's lag and strength`` () =
@@ -110,17 +110,17 @@ let ``the sum of two blended lines gives each one's lag and strength`` () =
         }
 
     let mock =
-        JointConfig.ofLines [ "hb", line 4890.0; "he", line 4810.0 ]
-        |> Result.bind (JointMock.like 1L (Map [ "mu", 6.0; "mu_he", 2.5; "response_he", 0.4; "drw_sigma", 0.04 ]))
+        Config.ofLines [ "hb", line 4890.0; "he", line 4810.0 ]
+        |> Result.bind (Mock.like 1L (Map [ "mu", 6.0; "mu_he", 2.5; "response_he", 0.4; "drw_sigma", 0.04 ]))
         |> ok
 
-    let fit = JointFit.ofConfig mock |> ok
+    let fit = Likelihood.ofConfig mock |> ok
     Assert.Equal(30 * 14, fit.Points)
-    let posterior = sampled mock.First.Sampling fit |> Summarize.posterior
+    let posterior = sampled mock.Sampling fit |> Summarize.posterior
 
     for name, tolerance in [ "mu", 1.0; "mu_he", 0.5; "response_he", 0.02; "log_mass", 0.08 ] do
         let found = (Summarize.quantity name posterior |> ok).Estimate
-        near tolerance mock.First.Truth[name] found.Median
+        near tolerance mock.Truth[name] found.Median
         Assert.InRange(width found, 0.0, tolerance)
 
 [<Fact>]

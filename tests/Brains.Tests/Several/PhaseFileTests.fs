@@ -10,10 +10,10 @@ open Brains.Tests.Astrometry.Interferometers
 
 let private load (scratch: Scratch) (keys: string) =
     scratch.Write("fit.toml", $"redshift = 0.158\n[astrometry]\ncenter = 18751\nresolution = 235\n{keys}\n")
-    |> Load.joint
+    |> Load.config
 
 let private dataOf loaded =
-    (ok loaded: JointConfig).Interferometry.Value
+    (ok loaded: Config).Interferometry.Value
 
 let private oifits (scratch: Scratch) (kind: string) =
     use child =
@@ -82,7 +82,7 @@ let ``3C 273's tables and its BRAINS layout are the same data`` () =
     same 1e-3 (fst (Load.interferometry (path "brains-layout") |> ok)) tables
 
 let private mock =
-    alone 235.0 (channels 20 500.0 three) |> JointMock.like 1L quasar |> ok
+    alone 235.0 (channels 20 500.0 three) |> Mock.like 1L quasar |> ok
 
 [<Theory>]
 [<InlineData("m", "um", "deg"); InlineData("Mlambda", "nm", "rad"); InlineData("m", "Angstrom", "deg")>]
@@ -131,16 +131,16 @@ let ``saved phases load as they were, with their priors and cosmology`` () =
 
     let joint =
         mock
-        |> JointConfig.withCosmology 67.0 0.31
-        |> JointConfig.withPhasePrior "position_angle" (Prior.Normal(70.0, 5.0))
+        |> Config.withCosmology 67.0 0.31
+        |> Config.withPhasePrior "position_angle" (Prior.Normal(70.0, 5.0))
 
-    Save.joint scratch.Folder joint |> ok
-    let loaded = Load.joint (scratch.Path "fit.toml") |> ok
+    Save.config scratch.Folder joint |> ok
+    let loaded = Load.config (scratch.Path "fit.toml") |> ok
     same 0.0 joint.Interferometry.Value loaded.Interferometry.Value
 
-    let priors (own: JointConfig) =
+    let priors (own: Config) =
         [
-            for parameter, prior in (JointFit.ofConfig own |> ok).Parameters -> parameter.Name, prior
+            for parameter, prior in (Likelihood.ofConfig own |> ok).Parameters -> parameter.Name, prior
         ]
 
     Assert.Equal<string * Prior>(priors joint, priors loaded)
@@ -158,7 +158,7 @@ let ``a damaged file in BRAINS's layout is refused at its line``
     (cause: string)
     =
     use scratch = new Scratch()
-    Save.joint scratch.Folder mock |> ok
+    Save.config scratch.Folder mock |> ok
     let path = scratch.Path "phases.txt"
     File.WriteAllLines(path, File.ReadAllLines path |> Array.updateAt index text)
     let fault = faultOf (Load.interferometry path)

@@ -51,7 +51,7 @@ let ``a trough is named, and leaves the mass and the inclination in their interv
     let weighing = weigh "trough"
     holds 7.0 weighing.LogMass
     holds 30.0 weighing.Inclination
-    Assert.Contains(weighing.Warnings, _.Contains("trough"))
+    Assert.Contains(weighing.Warnings, _.Text.Contains("trough"))
 
 [<SharedFact>]
 let ``RM 17 weighs what its virial product suggests`` () =

@@ -44,14 +44,14 @@ let ``a line's mass in a joint file, on one thread, is its mass alone`` () =
         }
 
     let joint =
-        JointConfig.ofLines [ "flat", flat; "hb", demo ]
+        Config.ofLines [ "flat", flat; "hb", demo ]
         |> ok
-        |> Weigh.jointInFolder quiet scratch.Folder
+        |> Weigh.inFolder quiet scratch.Folder
         |> ok
 
     Assert.Equal<float>(weighed.Value.LogMass.Value.Draws, (snd joint.Lines[1]).LogMass.Value.Draws)
     Assert.Equal(weighed.Value.LogMass, joint.LogMass)
-    Assert.Contains(joint.Warnings, _.StartsWith("flat is left out. There is no echo"))
+    Assert.Contains(joint.Warnings, _.Text.StartsWith("flat is left out. There is no echo"))
 
     Assert.Equal<string list>(
         [ "no echo"; "mass" ],

@@ -55,7 +55,7 @@ module internal PhaseTerm =
         "A model given by its transfer function has no positions on the sky, and so no phases."
 
     /// The term of some phases, whose line is an earlier term. `isScaled` says that other data give the region's size.
-    let create (kind: Noise) (isScaled: bool) (phases: ConfiguredPhases) (line: Term) : Result<Term, Fault> =
+    let create (kind: Noise) (isScaled: bool) (phases: PhaseOptions) (line: Term) : Result<Term, Fault> =
         let campaign, _, lineSetup = line.Line.Value
 
         let setup =

@@ -194,22 +194,9 @@ let private checkNarrowLine (model: Toml.Node) (config: Config) =
             (Toml.tryFind "narrow_line" model |> Option.defaultValue model)
             $"The narrow line has no default priors. Give {Refuse.listed missing} under [priors]."
 
-let private topOf (path: string) =
-    let top = Toml.read path
-
-    for node in Settings.jointKeys |> List.choose (fun key -> Toml.tryFind key top) do
-        Settings.checkFormat top
-
-        Toml.refuse
-            node
-            $"[{Toml.name node}] makes this a joint configuration, and one line is needed here. A script reads it with Load.joint."
-
+/// The data of one line alone: the resolution and the priors are not looked at.
+let campaign (top: Toml.Node) : Campaign =
     Settings.checkKeys top
-    top
-
-/// The data alone: the resolution and the priors are not looked at.
-let campaign (path: string) : Campaign =
-    let top = topOf path
     let data = Toml.section "data" top
     let observable = observableOf data
 
@@ -270,8 +257,7 @@ let private settle
             Toml.refuse node $"'{name}' already has a prior, from the resolution under [line]."
 
     let config =
-        {
-            Campaign = campaign
+        { Config.create campaign with
             Observable = observable
             Model = model
             Drw = Settings.drw (section "continuum")
@@ -284,13 +270,12 @@ let private settle
                     resolution
                     (section "line")
                     (section "likelihood")
-            Priors = Map.empty
             Sampling = Settings.sampling (section "sampler")
             LogLuminosity = top |> Toml.optional "log_luminosity" (Toml.between 35.0 50.0)
             Truth = truthOf top
         }
         |> PriorTable.apply written (implied @ given)
-        |> Config.withPaperPriors (fun _ -> Settings.isPaper top)
+        |> (if Settings.isPaper top then Config.withPaperPriors else id)
 
     checkNarrowLine (section "model") config
     config
@@ -334,5 +319,3 @@ let ofInterferometer
              Observable.Spectra
          else
              Observable.Profile))
-
-let config (change: ModelOptions -> ModelOptions) (path: string) : Config = ofTable change (topOf path)

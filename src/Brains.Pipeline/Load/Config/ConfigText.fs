@@ -175,13 +175,13 @@ let dataFiles (suffix: string) (campaign: Campaign) : (string * Lazy<string>) li
     [ for name, text in dataOf campaign -> $"{name}{suffix}.txt", text ]
 
 // Each line is stated in full, so that nothing depends on what it inherits.
-let private ofSeveral (joint: JointConfig) =
+let private ofSeveral (joint: Config) =
     let isWhole (name: string, _) = name = "sampler" || name = "truth"
 
-    let under (prefix: string) (line: ConfiguredLine) (extend: Table -> Table) (config: Config) =
+    let under (prefix: string) (line: Config) (extend: Table -> Table) =
         [
             for name, table in
-                tablesOf $"-{line.Name}" config
+                tablesOf $"-{line.LineName}" line
                 |> List.filter (isWhole >> not)
                 |> List.map extend do
                 if name = "" then
@@ -189,16 +189,16 @@ let private ofSeveral (joint: JointConfig) =
                 else
                     $"{prefix}.{name}", table
         ],
-        dataFiles $"-{line.Name}" config.Campaign
+        dataFiles $"-{line.LineName}" line.Campaign
 
-    let ofPhases (line: ConfiguredLine) (phases: ConfiguredPhases) =
+    let ofPhases (line: Config) (phases: PhaseOptions) =
         let extend (name: string, table: (string * string) list) =
             match name with
             | "" ->
                 name,
                 table
                 @ [
-                    "label", quoted line.Name
+                    "label", quoted line.LineName
                     "file", quoted "phases.txt"
                     "photocentres", flag phases.Data.IsPhotocentre
                     "omega_matter", number phases.OmegaMatter
@@ -211,29 +211,29 @@ let private ofSeveral (joint: JointConfig) =
         let tables, files =
             under
                 "astrometry"
-                line
-                extend
-                { line.Config with
-                    Campaign =
-                        { line.Config.Campaign with
-                            Spectra = None
-                        }
+                { line with
+                    Campaign = { line.Campaign with Spectra = None }
                 }
+                extend
 
         tables, ("phases.txt", lazy (PhaseBlocks.text number phases.Data)) :: files
 
     let tables, files =
         List.unzip
             [
-                for line in JointConfig.reverberating joint -> under $"lines.{line.Name}" line id line.Config
-                for phases in Option.toList joint.Phases -> ofPhases (List.last joint.Parts) phases
+                for line in joint.Lines ->
+                    match line.Phases with
+                    | None -> under $"lines.{line.LineName}" line id
+                    | Some phases -> ofPhases line phases
             ]
 
-    toml Settings.format (List.filter isWhole (tablesOf "" joint.First) @ List.concat tables), List.concat files
+    toml Settings.format (List.filter isWhole (tablesOf "" joint) @ List.concat tables), List.concat files
 
 /// The text of fit.toml, and the name and text of each data file. One line is written in format 1, which every version reads.
-let files (joint: JointConfig) : string * (string * Lazy<string>) list =
-    if joint.IsSingle then
-        toml 1 (tablesOf "" joint.First), dataFiles "" joint.First.Campaign
+let files (joint: Config) : string * (string * Lazy<string>) list =
+    if joint.Lines |> List.exists _.OwnModel.IsSome then
+        Refuse.because "A model that is written in code cannot be saved in a file."
+    elif joint.IsSingle then
+        toml 1 (tablesOf "" joint), dataFiles "" joint.Campaign
     else
         ofSeveral joint

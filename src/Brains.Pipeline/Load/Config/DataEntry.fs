@@ -70,7 +70,19 @@ let private word (node: Toml.Node) =
     | Toml.Flag flag -> if flag then "true" else "false"
     | _ -> Toml.expected "text in quotes, or a number" node
 
+/// A unit that the user gives must be one that is known, as a slip in it would pass for a label.
+let private unit (isKnown: string -> bool) (examples: string) (node: Toml.Node) =
+    if isKnown (Toml.text node) then
+        Toml.text node
+    else
+        Toml.expected $"a known unit, such as {examples}" node
+
+let private isKnown = Units.ofText >> Units.isKnown
+
 let private tableOptions (entry: Toml.Node) : TableOptions =
+    if (Toml.tryFind "table" entry).IsSome && (Toml.tryFind "hdu" entry).IsSome then
+        Toml.refuse entry "Give either the 'table' or the 'hdu'."
+
     {
         TimeColumn = entry |> Toml.optional "time" word
         FluxColumn = entry |> Toml.optional "flux" word
@@ -83,36 +95,19 @@ let private tableOptions (entry: Toml.Node) : TableOptions =
         TimeOffset = entry |> Toml.valueOr 0.0 "time_offset" Toml.number
         MissingValues = entry |> Toml.optional "missing" (oneOrMore >> List.map Toml.number)
         DecimalComma = entry |> Toml.optional "decimal" (Toml.choice [ ".", false; ",", true ])
-    }
-
-/// A unit that the user gives must be one that is known, as a slip in it would pass for a label.
-let private unit (isKnown: string -> bool) (examples: string) (node: Toml.Node) =
-    if isKnown (Toml.text node) then
-        Toml.text node
-    else
-        Toml.expected $"a known unit, such as {examples}" node
-
-let private fileOptions (entry: Toml.Node) : FileOptions =
-    let isKnown = Units.ofText >> Units.isKnown
-
-    if (Toml.tryFind "table" entry).IsSome && (Toml.tryFind "hdu" entry).IsSome then
-        Toml.refuse entry "Give either the 'table' or the 'hdu'."
-
-    { FileOptions.defaults with
         TimeUnit =
             entry
             |> Toml.optional "time_unit" (unit (TimeFormat.ofUnit >> Option.isSome) "\"d\", \"s\" or \"unix\"")
         FluxUnit = entry |> Toml.optional "flux_unit" (unit isKnown "\"mJy\", \"mag\" or \"dex\"")
         ErrorUnit = entry |> Toml.optional "error_unit" (unit isKnown "\"Jy\", \"mmag\" or \"%\"")
-        AxisUnit = entry |> Toml.optional "wavelength_unit" (unit isKnown "\"nm\" or \"km/s\"")
         TableName = [ "table"; "hdu" ] |> List.tryPick (fun key -> Toml.optional key word entry)
     }
 
-let private curveWith (read: FileOptions -> TableOptions -> string -> 'T) (node: Toml.Node) : 'T =
+let private curveWith (read: TableOptions -> string -> 'T) (node: Toml.Node) : 'T =
     let entry = expanded ("magnitudes" :: tableKeys) node
 
     match Toml.tryFind "file" entry with
-    | Some file -> read (fileOptions entry) (tableOptions entry) (Toml.file file)
+    | Some file -> read (tableOptions entry) (Toml.file file)
     | None -> Toml.refuse entry $"'{Toml.name entry}' needs a 'file'."
 
 /// The continuum, and the line if the same file holds it, as MICA's and JAVELIN's do.
@@ -147,18 +142,17 @@ let filesOf (node: Toml.Node) : string list =
         List.sort (List.ofArray found)
     | _ -> Toml.items node |> List.map Toml.file
 
-let private readSpectra (file: FileOptions) (options: SpectraOptions) (entry: Toml.Node) =
+let private readSpectra (options: SpectraOptions) (entry: Toml.Node) =
     let given = sourceKeys |> List.choose (fun key -> Toml.tryFind key entry)
-    let read = SpectraFile.read file options
+    let read = SpectraFile.read options
 
     match List.map Toml.name given, given with
     | [ "file" ], [ path ] -> read (SpectraSource.File(Toml.file path))
-    | [ "file"; "times" ], [ path; times ] ->
-        SpectraFile.read (FileOptions.withTimes (Toml.file times) file) options (SpectraSource.File(Toml.file path))
+    | [ "file"; "times" ], [ path; times ] -> read (SpectraSource.Alternating(Toml.file path, Toml.file times))
     | [ "list" ], [ list ] -> read (SpectraSource.Listing(Toml.file list))
     | [ "wavelengths"; "times"; "fluxes"; "errors" ], [ wavelengths; times; fluxes; errors ] ->
         read (SpectraSource.Matrices(Toml.file wavelengths, Toml.file times, Toml.file fluxes, Toml.file errors))
-    | [ "files" ], [ files ] when not (filesOf files).IsEmpty -> SpectraFile.readExposures file options (filesOf files)
+    | [ "files" ], [ files ] when not (filesOf files).IsEmpty -> SpectraFile.readExposures options (filesOf files)
     | [ "files"; "times" ], [ files; times ] ->
         let paths = filesOf files
 
@@ -170,9 +164,9 @@ let private readSpectra (file: FileOptions) (options: SpectraOptions) (entry: To
 
         match times.Value with
         | Toml.Text _ ->
-            let days = EpochFiles.timeList file options.Table (Toml.file times)
+            let days = EpochFiles.timeList options.Table (Toml.file times)
             check days.Data.Length
-            SpectraFile.readEpochs file options (SpectraFile.timed paths days)
+            SpectraFile.readEpochs options (SpectraFile.timed paths days)
         | _ ->
             let days = Toml.items times |> List.map Toml.number
             check days.Length
@@ -213,6 +207,12 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
             VelocityColumn = entry |> Toml.optional "velocity" word
             ObservedCenter = Some observedCenter
             WavelengthScale = entry |> Toml.optional "wavelength_scale" Toml.positive
+            AxisUnit = entry |> Toml.optional "wavelength_unit" (unit isKnown "\"nm\" or \"km/s\"")
+            WavelengthsAtRest =
+                entry
+                |> Toml.optional "wavelength_frame" (Toml.choice [ "observed", false; "rest", true ])
+            Redshift = Some redshift
+            RangesAtRest = Toml.tryFind "frame" entry |> Option.exists (Toml.text >> (=) "rest")
             EpochsInRows = entry |> Toml.optional "epochs_in_rows" Toml.flag
             Window = entry |> Toml.optional "window" range
             Masks = entry |> Toml.valueOr [] "mask" ranges
@@ -223,18 +223,7 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
     if options.WavelengthColumn.IsSome && options.VelocityColumn.IsSome then
         Toml.refuse entry "Give the column of either the 'wavelength' or the 'velocity'."
 
-    let file =
-        { fileOptions entry with
-            WavelengthsAtRest =
-                entry
-                |> Toml.optional "wavelength_frame" (Toml.choice [ "observed", false; "rest", true ])
-            Stretch = Some(1.0 + redshift)
-            RangesAtRest =
-                entry
-                |> Toml.valueOr false "frame" (Toml.choice [ for name, _ in frames -> name, name = "rest" ])
-        }
-
-    readSpectra file options entry
+    readSpectra options entry
 
 /// The dispersion and its error (or 0) on each row of a file. `times` are the epochs', by which a column of them is known.
 let resolutions (times: float[]) (path: string) : (float * float)[] =

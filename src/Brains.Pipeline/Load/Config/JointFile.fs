@@ -50,7 +50,7 @@ let private over (common: Toml.Node) (tables: Toml.Node list) =
         Value = (Overlay.all tables).Value
     }
 
-let private lineOf change (shared: string list) (common: Toml.Node) (node: Toml.Node) : ConfiguredLine =
+let private lineOf change (shared: string list) (common: Toml.Node) (node: Toml.Node) : Config =
     let tables =
         Option.toList (Toml.optional "config" included node)
         @ [ common; ownTable [ "config"; "spectra" ] node ]
@@ -66,9 +66,8 @@ let private lineOf change (shared: string list) (common: Toml.Node) (node: Toml.
                     }
             )
 
-    {
-        Name = Toml.name node
-        Config = config
+    { config with
+        LineName = Toml.name node
         Shared = sharedIn shared node
     }
 
@@ -139,7 +138,7 @@ let private phasePriors (tables: Toml.Node list) =
     ]
 
 /// `common` is what the interferometer's line inherits.
-let private withPhases change (top: Toml.Node) (common: Toml.Node) (lines: ConfiguredLine list) (node: Toml.Node) =
+let private withPhases change (top: Toml.Node) (common: Toml.Node) (lines: Config list) (node: Toml.Node) =
     let own = ownTable ("label" :: "hubble_constant" :: "omega_matter" :: dataKeys) node
 
     let table =
@@ -172,20 +171,19 @@ let private withPhases change (top: Toml.Node) (common: Toml.Node) (lines: Confi
     let joint =
         Refuse.within node.Source (Some node.At) (fun () ->
             (if lines.IsEmpty then
-                 JointConfig.ofPhases label config data
+                 Config.ofPhases label config data
              else
-                 JointConfig.create lines None
-                 |> Result.bind (JointConfig.withPhases label shared config data))
+                 Config.join lines |> Result.bind (Config.withPhases label shared config data))
             |> Fault.orFail)
 
-    let stated (phases: ConfiguredPhases) =
+    let stated (phases: PhaseOptions) =
         { phases with
             Priors = Map(phasePriors [ top; own ])
             HubbleConstant = node |> Toml.optional "hubble_constant" (Toml.between 10.0 500.0)
             OmegaMatter = node |> Toml.valueOr phases.OmegaMatter "omega_matter" (Toml.between 0.0 1.0)
         }
 
-    JointConfig(joint.Parts, Option.map stated joint.Phases)
+    Config.mapPhases stated joint
 
 let private ofSeveral (change: ModelOptions -> ModelOptions) (top: Toml.Node) =
     let plain = Overlay.without ("shared" :: Settings.jointKeys) top
@@ -197,18 +195,15 @@ let private ofSeveral (change: ModelOptions -> ModelOptions) (top: Toml.Node) =
         else
             plain
 
-    let shared, data = sharedIn JointConfig.defaultShared top, Toml.section "data" top
+    let shared, data = sharedIn Config.defaultShared top, Toml.section "data" top
     let isLine = not (has "lines" top) && (has "line" data || has "spectra" data)
 
     let lines =
         if isLine then
             [
-                ({
-                    Name = "line"
-                    Config = ConfigFile.ofTable change common
+                { ConfigFile.ofTable change common with
                     Shared = shared
                 }
-                : ConfiguredLine)
             ]
         else
             Toml.members (Toml.section "lines" top)
@@ -225,14 +220,19 @@ let private ofSeveral (change: ModelOptions -> ModelOptions) (top: Toml.Node) =
         withPhases change top inherited lines node
     | Some node -> withPhases change top common lines node
     | None ->
-        Refuse.within top.Source (Some (Toml.section "lines" top).At) (fun () ->
-            JointConfig.create lines None |> Fault.orFail)
+        Refuse.within top.Source (Some (Toml.section "lines" top).At) (fun () -> Config.join lines |> Fault.orFail)
 
-let config (change: ModelOptions -> ModelOptions) (path: string) : JointConfig =
-    let top = Toml.read path
+let private isJoint (top: Toml.Node) : bool =
+    Settings.jointKeys |> List.exists (fun key -> has key top)
 
-    if Settings.jointKeys |> List.exists (fun key -> has key top) then
-        ofSeveral change top
-    else
+let config (change: ModelOptions -> ModelOptions) (path: string) : Config =
+    match Toml.read path with
+    | top when isJoint top -> ofSeveral change top
+    | top ->
         Settings.checkKeys top
-        JointConfig.ofConfig (ConfigFile.ofTable change top)
+        ConfigFile.ofTable change top
+
+let campaign (path: string) : Campaign =
+    match Toml.read path with
+    | top when isJoint top -> (ofSeveral id top).Campaign
+    | top -> ConfigFile.campaign top

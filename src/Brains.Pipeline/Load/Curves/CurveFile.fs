@@ -53,15 +53,9 @@ let private timeColumn (options: TableOptions) (table: Table) =
     |> Option.filter (isNumbering >> not)
     |> Option.defaultWith (fun () -> Columns.undecided table "time")
 
-let private areMagnitudes
-    (file: FileOptions)
-    (options: TableOptions)
-    (table: Table)
-    (flux: int, error: int)
-    (values: float[])
-    =
-    let heading = Heading.overridden file.FluxUnit table.Headings[flux]
-    let unitless = heading.Unit = "" && file.FluxUnit.IsNone
+let private areMagnitudes (options: TableOptions) (table: Table) (flux: int, error: int) (values: float[]) =
+    let heading = Heading.overridden options.FluxUnit table.Headings[flux]
+    let unitless = heading.Unit = "" && options.FluxUnit.IsNone
 
     let plausible () =
         values |> Array.forall (fun x -> not (x < 5.0 || x > 30.0))
@@ -98,17 +92,17 @@ let private areSigned (magnitudes: float[]) =
     && abs (Valid.median negative + Valid.median positive) < 5.0
 
 /// The columns of flux and error, whether the values are magnitudes, the values, and notes.
-let private light (file: FileOptions) (options: TableOptions) (table: Table) (time: int) =
+let private light (options: TableOptions) (table: Table) (time: int) =
     let valuesOf column =
         numbers table column |> withoutPlaceholders options.MissingValues
 
     let flux, error = Columns.measurement options [ time ] table
     let values, name = valuesOf flux, Refuse.quote (Columns.label table flux)
-    let magnitudes = areMagnitudes file options table (flux, error) values
+    let magnitudes = areMagnitudes options table (flux, error) values
 
     match magnitudes && areSigned values, lazy (Columns.twinOf table flux) with
     | false, _ -> (flux, error), magnitudes, values, []
-    | true, Lazy(Some(twin, error)) when file.FluxUnit.IsNone && file.ErrorUnit.IsNone ->
+    | true, Lazy(Some(twin, error)) when options.FluxUnit.IsNone && options.ErrorUnit.IsNone ->
         (twin, error),
         false,
         valuesOf twin,
@@ -120,14 +114,14 @@ let private light (file: FileOptions) (options: TableOptions) (table: Table) (ti
             table.Source
             $"Column {name} has magnitudes of both signs, as ATLAS writes negative fluxes. Use a column of fluxes; or, if the negative ones are placeholders, list them in 'missing'."
 
-let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) : Reading<LightCurve> =
+let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve> =
     let path, (table, selection) = whole.Source, Selection.select options whole
     let time = timeColumn options table
-    let (flux, error), magnitudes, values, swapped = light file options table time
-    let times, limited = Readings.times file options table time, isLimit table flux
+    let (flux, error), magnitudes, values, swapped = light options table time
+    let times, limited = Readings.times options table time, isLimit table flux
 
     let fluxes, errors, converted =
-        measured file options table magnitudes (flux, values) error
+        measured options table magnitudes (flux, values) error
 
     // No active nucleus varies by ten magnitudes, but a placeholder such as 0 lies that far off.
     let usual =
@@ -217,18 +211,17 @@ let private ofTable (file: FileOptions) (options: TableOptions) (whole: Table) :
                         "sorted the rows by time"
                     if repeats > 0 then
                         $"""kept {Refuse.counted repeats "point"} at the same time as another"""
-                    yield! spanDoubts file path curve.Times
+                    yield! spanDoubts options path curve.Times
                     yield! Mixtures.check table settled (Valid.pick kept table.Rows) points
                     yield! Fluxes.sizeDoubts curve.Fluxes curve.Errors
                 ]
     }
 
-let private tableOf (file: FileOptions) (options: TableOptions) (path: string) =
-    TableFile.readOne file.TableName options.DecimalComma path
+let private tableOf (options: TableOptions) (path: string) =
+    TableFile.readOne options.TableName options.DecimalComma path
     |> Selection.withBlocks
 
-let read (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> =
-    ofTable file options (tableOf file options path)
+let read (options: TableOptions) (path: string) : Reading<LightCurve> = ofTable options (tableOf options path)
 
 /// How many curves MICA's or JAVELIN's counts gave the table, unless the user has chosen among them.
 let private unchosen (options: TableOptions) (table: Table) =
@@ -239,10 +232,9 @@ let private unchosen (options: TableOptions) (table: Table) =
         |> List.forall (fun (name, _) -> Columns.find table name <> column))
     |> Option.fold (fun _ column -> (table.Rows |> Array.distinctBy (fun row -> row.Cells[column])).Length) 1
 
-let private numbered (file: FileOptions) (options: TableOptions) (table: Table) (role: string) (curve: int) =
+let private numbered (options: TableOptions) (table: Table) (role: string) (curve: int) =
     let reading =
         ofTable
-            file
             { options with
                 Where = ("curve", [ string curve ]) :: options.Where
             }
@@ -255,30 +247,28 @@ let private numbered (file: FileOptions) (options: TableOptions) (table: Table) 
     }
 
 /// The continuum, which MICA and JAVELIN put first; and the line, if the file has one more curve and no other.
-let continuum
-    (file: FileOptions)
-    (options: TableOptions)
-    (path: string)
-    : Reading<LightCurve> * Lazy<Reading<LightCurve>> option =
-    let table = tableOf file options path
+let continuum (options: TableOptions) (path: string) : Reading<LightCurve> * Lazy<Reading<LightCurve>> option =
+    let table = tableOf options path
 
     let isPlain =
-        options.Magnitudes <> Some true && file.FluxUnit.IsNone && file.ErrorUnit.IsNone
+        options.Magnitudes <> Some true
+        && options.FluxUnit.IsNone
+        && options.ErrorUnit.IsNone
 
     match unchosen options table with
-    | 1 -> ofTable file options table, None
+    | 1 -> ofTable options table, None
     | count ->
-        numbered file options table "continuum" 1,
+        numbered options table "continuum" 1,
         (if count = 2 && isPlain then
-             Some(lazy (numbered file options table "line" 2))
+             Some(lazy (numbered options table "line" 2))
          else
              None)
 
 /// The line, which is the second of two curves in a file of MICA or JAVELIN.
-let line (file: FileOptions) (options: TableOptions) (path: string) : Reading<LightCurve> =
-    let table = tableOf file options path
+let line (options: TableOptions) (path: string) : Reading<LightCurve> =
+    let table = tableOf options path
 
     if unchosen options table = 2 then
-        numbered file options table "line" 2
+        numbered options table "line" 2
     else
-        ofTable file options table
+        ofTable options table

@@ -155,7 +155,7 @@ let private sharedBy (mutual: int) (model: BrainsModel) =
 
     match mutual with
     | 0 -> [ "region" ]
-    | 1 -> JointConfig.defaultShared
+    | 1 -> Config.defaultShared
     | _ -> "inclination" :: "opening" :: List.skipWhile ((<>) Parameter.logMass.Name) names
 
 let private withLine
@@ -217,11 +217,9 @@ let private withLine
                 Model = FitSetup.modelOptions keys model largest
             }
 
-    JointConfig.ofConfig echoing
-    |> JointConfig.withPhases "infrared" shared config data,
-    priors
+    Config.withPhases "infrared" shared config data echoing, priors
 
-let config (keys: Keys) (dimension: int) (priorFile: string option) : JointConfig =
+let config (keys: Keys) (dimension: int) (priorFile: string option) : Config =
     let number, center =
         FitSetup.numberIn keys "FlagSABLRModel" (Some 1), keys.Positive("SALineCenter", 1.875)
 
@@ -251,9 +249,9 @@ let config (keys: Keys) (dimension: int) (priorFile: string option) : JointConfi
     let joint, priors =
         if dimension = 4 || dimension = 7 then
             let config, priors = alone keys priorFile number folder data bare
-            JointConfig.ofPhases "infrared" config data, priors
+            Config.ofPhases "infrared" config data, priors
         else
             withLine keys dimension priorFile number data bare
 
     priors
-    |> List.fold (fun joint (name, prior) -> JointConfig.withPhasePrior name prior joint) (Fault.orFail joint)
+    |> List.fold (fun joint (name, prior) -> Config.withPhasePrior name prior joint) (Fault.orFail joint)

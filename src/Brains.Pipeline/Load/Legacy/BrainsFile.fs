@@ -35,12 +35,7 @@ module BrainsFile =
     let private task (keys: Keys) (priorFile: string option) (valueFile: string option) =
         let dimension = AstrometrySetup.dimension keys
 
-        if dimension > 3 then
-            keys.Refuse(
-                "FlagDim",
-                "This file asks for spectro-astrometry, which is a joint fit, and one line is needed here. A script reads it with BrainsFile.loadJoint."
-            )
-        elif dimension < 0 && priorFile.IsSome then
+        if dimension < 0 && priorFile.IsSome then
             keys.Refuse("FlagDim", $"FlagDim {dimension} is a simulation, which takes no prior file.")
         elif dimension >= 0 && valueFile.IsSome then
             keys.Refuse("FlagDim", $"FlagDim {dimension} is a fit, which takes no file of parameter values.")
@@ -54,7 +49,8 @@ module BrainsFile =
         | 0 -> fit Observable.Continuum
         | 1 -> fit Observable.Line
         | 2 -> fit Observable.Spectra
-        | _ -> fit Observable.Profile
+        | 3 -> fit Observable.Profile
+        | _ -> BrainsTask.Fit(AstrometrySetup.config keys dimension priorFile)
 
     let private withKeys (path: string) (work: Keys -> 'T) =
         try
@@ -69,29 +65,6 @@ module BrainsFile =
         withKeys path (fun keys ->
             let asked = task keys priorFile valueFile
             { Task = asked; Notes = keys.Notes() })
-
-    let isJoint path =
-        withKeys path AstrometrySetup.dimension
-        |> Result.exists (fun dimension -> dimension > 3)
-
-    let loadJoint (priorFile: string option) path =
-        withKeys path (fun keys ->
-            let joint =
-                match AstrometrySetup.dimension keys with
-                | dimension when dimension > 3 -> AstrometrySetup.config keys dimension priorFile
-                | _ ->
-                    match task keys priorFile None with
-                    | BrainsTask.Fit config -> JointConfig.ofConfig config
-                    | _ -> keys.Refuse("FlagDim", "This file asks for a simulation, not a fit.")
-
-            joint
-            |> JointConfig.map (fun config ->
-                { config with
-                    Campaign =
-                        { config.Campaign with
-                            Notes = keys.Notes() @ config.Campaign.Notes
-                        }
-                }))
 
     let load path = read None None path
     let loadWithPriors priorFile path = read (Some priorFile) None path

@@ -3,7 +3,7 @@ namespace Brains.Pipeline
 /// What a BRAINS parameter file asks for.
 [<RequireQualifiedAccess; NoComparison>]
 type BrainsTask =
-    /// FlagDim 0 to 3: fit the configuration's `Observable`.
+    /// FlagDim 0 to 7: fit the configuration.
     | Fit of config: Config
     /// FlagDim −1: simulate `Truth` on the campaign's epochs, bins and errors, driven by its own continuum.
     | MockLikeData of config: Config
@@ -37,9 +37,3 @@ module BrainsFile =
 
     /// The configuration of the fit or the simulation.
     val config: file: BrainsFile -> Config
-
-    /// Whether a parameter file asks for spectro-astrometry, which `loadJoint` reads. False if it cannot be read.
-    val isJoint: path: string -> bool
-
-    /// The fit of a parameter file with FlagDim 0 to 7, and of any prior file. The reader's notes join the campaigns'.
-    val loadJoint: priorFile: string option -> path: string -> Result<JointConfig, Fault>

@@ -190,6 +190,7 @@ let configWith
                             "extra_noise", Prior.Fixed 0.0
                         if campaign.Spectra.IsSome && not instrument.ShiftByEpoch then
                             "line_shift", Prior.Fixed 0.0
+                        Model.zeroPoint.Name, Prior.Fixed 0.0
                     ]
         }
 

@@ -36,11 +36,7 @@ let private flagDoubts (table: Table) =
     ]
 
 /// One file an epoch. A file whose time is not given has it in its header.
-let read
-    (file: FileOptions)
-    (options: SpectraOptions)
-    (files: Reading<(string * float option)[]>)
-    : Reading<Exposure[]> =
+let read (options: SpectraOptions) (files: Reading<(string * float option)[]>) : Reading<Exposure[]> =
     Valid.size files.Data.Length 1
     let total = ref 0
 
@@ -48,7 +44,6 @@ let read
         // 'where' chooses among the files, and not within them.
         let contents =
             FitsExposure.read
-                file
                 { options with
                     Table = { options.Table with Where = [] }
                 }
@@ -69,7 +64,7 @@ let read
                     path
                     "No header gives the time of this spectrum. Give the 'times', or a 'list' that has them."
 
-        let pixels = pixelsOf file options table axis [ "wavelength", axis ]
+        let pixels = pixelsOf options table axis [ "wavelength", axis ]
         let kept = Array.filter placeable pixels.Each
         total.Value <- total.Value + kept.Length
 
@@ -125,7 +120,7 @@ let read
                 files.Clock
     }
 
-let private completeTimes (file: FileOptions) (options: TableOptions) (table: Table) =
+let private completeTimes (options: TableOptions) (table: Table) =
     // CARAMEL pads its times with columns of zeros.
     let varies column =
         table.Rows
@@ -141,7 +136,7 @@ let private completeTimes (file: FileOptions) (options: TableOptions) (table: Ta
         Columns.choose table "time" options.TimeColumn candidates
         |> Option.defaultWith (fun () -> Columns.undecided table "time")
 
-    let times = Readings.times file options table column
+    let times = Readings.times options table column
 
     times.Data
     |> Array.tryFindIndex Double.IsNaN
@@ -177,16 +172,14 @@ let upright (table: Table) : Table =
     | _ -> table
 
 /// The times that a file lists, down a column or along one row.
-let timeList (file: FileOptions) (options: TableOptions) (path: string) : Reading<float[]> =
-    TableFile.read options.DecimalComma path
-    |> upright
-    |> completeTimes file options
+let timeList (options: TableOptions) (path: string) : Reading<float[]> =
+    TableFile.read options.DecimalComma path |> upright |> completeTimes options
 
-let private timedListing (file: FileOptions) (options: TableOptions) (path: string) =
+let private timedListing (options: TableOptions) (path: string) =
     let table, selection =
         TableFile.read options.DecimalComma path |> Selection.select options
 
-    let times = completeTimes file options table
+    let times = completeTimes options table
     let fileIn column (row: Row) = TextFile.beside path row.Cells[column]
 
     let texts =
@@ -220,7 +213,7 @@ let untimed (paths: string seq) : Reading<(string * float option)[]> =
     }
 
 /// A list of nothing but file names leaves the times to their headers.
-let listing (file: FileOptions) (options: TableOptions) (path: string) : Reading<(string * float option)[]> =
+let listing (options: TableOptions) (path: string) : Reading<(string * float option)[]> =
     let named =
         lazy
             [|
@@ -245,4 +238,4 @@ let listing (file: FileOptions) (options: TableOptions) (path: string) : Reading
 
         untimed (named.Value |> Array.map (snd >> TextFile.beside path))
     else
-        timedListing file options path
+        timedListing options path

@@ -112,9 +112,9 @@ let private masked (options: TableOptions) (table: Table) =
             Rows = Array.map hide table.Rows
         }
 
-let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) =
+let private ofFits (options: SpectraOptions) (path: string) =
     let all = FitsColumns.hdusOf path
-    let chosen = file.TableName |> Option.map (FitsColumns.find all)
+    let chosen = options.Table.TableName |> Option.map (FitsColumns.find all)
 
     // An image's errors and mask lie beside it, and the first HDU must stay first for its header.
     let hdus =
@@ -138,7 +138,7 @@ let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) 
             options.Table.ErrorColumn
             options.WavelengthColumn
             options.VelocityColumn
-            file.AxisUnit
+            options.AxisUnit
         ]
         |> List.exists Option.isSome
         || not options.Table.Where.IsEmpty
@@ -157,7 +157,7 @@ let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) 
     match Array.filter isPixelTable tables with
     | [||] when not isNamed || tables.Length = 0 -> ofSpectrum hdus
     | _ ->
-        let hdu = FitsColumns.choose file.TableName all
+        let hdu = FitsColumns.choose options.Table.TableName all
 
         {
             Pixels = FitsColumns.read all hdu |> Composite.resolve |> masked options.Table
@@ -166,12 +166,12 @@ let private ofFits (file: FileOptions) (options: SpectraOptions) (path: string) 
         }
 
 /// Any file of spectra, FITS or not.
-let read (file: FileOptions) (options: SpectraOptions) (path: string) : Contents =
+let read (options: SpectraOptions) (path: string) : Contents =
     if FitsFile.isFits path then
-        ofFits file options path
+        ofFits options path
     else
         {
-            Pixels = TableFile.readOne file.TableName options.Table.DecimalComma path
+            Pixels = TableFile.readOne options.Table.TableName options.Table.DecimalComma path
             Time = None
             Vacuum = None
         }

@@ -20,7 +20,6 @@ let private valuesOf (cells: struct (float * int)[]) =
 
 /// Exposures from the wavelengths, the fluxes and the errors of every pixel, epoch after epoch.
 let private ofCells
-    (file: FileOptions)
     (options: SpectraOptions)
     (times: Reading<float[]>)
     (centers: float[], notes: string list)
@@ -29,10 +28,10 @@ let private ofCells
     =
     let unnamed = Heading.ofText ""
     let measured = valuesOf >> withoutPlaceholders options.Table.MissingValues
-    refuseMagnitudes file options.Table errorPath unnamed
+    refuseMagnitudes options.Table errorPath unnamed
 
     let flux, error, converted =
-        Fluxes.reconcile file errorPath false (unnamed, measured fluxCells) (unnamed, measured errorCells)
+        Fluxes.reconcile options.Table errorPath false (unnamed, measured fluxCells) (unnamed, measured errorCells)
 
     let pixels =
         errorCells
@@ -64,9 +63,9 @@ let private ofCells
     }
 
 /// CARAMEL's layout: a row of wavelengths, and for each epoch a row of fluxes and a row of errors.
-let alternating (file: FileOptions) (options: SpectraOptions) (path: string) (timePath: string) : Reading<Exposure[]> =
+let alternating (options: SpectraOptions) (path: string) (timePath: string) : Reading<Exposure[]> =
     let times, rows =
-        EpochFiles.timeList file options.Table timePath, matrix (TableFile.read options.Table.DecimalComma path)
+        EpochFiles.timeList options.Table timePath, matrix (TableFile.read options.Table.DecimalComma path)
 
     let epochs = times.Data.Length
 
@@ -80,13 +79,7 @@ let alternating (file: FileOptions) (options: SpectraOptions) (path: string) (ti
 
     let centers = Array.concat (Array.create epochs (valuesOf rows[0]))
 
-    ofCells
-        file
-        options
-        times
-        (SpectralAxis.wavelengths file options path (Heading.ofText "") centers)
-        (every 1)
-        (path, every 2)
+    ofCells options times (SpectralAxis.wavelengths options path (Heading.ofText "") centers) (every 1) (path, every 2)
 
 /// A FITS image is a matrix too, and its first axis runs along the rows.
 let private matrixFile (options: TableOptions) (path: string) =
@@ -111,14 +104,13 @@ let private matrixFile (options: TableOptions) (path: string) =
     | None -> TableFile.read options.DecimalComma path
 
 let separate
-    (given: FileOptions)
-    (options: SpectraOptions)
+    (given: SpectraOptions)
     (wavelengthPath: string, timePath: string, fluxPath: string, errorPath: string)
     : Reading<Exposure[]> =
-    let read = matrixFile options.Table
+    let read = matrixFile given.Table
 
     let times, axis =
-        EpochFiles.timeList given options.Table timePath, EpochFiles.upright (read wavelengthPath)
+        EpochFiles.timeList given.Table timePath, EpochFiles.upright (read wavelengthPath)
 
     let fluxTable, errorTable = read fluxPath, read errorPath
     let fluxes = matrix fluxTable
@@ -129,10 +121,14 @@ let separate
         | [| unit |] -> Some unit
         | units -> Refuse.inFile path $"The columns of a matrix must share one unit, but have {Refuse.listed units}."
 
-    let file =
+    let options =
         { given with
-            FluxUnit = given.FluxUnit |> Option.orElseWith (fun () -> declared fluxPath fluxTable)
-            ErrorUnit = given.ErrorUnit |> Option.orElseWith (fun () -> declared errorPath errorTable)
+            Table.FluxUnit =
+                given.Table.FluxUnit
+                |> Option.orElseWith (fun () -> declared fluxPath fluxTable)
+            Table.ErrorUnit =
+                given.Table.ErrorUnit
+                |> Option.orElseWith (fun () -> declared errorPath errorTable)
         }
 
     let epochs, rows, columns = times.Data.Length, fluxes.Length, fluxes[0].Length
@@ -160,6 +156,6 @@ let separate
         | list when list[0].Length = 1 && list.Length = bins -> Array.concat (Array.create epochs (Array.concat list))
         | cells -> byEpoch wavelengthPath cells
         |> valuesOf
-        |> SpectralAxis.wavelengths file options wavelengthPath axis.Headings[0]
+        |> SpectralAxis.wavelengths options wavelengthPath axis.Headings[0]
 
-    ofCells file options times centers (byEpoch fluxPath fluxes) (errorPath, byEpoch errorPath (matrix errorTable))
+    ofCells options times centers (byEpoch fluxPath fluxes) (errorPath, byEpoch errorPath (matrix errorTable))

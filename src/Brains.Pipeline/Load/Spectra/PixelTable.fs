@@ -36,30 +36,25 @@ type Pixels =
         FluxUnit: Units.Measure option
     }
 
-let refuseMagnitudes (file: FileOptions) (options: TableOptions) (path: string) (flux: Heading.Heading) : unit =
-    if defaultArg options.Magnitudes (Heading.isMagnitude (Heading.overridden file.FluxUnit flux)) then
+let refuseMagnitudes (options: TableOptions) (path: string) (flux: Heading.Heading) : unit =
+    if defaultArg options.Magnitudes (Heading.isMagnitude (Heading.overridden options.FluxUnit flux)) then
         Refuse.inFile path "Spectra must be flux densities, not magnitudes."
 
 /// One pixel a row. `roles` are the columns in use before the flux, the wavelength among them.
-let pixelsOf
-    (file: FileOptions)
-    (options: SpectraOptions)
-    (table: Table)
-    (axis: int)
-    (roles: (string * int) list)
-    : Pixels =
+let pixelsOf (options: SpectraOptions) (table: Table) (axis: int) (roles: (string * int) list) : Pixels =
     let flux, error = Columns.measurement options.Table (List.map snd roles) table
 
     let centers, notes =
-        SpectralAxis.wavelengths file options table.Source table.Headings[axis] (numbers table axis)
+        SpectralAxis.wavelengths options table.Source table.Headings[axis] (numbers table axis)
 
-    refuseMagnitudes file options.Table table.Source table.Headings[flux]
+    refuseMagnitudes options.Table table.Source table.Headings[flux]
     let values = numbers table flux |> withoutPlaceholders options.Table.MissingValues
 
     let fluxes, errors, converted =
-        measured file options.Table table false (flux, values) error
+        measured options.Table table false (flux, values) error
 
-    let limited, unit = isLimit table flux, Fluxes.unitOf file table.Headings[flux]
+    let limited, unit =
+        isLimit table flux, Fluxes.unitOf options.Table table.Headings[flux]
 
     {
         Each =
@@ -150,11 +145,11 @@ let private repeats (pixels: Pixel[]) =
     else
         [| pixels |]
 
-let private longTable (file: FileOptions) (options: SpectraOptions) (table: Table) (time: int) (axis: int) =
-    let times = Readings.times file options.Table table time
+let private longTable (options: SpectraOptions) (table: Table) (time: int) (axis: int) =
+    let times = Readings.times options.Table table time
 
     let { Each = pixels; Notes = notes } =
-        pixelsOf file options table axis [ "time", time; "wavelength or velocity", axis ]
+        pixelsOf options table axis [ "time", time; "wavelength or velocity", axis ]
 
     let byTime = Collections.Generic.Dictionary<float, ResizeArray<Pixel>>()
     let order = ResizeArray<float>()
@@ -226,7 +221,7 @@ let private checkCounts (table: Table) (exposures: Exposure[]) =
     | _ -> ()
 
 /// Times that come from no column, in the user's unit or else in days, with the offset added.
-let inDays (file: FileOptions) (options: TableOptions) (path: string) (times: float[]) : Reading<float[]> =
+let inDays (options: TableOptions) (path: string) (times: float[]) : Reading<float[]> =
     let rows =
         times
         |> Array.mapi (fun index time ->
@@ -235,19 +230,19 @@ let inDays (file: FileOptions) (options: TableOptions) (path: string) (times: fl
                 Cells = [| string time |]
             })
 
-    Readings.times file options (create (Some false) path [| Heading.ofText "" |> Heading.withUnit "d" |] rows) 0
+    Readings.times options (create (Some false) path [| Heading.ofText "" |> Heading.withUnit "d" |] rows) 0
 
 /// BRAINS's layout, in which "# time" opens each epoch; or, with no such line, one spectrum.
-let private blocks (file: FileOptions) (options: SpectraOptions) (stated: float option) (table: Table) (axis: int) =
+let private blocks (options: SpectraOptions) (stated: float option) (table: Table) (axis: int) =
     let { Each = pixels; Notes = notes } =
-        pixelsOf file options table axis [ "wavelength", axis ]
+        pixelsOf options table axis [ "wavelength", axis ]
 
     let starts, written =
         match numericRemarks 1 table with
         | [||] -> [| 0 |], [| defaultArg stated 0.0 |]
         | marks -> Array.map fst marks, marks |> Array.map (snd >> Array.head)
 
-    let times = inDays file options.Table table.Source written
+    let times = inDays options.Table table.Source written
 
     if pixels[0].At < starts[0] then
         Refuse.atLine table.Source pixels[0].At "This row comes before the first '# time' line."
@@ -296,8 +291,8 @@ let isAlternating (table: Table) : bool =
            | Cell.Number a, Cell.Number b -> a > 0.0 && b > a && b < 1.1 * a
            | _ -> false)
 
-let ofFile (file: FileOptions) (options: SpectraOptions) (path: string) : Reading<Exposure[]> =
-    let contents = FitsExposure.read file options path
+let ofFile (options: SpectraOptions) (path: string) : Reading<Exposure[]> =
+    let contents = FitsExposure.read options path
     let table, selection = Selection.select options.Table contents.Pixels
 
     if isAlternating table then
@@ -305,8 +300,7 @@ let ofFile (file: FileOptions) (options: SpectraOptions) (path: string) : Readin
             path
             "This looks like CARAMEL's layout: a row of wavelengths, then fluxes and errors in turn. Name the file of its 'times' too."
 
-    let long, unmarked =
-        longTable file options table, (numericRemarks 1 table).Length = 0
+    let long, unmarked = longTable options table, (numericRemarks 1 table).Length = 0
 
     let stated = Option.map fst contents.Time
 
@@ -320,7 +314,7 @@ let ofFile (file: FileOptions) (options: SpectraOptions) (path: string) : Readin
             ->
             long (unnamedTime table [ axis ]) axis
         | None, axis, _ ->
-            blocks file options stated table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))
+            blocks options stated table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))
 
     { reading with
         Told = selection @ reading.Told @ mediumNotes [| contents.Vacuum |]

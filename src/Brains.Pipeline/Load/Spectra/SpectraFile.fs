@@ -6,12 +6,7 @@ open Brains.Pipeline.Exposures
 open Brains.Pipeline.PixelTable
 
 /// Faults that name no file are laid at `path`, and notes start with `title`.
-let private assembled
-    (file: FileOptions)
-    (options: SpectraOptions)
-    (path: string, title: string)
-    (read: unit -> Reading<Exposure[]>)
-    =
+let private assembled (options: SpectraOptions) (path: string, title: string) (read: unit -> Reading<Exposure[]>) =
     Refuse.within path None (fun () ->
         let reading = read ()
         Valid.size reading.Data.Length 1
@@ -22,7 +17,7 @@ let private assembled
         let times = reading.Data |> Array.map _.Time
 
         let doubts =
-            spanDoubts file path times @ SpectralAxis.frameDoubts file options reading
+            spanDoubts options.Table path times @ SpectralAxis.frameDoubts options reading
 
         let spectra, notes = assemble options reading.Data
 
@@ -36,19 +31,15 @@ let private assembled
         })
 
 /// One spectrum a file, each at its time in days, or else at its header's. The offset has been added to those given.
-let readEpochs
-    (file: FileOptions)
-    (options: SpectraOptions)
-    (files: Reading<(string * float option)[]>)
-    : Reading<Spectra * int[]> =
+let readEpochs (options: SpectraOptions) (files: Reading<(string * float option)[]>) : Reading<Spectra * int[]> =
     if files.Data.Length = 0 then
         Refuse.because "No files of spectra are given."
 
-    assembled file options (fst files.Data[0], "Spectra") (fun () -> EpochFiles.read file options files)
+    assembled options (fst files.Data[0], "Spectra") (fun () -> EpochFiles.read options files)
 
 /// One spectrum a file, each at the time that its header gives.
-let readExposures (file: FileOptions) (options: SpectraOptions) (paths: string seq) : Reading<Spectra * int[]> =
-    readEpochs file options (EpochFiles.untimed paths)
+let readExposures (options: SpectraOptions) (paths: string seq) : Reading<Spectra * int[]> =
+    readEpochs options (EpochFiles.untimed paths)
 
 /// Files paired with their times.
 let timed (paths: string seq) (times: Reading<float[]>) : Reading<(string * float option)[]> =
@@ -59,18 +50,18 @@ let timed (paths: string seq) (times: Reading<float[]>) : Reading<(string * floa
     }
 
 /// The spectra, and for each of their epochs its place in the source.
-let read (file: FileOptions) (options: SpectraOptions) (source: SpectraSource) : Reading<Spectra * int[]> =
-    let from (path: string) = assembled file options (path, path)
+let read (options: SpectraOptions) (source: SpectraSource) : Reading<Spectra * int[]> =
+    let from (path: string) = assembled options (path, path)
 
-    match source, file.TimesFile with
-    | SpectraSource.File path, Some times -> from path (fun () -> Matrices.alternating file options path times)
-    | SpectraSource.File path, None -> from path (fun () -> ofFile file options path)
-    | SpectraSource.Listing path, _ ->
-        from path (fun () -> EpochFiles.read file options (EpochFiles.listing file options.Table path))
-    | SpectraSource.Matrices(wavelengths, times, fluxes, errors), _ ->
-        from fluxes (fun () -> Matrices.separate file options (wavelengths, times, fluxes, errors))
-    | SpectraSource.Epochs [], _ -> readExposures file options []
-    | SpectraSource.Epochs((first, _) :: _ as files), _ ->
-        inDays file options.Table first (Array.ofList (List.map snd files))
+    match source with
+    | SpectraSource.Alternating(path, times) -> from path (fun () -> Matrices.alternating options path times)
+    | SpectraSource.File path -> from path (fun () -> ofFile options path)
+    | SpectraSource.Listing path ->
+        from path (fun () -> EpochFiles.read options (EpochFiles.listing options.Table path))
+    | SpectraSource.Matrices(wavelengths, times, fluxes, errors) ->
+        from fluxes (fun () -> Matrices.separate options (wavelengths, times, fluxes, errors))
+    | SpectraSource.Epochs [] -> readExposures options []
+    | SpectraSource.Epochs((first, _) :: _ as files) ->
+        inDays options.Table first (Array.ofList (List.map snd files))
         |> timed (List.map fst files)
-        |> readEpochs file options
+        |> readEpochs options

@@ -17,10 +17,10 @@ let private isLoglam (heading: Heading.Heading) =
     Regex.IsMatch(heading.Key, "^log(10)?(lam|wav|wl)")
 
 /// What takes the file's wavelengths to the observer's frame, and notes.
-let private stretchOf (file: FileOptions) (options: SpectraOptions) (path: string) (heading: Heading.Heading) =
+let private stretchOf (options: SpectraOptions) (path: string) (heading: Heading.Heading) =
     let saysRest = namesRest.IsMatch(heading.Written + heading.Unit)
 
-    match file.WavelengthsAtRest, file.Stretch, options.WavelengthScale with
+    match options.WavelengthsAtRest, Option.map ((+) 1.0) options.Redshift, options.WavelengthScale with
     | Some true, Some stretch, Some scale when
         stretch > 1.0
         && abs (Math.IEEERemainder(log10 (scale / stretch), 1.0)) < 0.1 * log10 stretch
@@ -39,13 +39,12 @@ let private stretchOf (file: FileOptions) (options: SpectraOptions) (path: strin
 
 /// The wavelengths, and notes.
 let wavelengths
-    (file: FileOptions)
     (options: SpectraOptions)
     (path: string)
     (written: Heading.Heading)
     (values: float[])
     : float[] * string list =
-    let heading = Heading.overridden file.AxisUnit written
+    let heading = Heading.overridden options.AxisUnit written
 
     let unit =
         match qualifier.Replace(heading.Unit, " ").Trim().Replace("( )", "") with
@@ -102,7 +101,7 @@ let wavelengths
             | None, None when measure = Units.one -> 1.0
             | None, None -> unknown "wavelength" "Angstrom"
 
-        let stretch, told = stretchOf file options path heading
+        let stretch, told = stretchOf options path heading
 
         values
         |> Array.map (fun x ->
@@ -138,18 +137,14 @@ let private prominence (pixels: Exposures.Pixel[]) (center: float) =
             0.0
 
 /// Questions wavelengths that were taken as observed, if the line lies at its rest wavelength.
-let frameDoubts
-    (file: FileOptions)
-    (options: SpectraOptions)
-    (reading: Readings.Reading<Exposures.Exposure[]>)
-    : string list =
+let frameDoubts (options: SpectraOptions) (reading: Readings.Reading<Exposures.Exposure[]>) : string list =
     let isSettled =
-        file.WavelengthsAtRest.IsSome
+        options.WavelengthsAtRest.IsSome
         || options.WavelengthScale.IsSome
         || reading.Told
            |> List.exists (fun note -> note.Contains "rest-frame wavelengths" || note.Contains "became wavelengths")
 
-    match file.Stretch, options.ObservedCenter with
+    match Option.map ((+) 1.0) options.Redshift, options.ObservedCenter with
     | Some stretch, Some observed when stretch > 1.0 && not isSettled ->
         let pixels =
             Table.sample reading.Data
@@ -164,14 +159,14 @@ let frameDoubts
         let peak = $"spectra peak at the line's rest wavelength, and not at %g{observed} Å"
         let advice = "wavelength_frame = \"rest\""
 
-        if atRest && file.RangesAtRest then
+        if atRest && options.RangesAtRest then
             Refuse.because
                 $"The {peak}. 'frame' is that of the ranges only. Set {advice} if the file is in the rest frame, or else \"observed\"."
 
         [
             if atRest then
                 $"the {peak}; if they are in the rest frame, set {advice}"
-            elif file.RangesAtRest then
+            elif options.RangesAtRest then
                 $"'frame' is that of the ranges only, and the file's wavelengths were taken as observed; if they are not, set {advice}"
         ]
     | _ -> []

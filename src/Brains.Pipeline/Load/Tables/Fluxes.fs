@@ -88,26 +88,26 @@ let private spreadOf (kind: Units.Kind) (flux: Heading) (error: Heading) =
 /// The values and errors, and notes. Magnitudes stay magnitudes, and logarithms become fluxes.
 /// The errors are standard deviations already; negative ones keep their sign.
 let reconcile
-    (file: FileOptions)
+    (options: TableOptions)
     (path: string)
     (magnitudes: bool)
     (fluxHeading: Heading, values: float[])
     (errorHeading: Heading, errors: float[])
     : float[] * float[] * string list =
-    let flux = overridden file.FluxUnit fluxHeading
+    let flux = overridden options.FluxUnit fluxHeading
 
     // Errors that had the flux's label share its correction.
     let error =
         errorHeading
         |> overridden (
             if errorHeading.Unit = fluxHeading.Unit then
-                Option.map (fun _ -> "") file.FluxUnit
+                Option.map (fun _ -> "") options.FluxUnit
             else
                 None
         )
-        |> overridden file.ErrorUnit
+        |> overridden options.ErrorUnit
 
-    let kind = kindOf magnitudes file.FluxUnit.IsSome flux
+    let kind = kindOf magnitudes options.FluxUnit.IsSome flux
 
     let units =
         $"errors are in {Refuse.quote error.Unit} and the fluxes in {Refuse.quote flux.Unit}"
@@ -166,8 +166,8 @@ let reconcile
         values, each deviation values, told
 
 /// The linear unit of the fluxes that `reconcile` gives, if the file or the user says.
-let unitOf (file: FileOptions) (heading: Heading) : Units.Measure option =
-    let flux = overridden file.FluxUnit heading
+let unitOf (options: TableOptions) (heading: Heading) : Units.Measure option =
+    let flux = overridden options.FluxUnit heading
 
     match Units.ofText flux.Unit with
     | Units.Linear unit

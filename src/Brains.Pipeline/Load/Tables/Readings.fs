@@ -108,8 +108,8 @@ let private compactDate (value: float) =
         None
 
 /// Times in days, with the offset added. Dates become MJD.
-let times (file: FileOptions) (options: TableOptions) (whole: Table) (column: int) : Reading<float[]> =
-    let table = whole |> withHeading column (Heading.overridden file.TimeUnit)
+let times (options: TableOptions) (whole: Table) (column: int) : Reading<float[]> =
+    let table = whole |> withHeading column (Heading.overridden options.TimeUnit)
     let heading = table.Headings[column]
 
     let contents =
@@ -199,12 +199,12 @@ let times (file: FileOptions) (options: TableOptions) (whole: Table) (column: in
     }
 
 /// Refuses times that no campaign could have in days, and doubts odd ones, unless the user gave their unit.
-let spanDoubts (file: FileOptions) (path: string) (days: float[]) : string list =
+let spanDoubts (options: TableOptions) (path: string) (days: float[]) : string list =
     let sorted = days |> Array.filter Double.IsFinite
     Array.Sort sorted
 
     [
-        if file.TimeUnit.IsNone && sorted.Length >= 3 then
+        if options.TimeUnit.IsNone && sorted.Length >= 3 then
             let first, last, century = sorted[0], Array.last sorted, 36525.0
 
             let gaps =
@@ -278,14 +278,7 @@ let columnNote (table: Table) (roles: (string * int) list) : string list =
     ]
 
 /// Refuses columns whose order the file does not name, if their sizes belie it.
-let checkOrder
-    (file: FileOptions)
-    (options: TableOptions)
-    (table: Table)
-    (error: int)
-    (fluxes: float[])
-    (errors: float[])
-    : unit =
+let checkOrder (options: TableOptions) (table: Table) (error: int) (fluxes: float[]) (errors: float[]) : unit =
     let typical (values: float[]) =
         match values |> Array.filter (fun x -> x > 0.0 || x < 0.0) with
         | [||] -> nan
@@ -295,7 +288,7 @@ let checkOrder
 
     if
         options.ErrorColumn.IsNone
-        && file.ErrorUnit.IsNone
+        && options.ErrorUnit.IsNone
         && not (Heading.isError table.Headings[error])
         && positive.Length > 0
         && Valid.median positive > 2.0 * typical fluxes
@@ -306,7 +299,6 @@ let checkOrder
 
 /// The values and the errors of two columns, as `Fluxes.reconcile` gives them, and notes.
 let measured
-    (file: FileOptions)
     (options: TableOptions)
     (table: Table)
     (magnitudes: bool)
@@ -316,14 +308,14 @@ let measured
     let heading, written = table.Headings[error], errors options table error
 
     let spread =
-        if Heading.isSignalToNoise heading && file.ErrorUnit.IsNone then
+        if Heading.isSignalToNoise heading && options.ErrorUnit.IsNone then
             Heading.ofText "relative_error",
             written |> Array.map (fun ratio -> if ratio = 0.0 then nan else 1.0 / abs ratio)
         else
             heading, written
 
     let values, errors, told =
-        Fluxes.reconcile file table.Source magnitudes (table.Headings[flux], values) spread
+        Fluxes.reconcile options table.Source magnitudes (table.Headings[flux], values) spread
 
-    checkOrder file options table error values errors
+    checkOrder options table error values errors
     values, errors, told

@@ -3,6 +3,8 @@ module internal Brains.Pipeline.Typeset
 
 open System
 open System.Text.RegularExpressions
+open AngleSharp
+open AngleSharp.Html.Dom
 open Brains.Pipeline.Table
 
 let private columnNumber = Regex(@"^\(?[0-9]{1,2}\)$")
@@ -110,15 +112,6 @@ let private lineCounter (text: string) : int -> int =
         line.Value <- line.Value + text.AsSpan(place.Value, at - place.Value).Count '\n'
         place.Value <- at
         line.Value
-
-let private linear (pattern: string) =
-    lazy
-        Regex(
-            pattern,
-            RegexOptions.NonBacktracking
-            ||| RegexOptions.Singleline
-            ||| RegexOptions.IgnoreCase
-        )
 
 let private group = @"\{(?>[^{}]+|(?<depth>\{)|(?<-depth>\}))*(?(depth)(?!))\}"
 
@@ -245,34 +238,31 @@ let latex (decimalComma: bool option) (wanted: string option) (path: string) (li
             |> Array.filter (fun (_, line) -> line.Contains "caption")
     }
 
-let private htmlTable = linear "<table[ >\n].*?</table>"
-let private htmlRow = linear "<tr[ >\n].*?</tr>"
-let private htmlCell = linear "<t[dh]( [^>]*)?>(.*?)</t[dh]>"
-let private htmlTag = linear "<[^>]*>"
-
 let html (decimalComma: bool option) (wanted: string option) (path: string) (text: string) : Table =
+    let parser =
+        Html.Parser.HtmlParser(Html.Parser.HtmlParserOptions(IsKeepingSourceReferences = true))
+
+    let page = parser.ParseDocument(text.Replace("<sup>", "^<sup>"))
+
     let table =
-        choose path wanted [ for found in htmlTable.Value.Matches text -> "", found ]
+        choose
+            path
+            wanted
+            [
+                for found in page.QuerySelectorAll "table" -> "", found :?> IHtmlTableElement
+            ]
 
-    let lineAt = lineCounter text
-
-    let cells (cell: Match) =
-        let span = Regex.Match(cell.Groups[1].Value, "colspan=\"?([0-9]{1,2})")
-        let content = htmlTag.Value.Replace(cell.Groups[2].Value.Replace("<sup>", "^"), "")
-
-        PlusMinus.joined ((string (Net.WebUtility.HtmlDecode content)).Trim())
-        :: List.replicate
-            (if span.Success then
-                 max 0 (int span.Groups[1].Value - 1)
-             else
-                 0)
-            ""
+    let cells (cell: IHtmlTableCellElement) : string list =
+        PlusMinus.joined (cell.TextContent.Trim())
+        :: List.replicate (Math.Clamp(cell.ColumnSpan - 1, 0, 99)) ""
 
     [|
-        for row in htmlRow.Value.Matches table.Value ->
+        for row in table.Rows ->
             {
-                At = lineAt (table.Index + row.Index)
-                Cells = htmlCell.Value.Matches row.Value |> Seq.collect cells |> Array.ofSeq
+                At =
+                    Option.ofObj row.SourceReference
+                    |> Option.fold (fun _ source -> source.Position.Line) 1
+                Cells = row.Cells |> Seq.collect cells |> Array.ofSeq
             }
     |]
     |> ofRows decimalComma path

@@ -50,7 +50,7 @@ module MapFiles =
                 "negative", Flag map.AllowsNegative
                 "converged", Flag map.Converged
                 "echo", Flag map.HasEcho
-                "warnings", texts map.Warnings
+                yield! Warning.fields map.Warnings
                 "notes", texts map.Notes
                 "seconds", Number(System.Math.Round(map.Seconds, 3))
                 "log_echo_evidence", Number map.LogEchoEvidence

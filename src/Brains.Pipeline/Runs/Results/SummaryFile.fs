@@ -7,9 +7,6 @@ let name: string = "summary.json"
 
 let private format = 1L
 
-let private withError (value: ValueWithError) =
-    Fields [ "value", Number value.Value; "error", Number value.Error ]
-
 /// The estimates by name.
 let quantities (all: Quantity list) : Node =
     Fields
@@ -105,7 +102,7 @@ let toBytes (run: Run) : byte[] =
             yield! Manifest.optionFields samples.Options
             "converged", Flag samples.Verdict.Converged
             "reasons", texts samples.Verdict.Reasons
-            "warnings", texts posterior.Warnings
+            yield! Warning.fields posterior.Warnings
             "notes", texts fit.Campaign.Notes
             "seconds", Number(System.Math.Round(run.Seconds, 3))
             "evaluations", Whole samples.Evaluations

@@ -112,8 +112,7 @@ module Posterior =
                 "Converged."
             else
                 "NOT CONVERGED."
-            for warning in posterior.Warnings do
-                $"Warning: {warning}"
+            yield! Warning.lines posterior.Warnings
             if samples.Modes.Length > 1 then
                 ""
                 yield! modes samples

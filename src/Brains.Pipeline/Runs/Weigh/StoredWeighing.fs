@@ -59,7 +59,7 @@ let private ofChoices (folder: string) (root: JsonElement) (common: WeighSummary
             Headline = None
             Verdict = field "description" element |> text
             Rows = field "parameters" element |> described
-            Warnings = field "reasons" element |> items text
+            Warnings = field "reasons" element |> items (text >> Warning.create "not-converged")
             Notes = []
             Draws = draws (Path.Combine(folder, "choices", name))
         }
@@ -71,7 +71,9 @@ let private ofChoices (folder: string) (root: JsonElement) (common: WeighSummary
             else
                 Some $"""log M = {field "parameters" root |> field "log_mass" |> measurement |> Series.describe}"""
         Warnings =
-            "This mass is from an earlier method, which could find an echo that was not there. `brains resume` weighs the data anew."
+            Warning.create
+                "earlier-method"
+                "This mass is from an earlier method, which could find an echo that was not there. `brains resume` weighs the data anew."
             :: common.Warnings
         Rows =
             [
@@ -149,7 +151,13 @@ let rec read (folder: string) : WeighSummary =
                 Headline = tryField "headline" root |> Option.map text
                 Verdict = field "verdict" root |> text
                 Rows = []
-                Warnings = field "warnings" root |> items text
+                Warnings =
+                    field "warnings" root
+                    |> items text
+                    |> List.mapi (fun index ->
+                        tryField "warning_codes" root
+                        |> Option.fold (fun _ codes -> text codes[index]) "earlier-method"
+                        |> Warning.create)
                 Notes = field "notes" root |> items text
                 Truth = field "truth" root |> numbersByName
                 Draws =

@@ -7,25 +7,22 @@ open System.Threading
 module Weigh =
     let isIn folder = WeighFolder.holdsWeighing folder
 
-    let runJoint (joint: JointConfig) =
-        Refuse.catch (fun () -> Composition.weigh Cores.All Population.defaults joint)
-
     let runWith (population: Population) (config: Config) =
-        Refuse.catch (fun () -> Composition.weigh Cores.All population (JointConfig.ofConfig config))
+        Refuse.catch (fun () -> Composition.weigh Cores.All population config)
 
     let run config = runWith Population.defaults config
 
     // It takes seconds, so there is no checkpoint, and each process of an MPI job does all of it.
-    let private carryOut (options: RunOptions) (folder: string) (configure: unit -> JointConfig) =
+    let private carryOut (options: RunOptions) (folder: string) (configure: unit -> Config) =
         Run.inGroup options folder (fun group ->
             use stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
             options.MaxMinutes |> Option.iter (fun minutes -> Deadline.set minutes stop)
-            let clock, joint = Stopwatch.StartNew(), configure ()
+            let clock, config = Stopwatch.StartNew(), configure ()
 
             // Bad input is refused before the folder is made or anything in it is lost.
-            let fingerprint = WeighFolder.fingerprint joint
+            let fingerprint = WeighFolder.fingerprint config
 
-            if not (group.Agrees $"{joint.First.Sampling.Seed} {fingerprint}") then
+            if not (group.Agrees $"{config.Sampling.Seed} {fingerprint}") then
                 Refuse.because $"The processes of this weighing were given different data or options. {Launcher.apart}"
 
             let cores =
@@ -37,7 +34,7 @@ module Weigh =
             use held = Folder.claim group folder
 
             if group.Leads then
-                WeighFolder.prepare options folder joint
+                WeighFolder.prepare options folder config
 
             // A finished weighing stays whole while it is done again, in case that is stopped.
             let isNew = group.Leads && (WeighFolder.status folder).State <> RunState.Converged
@@ -48,7 +45,7 @@ module Weigh =
             if isNew then
                 record RunState.Running
 
-            let weighing = Composition.weigh cores Population.defaults joint
+            let weighing = Composition.weigh cores Population.defaults config
 
             if isNew || group.Leads && weighing.Converged then
                 held.Confirm()
@@ -64,11 +61,8 @@ module Weigh =
 
             weighing)
 
-    let jointInFolder options folder (joint: JointConfig) =
-        carryOut options folder (fun () -> joint)
-
-    let inFolder options folder config =
-        jointInFolder options folder (JointConfig.ofConfig config)
+    let inFolder options folder (config: Config) =
+        carryOut options folder (fun () -> config)
 
     let resume (options: RunOptions) folder =
         carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)

@@ -5,6 +5,7 @@ namespace Brains.Pipeline
 [<RequireQualifiedAccess>]
 module Weigh =
     /// Weighs a configuration's spectra on every core, and stores nothing. Of its priors, only the inclination's is used.
+    /// Several lines or seasons are each weighed alone, and their masses are combined. Phases are left out.
     val run: config: Config -> Result<Weighing, Fault>
 
     /// `run` with a population of your own.
@@ -12,12 +13,6 @@ module Weigh =
 
     /// `run` in a folder, with result files. A folder that holds a weighing of other data is refused.
     val inFolder: options: RunOptions -> folder: string -> config: Config -> Result<Weighing, Fault>
-
-    /// `run` for several lines or seasons. Each is weighed alone, and their masses are combined. Phases are left out.
-    val runJoint: joint: JointConfig -> Result<Weighing, Fault>
-
-    /// `inFolder` for several lines.
-    val jointInFolder: options: RunOptions -> folder: string -> joint: JointConfig -> Result<Weighing, Fault>
 
     /// Weighs the data that a folder holds again. The files of an earlier method are first moved to a subfolder.
     val resume: options: RunOptions -> folder: string -> Result<Weighing, Fault>

@@ -50,7 +50,7 @@ let private summary (weighing: Weighing) (shown: WeighSummary) : Node =
             "outcome", Text shown.Outcome
             "headline", optional Text shown.Headline
             "verdict", Text shown.Verdict
-            "warnings", texts shown.Warnings
+            yield! Warning.fields shown.Warnings
             "notes", texts shown.Notes
             "seconds", Number(System.Math.Round(weighing.Seconds, 3))
             "parameters", Fields(estimates parameters weighing)

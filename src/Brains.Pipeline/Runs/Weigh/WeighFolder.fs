@@ -18,7 +18,7 @@ type private Identity =
     }
 
 /// Of all that the mass depends on, but for the seed.
-let fingerprint (joint: JointConfig) : string =
+let fingerprint (joint: Config) : string =
     [
         for line, config in fst (Composition.lines joint) do
             line, Fingerprint.campaign Observable.Spectra config.Campaign
@@ -82,29 +82,21 @@ let status (folder: string) : RunStatus =
         }
 
 /// The configuration of a weighing, as it was when the weighing began.
-let config (folder: string) : JointConfig =
+let config (folder: string) : Config =
     let stored, path = read folder, Path.Combine(Folder.input folder, "fit.toml")
 
     if not (File.Exists path) then
         Refuse.inFile folder "No file can hold this weighing's priors. Give the command that began it again."
 
-    Load.joint path
-    |> Fault.orFail
-    |> JointConfig.map (fun config ->
-        { config with
-            Campaign =
-                { config.Campaign with
-                    Campaign.Notes = stored.Notes
-                }
-        })
+    Load.config path |> Fault.orFail |> Config.mapNotes (fun _ -> stored.Notes)
 
-let private start (folder: string) (joint: JointConfig) : unit =
+let private start (folder: string) (joint: Config) : unit =
     // BRAINS has priors that no file of ours can hold. The same command then weighs again.
     Folder.start
         "weigh"
         true
         folder
-        (if (Save.jointText joint).IsOk then
+        (if (Save.configText joint).IsOk then
              Save.contents joint
          else
              [])
@@ -113,9 +105,9 @@ let private start (folder: string) (joint: JointConfig) : unit =
         [
             "format", Whole WeighFiles.format
             "version", Text Release.version
-            "name", Text joint.First.Campaign.Name
+            "name", Text joint.Campaign.Name
             "revision", Whole Composition.revision
-            "seed", Whole joint.First.Sampling.Seed
+            "seed", Whole joint.Sampling.Seed
             "fingerprint", Text(fingerprint joint)
             "notes", texts joint.Notes
         ]
@@ -123,7 +115,7 @@ let private start (folder: string) (joint: JointConfig) : unit =
     |> Disk.write (Path.Combine(folder, name))
 
 /// Readies a folder. It keeps the same weighing, sets aside one by an earlier method, and replaces nothing else unasked.
-let prepare (options: RunOptions) (folder: string) (joint: JointConfig) : unit =
+let prepare (options: RunOptions) (folder: string) (joint: Config) : unit =
     let refuse (what: string) : unit =
         Refuse.inFile
             folder
@@ -140,7 +132,7 @@ let prepare (options: RunOptions) (folder: string) (joint: JointConfig) : unit =
 
         if before |> Option.exists ((<>) (fingerprint joint)) then
             refuse "of other data, or with another prior on the inclination"
-        elif stored.Seed <> joint.First.Sampling.Seed then
+        elif stored.Seed <> joint.Sampling.Seed then
             refuse "with another seed"
         elif stored.Revision <> Composition.revision then
             let aside = Folder.setAside name folder stored.Revision
