@@ -81,7 +81,11 @@ let private run (flags: ParseResults<Flag>) =
         }
 
     Terminal.notes config.Campaign.Notes
-    let run = Sampling.carryOut options (fun options -> Run.fit options folder config)
+
+    let run =
+        Sampling.carryOutToward Sample.defaults.EffectiveSamples 0.0 options (fun options ->
+            Run.fit options folder config)
+
     let code = Sampling.conclude (not (flags.Contains Flag.No_Report)) run
 
     if Cluster.leads () then

@@ -270,7 +270,8 @@ let demo: Command =
                 not (flags.Contains DemoFlag.No_Report), Path.Combine(folder, "weigh")
 
             match
-                Sampling.carryOut options (fun options -> Run.fit options folder config)
+                Sampling.carryOutToward Sample.defaults.EffectiveSamples 0.0 options (fun options ->
+                    Run.fit options folder config)
                 |> Sampling.conclude withReport
             with
             | Exit.Done ->

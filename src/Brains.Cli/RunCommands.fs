@@ -78,9 +78,9 @@ let status: Command =
 
         let show =
             if flags.Contains StatusFlag.Json then
-                RunStatus.toJsonWith
+                RunStatus.toJson
             else
-                RunStatus.toTextWith
+                RunStatus.toText
 
         let now, left =
             if Weigh.isIn folder then

@@ -97,10 +97,6 @@ let withOwnFits (wanted: bool) (start: RunOptions -> Result<Run, Fault>) (option
         else
             Ok run)
 
-/// The same for a new run that aims at the default size.
-let carryOut (options: RunOptions) (start: RunOptions -> Result<Run, Fault>) : Run =
-    carryOutToward Sample.defaults.EffectiveSamples 0.0 options start
-
 let private truthOf (run: Run) =
     run.Config |> Option.map _.Truth |> Option.defaultValue Map.empty
 

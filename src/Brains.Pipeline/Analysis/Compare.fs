@@ -201,17 +201,8 @@ module Compare =
                     ]
             ]
 
-        let widths = List.transpose rows |> List.map (List.map String.length >> List.max)
-
-        let pad column (cell: string) =
-            if column < 2 then
-                cell.PadRight widths[column]
-            else
-                cell.PadLeft widths[column]
-
         [
-            for row in rows do
-                row |> List.mapi pad |> String.concat "  "
+            yield! TextTable.lines (fun column -> column < 2) rows
             ""
             $"Relative to the first run, on {comparison.Points} points."
             "Higher ln L and ln K, and lower BIC and AICc, are better."

@@ -53,12 +53,6 @@ module Fault =
     let require condition cause =
         if condition then Ok() else Error(create cause)
 
-    let attempt action =
-        try
-            Ok(action ())
-        with FaultException fault ->
-            Error fault
-
     let all (results: Result<'T, Fault> seq) =
         let values = ResizeArray()
 

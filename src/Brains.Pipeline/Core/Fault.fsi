@@ -29,8 +29,6 @@ module Fault =
     val internal suggest: valid: string seq -> name: string -> string
     /// `Ok` if the condition holds, and otherwise a fault with the cause.
     val internal require: condition: bool -> cause: string -> Result<unit, Fault>
-    /// Runs users' code, and returns as a value any fault that it raises.
-    val internal attempt: action: (unit -> 'T) -> Result<'T, Fault>
     /// Every value, or the first fault.
     val internal all: results: Result<'T, Fault> seq -> Result<'T list, Fault>
 

@@ -31,8 +31,6 @@ module Prior =
 
         Prior.Quantile inverse
 
-    let sameAs (name: string) = Prior.Tied(fun values -> values[name])
-
     let isFree prior =
         match prior with
         | Prior.Fixed _

@@ -6,8 +6,6 @@ open MathNet.Numerics.Distributions
 module Prior =
     /// Any continuous MathNet distribution. Its cumulative distribution is inverted numerically.
     val ofDistribution: distribution: IContinuousDistribution -> Prior
-    /// Ties a parameter to the value of another.
-    val sameAs: name: string -> Prior
     /// False for a fixed or tied parameter.
     val isFree: prior: Prior -> bool
     /// The value below which a share of the prior lies. NaN for a tied parameter.

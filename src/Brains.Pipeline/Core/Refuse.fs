@@ -17,6 +17,15 @@ let catch (work: unit -> 'T) : Result<'T, Fault> =
     with FaultException fault ->
         Error fault
 
+/// The value, or else its fault with a few words that say what it is about.
+let about (subject: string) (outcome: Result<'T, Fault>) : 'T =
+    outcome
+    |> Result.mapError (fun fault ->
+        { fault with
+            Cause = $"{subject}: {fault.Cause}"
+        })
+    |> Fault.orFail
+
 /// Does some work, and lays any fault that names no file at this place.
 let within (file: string) (line: int option) (work: unit -> 'T) : 'T =
     match catch work with

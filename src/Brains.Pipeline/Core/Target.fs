@@ -72,10 +72,10 @@ module Target =
             let! parameters = priors |> Seq.map check |> Fault.all
             do! Fault.require (priors |> List.exists (snd >> Prior.isFree)) "A target needs a parameter that is free."
             do! Fault.require ((List.distinctBy fst priors).Length = priors.Length) "Two parameters share a name."
-            let! coordinates = Fault.attempt (fun () -> Coordinates(Array.ofList parameters, []))
+            let! coordinates = Refuse.catch (fun () -> Coordinates(Array.ofList parameters, []))
 
             let! _ =
-                Fault.attempt (fun () -> logLikelihood (Values(coordinates.Slots, coordinates.NewValues())))
+                Refuse.catch (fun () -> logLikelihood (Values(coordinates.Slots, coordinates.NewValues())))
 
             return
                 Target

@@ -139,8 +139,8 @@ module Campaign =
 
     /// The rms of the fluxes, as a share of their mean.
     let private variation (curve: LightCurve) =
-        let mean = Array.average curve.Fluxes
-        sqrt (curve.Fluxes |> Array.averageBy (fun flux -> pown (flux / mean - 1.0) 2))
+        let mean, rms = Standardise.moments curve
+        rms / abs mean
 
     /// Unlabelled magnitudes look like fluxes that hardly vary.
     let private magnitudeDoubts (campaign: Campaign) =

@@ -13,9 +13,9 @@ module LightCurve =
 
     let private pick indices (curve: LightCurve) : LightCurve =
         {
-            Times = Valid.pick indices curve.Times
-            Fluxes = Valid.pick indices curve.Fluxes
-            Errors = Valid.pick indices curve.Errors
+            Times = Arrays.pick indices curve.Times
+            Fluxes = Arrays.pick indices curve.Fluxes
+            Errors = Arrays.pick indices curve.Errors
         }
 
     let create (times: float seq) (fluxes: float seq) (errors: float seq) =

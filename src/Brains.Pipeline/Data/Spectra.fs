@@ -21,9 +21,9 @@ module Spectra =
 
     let private pickBins bins (spectra: Spectra) =
         { spectra with
-            Wavelengths = Valid.pick bins spectra.Wavelengths
-            Fluxes = spectra.Fluxes |> Array.map (Valid.pick bins)
-            Errors = spectra.Errors |> Array.map (Valid.pick bins)
+            Wavelengths = Arrays.pick bins spectra.Wavelengths
+            Fluxes = spectra.Fluxes |> Array.map (Arrays.pick bins)
+            Errors = spectra.Errors |> Array.map (Arrays.pick bins)
         }
 
     let create (times: float seq) (wavelengths: float seq) (fluxes: float[] seq) (errors: float[] seq) =
@@ -43,9 +43,9 @@ module Spectra =
             let finite = Array.map (fun flux -> if Double.IsFinite flux then flux else 0.0)
 
             { given with
-                Times = Valid.pick epochs given.Times
-                Fluxes = Valid.pick epochs given.Fluxes |> Array.map finite
-                Errors = Valid.pick epochs given.Errors
+                Times = Arrays.pick epochs given.Times
+                Fluxes = Arrays.pick epochs given.Fluxes |> Array.map finite
+                Errors = Arrays.pick epochs given.Errors
             }
             |> pickBins (Valid.order given.Wavelengths))
 

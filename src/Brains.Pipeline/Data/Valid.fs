@@ -34,9 +34,6 @@ let order (values: float[]) : int[] =
     else
         Linq.Enumerable.OrderBy(indices, fun index -> values[index]) |> Array.ofSeq
 
-let pick (indices: int[]) (values: 'T[]) : 'T[] =
-    indices |> Array.map (fun index -> values[index])
-
 /// The upper median of some values, of which there must be one.
 let median (values: float seq) : float =
     let sorted = Array.ofSeq values

@@ -240,14 +240,8 @@ module LagStudy =
                 $"%-16s{name}{value}"
             for heading, parts in [ "Season", study.Seasons; "Velocity (km/s)", study.Bins ] do
                 if not parts.IsEmpty then
-                    let cells = table heading parts
-                    let widths = List.transpose cells |> List.map (List.map String.length >> List.max)
                     ""
-
-                    for row in cells do
-                        (List.map2 (fun (cell: string) width -> cell.PadRight width) row widths
-                         |> String.concat "  ")
-                            .TrimEnd()
+                    yield! TextTable.lines (fun _ -> true) (table heading parts)
             yield! Warning.lines (warnings study)
         ]
         |> String.concat "\n"

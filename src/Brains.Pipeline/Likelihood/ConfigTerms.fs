@@ -197,14 +197,10 @@ let create (joint: Config) : Term list =
                 (reconstruction |> Option.map ContinuumPrior.parameters |> Option.defaultValue [])
                 campaign
                 (withHostLight config campaign model)
-            |> Result.mapError (fun fault ->
-                if joint.IsSingle then
-                    fault
+            |> (if joint.IsSingle then
+                    Fault.orFail
                 else
-                    { fault with
-                        Cause = $"{config.LineName}: {fault.Cause}"
-                    })
-            |> Fault.orFail
+                    Refuse.about config.LineName)
 
         let term =
             LineTerm.create

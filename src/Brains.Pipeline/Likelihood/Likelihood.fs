@@ -169,10 +169,10 @@ module Likelihood =
                     (joint.Coordinates.Free.Length > 0)
                     "Every parameter is fixed, so there is nothing to fit."
 
-            let! target = Fault.attempt (fun () -> JointTarget.create joint)
+            let! target = Refuse.catch (fun () -> JointTarget.create joint)
 
             do!
-                Fault.attempt (fun () -> checkRepeatable setup.Model.Name target.Shape)
+                Refuse.catch (fun () -> checkRepeatable setup.Model.Name target.Shape)
                 |> Result.bind id
 
             return

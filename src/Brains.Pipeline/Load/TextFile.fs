@@ -12,75 +12,6 @@ let largestSettings: int = 2
 
 let private mostLines = 3_000_000
 
-let private tooLarge (megabytes: int) (path: string) =
-    Refuse.inFile path $"The file is larger than the limit of {megabytes} MB."
-
-/// A pipe or a compressed stream has no length, so count while reading.
-let private drained (megabytes: int) (path: string) (stream: Stream) =
-    use bytes = new MemoryStream(if stream.CanSeek then int stream.Length else 0)
-    let block = Array.zeroCreate<byte> 65536
-    let mutable count = stream.Read(block, 0, block.Length)
-
-    while count > 0 do
-        bytes.Write(block, 0, count)
-
-        count <-
-            if bytes.Length > (int64 megabytes <<< 20) then
-                tooLarge megabytes path
-            else
-                stream.Read(block, 0, block.Length)
-
-    bytes.ToArray()
-
-let private bytesOf (megabytes: int) (path: string) =
-    try
-        if Directory.Exists path then
-            Refuse.inFile path "This is a folder, where a file is needed."
-
-        // A spreadsheet may still hold the file open.
-        use stream =
-            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite)
-
-        if stream.CanSeek && stream.Length > (int64 megabytes <<< 20) then
-            tooLarge megabytes path
-
-        drained megabytes path stream
-    with
-    | :? FileNotFoundException
-    | :? DirectoryNotFoundException -> Refuse.inFile path "There is no such file."
-    | :? UnauthorizedAccessException -> Refuse.inFile path "You have no permission to read this file."
-    | :? ArgumentException -> Refuse.because $"{Refuse.quote path} is not the name of a file."
-    | :? IOException as error -> Refuse.inFile path $"The file cannot be read: {error.Message}"
-
-let private startsWith (mark: byte[]) (bytes: byte[]) =
-    ReadOnlySpan(bytes).StartsWith(ReadOnlySpan mark)
-
-let private endMark = "the end of the stream"B
-
-/// GZipStream ends quietly where its input does. So a last member is added, which only a whole stream reaches.
-let private inflated (megabytes: int) (path: string) (packed: byte[]) =
-    use input = new MemoryStream()
-    input.Write(packed, 0, packed.Length)
-
-    using (new Compression.GZipStream(input, Compression.CompressionMode.Compress, true)) (fun last ->
-        last.Write(endMark, 0, endMark.Length))
-
-    input.Position <- 0L
-
-    use stream =
-        new Compression.GZipStream(input, Compression.CompressionMode.Decompress)
-
-    let bytes =
-        try
-            drained megabytes path stream
-        with :? InvalidDataException ->
-            [||]
-
-    if not (ReadOnlySpan(bytes).EndsWith(ReadOnlySpan endMark)) then
-        Refuse.inFile path "The gzip stream is damaged or cut short."
-
-    Array.sub bytes 0 (bytes.Length - endMark.Length)
-
 let private binaryKinds =
     [
         "SIMPLE  ="B, "a FITS file"
@@ -98,13 +29,10 @@ let private binaryKinds =
 
 /// A file's text with "\n" line endings, if it is no larger than so many megabytes. Raises its fault.
 let text (megabytes: int) (path: string) : string =
-    let bytes =
-        match bytesOf megabytes path with
-        | packed when startsWith [| 0x1Fuy; 0x8Buy |] packed -> inflated megabytes path packed
-        | plain -> plain
+    let bytes = FileBytes.read megabytes path
 
     for mark, kind in binaryKinds do
-        if startsWith mark bytes then
+        if ReadOnlySpan(bytes).StartsWith(ReadOnlySpan mark) then
             Refuse.inFile path $"This is {kind}. Save it as plain text or CSV."
 
     use reader = new StreamReader(new MemoryStream(bytes))

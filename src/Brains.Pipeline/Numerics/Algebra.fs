@@ -107,12 +107,18 @@ let cholesky: float[][] -> float[][] =
 let roughCholesky: float[][] -> float[][] =
     factor (fun diagonal left -> max left (1e-12 * abs diagonal + 1e-300))
 
-/// Solves with the leading block of a Cholesky factor that is as large as the right-hand side.
-let solve (lower: float[][]) (right: float[]) : float[] =
+/// L⁻¹ times a vector, by the leading block of a Cholesky factor that is as large as the vector.
+let forward (lower: float[][]) (right: float[]) : float[] =
     let x = Array.zeroCreate right.Length
 
     for i in 0 .. x.Length - 1 do
         x[i] <- (right[i] - dot lower[i] x) / lower[i][i]
+
+    x
+
+/// The same for (L Lᵀ)⁻¹.
+let solve (lower: float[][]) (right: float[]) : float[] =
+    let x = forward lower right
 
     for i = x.Length - 1 downto 0 do
         let value = x[i] / lower[i][i]

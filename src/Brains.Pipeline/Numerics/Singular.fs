@@ -1,8 +1,6 @@
 /// The main directions of a set of rows.
 module internal Brains.Pipeline.Singular
 
-open MathNet.Numerics.LinearAlgebra
-
 let unit (values: float[]) : float[] =
     let length = sqrt (LeastSquares.dot values values) + 1e-300
     values |> Array.map (fun value -> value / length)
@@ -12,13 +10,11 @@ let leading (count: int) (rows: float[][]) : float[][] =
     let isWide = rows.Length < rows[0].Length
     let side = if isWide then rows else Array.transpose rows
 
-    let gram =
-        CreateMatrix.Dense(side.Length, side.Length, fun i j -> LeastSquares.dot side[min i j] side[max i j])
-
-    let vectors = (gram.Evd Symmetricity.Symmetric).EigenVectors
+    let _, vectors =
+        Algebra.eigen (side |> Array.map (fun row -> Array.map (LeastSquares.dot row) side))
 
     Array.init count (fun k ->
-        let vector = vectors.Column(side.Length - 1 - k).ToArray()
+        let vector = vectors |> Array.map (Array.item (side.Length - 1 - k))
 
         if isWide then
             unit (Arrays.combine rows[0].Length (Array.zip vector rows))

@@ -184,36 +184,23 @@ module Intercalibration =
             ))
 
     let toText (intercalibration: Intercalibration) : string =
-        let width =
-            intercalibration.Telescopes
-            |> List.fold (fun most telescope -> max most telescope.Name.Length) 9
-
         let shown (value: Measurement) : string =
             $"%.4g{value.Value} ± %.2g{value.Upper - value.Value}"
 
-        let row (name: string) (points: string) (scale: string) (offset: string) (extra: string) : string =
-            $"{name.PadRight width}  {points, 6}  {scale, -22}{offset, -22}{extra}"
-
-        [
-            row "Telescope" "Points" "Scale" "Offset" "Extra scatter"
-            for one in intercalibration.Telescopes do
-                row
-                    one.Name
-                    (string one.Measured.Times.Length)
-                    (shown one.Scale)
-                    (shown one.Offset)
-                    $"%.2g{one.ExtraScatter}"
-            yield! Warning.lines intercalibration.Warnings
-        ]
-        |> String.concat "\n"
-
-    let estimate (value: Measurement) : Json.Node =
-        Json.Fields
+        let row (one: Telescope) : string list =
             [
-                "median", Json.Number value.Value
-                "lower", Json.Number value.Lower
-                "upper", Json.Number value.Upper
+                one.Name
+                string one.Measured.Times.Length
+                shown one.Scale
+                shown one.Offset
+                $"%.2g{one.ExtraScatter}"
             ]
+
+        let heading = [ "Telescope"; "Points"; "Scale"; "Offset"; "Extra scatter" ]
+
+        TextTable.lines ((<>) 1) (heading :: List.map row intercalibration.Telescopes)
+        @ Warning.lines intercalibration.Warnings
+        |> String.concat "\n"
 
     let telescopes (intercalibration: Intercalibration) : Json.Node =
         Json.Items
@@ -223,8 +210,8 @@ module Intercalibration =
                         [
                             "name", Json.Text telescope.Name
                             "points", Json.Whole(int64 telescope.Measured.Times.Length)
-                            "scale", estimate telescope.Scale
-                            "offset", estimate telescope.Offset
+                            "scale", Lag.measured "median" telescope.Scale
+                            "offset", Lag.measured "median" telescope.Offset
                             "extra_scatter", Json.Number telescope.ExtraScatter
                         ]
             ]

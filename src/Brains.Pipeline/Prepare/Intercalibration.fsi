@@ -39,5 +39,4 @@ module Intercalibration =
     /// Writes merged.txt, and summary.json with the seconds that the work took.
     val save: folder: string -> seconds: float -> intercalibration: Intercalibration -> Result<unit, Fault>
 
-    val internal estimate: value: Measurement -> Json.Node
     val internal telescopes: intercalibration: Intercalibration -> Json.Node

@@ -30,13 +30,14 @@ module Prepare =
         |> String.concat "\n"
 
     let private contents (seconds: float) (prepared: Prepared) : (string * byte[]) list =
-        let toml =
-            Fault.orFail (Save.configText prepared.Config)
-            |> PreparedFiles.commented prepared
+        let commented (bytes: byte[]) : byte[] =
+            System.Text.Encoding.UTF8.GetBytes(
+                PreparedFiles.commented prepared (System.Text.Encoding.UTF8.GetString bytes)
+            )
 
         [
-            yield! Save.contents prepared.Config |> List.filter (fst >> (<>) "fit.toml")
-            "fit.toml", System.Text.Encoding.UTF8.GetBytes toml
+            for name, bytes in Save.contents prepared.Config do
+                name, (if name = "fit.toml" then commented bytes else bytes)
             "summary.json", Json.toBytes (PreparedFiles.summary seconds prepared)
         ]
 

@@ -100,8 +100,10 @@ let summary (seconds: float) (prepared: Prepared) : Node =
     let nights, campaign = prepared.Separation.Nights, prepared.Config.Campaign
     let scatter, error = scatters prepared
 
+    let estimate = Lag.measured "median"
+
     let variability: LightCurve -> Node =
-        LineMeasures.fractionalVariability >> optional Intercalibration.estimate
+        LineMeasures.fractionalVariability >> optional estimate
 
     let night (night: Night) : Node =
         Fields
@@ -110,7 +112,7 @@ let summary (seconds: float) (prepared: Prepared) : Node =
                 "time", Number night.Time
                 "set_aside", optional Text night.SetAside
                 if night.SetAside.IsNone then
-                    "scale", Intercalibration.estimate night.Scale
+                    "scale", estimate night.Scale
                     "shift", Number night.Shift
                     "smoothing", Number night.Smoothing
                     "outliers", Whole(int64 night.Outliers.Length)
@@ -147,7 +149,7 @@ let summary (seconds: float) (prepared: Prepared) : Node =
                     "centroid_lag",
                     prepared.Lag
                     |> Option.filter _.Echo.Lag.IsSome
-                    |> optional (_.Centroid >> Intercalibration.estimate)
+                    |> optional (_.Centroid >> estimate)
                 ]
             "calibration",
             Fields

@@ -1,6 +1,5 @@
 namespace Brains.Pipeline
 
-open MathNet.Numerics.LinearAlgebra
 open Brains.Pipeline.Algebra
 
 /// A Gaussian likelihood of linear coefficients x: ln L = Pull · x − ½ xᵀ Gram x, and a constant.
@@ -19,19 +18,14 @@ module internal NormalEquations =
 
         sum
 
-    /// The eigenvalues of a symmetric matrix, largest first, each with its vector.
-    let eigenpairs (matrix: float[][]) : (float * float[])[] =
-        let dense = Matrix<float>.Build.DenseOfRowArrays matrix
-        let evd = (0.5 * (dense + dense.Transpose())).Evd Symmetricity.Symmetric
-
-        Array.zip (evd.D.Diagonal().ToArray()) (evd.EigenVectors.ToColumnArrays())
-        |> Array.rev
-
     /// The leading rows of a root of a covariance.
     let root (most: int) (covariance: float[][]) : float[][] =
-        eigenpairs covariance
+        let values, vectors =
+            eigen (Array.map2 (Array.map2 (fun a b -> 0.5 * (a + b))) covariance (Array.transpose covariance))
+
+        Array.map2 (fun value -> Array.map ((*) (sqrt (max value 0.0)))) values (Array.transpose vectors)
+        |> Array.rev
         |> Array.truncate most
-        |> Array.map (fun (value, vector) -> vector |> Array.map ((*) (sqrt (max value 0.0))))
 
     /// The same likelihood, of the coefficients of some rows.
     let along (rows: float[][]) (equations: NormalEquations) : NormalEquations =
@@ -44,12 +38,9 @@ module internal NormalEquations =
 
     /// Of the coefficients at some indices, with the others at zero.
     let select (indices: int[]) (equations: NormalEquations) : NormalEquations =
-        let pick (values: float[]) =
-            indices |> Array.map (fun i -> values[i])
-
         {
-            Gram = indices |> Array.map (fun i -> pick equations.Gram[i])
-            Pull = pick equations.Pull
+            Gram = Arrays.pick indices equations.Gram |> Array.map (Arrays.pick indices)
+            Pull = Arrays.pick indices equations.Pull
         }
 
     // Of the posterior precision, under independent priors of one standard deviation.
@@ -57,14 +48,6 @@ module internal NormalEquations =
         gram
         |> Array.mapi (fun i row -> row[..i] |> Array.updateAt i (row[i] + deviation ** -2.0))
         |> cholesky
-
-    let private forward (lower: float[][]) (right: float[]) : float[] =
-        let x = Array.zeroCreate lower.Length
-
-        for i in 0 .. x.Length - 1 do
-            x[i] <- (right[i] - dot lower[i] x) / lower[i][i]
-
-        x
 
     /// The posterior mean under standard normal priors.
     let mean (equations: NormalEquations) : float[] =

@@ -22,7 +22,7 @@ let private results: (string * (Run -> byte[])) list =
         SummaryFile.name, SummaryFile.toBytes
     ]
 
-let private report = [ "report.html"; "parameters.csv"; "parameters.tex" ]
+let private report = Contents.report
 
 /// What a run or a weighing needs to go on. The manifest is first: once it is gone, a folder that is half cleared is not
 /// taken for a run.
@@ -41,13 +41,7 @@ let resultNames: string list =
 
 /// In the first process of a group, makes a folder of any kind if need be, and takes it.
 let claim (group: ProcessGroup) (folder: string) : FolderLock.IHeld =
-    Store.checkPath folder
-
-    if group.Leads then
-        Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
-        FolderLock.take folder
-    else
-        FolderLock.none
+    if group.Leads then Store.claim folder else FolderLock.none
 
 let holdsRun (folder: string) : bool =
     File.Exists(Path.Combine(folder, Manifest.name))

@@ -235,7 +235,7 @@ module Sample =
                     "The snapshot is of a run with another model, data, seed, sampler or number of replicas."
 
             return!
-                Fault.attempt (fun () -> drive pause control context problem state)
+                Refuse.catch (fun () -> drive pause control context problem state)
                 |> Result.bind id
         }
 

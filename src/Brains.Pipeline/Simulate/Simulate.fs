@@ -162,7 +162,7 @@ module Simulate =
             let slots = setup.Coordinates.Slots
 
             let! drawn =
-                Fault.attempt (fun () ->
+                Refuse.catch (fun () ->
                     Emitters.clouds
                         count
                         (uint64 seed)
@@ -184,7 +184,7 @@ module Simulate =
         }
 
     let private prepared (setup: LineSetup) =
-        Fault.attempt (fun () ->
+        Refuse.catch (fun () ->
             let forward, values = Forward setup, setup.Coordinates.NewValues()
             forward.Update values, forward.Model, values)
         |> Result.bind (fun (lit, model, values) -> if lit then Ok(model, values) else noLight)
@@ -198,7 +198,7 @@ module Simulate =
         result {
             let! setup = anyWindow model
             let random, coordinates = SeededRandom(uint64 seed), setup.Coordinates
-            let! values = Fault.attempt coordinates.NewValues
+            let! values = Refuse.catch coordinates.NewValues
 
             coordinates.Decode(coordinates.Free |> Array.map (fun _ -> random.Normal()), values)
             |> ignore<bool>

@@ -12,6 +12,9 @@ let private format = 1
 let manifests: Map<string, string> =
     Map [ "fit", "run.json"; "weigh", "weigh.json" ]
 
+/// The files that a report writes beside its figures.
+let report: string list = [ "report.html"; "parameters.csv"; "parameters.tex" ]
+
 /// A file has two checksums if it was replaced, since the record is written first and the process may then die.
 type Entry =
     {
@@ -67,7 +70,7 @@ let private implied (folder: string) : Map<string, Entry> =
                 "reconstruction.txt"
             ]
 
-        entries (results @ [ "report.html"; "parameters.csv"; "parameters.tex" ] @ figures) command
+        entries (results @ report @ figures) command
     | None, Some command when place.Name = "input" && place.Exists ->
         entries (place.GetFiles() |> Seq.map _.Name |> Seq.filter (fun file -> file[0] <> '.')) command
     | _ -> Map.empty

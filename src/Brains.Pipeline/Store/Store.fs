@@ -63,16 +63,20 @@ module Store =
             Directory.CreateDirectory(Path.GetFullPath(Path.Combine(Path.GetFullPath path, "..")))
             |> ignore<DirectoryInfo>)
 
+    let claim (folder: string) =
+        checkPath folder
+        Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
+        FolderLock.take folder
+
     let private holding (folder: string) (work: unit -> unit) : Result<unit, Fault> =
         Refuse.catch (fun () ->
             checkPath folder
-            Disk.writing folder (fun () -> Directory.CreateDirectory folder |> ignore<DirectoryInfo>)
 
             use _ =
                 if FolderLock.isHeldHere folder then
                     FolderLock.none
                 else
-                    FolderLock.take folder
+                    claim folder
 
             work ())
 

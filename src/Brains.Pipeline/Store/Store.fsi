@@ -23,4 +23,7 @@ module Store =
     /// Raises the fault that writing files of these names would have.
     val internal requireReplaceable: command: string -> folder: string -> names: string list -> unit
 
+    /// Makes a folder if need be, and locks it.
+    val internal claim: folder: string -> FolderLock.IHeld
+
     val internal checkPath: folder: string -> unit

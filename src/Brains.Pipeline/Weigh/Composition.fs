@@ -113,15 +113,7 @@ let weigh (cores: Cores) (population: Population) (joint: Config) : Weighing =
         drawn[hash inclination]
 
     let named (name: string, config: Config) : string * Weighing =
-        match Refuse.catch (fun () -> ofLine cores regions config) with
-        | Ok weighing -> name, weighing
-        | Error fault ->
-            raise (
-                FaultException
-                    { fault with
-                        Cause = $"{name}: {fault.Cause}"
-                    }
-            )
+        name, Refuse.catch (fun () -> ofLine cores regions config) |> Refuse.about name
 
     let weighing =
         try

@@ -111,3 +111,18 @@ let ``Different data or temperatures are refused`` () =
         )
 
     Assert.Contains("two runs", (faultOf (Compare.posteriors [ "a", posterior.Value ])).Cause)
+
+[<Fact>]
+let ``The robust noise is preferred only beyond what flatters its evidence`` () =
+    let robust =
+        first ()
+        |> Likelihood.withOptions (Likelihood.withNoise Noise.Robust options)
+        |> ok
+
+    let preferred (lead: float) =
+        (Compare.posteriors [ "paper", run (first ()) 0.0 (0.0, 0.1); "robust", run robust 0.0 (lead, 0.1) ]
+         |> ok)
+            .Preferred
+
+    // There are 36 nights, and so an allowance of 54.
+    Assert.Equal((None, Some "robust"), (preferred 50.0, preferred 65.0))

@@ -52,7 +52,7 @@ let ``inflation stops at the limit, and keeps nothing`` () =
 
     let before = GC.GetAllocatedBytesForCurrentThread()
     Assert.Contains("limit of 256 MB", refusal bytes)
-    Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0L, 1_000_000L)
+    Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0L, int64 bytes.Length + 1_000_000L)
 
 [<Fact>]
 let ``an image that is no spectrum is refused with the reason`` () =

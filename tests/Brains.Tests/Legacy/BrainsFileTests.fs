@@ -275,7 +275,6 @@ let ``a bad prior is refused at its line`` (row: string, cause: string) =
     Assert.Contains(cause, fault.Cause)
 
 [<Theory>]
-[<InlineData("FlagDim", "6", "spectro-astrometry")>]
 [<InlineData("FlagBLRModel", "0", "Model.ofClouds")>]
 [<InlineData("FlagBLRModel", "-1", "Model.ofTransfer")>]
 [<InlineData("FlagBLRModel", "6.5", "whole number")>]

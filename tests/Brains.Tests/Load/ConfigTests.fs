@@ -314,7 +314,7 @@ let ``Saving loses nothing`` () =
     Save.config
         scratch.Folder
         { config with
-            Priors = Map [ "mu", Prior.sameAs "beta" ]
+            Priors = Map [ "mu", Prior.Tied(fun values -> values["beta"]) ]
         }
     |> refuses None "function"
 

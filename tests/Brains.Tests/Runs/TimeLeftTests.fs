@@ -89,10 +89,7 @@ let ``a run's status has the estimate while it runs, and none once it has ended`
             |> Option.toList do
             let status = Run.status scratch.Folder |> ok
 
-            seen.Add(
-                RunStatus.toTextWith (Some left) status
-                + RunStatus.toJsonWith (Some left) status
-            )
+            seen.Add(RunStatus.toText (Some left) status + RunStatus.toJson (Some left) status)
 
     Run.fit
         { quiet with

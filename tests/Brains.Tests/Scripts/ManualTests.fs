@@ -74,3 +74,21 @@ let ``every command line names a command and its options`` () =
 
         for flag in List.collect snd own do
             Assert.Matches($@"{flag}\b(?!-)", help)
+
+[<Fact>]
+let ``the manual lists the code of every warning, and no other`` () =
+    let found (pattern: string) (text: string) =
+        set [ for hit in Regex.Matches(text, pattern) -> hit.Groups[1].Value ]
+
+    let used =
+        Directory.GetFiles(Path.Combine(root, "src", "Brains.Pipeline"), "*.fs", SearchOption.AllDirectories)
+        |> Seq.map (File.ReadAllText >> found "Warning\\.create\\s+\"([a-z-]+)\"")
+        |> Set.unionMany
+
+    let listed =
+        File.ReadAllLines(Path.Combine(root, "docs", "warnings.md"))
+        |> Seq.filter _.StartsWith("| `")
+        |> Seq.map (fun row -> found "`([a-z-]+)`" (row.Split('|')[1]))
+        |> Set.unionMany
+
+    Assert.Equal<string>(used, listed)

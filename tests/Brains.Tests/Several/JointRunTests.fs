@@ -66,7 +66,7 @@ let ``a stopped joint fit resumes to the same result, is tighter than either lin
     for figure in [ "own-masses"; "lag-and-width"; "spectra-ha"; "transfer-ha"; "map" ] do
         Assert.True(File.Exists(Path.Combine(run.Folder, "figures", figure + ".csv")), figure)
 
-    let other = Run.fit Tiny.quiet (scratch.Path "one") mock |> ok
+    let other = Run.fit Tiny.quiet (scratch.Path "one") mock.Lines.Head |> ok
 
     Assert.Contains(
         "other lines",

@@ -38,8 +38,7 @@ let private key (name: string) =
 
 let private flag value = if value then "true" else "false"
 
-let private wordFor (choices: (string * 'T) list) (value: 'T) =
-    choices |> List.find (snd >> (=) value) |> fst |> quoted
+let private wordFor (choices: (string * 'T) list) (value: 'T) = quoted (Json.word choices value)
 
 let private prior (name: string) prior =
     let form title values = $"{{ %s{title} = {numbers values} }}"

@@ -56,15 +56,8 @@ let private lineOf change (shared: string list) (common: Toml.Node) (node: Toml.
         @ [ common; ownTable [ "config"; "spectra" ] node ]
 
     let config =
-        try
-            ConfigFile.ofTable change (over common tables)
-        with FaultException fault ->
-            Fault.orFail (
-                Error
-                    { fault with
-                        Cause = $"In the line {Refuse.quote (Toml.name node)}: {fault.Cause}"
-                    }
-            )
+        Refuse.catch (fun () -> ConfigFile.ofTable change (over common tables))
+        |> Refuse.about $"In the line {Refuse.quote (Toml.name node)}"
 
     { config with
         LineName = Toml.name node

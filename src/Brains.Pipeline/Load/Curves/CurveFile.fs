@@ -177,9 +177,9 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
 
     let points: LightCurve =
         {
-            Times = Valid.pick kept times.Data
-            Fluxes = Valid.pick kept fluxes
-            Errors = Valid.pick kept errors
+            Times = Arrays.pick kept times.Data
+            Fluxes = Arrays.pick kept fluxes
+            Errors = Arrays.pick kept errors
         }
 
     let curve =
@@ -212,7 +212,7 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
                     if repeats > 0 then
                         $"""kept {Refuse.counted repeats "point"} at the same time as another"""
                     yield! spanDoubts options path curve.Times
-                    yield! Mixtures.check table settled (Valid.pick kept table.Rows) points
+                    yield! Mixtures.check table settled (Arrays.pick kept table.Rows) points
                     yield! Fluxes.sizeDoubts curve.Fluxes curve.Errors
                 ]
     }

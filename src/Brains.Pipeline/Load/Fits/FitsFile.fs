@@ -3,8 +3,6 @@ module internal Brains.Pipeline.FitsFile
 
 open System
 open System.Buffers.Binary
-open System.IO
-open System.IO.Compression
 
 [<RequireQualifiedAccess>]
 type Kind =
@@ -37,81 +35,8 @@ let mostValues: int = 1 <<< 24
 
 let private signature: byte[] = "SIMPLE  ="B
 
-let private reading (path: string) (work: Stream -> bool -> 'T) : 'T =
-    try
-        if Directory.Exists path then
-            Refuse.inFile path "This is a folder, where a file is needed."
-
-        use file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite)
-
-        if not file.CanSeek then
-            Refuse.inFile path "FITS cannot be read from a pipe."
-
-        let zipped = file.ReadByte() = 0x1F && file.ReadByte() = 0x8B
-        file.Position <- 0L
-        work file zipped
-    with
-    | :? FileNotFoundException
-    | :? DirectoryNotFoundException -> Refuse.inFile path "There is no such file."
-    | :? UnauthorizedAccessException -> Refuse.inFile path "You have no permission to read this file."
-    | :? ArgumentException -> Refuse.because $"{Refuse.quote path} is not the name of a file."
-    | :? InvalidDataException -> Refuse.inFile path "The gzip stream is damaged."
-    | :? IOException as error -> Refuse.inFile path $"The file cannot be read: {error.Message}"
-
-let private opened (file: Stream) (zipped: bool) : Stream =
-    if zipped then
-        new GZipStream(file, CompressionMode.Decompress, true)
-    else
-        file
-
-/// Whether a file starts as FITS does, plain or under gzip. A pipe is not opened, as that would consume it.
-let isFits (path: string) : bool =
-    let starts (file: Stream) (zipped: bool) : bool =
-        use stream = opened file zipped
-        let first = Array.zeroCreate<byte> signature.Length
-
-        stream.ReadAtLeast(Span first, first.Length, false) = first.Length
-        && first = signature
-
-    File.Exists path
-    && FileInfo(path).Length > 0L
-    && Refuse.catch (fun () -> reading path starts) = Ok true
-
-/// Inflates once without keeping anything, so that a stream beyond the limit allocates nothing.
-let private inflatedLength (limit: int64) (file: Stream) : int64 =
-    use stream = opened file true
-    let block = Array.zeroCreate<byte> 65536
-
-    let rec count (total: int64) : int64 =
-        match stream.Read(block, 0, block.Length) with
-        | read when read > 0 && total <= limit -> count (total + int64 read)
-        | _ -> total
-
-    count 0L
-
-/// GZipStream ends quietly where its input does. A whole stream ends with the length of its last member.
-let private endsWhole (length: int64) (file: Stream) : bool =
-    let trailer = Array.zeroCreate<byte> 4
-    file.Position <- max 0L (file.Length - 4L)
-    file.ReadExactly(Span trailer)
-    int64 (BinaryPrimitives.ReadUInt32LittleEndian(ReadOnlySpan trailer)) <= length
-
-let private bytesOf (path: string) : byte[] =
-    reading path (fun file zipped ->
-        let limit = int64 largest <<< 20
-        let length = if zipped then inflatedLength limit file else file.Length
-
-        if length > limit then
-            Refuse.inFile path $"The file holds more than the limit of {largest} MB."
-
-        if zipped && not (endsWhole length file) then
-            Refuse.inFile path "The gzip stream is cut short."
-
-        file.Position <- 0L
-        use stream = opened file zipped
-        let bytes = Array.zeroCreate<byte>(int length)
-        stream.ReadExactly(Span bytes)
-        bytes)
+/// Whether a file starts as FITS does, plain or under gzip.
+let isFits (path: string) : bool = FileBytes.startsWith signature path
 
 let private inUnit (path: string) (index: int) (work: unit -> 'T) : 'T =
     match Refuse.catch work with
@@ -181,7 +106,7 @@ let private unitAt (path: string) (bytes: byte[]) (index: int) (start: int) : Hd
 
 /// Every HDU of a file, plain or under gzip. Raises its fault.
 let read (path: string) : Hdu[] =
-    let bytes = bytesOf path
+    let bytes = FileBytes.read largest path
 
     if not (ReadOnlySpan(bytes).StartsWith(ReadOnlySpan signature)) then
         Refuse.inFile path "This is not a FITS file: it does not start with SIMPLE."

@@ -10,8 +10,6 @@ type Time = float * string list
 
 let private day: float = 86400.0
 
-let private isWhole (days: float) : bool = days = floor days
-
 /// Days since midnight, from "hh:mm:ss" or decimal hours.
 let private clock (value: string) : float option =
     let parts = value.TrimEnd('Z').Split ':' |> Array.map parseNumber
@@ -58,7 +56,7 @@ let middle (header: Header) : Time option =
         |> Option.bind (fun _ -> mjd key)
 
     let fractional (key: string) : float option =
-        mjd key |> Option.filter (isWhole >> not)
+        mjd key |> Option.filter (Double.IsInteger >> not)
 
     let seconds (key: string) : float option =
         positive key |> Option.map (fun tai -> tai / day)

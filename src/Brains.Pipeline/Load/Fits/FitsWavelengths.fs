@@ -9,36 +9,12 @@ open Brains.Pipeline.FitsHeader
 let inAngstroms (unit: string) (values: float[]) : float[] * string list =
     let times (factor: float) : float[] = Array.map ((*) factor) values
 
-    match unit.Trim().ToLowerInvariant() with
-    | "a"
-    | "aa"
-    | "ang"
-    | "angstrom"
-    | "angstroms"
-    | "0.1nm"
-    | "0.1 nm"
-    | "10**-10 m" -> values, []
-    | "nm"
-    | "nanometer"
-    | "nanometers"
-    | "nanometre"
-    | "nanometres" -> times 10.0, []
-    | "um"
-    | "micron"
-    | "microns"
-    | "micrometer"
-    | "micrometers" -> times 1e4, []
-    | "mm" -> times 1e7, []
-    | "cm" -> times 1e8, []
-    | "m"
-    | "meter"
-    | "meters"
-    | "metre"
-    | "metres" -> times 1e10, []
+    match unit.Trim(), Units.inUnitsOf Units.angstrom (if unit.Trim() = "a" then "A" else unit) with
     // Metres are the standard's default, and ångströms the custom.
-    | "" when values |> Array.forall (fun value -> not (value > 1e-3)) -> times 1e10, []
-    | "" -> values, [ "the wavelengths have no unit, and are taken to be in ångströms" ]
-    | _ -> Refuse.because $"The spectral axis is in {Refuse.quote unit}, which is not a unit of wavelength."
+    | "", _ when values |> Array.forall (fun value -> not (value > 1e-3)) -> times 1e10, []
+    | "", _ -> values, [ "the wavelengths have no unit, and are taken to be in ångströms" ]
+    | _, Some factor -> times factor, []
+    | _, None -> Refuse.because $"The spectral axis is in {Refuse.quote unit}, which is not a unit of wavelength."
 
 /// IRAF's attributes of an axis, which it cuts into cards of 68 characters whose trailing blanks count.
 let private attributes (axis: int) (header: Header) : string =

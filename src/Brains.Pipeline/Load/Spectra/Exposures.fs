@@ -23,7 +23,7 @@ type Exposure =
 
 let private sorted (exposure: Exposure) =
     let pixels =
-        Valid.pick (Valid.order (exposure.Pixels |> Array.map _.Wavelength)) exposure.Pixels
+        Arrays.pick (Valid.order (exposure.Pixels |> Array.map _.Wavelength)) exposure.Pixels
 
     if pixels.Length < 2 then
         Refuse.inFile

@@ -17,11 +17,7 @@ let headings (hdu: FitsFile.Hdu) : Heading.Heading[] =
 /// The HDUs of a file, which may not have FITS in its name.
 let hdusOf (path: string) : FitsFile.Hdu[] =
     Refuse.catch (fun () -> FitsFile.read path)
-    |> Result.mapError (fun fault ->
-        { fault with
-            Cause = "This FITS file cannot be read. " + fault.Cause
-        })
-    |> Fault.orFail
+    |> Refuse.about "This FITS file cannot be read"
 
 /// The HDU of this name or number.
 let find (hdus: FitsFile.Hdu[]) (wanted: string) : FitsFile.Hdu =

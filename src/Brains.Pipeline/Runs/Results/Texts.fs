@@ -2,7 +2,6 @@ namespace Brains.Pipeline
 
 open System
 open System.Globalization
-open System.Text
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Posterior =
@@ -26,15 +25,7 @@ module Posterior =
 
     /// Names to the left, numbers to the right, and a last column of words.
     let private table (rows: string list list) =
-        let widths = List.transpose rows |> List.map (List.map String.length >> List.max)
-
-        let pad column (cell: string) =
-            if column = 0 || column = widths.Length - 1 then
-                cell.PadRight widths[column]
-            else
-                cell.PadLeft widths[column]
-
-        [ for row in rows -> (List.mapi pad row |> String.concat "  ").TrimEnd() ]
+        TextTable.lines (fun column -> column = 0 || column = rows.Head.Length - 1) rows
 
     let private estimates (truth: Map<string, float>) (quantities: Quantity list) =
         let ifTruth cell = if truth.IsEmpty then [] else [ cell ]
@@ -144,7 +135,7 @@ module RunStatus =
     let private updated (status: RunStatus) =
         status.Updated.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss'Z'", CultureInfo.InvariantCulture)
 
-    let toTextWith (left: TimeLeft option) (status: RunStatus) =
+    let toText (left: TimeLeft option) (status: RunStatus) =
         [
             $"{status.Name}: {status.Model}, seed {status.Options.Seed}"
             + (if status.Options.EffectiveSamples > 0 then
@@ -165,9 +156,7 @@ module RunStatus =
         |> List.map Refuse.printable
         |> String.concat "\n"
 
-    let toText status = toTextWith None status
-
-    let toJsonWith (left: TimeLeft option) (status: RunStatus) =
+    let toJson (left: TimeLeft option) (status: RunStatus) =
         Json.Fields
             [
                 "format", Json.Whole 1L
@@ -181,8 +170,5 @@ module RunStatus =
                 yield! Manifest.optionFields status.Options
                 "version", Json.Text status.Version
             ]
-        |> Json.toBytes
-        |> Encoding.UTF8.GetString
+        |> Json.toText
         |> _.TrimEnd()
-
-    let toJson status = toJsonWith None status

@@ -13,11 +13,7 @@ module Progress =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module RunStatus =
-    /// A few lines for a terminal.
-    val toText: status: RunStatus -> string
-    /// The same, with the time left that `Run.timeLeft` gives.
-    val toTextWith: left: TimeLeft option -> status: RunStatus -> string
-    /// A JSON object with `format`, `name`, `model`, `state`, `seconds`, `updated`, `progress` and the sampler's options.
-    val toJson: status: RunStatus -> string
-    /// The same, with `time_left` filled in.
-    val toJsonWith: left: TimeLeft option -> status: RunStatus -> string
+    /// A few lines for a terminal, with the time left that `Run.timeLeft` gives.
+    val toText: left: TimeLeft option -> status: RunStatus -> string
+    /// A JSON object with `format`, `name`, `model`, `state`, `seconds`, `updated`, `progress`, `time_left` and the sampler's options.
+    val toJson: left: TimeLeft option -> status: RunStatus -> string
