@@ -29,7 +29,7 @@ type Flag =
 
 let private configOf (redshift: float option) (file: string) =
     if not (Read.isConfig file) then
-        let curve, notes = Load.lightCurve file |> Fault.orFail
+        let curves, notes = Read.curves [ file ]
 
         let frame =
             [
@@ -37,7 +37,7 @@ let private configOf (redshift: float option) (file: string) =
                     "With no --redshift, drw_tau and drw_sigma are in the observer's frame."
             ]
 
-        { Campaign.create (string (Path.GetFileNameWithoutExtension file)) (defaultArg redshift 0.0) curve with
+        { Campaign.create (string (Path.GetFileNameWithoutExtension file)) (defaultArg redshift 0.0) curves.Head with
             Notes = notes @ frame
         }
         |> Campaign.check

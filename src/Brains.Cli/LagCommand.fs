@@ -25,7 +25,7 @@ type Flag =
     interface IArgParserTemplate with
         member this.Usage =
             match this with
-            | Files _ -> "the light curves of the continuum and the line, or one configuration."
+            | Files _ -> "the light curves of the continuum and the line, or one configuration. Options follow commas: ztf.csv,filtercode=zg."
             | Redshift _ -> "required with light curves. Lags are reported in the rest frame."
             | Line _ -> "the line of a joint configuration. By default, the first."
             | Min_Lag _ -> "the start of the window, in observed days."
@@ -83,23 +83,6 @@ let private apply (options: LagStudyOptions) (flag: Flag) : LagStudyOptions =
         }
     | _ -> options
 
-let private curve (file: string) : LightCurve =
-    let withAdvice (fault: Fault) : Fault =
-        if fault.Cause.Contains " = " then
-            { fault with
-                Cause =
-                    fault.Cause
-                    + " Such options go in a configuration, which `brains lag` also takes."
-            }
-        else
-            fault
-
-    let loaded, notes =
-        Load.lightCurve file |> Result.mapError withAdvice |> Fault.orFail
-
-    Terminal.notes notes
-    loaded
-
 let private run (flags: ParseResults<Flag>) : Exit =
     let given (start: LagStudyOptions) : LagStudyOptions =
         List.fold apply start (flags.GetAllResults())
@@ -114,7 +97,10 @@ let private run (flags: ParseResults<Flag>) : Exit =
         match List.concat (flags.GetResults Flag.Files) |> List.map Read.path, flags.TryGetResult Flag.Redshift with
         | [ _; _ ], _ when name.IsSome ->
             Read.refuse "--line names a line of a configuration, and these are light curves."
-        | [ continuum; line ], Some z -> LagStudy.ofCurves options (Read.redshift z) (curve continuum) (curve line)
+        | [ continuum; line ], Some z -> 
+            let curves, notes = Read.curves [ continuum; line ]
+            Terminal.notes notes
+            LagStudy.ofCurves options (Read.redshift z) curves[0] curves[1]
         | [ _; _ ], None -> Read.refuse "--redshift is missing. Give 0 for lags in the observer's frame."
         | [ file ], None when Read.isConfig file ->
             let config = Read.line name file

@@ -8,46 +8,8 @@ open Argu
 open Brains.Pipeline
 open Brains.Report
 
-/// The light curves of "FILE" or "FILE,KEY=VALUE,…". A key is an option of a table, or else a column to choose rows by.
-let private curves (argument: string) : (string * LightCurve) list =
-    let words =
-        if File.Exists argument then
-            [| argument |]
-        else
-            argument.Split ','
-
-    let apply (options: TableOptions) (word: string) : TableOptions =
-        match word.Split('=', 2) with
-        | [| "time"; column |] ->
-            { options with
-                TimeColumn = Some column
-            }
-        | [| "flux"; column |] ->
-            { options with
-                FluxColumn = Some column
-            }
-        | [| "error"; column |] ->
-            { options with
-                ErrorColumn = Some column
-            }
-        | [| "time_offset"; days |] ->
-            { options with
-                TimeOffset = Read.number "time_offset" -1e7 1e7 days
-            }
-        | [| "magnitudes"; flag |] ->
-            { options with
-                Magnitudes = Some(Read.choice "magnitudes" [ "true", true; "false", false ] flag)
-            }
-        | [| column; value |] ->
-            { options with
-                Where = options.Where @ [ column, [ value ] ]
-            }
-        | _ -> Read.refuse $"There is no file '{argument}', and '{word}' is not KEY=VALUE."
-
-    let found, notes =
-        Intercalibration.read (Array.fold apply TableOptions.defaults words[1..]) (Read.path words[0])
-        |> Fault.orFail
-
+let private curves (besideSpectra: bool) (arguments: string list) : (string * LightCurve) list =
+    let found, notes = Intercalibration.readAll besideSpectra (List.map Read.path arguments) |> Read.files
     Terminal.notes notes
     found
 
@@ -64,9 +26,10 @@ let private report (wanted: bool) (command: string) (folder: string) (write: uni
 type PrepareFlag =
     | [<MainCommand; Mandatory>] Files of FILE: string list
     | [<Mandatory>] Line of NAME: string
-    | [<ExactlyOnce>] Redshift of Z: string
+    | [<Unique>] Redshift of Z: string
     | [<ExactlyOnce>] Out of DIR: string
     | Photometry of FILE: string
+    | Read of ``KEY=VALUE``: string
     | [<Unique>] Name of NAME: string
     | [<Unique>] Resolution of KMS: string
     | [<Unique>] Medium of WORD: string
@@ -81,13 +44,14 @@ type PrepareFlag =
     interface IArgParserTemplate with
         member this.Usage =
             match this with
-            | Files _ -> "FITS or text spectra, a folder of FITS files, or a list of file names and times."
+            | Files _ -> "FITS or text spectra, a folder of them, or a list of file names and times. Options follow commas: night.fits,hdu=2."
             | Line _ ->
                 $"""one of {String.Join(", ", EmissionLine.all |> List.map _.Name)}. Repeat it for a joint campaign."""
-            | Redshift _ -> "the object's redshift."
+            | Redshift _ -> "the object's redshift. By default, that of the files' headers."
             | Out _ -> "the folder for fit.toml, its data and prepare.html."
             | Photometry _ ->
                 "a light curve to merge with the continuum, as in `brains intercalibrate`. May be repeated."
+            | Read _ -> "an option of a configuration's spectra, such as hdu=2, for every file. May be repeated."
             | Name _ -> "the object's name. By default, the folder's."
             | Resolution _ -> "the instrument's dispersion (FWHM / 2.355) in km/s, in place of the files'."
             | Medium _ -> "air or vacuum, in place of what the files say. Air is assumed where they do not."
@@ -136,9 +100,9 @@ let private spectraOf (flags: ParseResults<PrepareFlag>) : RawSpectrum list =
     let all =
         flags.GetResults PrepareFlag.Files
         |> List.concat
-        |> List.map Read.path
-        |> RawSpectrum.read
-        |> Fault.orFail
+        |> List.map (fun path -> String.concat "," (Read.path path :: flags.GetResults PrepareFlag.Read))
+        |> RawSpectrum.readAt (flags.TryGetResult PrepareFlag.Redshift |> Option.map Read.redshift)
+        |> Read.files
 
     let times = all |> List.map _.Time
 
@@ -169,12 +133,16 @@ let prepare: Command =
 
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
 
-        let lines, redshift =
-            flags.GetResults PrepareFlag.Line |> List.map (lineOf flags),
-            Read.redshift (flags.GetResult PrepareFlag.Redshift)
+        let lines = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags)
+        let photometry, spectra = curves true (flags.GetResults PrepareFlag.Photometry), spectraOf flags
 
-        let photometry, spectra =
-            flags.GetResults PrepareFlag.Photometry |> List.collect curves, spectraOf flags
+        let redshift =
+            match flags.TryGetResult PrepareFlag.Redshift, RawSpectrum.redshift spectra with
+            | Some text, _ -> Read.redshift text
+            | None, Some stated ->
+                Terminal.notes [ $"The redshift is that of the headers, %.5f{stated}." ]
+                stated
+            | None, None -> Read.refuse "--redshift is missing, and the files' headers state none."
 
         let all =
             [
@@ -237,8 +205,8 @@ let intercalibrate: Command =
         let merged =
             flags.GetResults IntercalibrateFlag.Files
             |> List.concat
-            |> List.collect curves
-            |> Intercalibration.fit
+            |> curves false
+            |> fun all -> Terminal.withStatus (fun report -> Intercalibration.fitWith report all)
             |> Fault.orFail
 
         Intercalibration.save folder clock.Elapsed.TotalSeconds merged |> Fault.orFail

@@ -53,6 +53,19 @@ let path (text: string) : string =
     else
         text
 
+/// What was read from files that the command line names. A fault that advises an option says how to give one here.
+let files (read: Result<'T, Fault>) : 'T =
+    read
+    |> Result.mapError (fun fault ->
+        if Text.RegularExpressions.Regex.IsMatch(fault.Cause, @"\w = |([Ss]et|[Gg]ive the|are the) '\w+'") then
+            { fault with Cause = fault.Cause + " Such an option follows the file's name after a comma, as in FILE,key=value." }
+        else
+            fault)
+    |> Fault.orFail
+
+/// Light curves on one clock. Each is a path with any options.
+let curves (arguments: string list) : LightCurve list * string list = Load.lightCurves arguments |> files
+
 /// Whether a file is a configuration of either kind, and not a table.
 let isConfig (file: string) : bool =
     file.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)

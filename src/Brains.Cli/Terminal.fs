@@ -60,6 +60,10 @@ let private isLive () =
     && Environment.GetEnvironmentVariable "TERM" <> "dumb"
     && speaks ()
 
+/// Does some work, which is given a way to say where it stands.
+let withStatus (work: (string -> unit) -> 'T) : 'T =
+    (if isLive () then live else logged (Stopwatch.StartNew())) (fun show _ -> work show)
+
 /// Does some work, which is given a way to show progress and a way to show a note. The time left is that to so many
 /// effective samples, in a run that has had some seconds already.
 let withProgress

@@ -47,6 +47,11 @@ let private each (passes: float -> bool) (complaint: int -> float -> string) (va
 
 let private positive x = x > 0.0 && Double.IsFinite x
 
+/// Of one spectrum or table, by what its header claims.
+let pixels (count: int64) : unit =
+    if count > int64 mostPixels then
+        Refuse.because $"There are {count} pixels here, and the limit is {mostPixels}."
+
 let size (epochs: int) (bins: int) : unit =
     if epochs > mostEpochs then
         Refuse.because $"There are {epochs} epochs of spectra, and the limit is {mostEpochs}."

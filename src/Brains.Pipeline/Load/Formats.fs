@@ -25,6 +25,8 @@ type TableOptions =
         ErrorUnit: string option
         /// One table of several, by name or number. In FITS the primary HDU is 0; elsewhere the first table is 1.
         TableName: string option
+        /// Whether the telescopes or bands of a light curve are put on one flux scale.
+        Intercalibrate: bool
     }
 
 /// Where spectra are stored.
@@ -60,6 +62,12 @@ type SpectraOptions =
         Redshift: float option
         /// True if the user gave the ranges in the rest frame, and so may think that the file's frame is set too.
         RangesAtRest: bool
+        /// Whether the wavelengths are in vacuum, in place of what the files say.
+        Vacuum: bool option
+        /// One row of an image of many spectra, counted from 1.
+        Row: int option
+        /// One of the targets in a file of DESI's, by its TARGETID.
+        Target: string option
         /// Whether a matrix has one row an epoch. Only a square one needs this.
         EpochsInRows: bool option
         /// The range to keep.
@@ -89,6 +97,7 @@ module TableOptions =
             FluxUnit = None
             ErrorUnit = None
             TableName = None
+            Intercalibrate = true
         }
 
 [<RequireQualifiedAccess>]
@@ -105,6 +114,9 @@ module SpectraOptions =
             WavelengthsAtRest = None
             Redshift = None
             RangesAtRest = false
+            Vacuum = None
+            Row = None
+            Target = None
             EpochsInRows = None
             Window = None
             Masks = []

@@ -17,6 +17,19 @@ module Load =
     let lightCurve path =
         lightCurveWith TableOptions.defaults path
 
+    let lightCurves (arguments: string list) =
+        Refuse.catch (fun () ->
+            let readings = [ for path, options in List.map Arguments.curve arguments -> path, CurveFile.read options path ]
+
+            let aligned =
+                [
+                    for path, own in readings do
+                        let first = snd readings.Head
+                        Clocks.aligned (first.Clock, first.Data.Times[0]) path own
+                ]
+
+            List.map (fun (own: Readings.Reading<LightCurve>) -> own.Data) aligned, aligned |> List.collect _.Told)
+
     let spectraWith options source =
         Refuse.catch (fun () -> SpectraFile.read options source)
         |> Result.map (fun reading -> fst reading.Data, reading.Told)

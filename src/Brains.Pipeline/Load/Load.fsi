@@ -14,6 +14,8 @@ module Load =
     val lightCurve: path: string -> Result<LightCurve * string list, Fault>
     /// A light curve from a table whose columns, rows or units need saying.
     val lightCurveWith: options: TableOptions -> path: string -> Result<LightCurve * string list, Fault>
+    /// Light curves on the first one's clock. Each is a path with any options after commas, as in "ztf.csv,filtercode=zg".
+    val lightCurves: arguments: string list -> Result<LightCurve list * string list, Fault>
     /// Spectra in wavelength from one file (BRAINS's layout, a long table or a single spectrum), with notes.
     val spectra: path: string -> Result<Spectra * string list, Fault>
     /// Spectra in any layout, brought on to one grid; then masked, less their continuum, cut and rebinned.

@@ -76,7 +76,10 @@ let private nonNegative (signed: int) (gram: float[][]) (moments: float[]) : flo
 
 /// The best sum of columns, of which the `positive` may not be subtracted.
 let solve (signed: float[] list) (positive: float[] list) (values: float[]) (errors: float[]) : Solution =
-    let weighed (column: float[]) : float[] = Array.map2 (/) column errors
+    let weighed (column: float[]) : float[] =
+        let quotient = Array.zeroCreate<float> column.Length
+        TensorPrimitives.Divide(ReadOnlySpan column, ReadOnlySpan errors, Span quotient)
+        quotient
 
     let columns, data =
         signed @ positive |> List.map weighed |> Array.ofList, weighed values
@@ -89,13 +92,12 @@ let solve (signed: float[] list) (positive: float[] list) (values: float[]) (err
             | norm -> norm)
 
     // The columns have unit length here, and the ridge keeps a repeated or empty one from being singular.
-    let gram =
-        Array.init columns.Length (fun i ->
-            Array.init columns.Length (fun j ->
-                if i = j then
-                    1.0 + 1e-10
-                else
-                    dot columns[i] columns[j] / norms[i] / norms[j]))
+    let gram = Array.init columns.Length (fun _ -> Array.create columns.Length (1.0 + 1e-10))
+
+    for i in 0 .. columns.Length - 1 do
+        for j in 0 .. i - 1 do
+            gram[i][j] <- dot columns[i] columns[j] / norms[i] / norms[j]
+            gram[j][i] <- gram[i][j]
 
     let moments = Array.map2 (fun column norm -> dot column data / norm) columns norms
     let coefficients = Array.map2 (/) (nonNegative signed.Length gram moments) norms

@@ -95,9 +95,12 @@ let regress (problem: Problem) (further: float[] list) (point: float[]) : WalkFi
     let whiten = WalkFilter.innovations filter
     filter, LeastSquares.solve (List.map whiten (levels @ further)) [] (whiten fluxes) filter.Deviations
 
+let private isAllowed (problem: Problem) (point: float[]) : bool =
+    Array.forall2 (fun value (mean, width) -> abs (value - mean) < 8.0 * width) point problem.Priors
+
 /// −ln posterior. Scaling a curve has a Jacobian for each of its points, but the one that its level uses up.
 let private cost (problem: Problem) (point: float[]) : float =
-    if Array.exists2 (fun value (mean, width) -> not (abs (value - mean) < 8.0 * width)) point problem.Priors then
+    if not (isAllowed problem point) then
         1e30
     else
         let filter, levels = regress problem [] point
@@ -114,38 +117,81 @@ let private cost (problem: Problem) (point: float[]) : float =
 
 /// Central differences of several values: one row a coordinate.
 let private slopes (step: float) (values: float[] -> float[]) (point: float[]) : float[][] =
-    Array.init point.Length (fun i ->
+    Array.Parallel.init point.Length (fun i ->
         let at (offset: float) : float[] =
             values (Array.updateAt i (point[i] + offset) point)
 
         Array.map2 (fun above below -> (above - below) / (2.0 * step)) (at step) (at -step))
 
+/// With P the precision once the levels are integrated out and r = P y, a noise variance n has the slope ½ (Pᵢᵢ − rᵢ²),
+/// and a flux the slope rᵢ. The walk's variance scales all that the noise does not. Only the damping time needs differences.
 let private gradient (problem: Problem) (point: float[]) : float[] =
-    slopes 1e-4 (cost problem >> Array.singleton) point |> Array.concat
+    let count, (filter, levels) = problem.Curves.Length, regress problem [] point
+    let weights, precisions = WalkFilter.smooth filter (Array.map2 (*) levels.Residuals filter.Deviations)
+    let root = Algebra.roughCholesky (levels.Covariance.Value.ToRowArrays())
 
-let mode (problem: Problem) : float[] =
+    // Column k is C⁻¹ X times column k of the root.
+    for k in 0 .. count - 1 do
+        problem.Owners
+        |> Array.map (fun owner -> if owner >= k then root[owner][k] else 0.0)
+        |> WalkFilter.innovations filter
+        |> WalkFilter.smooth filter
+        |> fst
+        |> Array.iteri (fun i value -> precisions[i] <- precisions[i] - value * value)
+
+    let slope = Array.map2 (fun value (mean, width) -> (value - mean) / (width * width)) point problem.Priors
+    slope[0] <- slope[0] + float (weights.Length - count) - levels.ChiSquare
+
+    for i, k in Array.indexed problem.Owners do
+        let scale, excess = scaleOf problem point k, precisions[i] - weights[i] * weights[i]
+        let extra, quoted = pown (scale * exp point[2 + k]) 2 * excess, pown (scale * problem.Errors[i]) 2 * excess
+        slope[0] <- slope[0] - extra - quoted
+        slope[2 + k] <- slope[2 + k] + extra
+
+        if k > 0 then
+            let jacobian = 1.0 - 1.0 / float problem.Curves[k].Times.Length
+            slope[1 + count + k] <- slope[1 + count + k] + extra + quoted + weights[i] * scale * problem.Fluxes[i] - jacobian
+
+    let at (offset: float) : float = cost problem (Array.updateAt 1 (point[1] + offset) point)
+    slope[1] <- (at 1e-4 - at -1e-4) / 2e-4
+    slope
+
+/// The mode. `report` is told the number of steps so far.
+let modeWith (report: int -> unit) (problem: Problem) : float[] =
+    let steps = ref 0
+
+    // The optimiser's first step is the gradient itself, so each coordinate is counted in about its standard error.
+    let units =
+        let sizes = problem.Curves |> Array.map (fun curve -> 1.0 / sqrt (float curve.Times.Length))
+        Array.concat [ [| Array.min sizes; Array.min sizes |]; sizes; sizes[1..] |> Array.map ((*) 0.3) ]
+
     let descend (start: float[]) : float[] =
         let best = ref (cost problem start, start)
 
-        // The optimiser's first step is the gradient itself, so the cost is taken a point.
-        let size = float problem.Times.Length
+        let pointOf (coordinates: Vector<float>) : float[] = Array.map2 (*) units (coordinates.ToArray())
 
-        let value (point: Vector<float>) : float =
-            let found = cost problem (point.ToArray())
+        let value (coordinates: Vector<float>) : float =
+            let found = cost problem (pointOf coordinates)
 
             if found < fst best.Value then
-                best.Value <- found, point.ToArray()
+                best.Value <- found, pointOf coordinates
 
-            found / size
+            found
 
-        let slope (point: Vector<float>) : Vector<float> =
-            CreateVector.Dense(gradient problem (point.ToArray())) / size
+        let slope (coordinates: Vector<float>) : Vector<float> =
+            steps.Value <- steps.Value + 1
+            report steps.Value
+
+            if isAllowed problem (pointOf coordinates) then
+                CreateVector.Dense(Array.map2 (*) units (gradient problem (pointOf coordinates)))
+            else
+                CreateVector.Dense coordinates.Count
 
         try
-            BfgsMinimizer(1e-3 / size, 1e-9, 1e-12, 300)
+            BfgsMinimizer(1e-6, 1e-9, 1e-10, 300)
                 .FindMinimum(
                     ObjectiveFunction.Gradient(Func<_, _> value, Func<_, _> slope),
-                    CreateVector.DenseOfArray start
+                    CreateVector.DenseOfArray(Array.map2 (/) start units)
                 )
             |> ignore
         with :? OptimizationException ->
@@ -166,6 +212,8 @@ let mode (problem: Problem) : float[] =
                 value)
 
     [ quiet; noisy ] |> List.map descend |> List.minBy (cost problem) |> descend
+
+let mode: Problem -> float[] = modeWith ignore
 
 /// For each point of the first curve: C⁻¹ r in inverse flux, and how many deviations it lies from what the others predict.
 let residuals (problem: Problem) (point: float[]) : (float * float)[] =

@@ -2,7 +2,6 @@ namespace Brains.Pipeline
 
 open System
 open System.IO
-open System.Text.RegularExpressions
 
 [<Sealed>]
 type Telescope internal (name: string, measured: LightCurve, map: WalkFit.Conversion, extra: float) =
@@ -47,55 +46,35 @@ type Intercalibration
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Intercalibration =
-    let private mostTelescopes: int = 30
+    /// Times become MJD where their origin is known. Beside spectra, they must.
+    let private named (isStrict: bool) (options: TableOptions) (path: string) : (string * Readings.Reading<LightCurve>) list =
+        let reading, file = CurveFile.parts options path, string (Path.GetFileName path)
+        let chosen = options.Where |> List.collect snd |> List.filter ((<>) "*") |> List.map ((+) " ") |> String.concat ""
 
-    let private blocksOf (path: string) : string list =
-        if FitsFile.isFits path then
-            []
-        else
-            [
-                for line in Fault.orFail (TextFile.lines path) do
-                    let found = Regex.Match(line, @"^\s*#\s*(\S+)\s+0*[1-9][0-9]{0,6}\s*$")
+        [
+            for index, (part, curve) in List.indexed (if options.Intercalibrate then reading.Data else [ "", Telescopes.together reading.Data ]) do
+                let own: Readings.Reading<LightCurve> = { Data = curve; Clock = reading.Clock; Told = if index = 0 then reading.Told else [] }
+                let isShortened = reading.Clock = Some(Readings.Julian None) && curve.Times[0] < 2.4e6
 
-                    if found.Success then
-                        found.Groups[1].Value
-            ]
-            |> List.distinct
+                (if part = "" then file + chosen else part),
+                (if isShortened && not isStrict then own else { Clocks.aligned Clocks.modified file own with Clock = own.Clock |> Option.map (fun _ -> Readings.Modified) })
+        ]
 
-    let read (options: TableOptions) (path: string) : Result<(string * LightCurve) list * string list, Fault> =
+    let private withNotes (curves: (string * Readings.Reading<LightCurve>) list) : (string * LightCurve) list * string list =
+        [ for name, own in curves -> name, own.Data ], curves |> List.collect (snd >> _.Told) |> List.distinct
+
+    let read (options: TableOptions) (path: string) =
+        Refuse.catch (fun () -> withNotes (named false options path))
+
+    let readAll (besideSpectra: bool) (arguments: string list) =
         Refuse.catch (fun () ->
-            let load
-                (name: string)
-                (where: (string * string list) list)
-                : Result<(string * LightCurve) * string list, Fault> =
-                Load.lightCurveWith
-                    { options with
-                        Where = where @ options.Where
-                    }
-                    path
-                |> Result.map (fun (curve, notes) ->
-                    if curve.Times[0] > 2.4e6 then
-                        (name, LightCurve.shift -2400000.5 curve), notes @ [ $"{path}: Julian dates became MJD" ]
-                    else
-                        (name, curve), notes)
+            let curves = [ for path, options in List.map Arguments.curve arguments do yield! named besideSpectra options path ]
 
-            let blocks =
-                blocksOf path |> List.map (fun block -> load block [ "block", [ block ] ])
+            for name, own in curves do
+                let first = snd curves.Head
+                Clocks.offset (first.Clock, first.Data.Times[0]) name (own.Clock, own.Data.Times[0]) |> ignore
 
-            // Comments may look like the titles of blocks, and then the loader knows of none.
-            if blocks.Length > 1 && List.exists Result.isOk blocks then
-                let curves, notes = List.map Fault.orFail blocks |> List.unzip
-
-                curves,
-                List.concat notes
-                |> List.filter (fun note -> not (note.Contains "'where'"))
-                |> List.distinct
-            else
-                let chosen =
-                    options.Where |> List.collect snd |> List.map ((+) " ") |> String.concat ""
-
-                let curve, notes = Fault.orFail (load (string (Path.GetFileName path) + chosen) [])
-                [ curve ], notes)
+            withNotes curves)
 
     /// The days between a curve and the nearest point of any other; 0 if one lies among its own.
     let private distance (curves: LightCurve[]) (k: int) : float =
@@ -127,7 +106,7 @@ module Intercalibration =
                      + "Look for outliers, or for another band among its points.")
         ]
 
-    let fit (curves: (string * LightCurve) list) : Result<Intercalibration, Fault> =
+    let fitWith (report: string -> unit) (curves: (string * LightCurve) list) : Result<Intercalibration, Fault> =
         Refuse.catch (fun () ->
             let sorted (name: string, curve: LightCurve) : LightCurve =
                 if curve.Times.Length = 0 then
@@ -141,8 +120,12 @@ module Intercalibration =
             if all.Length = 0 || all[0].Times.Length < 5 then
                 Refuse.because "The first light curve sets the flux scale, and needs at least 5 points."
 
-            if all.Length > mostTelescopes then
-                Refuse.because $"There are {all.Length} telescopes, more than the limit of {mostTelescopes}."
+            if all.Length > Telescopes.most then
+                Refuse.because $"There are {all.Length} telescopes, more than the limit of {Telescopes.most}."
+
+            for (name, _), curve in Seq.zip curves all do
+                if (all |> Array.filter ((=) curve)).Length > 1 then
+                    Refuse.because $"{Refuse.quote name} is given twice, which would count its points twice."
 
             let longest =
                 all
@@ -157,7 +140,8 @@ module Intercalibration =
                     )
 
             let problem = WalkFit.problem all
-            let point = WalkFit.mode problem
+            let point = WalkFit.modeWith (fun steps -> report $"fitting {all.Length} telescopes: step {steps}") problem
+            report "finding the errors"
             let maps, converged = WalkFit.conversions problem point
 
             let telescopes =
@@ -182,6 +166,8 @@ module Intercalibration =
                 ],
                 WalkFit.residuals problem point |> Array.map fst
             ))
+
+    let fit curves = fitWith ignore curves
 
     let toText (intercalibration: Intercalibration) : string =
         let shown (value: Measurement) : string =

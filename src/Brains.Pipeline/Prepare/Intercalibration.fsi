@@ -25,9 +25,15 @@ type Intercalibration =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Intercalibration =
-    /// The named light curves of a file: one for each block that opens with `# name count`, or else one in all.
-    /// Julian dates become MJD. With notes.
+    /// The named light curves of a file: one for each block, telescope or band. Julian dates become MJD. With notes.
     val read: options: TableOptions -> path: string -> Result<(string * LightCurve) list * string list, Fault>
+
+    /// The same for several files, each with any options after commas, as in "ztf.csv,filtercode=zg". Spectra are in MJD,
+    /// so beside them a shortened Julian date is refused.
+    val readAll: besideSpectra: bool -> arguments: string list -> Result<(string * LightCurve) list * string list, Fault>
+
+    /// `fit`, with a few words on its progress now and then.
+    val fitWith: report: (string -> unit) -> curves: (string * LightCurve) list -> Result<Intercalibration, Fault>
 
     /// Fits one damped random walk through named light curves, with a scale, an offset and extra scatter for each.
     /// The first sets the flux scale.

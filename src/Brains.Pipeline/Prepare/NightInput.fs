@@ -151,8 +151,6 @@ let gather (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
     let told =
         [
             for spectrum in spectra do
-                yield! spectrum.Notes
-
                 if spectrum.Vacuum.IsNone then
                     $"""the wavelengths are taken to be in {if isVacuum spectrum then "vacuum" else "air"}"""
 
@@ -177,6 +175,8 @@ let gather (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
                 Checks = []
                 Notes =
                     [
+                        for note in spectra |> Seq.collect _.Notes |> Seq.distinct ->
+                            $"{Char.ToUpperInvariant note[0]}{note[1..]}."
                         for note, count in List.countBy id told -> $"In {count} of {spectra.Length} spectra, {note}."
                     ]
                 Warnings = List.map (Warning.create "blended") line.Caveats

@@ -78,8 +78,9 @@ module Prepared =
             let set = state.Set
             let continuum, measured = SeparatedCurves.curves state
 
-            let merged =
-                Fault.orFail (Intercalibration.fit (("spectra", continuum) :: photometry))
+            let unrelated = photometry |> List.map (Photometry.doubt continuum)
+            let related = [ for own, doubt in List.zip photometry unrelated do if doubt.IsNone then own ]
+            let merged = Fault.orFail (Intercalibration.fit (("spectra", continuum) :: related))
 
             let corrections =
                 SharedError.corrections (NightSet.kept set |> Array.map _.ScaleError) merged measured
@@ -115,6 +116,7 @@ module Prepared =
             let warnings =
                 List.concat
                     [
+                        List.choose id unrelated
                         set.Warnings
                         state.Warnings
                         doubts set

@@ -17,10 +17,13 @@ type RawSpectrum =
     member Vacuum: bool option
     /// The instrument's Gaussian dispersion at each pixel in km/s, if that is known.
     member Dispersions: float[] option
-    /// The unit of flux as its file names it, or empty.
+    /// The unit of flux, or empty if its file names none.
     member FluxUnit: string
-    /// What reading it assumed or converted.
+    /// The redshift that its file states.
+    member Redshift: float option
+    /// What reading it, and the spectra that were read with it, assumed or converted.
     member Notes: string list
+    member internal Exposure: Exposures.Exposure
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module RawSpectrum =
@@ -37,6 +40,15 @@ module RawSpectrum =
     val withVacuum: vacuum: bool -> spectrum: RawSpectrum -> RawSpectrum
     /// Sets the instrument's Gaussian dispersion, in km/s.
     val withResolution: dispersion: float -> spectrum: RawSpectrum -> RawSpectrum
+    /// Says that a flux of 1 is so many erg/s/cm²/Å.
+    val withFluxUnit: scale: float -> spectrum: RawSpectrum -> RawSpectrum
 
-    /// The spectra of FITS files, of text files, of folders of FITS files, and of lists of file names and times.
-    val read: paths: string list -> Result<RawSpectrum list, Fault>
+    /// The spectra of FITS files, text files, folders, and lists of file names and times. A path may be followed by the
+    /// options of a configuration's spectra, after commas, as in "spectra,hdu=2,flux=F_OPT".
+    val read: arguments: string list -> Result<RawSpectrum list, Fault>
+
+    /// The same for an object whose redshift may be known, which wavelengths in the rest frame need.
+    val readAt: redshift: float option -> arguments: string list -> Result<RawSpectrum list, Fault>
+
+    /// The median of the redshifts that the files state.
+    val redshift: spectra: RawSpectrum list -> float option

@@ -85,7 +85,7 @@ let private sameValues (folder: string) (path: string) : unit =
 let private sameSpectrum (path: string) : unit =
     use dumped = JsonDocument.Parse(File.ReadAllText(path + ".spectrum"))
     let expected (name: string) : JsonElement = dumped.RootElement.GetProperty name
-    let spectrum = FitsSpectrum.read path
+    let spectrum = (FitsSpectrum.read path).Head
     agree 1e-13 path (numbers (expected "wavelengths")) spectrum.Wavelengths
     agree 1e-15 path (numbers (expected "fluxes")) spectrum.Fluxes
     agree 1e-15 path (numbers (expected "errors")) (defaultArg spectrum.Errors [||])
@@ -104,7 +104,7 @@ let private readAll (path: string) : Result<unit, Fault> =
             FitsTable.columns hdu
             |> Array.iter (fun column -> column.Cells.Force() |> ignore)
 
-        FitsSpectrum.ofHdus hdus |> ignore)
+        FitsSpectrum.ofHdus SpectraOptions.defaults hdus |> ignore)
 
 let private damage (random: Random) (original: byte[]) : byte[] =
     let bytes = Array.copy original
@@ -189,5 +189,5 @@ let ``SDSS's files are read as astropy reads them`` () =
 
     astropy ([ "dump"; scratch.Folder ] @ List.ofArray files)
     Array.iter (sameValues scratch.Folder) files
-    let first = FitsSpectrum.read files[0]
-    Assert.Equal((Some 56659.5, Some true, "1E-17 erg/cm^2/s/Ang"), (first.Time, first.Vacuum, first.FluxUnit))
+    let first = (FitsSpectrum.read files[0]).Head
+    Assert.Equal((56659.8, Some true, "1E-17 erg/cm^2/s/Ang"), (fst first.Time.Value, first.Vacuum, first.FluxUnit))

@@ -74,13 +74,15 @@ let ``an image that is no spectrum is refused with the reason`` () =
 [<InlineData("DATE-OBS=10/10/95;UT=12:00:00", 50000.5, "start")>]
 [<InlineData("HJD=2456000.8;DATE-OBS=2012-03-14", 56000.3, "taken to be the middle")>]
 [<InlineData("DATE-OBS=2012-03-14;EXPTIME=8640", 56000.0, "only the day")>]
+[<InlineData("MJD-OBS=2965661.58;DATE-OBS=2012-03-14T06:00:00;EXPTIME=8640", 56000.3, "no possible date")>]
+[<InlineData("MJD-OBS=56000.25;DATE-OBS=2012-03-14T14:00:00;EXPTIME=8640", 56000.3, "differs by 8 hours")>]
 [<InlineData("MJD=56000;EXPTIME=8640", 56000.0, "only the day")>]
 [<InlineData("MJD=56002;MJDLIST=56000 56002", 56001.0, "several nights")>]
 let ``the time is the middle of the exposure`` (cards: string, expected: float, note: string) =
     let header =
         Map [ for card in cards.Split ';' -> card.Split('=')[0], card.Split('=')[1] ]
 
-    let time, notes = (FitsTime.middle header).Value
+    let time, notes = (FitsTime.middle 0.0 header).Value
     near 1e-8 expected time
     Assert.Equal((note = ""), notes.IsEmpty)
     Assert.Contains(note, String.concat " " notes)

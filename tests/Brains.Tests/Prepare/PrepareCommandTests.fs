@@ -57,7 +57,7 @@ let ``the tutorial's commands give the mass that it quotes`` () =
     Assert.True((outcome.Code = 0), outcome.Errors)
     Assert.Contains("enough to weigh", outcome.Output)
     Assert.Contains("Likelihood: robust", outcome.Output)
-    Assert.Contains("only the day", outcome.Errors)
+    Assert.DoesNotContain("only the day", outcome.Errors)
     let weighed = summary (scratch.Path "rm17-mass")
     Assert.Equal("mass", weighed.GetProperty("outcome").GetString())
     let quoted = float (Regex.Match(tutorial, @"log M = (\d\.\d+)").Groups[1].Value)
@@ -149,7 +149,7 @@ let ``a spectrum's time comes from its comments, and one without is refused`` ()
         scratch.Write("a.txt", "# MJD-OBS = 58000.25\n# EXPTIME = 8640\n" + pixels)
 
     near 1e-9 58000.3 (ok (RawSpectrum.read [ timed ])).Head.Time
-    Assert.Contains("no time", (faultOf (RawSpectrum.read [ scratch.Write("b.txt", pixels) ])).Cause)
+    Assert.Contains("No header gives the time", (faultOf (RawSpectrum.read [ scratch.Write("b.txt", pixels) ])).Cause)
     Assert.Equal(Some 2, (faultOf (RawSpectrum.read [ scratch.Write("c.txt", "a.txt 1\nb.txt soon") ])).Line)
 
 [<Fact>]

@@ -146,14 +146,24 @@ let placed (path: string) (what: string) (grid: float[]) (given: Spectrum) : Spe
             path
             $"{what} has other channels than the phases of the first baseline. Resample them all on to one grid.")
 
-/// The data of a profile and some baselines, on a grid.
-let assemble (path: string) (grid: float[]) (profile: Spectrum) (baselines: Measured list) : Interferometry =
+/// The data of a profile and some baselines, on a grid; and notes of those that were dropped.
+let assemble (path: string) (grid: float[]) (profile: Spectrum) (baselines: Measured list) : Interferometry * string list =
     let line = placed path "The profile" grid profile
 
     let baseline (index: int) (east, north, own) =
         let found = placed path $"Baseline {index + 1}" grid own
         Baseline.create east north found.Values found.Errors
 
-    Refuse.within path None (fun () ->
-        Interferometry.create grid line.Values line.Errors (List.mapi baseline baselines)
-        |> Fault.orFail)
+    let all = List.mapi baseline baselines
+    let empty, seen = all |> List.partition (_.Errors >> Array.forall (fun error -> error < 0.0))
+    let distinct = seen |> List.distinctBy (fun own -> own.East, own.North, own.Values)
+
+    Refuse.within path None (fun () -> Interferometry.create grid line.Values line.Errors distinct |> Fault.orFail),
+    Readings.about
+        path
+        [
+            if not empty.IsEmpty then
+                $"""dropped {Refuse.counted empty.Length "baseline"} with no usable value"""
+            if distinct.Length < seen.Length then
+                $"""dropped {Refuse.counted (seen.Length - distinct.Length) "baseline"} given twice"""
+        ]

@@ -22,13 +22,13 @@ let ofTables
     let grid =
         Channels.gridOf path (narrowed (defaultArg window (0.0, infinity)) profile) baselines
 
-    let data = Channels.assemble path grid profile baselines
+    let data, dropped = Channels.assemble path grid profile baselines
 
     (if isPhotocentre then
          Interferometry.asPhotocentres data
      else
          data),
-    notes
+    notes @ dropped
 
 /// OIFITS files, with the profile from their own spectra unless a table gives it.
 let ofOifits
@@ -78,7 +78,7 @@ let ofOifits
             ]
         with
         | [] ->
-            Refuse.inFile paths.Head "No OI_FLUX table gives the line's profile. Give it as a table, with 'profile'."
+            Refuse.inFile paths.Head "No calibrated OI_FLUX table gives the line's profile: one with CALSTAT = U holds the instrument's response too. Give it as a table, with 'profile'."
         | spectra ->
             Channels.mean spectra,
             [
@@ -88,6 +88,8 @@ let ofOifits
     let profile, notes = Option.defaultWith ofSpectra given
     let instruments = found |> List.collect (snd >> _.Instruments) |> List.distinct
 
-    Channels.assemble paths.Head grid profile baselines,
-    $"""Read {Refuse.counted baselines.Length "baseline"} of {Refuse.listed instruments}, from %.4f{grid[0]} to %.4f{Array.last grid} µm."""
-    :: notes
+    let data, dropped = Channels.assemble paths.Head grid profile baselines
+
+    data,
+    $"""Read {Refuse.counted data.Baselines.Length "baseline"} of {Refuse.listed instruments}, from %.4f{grid[0]} to %.4f{Array.last grid} µm."""
+    :: notes @ dropped

@@ -61,25 +61,6 @@ let private withLine (data: Toml.Node) (campaign: Campaign) (observable: Observa
         observable
     | _ -> observable
 
-/// JD less a round number overlaps MJD, so only the columns' names can show the half day between them.
-let private clockDoubts (continuum: Readings.Clock option) (others: Readings.Clock option list) =
-    [
-        if
-            continuum.IsSome
-            && others
-               |> List.exists (fun other ->
-                   other |> Option.exists (fun clock -> clock.IsJulian <> continuum.Value.IsJulian))
-        then
-            "One file counts days as JD and another as MJD, which start half a day apart. "
-            + "Unless their names mislead, give one a 'time_offset': every lag depends on it."
-        for other in List.distinct others do
-            match continuum, other with
-            | Some(Readings.Julian(Some own)), Some(Readings.Julian(Some less)) when less <> own ->
-                $"The continuum counts days from JD {own} and another file from JD {less}. "
-                + $"Give that file time_offset = {less - own}: every lag depends on it."
-            | _ -> ()
-    ]
-
 /// The checked campaign, standardised if the model's kind asks, and the place in its file of each epoch of the spectra.
 let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
     let data, line = Toml.section "data" top, Toml.section "line" top
@@ -97,17 +78,28 @@ let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
     let curves = data |> Toml.optional "continuum" DataEntry.continuum
     let continuum = Option.map fst curves
 
+    let clock = continuum |> Option.fold (fun _ own -> own.Clock, own.Data.Times[0]) (None, 0.0)
+
     let flux =
         match Toml.optional "line" DataEntry.lightCurve data with
         | None when (Toml.tryFind "spectra" data).IsNone -> curves |> Option.bind snd |> Option.map _.Value
         | given -> given
+        |> Option.map (fun own -> Refuse.within top.Source None (fun () -> Clocks.aligned clock "the line" own))
 
-    let spectra = data |> Toml.optional "spectra" (DataEntry.spectra redshift center)
+    let spectra =
+        data
+        |> Toml.optional "spectra" (DataEntry.spectra redshift center)
+        |> Option.map (fun own ->
+            let (read: Spectra), order = own.Data
+            let days, notes = Refuse.within top.Source None (fun () -> Clocks.offset clock "the spectra" (own.Clock, read.Times[0]))
+
+            { own with
+                Data = { read with Times = read.Times |> Array.map ((+) days) }, order
+                Told = own.Told @ notes
+            })
 
     let told (reading: Readings.Reading<'T> option) =
         reading |> Option.toList |> List.collect _.Told
-
-    let clock (reading: Readings.Reading<'T> option) = reading |> Option.bind _.Clock
 
     let campaign =
         { blank with
@@ -119,7 +111,6 @@ let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
                 told continuum
                 @ told flux
                 @ told spectra
-                @ clockDoubts (clock continuum) [ clock flux; clock spectra ]
         }
 
     Refuse.within top.Source None (fun () ->

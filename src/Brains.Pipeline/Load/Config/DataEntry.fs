@@ -24,8 +24,15 @@ let private tableKeys =
 let private sourceKeys =
     [ "file"; "list"; "files"; "wavelengths"; "times"; "fluxes"; "errors" ]
 
-let private spectraKeys =
+let curveKeys: string list = "magnitudes" :: "intercalibrate" :: tableKeys
+
+let spectraKeys: string list =
     [
+        "times"
+        yield! tableKeys
+        "medium"
+        "row"
+        "target"
         "wavelength"
         "velocity"
         "wavelength_scale"
@@ -79,7 +86,7 @@ let private unit (isKnown: string -> bool) (examples: string) (node: Toml.Node) 
 
 let private isKnown = Units.ofText >> Units.isKnown
 
-let private tableOptions (entry: Toml.Node) : TableOptions =
+let tableOptions (entry: Toml.Node) : TableOptions =
     if (Toml.tryFind "table" entry).IsSome && (Toml.tryFind "hdu" entry).IsSome then
         Toml.refuse entry "Give either the 'table' or the 'hdu'."
 
@@ -100,11 +107,12 @@ let private tableOptions (entry: Toml.Node) : TableOptions =
             |> Toml.optional "time_unit" (unit (TimeFormat.ofUnit >> Option.isSome) "\"d\", \"s\" or \"unix\"")
         FluxUnit = entry |> Toml.optional "flux_unit" (unit isKnown "\"mJy\", \"mag\" or \"dex\"")
         ErrorUnit = entry |> Toml.optional "error_unit" (unit isKnown "\"Jy\", \"mmag\" or \"%\"")
+        Intercalibrate = entry |> Toml.valueOr true "intercalibrate" Toml.flag
         TableName = [ "table"; "hdu" ] |> List.tryPick (fun key -> Toml.optional key word entry)
     }
 
 let private curveWith (read: TableOptions -> string -> 'T) (node: Toml.Node) : 'T =
-    let entry = expanded ("magnitudes" :: tableKeys) node
+    let entry = expanded curveKeys node
 
     match Toml.tryFind "file" entry with
     | Some file -> read (tableOptions entry) (Toml.file file)
@@ -176,16 +184,15 @@ let private readSpectra (options: SpectraOptions) (entry: Toml.Node) =
             entry
             "Spectra need a 'file'; or a 'list'; or 'files', with 'times' unless their headers have them; or 'wavelengths', 'times', 'fluxes' and 'errors'."
 
-/// The spectra, and for each of their epochs its place in the source.
-let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectra * int[]> =
-    let entry = expanded (List.distinct (sourceKeys @ tableKeys @ spectraKeys)) node
-    let observedCenter = center * (1.0 + redshift)
-
+/// The options of an entry. Ranges in the rest frame need the redshift, and those in velocity the observed centre too.
+let spectraOptions (redshift: float option) (observedCenter: float option) (entry: Toml.Node) : SpectraOptions =
     let frames =
         [
             "observed", id
-            "rest", (*) (1.0 + redshift)
-            "velocity", fun speed -> observedCenter * (1.0 + speed / Brains.Model.Gravity.LightSpeed)
+            for z in Option.toList redshift do
+                "rest", (*) (1.0 + z)
+            for center in Option.toList observedCenter do
+                "velocity", fun speed -> center * (1.0 + speed / Brains.Model.Gravity.LightSpeed)
         ]
 
     let observed = entry |> Toml.valueOr id "frame" (Toml.choice frames)
@@ -205,13 +212,16 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
             Table = tableOptions entry
             WavelengthColumn = entry |> Toml.optional "wavelength" word
             VelocityColumn = entry |> Toml.optional "velocity" word
-            ObservedCenter = Some observedCenter
+            ObservedCenter = observedCenter
             WavelengthScale = entry |> Toml.optional "wavelength_scale" Toml.positive
             AxisUnit = entry |> Toml.optional "wavelength_unit" (unit isKnown "\"nm\" or \"km/s\"")
             WavelengthsAtRest =
                 entry
                 |> Toml.optional "wavelength_frame" (Toml.choice [ "observed", false; "rest", true ])
-            Redshift = Some redshift
+            Redshift = redshift
+            Vacuum = entry |> Toml.optional "medium" (Toml.choice [ "air", false; "vacuum", true ])
+            Row = entry |> Toml.optional "row" (Toml.integer 1 1_000_000)
+            Target = entry |> Toml.optional "target" word
             RangesAtRest = Toml.tryFind "frame" entry |> Option.exists (Toml.text >> (=) "rest")
             EpochsInRows = entry |> Toml.optional "epochs_in_rows" Toml.flag
             Window = entry |> Toml.optional "window" range
@@ -223,7 +233,12 @@ let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectr
     if options.WavelengthColumn.IsSome && options.VelocityColumn.IsSome then
         Toml.refuse entry "Give the column of either the 'wavelength' or the 'velocity'."
 
-    readSpectra options entry
+    options
+
+/// The spectra, and for each of their epochs its place in the source.
+let spectra (redshift: float) (center: float) (node: Toml.Node) : Reading<Spectra * int[]> =
+    let entry = expanded (List.distinct (sourceKeys @ spectraKeys)) node
+    readSpectra (spectraOptions (Some redshift) (Some(center * (1.0 + redshift))) entry) entry
 
 /// The dispersion and its error (or 0) on each row of a file. `times` are the epochs', by which a column of them is known.
 let resolutions (times: float[]) (path: string) : (float * float)[] =

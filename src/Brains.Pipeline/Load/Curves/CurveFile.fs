@@ -60,6 +60,11 @@ let private areMagnitudes (options: TableOptions) (table: Table) (flux: int, err
     let plausible () =
         values |> Array.forall (fun x -> not (x < 5.0 || x > 30.0))
 
+    // An active nucleus seldom varies by 0.6 magnitudes rms, and seldom by under 4% in flux.
+    let isSteady () =
+        let seen = Array.filter Double.IsFinite values
+        seen.Length > 0 && Array.min seen > 10.0 && Array.max seen < 25.0 && Arrays.deviation seen < 0.04 * Array.average seen
+
     let hint (_, text: string) =
         Regex.IsMatch(text, @"(\b|_)mag(s|nitudes?)?(\b|_)", RegexOptions.IgnoreCase)
 
@@ -72,7 +77,7 @@ let private areMagnitudes (options: TableOptions) (table: Table) (flux: int, err
     | None when
         not (Heading.mentionsFlux heading)
         && unitless
-        && (isBand || errorInMagnitudes || Array.exists hint table.Remarks)
+        && (isBand || errorInMagnitudes || Array.exists hint table.Remarks || isSteady ())
         && plausible ()
         ->
         Refuse.inFile
@@ -96,7 +101,8 @@ let private light (options: TableOptions) (table: Table) (time: int) =
     let valuesOf column =
         numbers table column |> withoutPlaceholders options.MissingValues
 
-    let flux, error = Columns.measurement options [ time ] table
+    let flux, found = Columns.measurement options [ time ] table
+    let error = found |> Option.defaultWith (fun () -> Columns.undecided table "error")
     let values, name = valuesOf flux, Refuse.quote (Columns.label table flux)
     let magnitudes = areMagnitudes options table (flux, error) values
 
@@ -114,14 +120,25 @@ let private light (options: TableOptions) (table: Table) (time: int) =
             table.Source
             $"Column {name} has magnitudes of both signs, as ATLAS writes negative fluxes. Use a column of fluxes; or, if the negative ones are placeholders, list them in 'missing'."
 
-let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve> =
+/// The columns, whether the values are magnitudes, the values, their errors, and notes.
+let private measurements (options: TableOptions) (table: Table) (time: int) (times: float[]) =
+    match Differences.ofSurvey options table with
+    | Some(columns, fluxes, errors, note) -> columns, false, fluxes, errors, [ note ]
+    | None ->
+        let (flux, error), magnitudes, values, swapped = light options table time
+        let fluxes, errors, converted = measured options table magnitudes (flux, values) error
+
+        match (if magnitudes then None else Differences.zeroPoints table times fluxes) with
+        | Some(factors, note) -> (flux, error), false, Array.map2 (*) factors fluxes, Array.map2 (*) factors errors, note :: swapped @ converted
+        | None -> (flux, error), magnitudes, fluxes, errors, swapped @ converted
+
+/// The curve of each telescope or band.
+let private partsOf (options: TableOptions) (whole: Table) : Reading<(string * LightCurve) list> =
     let path, (table, selection) = whole.Source, Selection.select options whole
     let time = timeColumn options table
-    let (flux, error), magnitudes, values, swapped = light options table time
-    let times, limited = Readings.times options table time, isLimit table flux
-
-    let fluxes, errors, converted =
-        measured options table magnitudes (flux, values) error
+    let times = Readings.times options table time
+    let (flux, error), magnitudes, fluxes, errors, converted = measurements options table time times.Data
+    let limited, flagged, seen = isLimit table flux, Flags.bad options table, Collections.Generic.HashSet()
 
     // No active nucleus varies by ten magnitudes, but a placeholder such as 0 lies that far off.
     let usual =
@@ -132,6 +149,9 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
     let flaw index =
         if limited table.Rows[index] then
             Some "only a limit"
+        elif (flagged table.Rows[index]).IsSome then
+            let column = Columns.handle table (flagged table.Rows[index]).Value
+            Some $"a flag (where = {{ {column} = \"*\" }} would keep them)"
         elif Double.IsNaN(times.Data[index] + fluxes[index] + errors[index]) then
             Some "a missing value"
         elif
@@ -148,6 +168,8 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
                 path
                 table.Rows[index].At
                 "The error is zero. Give the point its error, or drop such rows with missing = [0]."
+        elif not (seen.Add(struct (times.Data[index], fluxes[index], errors[index]))) then
+            Some "the very values of an earlier one"
         else
             None
 
@@ -169,12 +191,6 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
         | [||] -> Refuse.inFile path $"""No row is usable: {String.concat "; " dropped}."""
         | rows -> rows
 
-    let create =
-        if magnitudes then
-            LightCurve.ofMagnitudes
-        else
-            LightCurve.create
-
     let points: LightCurve =
         {
             Times = Arrays.pick kept times.Data
@@ -182,16 +198,23 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
             Errors = Arrays.pick kept errors
         }
 
-    let curve =
-        Refuse.within path None (fun () -> create points.Times points.Fluxes points.Errors |> Fault.orFail)
+    let rows = Arrays.pick kept table.Rows
 
+    let parts =
+        Refuse.within path None (fun () ->
+            [
+                for name, own in Telescopes.split table rows points ->
+                    name, (if magnitudes then Fault.orFail (LightCurve.ofMagnitudes own.Times own.Fluxes own.Errors) else own)
+            ])
+
+    let curve = Telescopes.together parts
     let repeats = curve.Times.Length - Valid.countDistinct curve.Times
 
     let settled =
         [ time; flux; error ] @ List.map (fst >> Columns.find table) options.Where
 
     {
-        Data = curve
+        Data = parts
         Clock = times.Clock
         Told =
             about
@@ -204,7 +227,7 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
                         && not (Columns.isNamed table)
                     then
                         "no name in the header is known, so the columns were taken as time, flux and error"
-                    yield! swapped @ selection @ times.Told @ converted @ dropped
+                    yield! selection @ times.Told @ converted @ dropped
                     if magnitudes then
                         "magnitudes became fluxes, in mJy if they are AB"
                     if not (Valid.ascends points.Times) then
@@ -212,16 +235,31 @@ let private ofTable (options: TableOptions) (whole: Table) : Reading<LightCurve>
                     if repeats > 0 then
                         $"""kept {Refuse.counted repeats "point"} at the same time as another"""
                     yield! spanDoubts options path curve.Times
-                    yield! Mixtures.check table settled (Arrays.pick kept table.Rows) points
+                    yield! Mixtures.check table settled rows points
                     yield! Fluxes.sizeDoubts curve.Fluxes curve.Errors
                 ]
     }
+
+let private ofTable (options: TableOptions) (table: Table) : Reading<LightCurve> =
+    let reading = partsOf options table
+
+    let curve, notes =
+        if options.Intercalibrate && reading.Data.Length > 1 then
+            Refuse.within table.Source None (fun () -> Telescopes.onOneScale reading.Data)
+        else
+            Telescopes.together reading.Data, []
+
+    { Data = curve; Clock = reading.Clock; Told = reading.Told @ about table.Source notes }
 
 let private tableOf (options: TableOptions) (path: string) =
     TableFile.readOne options.TableName options.DecimalComma path
     |> Selection.withBlocks
 
 let read (options: TableOptions) (path: string) : Reading<LightCurve> = ofTable options (tableOf options path)
+
+/// The curve of each telescope or band in a file, each on its own scale.
+let parts (options: TableOptions) (path: string) : Reading<(string * LightCurve) list> =
+    partsOf options (tableOf options path)
 
 /// How many curves MICA's or JAVELIN's counts gave the table, unless the user has chosen among them.
 let private unchosen (options: TableOptions) (table: Table) =

@@ -128,7 +128,7 @@ let check (table: Table) (settled: int list) (rows: Row[]) (curve: LightCurve) :
             column
     | None ->
         [
-            for column in parting do
+            for column in parting |> List.filter (fun column -> Heading.isFlag table.Headings[column]) do
                 $"the flux level differs with column {Refuse.quote (Columns.label table column)}, by more than the source varies"
             if
                 parting.IsEmpty

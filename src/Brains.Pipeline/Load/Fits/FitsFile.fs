@@ -163,22 +163,23 @@ let checkSize (values: int64) : unit =
 let hasPixels (hdu: Hdu) : bool =
     hdu.Kind = Kind.Image && hdu.Axes.Length > 0 && not (Array.contains 0 hdu.Axes)
 
-/// An image's values, scaled, with NaN for blanks. The first axis varies fastest.
-let pixels (hdu: Hdu) : float[] =
+let private decode (hdu: Hdu) (first: int) (count: int) : float[] =
     within hdu (fun () ->
         let bits = bitsOf hdu.Header
-        let count = if hasPixels hdu then Array.fold (*) 1 hdu.Axes else 0
         checkSize (int64 count)
 
         let scaling =
             {
                 Scale = defaultArg (FitsHeader.number "BSCALE" hdu.Header) 1.0
                 Zero = defaultArg (FitsHeader.number "BZERO" hdu.Header) 0.0
-                Null =
-                    if bits > 0 then
-                        FitsHeader.integer "BLANK" hdu.Header
-                    else
-                        None
+                Null = if bits > 0 then FitsHeader.integer "BLANK" hdu.Header else None
             }
 
-        Array.init count (fun index -> valueAt bits scaling hdu.Data (index * (abs bits / 8))))
+        Array.init count (fun index -> valueAt bits scaling hdu.Data ((first + index) * (abs bits / 8))))
+
+/// An image's values, scaled, with NaN for blanks. The first axis varies fastest.
+let pixels (hdu: Hdu) : float[] =
+    decode hdu 0 (if hasPixels hdu then Array.fold (*) 1 hdu.Axes else 0)
+
+/// The same for one of its rows.
+let row (hdu: Hdu) (index: int) : float[] = decode hdu (index * hdu.Axes[0]) hdu.Axes[0]

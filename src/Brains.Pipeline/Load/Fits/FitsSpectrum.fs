@@ -1,8 +1,9 @@
-/// The one spectrum of a FITS file, in a table (SDSS, ESO and their like) or an image (IRAF and its like).
+/// The spectra of a FITS file, one an exposure, with its arms or orders joined.
 module internal Brains.Pipeline.FitsSpectrum
 
 open System
 open Brains.Pipeline.FitsFile
+open Brains.Pipeline.FitsSegments
 
 type Spectrum =
     {
@@ -10,350 +11,280 @@ type Spectrum =
         Wavelengths: float[]
         /// As stored, in `FluxUnit`. NaN if null.
         Fluxes: float[]
-        /// Standard deviations, if the file has any. NaN where there is none, or it is not positive.
+        /// Standard deviations in `ErrorUnit`, if the file has any. NaN where there is none, or it is not positive.
         Errors: float[] option
         /// False where the file's mask flags a pixel, or its flux or error is unusable.
         Good: bool[]
-        /// TUNIT or BUNIT as written, or empty.
+        /// As written, or empty.
         FluxUnit: string
-        /// Whether the wavelengths are in vacuum, if the file says.
+        ErrorUnit: string
+        /// Whether the wavelengths are in vacuum, if the file or its instrument says.
         Vacuum: bool option
         /// The instrument's Gaussian dispersion at each pixel in km/s, if the file says. NaN where unknown.
         Dispersions: float[] option
-        /// The middle of the exposure, as an MJD.
-        Time: float option
-        /// The spectrum's own header, over the primary.
+        /// The middle of the exposure.
+        Time: FitsTime.Time option
         Header: FitsHeader.Header
         Notes: string list
     }
 
-let private lightSpeed: float = 299792.458
+let private lightSpeed: float = Brains.Model.Gravity.LightSpeed
 
-let private wavelengthNames: string list =
-    [
-        "WAVE"
-        "WAVELENGTH"
-        "LAMBDA"
-        "LOGLAM"
-        "WAVE_VAC"
-        "WAVE_AIR"
-        "AWAV"
-        "WAV"
-        "WL"
-        "LAM"
-        "SPECTRAL_AXIS"
-    ]
+let private usable (value: float) : float = if value > 0.0 && Double.IsFinite value then value else nan
 
-let private fluxNames: string list =
-    [
-        "FLUX"
-        "FLAM"
-        "F_LAMBDA"
-        "FLUX_DENSITY"
-        "FNU"
-        "SPEC"
-        "SPECTRUM"
-        "FLUX_REDUCED"
-        "SCI"
-        "DATA"
-    ]
-
-let private maskNames: string list =
-    [ "AND_MASK"; "ANDMASK"; "QUAL"; "QUALITY"; "DQ"; "MASK"; "FLAG"; "FLAGS" ]
-
-/// SDSS's NEARBADPIXEL, PARTIALREJECT and BRIGHTSKY. They mark long runs of pixels that are only noisier, as their
-/// inverse variances say.
-let private advisoryBits: int64 = (1L <<< 16) ||| (1L <<< 19) ||| (1L <<< 23)
-
-let private fromInverse (inverse: float) : float = 1.0 / sqrt inverse
-
-/// The names that errors go by beside a flux of some name, and how each becomes a standard deviation.
-let private errorNames (flux: string) : (string * (float -> float)) list =
-    [
-        if flux = "FLUX_REDUCED" then
-            "ERR_REDUCED", id
-        for name in [ $"{flux}_ERR"; $"{flux}_ERROR"; $"{flux}ERR"; $"ERR_{flux}"; $"E_{flux}" ] do
-            name, id
-        for name in [ "ERR"; "ERROR"; "ERRS"; "SIGMA"; "SIG"; "NOISE"; "UNCERTAINTY"; "UNCERT" ] do
-            name, id
-        for name in [ "IVAR"; $"{flux}_IVAR"; "INVVAR" ] do
-            name, fromInverse
-        for name in [ "VAR"; "VARIANCE"; "STAT" ] do
-            name, sqrt
-    ]
-
-/// An array of a spectrum: a column, an extension or a band.
-type private Part =
-    {
-        Values: float[]
-        Unit: string
-        Ucd: string
-    }
-
-let private stated (header: FitsHeader.Header) : bool option =
+/// Whether a header says that the wavelengths are in vacuum.
+let statedVacuum (header: FitsHeader.Header) : bool option =
     let word (key: string) : string =
         (defaultArg (FitsHeader.text key header) "").ToUpperInvariant()
 
     match word "VACUUM", word "AIRORVAC", (word "CTYPE1").Split('-')[0] with
-    | "T", _, _
+    | ("T" | "TRUE"), _, _
     | _, ("VAC" | "VACUUM"), _ -> Some true
-    | "F", _, _
+    | ("F" | "FALSE"), _, _
     | _, "AIR", _
     | _, _, "AWAV" -> Some false
     | _, _, "WAVE" -> Some true
     | _ -> None
 
-/// Wavelengths in ångströms from an array of some name, whether they are in vacuum, and notes.
-let private listed (name: string) (part: Part) : float[] * bool option * string list =
-    let ucd = part.Ucd.ToLowerInvariant()
+/// Wavelengths in ångströms, whether their array says that they are in vacuum, and notes.
+let private axisOf (instrument: Instrument) (unit: string option) (segment: Segment) : float[] * bool option * string list =
+    match List.tryPick segment.Find instrument.Wavelength with
+    | Some part when part.Name = "LOGLAM" -> part.Values |> Array.map (fun logarithm -> 10.0 ** logarithm), Some true, []
+    | Some part ->
+        let known = if part.Unit = "" && not instrument.Signs.IsEmpty then "Angstrom" else part.Unit
+        let wavelengths, notes = FitsWavelengths.inAngstroms (defaultArg unit known) part.Values
+        let ucd = part.Ucd.ToLowerInvariant()
 
-    if name = "LOGLAM" then
-        part.Values |> Array.map (fun logarithm -> 10.0 ** logarithm), Some true, []
-    else
-        let wavelengths, notes = FitsWavelengths.inAngstroms part.Unit part.Values
+        wavelengths,
+        (if ucd.Contains "obs.atmos" || part.Name = "WAVE_AIR" || part.Name = "AWAV" then Some false
+         elif ucd.StartsWith "em.wl" || part.Name = "WAVE_VAC" then Some true
+         else None),
+        notes
+    | None ->
+        let wavelengths, notes = FitsWavelengths.ofImage unit segment.Row segment.Flux.Values.Length segment.Header
+        wavelengths, None, notes
 
-        let vacuum =
-            if ucd.Contains "obs.atmos" || name = "WAVE_AIR" || name = "AWAV" then
-                Some false
-            elif ucd.StartsWith "em.wl" || name = "WAVE_VAC" then
-                Some true
-            else
-                None
+/// The standard deviations, and their unit.
+let private errorsOf (instrument: Instrument) (given: string option) (segment: Segment) : (Part * string) option =
+    let flux = segment.Flux.Name
 
-        wavelengths, vacuum, notes
+    match given with
+    | Some name when (segment.Find name).IsNone -> Refuse.because $"There is no column or extension {Refuse.quote name}."
+    | Some name -> [ name ]
+    | None ->
+        [
+            if flux = "FLUX_REDUCED" then
+                "ERR_REDUCED"
+            yield! [ $"{flux}_ERR"; $"{flux}_ERROR"; $"{flux}ERR"; $"ERR_{flux}"; $"E_{flux}"; $"{flux}_SIG"; $"{flux}_UNC" ]
+            yield! instrument.Errors
+            $"{flux}_IVAR"
+        ]
+    |> List.tryPick segment.Find
+    |> Option.map (fun part ->
+        let power = if part.Name = "STAT" then 2.0 else Fluxes.errorPower (Heading.ofText part.Name)
 
-let private firstOf (find: string -> Part option) (names: string list) : (string * Part) option =
-    names
-    |> List.tryPick (fun name -> find name |> Option.map (fun part -> name, part))
+        let deviation: float -> float =
+            match power with
+            | 2.0 -> sqrt
+            | -2.0 -> fun inverse -> 1.0 / sqrt inverse
+            | _ -> id
 
-let private assemble
-    (header: FitsHeader.Header)
-    (find: string -> Part option)
-    (fluxName: string, flux: Part)
-    (wavelengths: float[], vacuum: bool option, notes: string list)
-    : Spectrum =
+        { part with Values = Array.map (deviation >> usable) part.Values },
+        (if power = 1.0 || part.Unit = "" || part.Unit = segment.Flux.Unit then part.Unit else $"({part.Unit})^({1.0 / power})"))
+
+/// Which pixels the mask passes, and notes.
+let private unmasked (instrument: Instrument) (header: FitsHeader.Header) (measured: bool[]) (mask: float[]) : bool[] * string list =
+    let flags = mask |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag)
+    let without (bits: int64) : bool[] = flags |> Array.map (fun flag -> flag &&& bits = 0L)
+
+    match instrument.Mask with
+    | MaskRule.Zero -> flags |> Array.map (fun flag -> flag > 0L), []
+    | MaskRule.Bits bits -> without (bits |> List.sumBy (fun bit -> 1L <<< bit)), []
+    | MaskRule.BitsOf key -> without (defaultArg (FitsHeader.integer key header) -1L), []
+    | MaskRule.AnyBit ->
+        let common = Arrays.pick (Arrays.indicesWhere id measured) flags |> Array.fold (&&&) -1L
+
+        without ~~~common,
+        [
+            if common <> 0L && Array.contains true measured then
+                $"every pixel has the mask bits {common}, which were ignored"
+        ]
+
+let private ofSegment (instrument: Instrument) (options: SpectraOptions) (time: FitsHeader.Header -> FitsTime.Time option) (segment: Segment) : Spectrum =
+    let header, (wavelengths, vacuum, notes) = segment.Header, axisOf instrument options.AxisUnit segment
     let length = wavelengths.Length
 
-    let values (name: string) (part: Part) : float[] =
+    let values (part: Part) : float[] =
         if part.Values.Length <> length then
-            Refuse.because $"{name} has {part.Values.Length} values for {length} wavelengths."
+            Refuse.because $"{part.Name} has {part.Values.Length} values for {length} wavelengths."
 
         part.Values
 
-    let fluxes = values fluxName flux
-
-    let usable (value: float) : float =
-        if value > 0.0 && Double.IsFinite value then value else nan
-
-    let errors =
-        errorNames fluxName
-        |> List.tryPick (fun (name, deviation) ->
-            find name |> Option.map (values name >> Array.map (deviation >> usable)))
+    let fluxes, errors = values segment.Flux, errorsOf instrument (options.Table.ErrorColumn |> Option.map _.ToUpperInvariant()) segment
+    let deviations = errors |> Option.map (fst >> values)
 
     let measured =
-        Array.init length (fun i -> Double.IsFinite fluxes[i] && errors |> Option.forall (fun all -> all[i] > 0.0))
+        Array.init length (fun i -> Double.IsFinite fluxes[i] && deviations |> Option.forall (fun all -> all[i] > 0.0))
 
-    let flags =
-        match firstOf find maskNames with
-        | Some(name, part) ->
-            let ignored = if name.StartsWith "AND" then advisoryBits else 0L
-
-            values name part
-            |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag &&& ~~~ignored)
-        | None -> Array.zeroCreate length
-
-    // A bit that every measured pixel has describes the fibre or the exposure, and singles out none.
-    let common =
-        Seq.zip measured flags
-        |> Seq.filter fst
-        |> Seq.fold (fun bits (_, flag) -> bits &&& flag) -1L
+    let passed, masking =
+        match List.tryPick segment.Find instrument.Masks with
+        | Some mask -> unmasked instrument header measured (values mask)
+        | None -> measured, []
 
     let dispersions =
-        match
-            find "WDISP", List.tryPick (fun key -> FitsHeader.tryNumber key header) [ "SPEC_RES"; "SPECRES"; "SPEC_RP" ]
-        with
+        match segment.Find "WDISP", List.tryPick (fun key -> FitsHeader.tryNumber key header) [ "SPEC_RES"; "SPECRES"; "SPEC_RP" ] with
         // SDSS counts in pixels of 10⁻⁴ dex.
-        | Some part, _ ->
-            Some(
-                values "WDISP" part
-                |> Array.map (fun pixels -> usable (pixels * 1e-4 * log 10.0 * lightSpeed))
-            )
+        | Some part, _ -> Some(values part |> Array.map (fun pixels -> usable (pixels * 1e-4 * log 10.0 * lightSpeed)))
         | None, Some power when power > 1.0 -> Some(Array.create length (lightSpeed / power / sqrt (8.0 * log 2.0)))
         | _ -> None
 
-    let order =
-        if length > 1 && wavelengths[0] > wavelengths[length - 1] then
-            [| length - 1 .. -1 .. 0 |]
-        else
-            [| 0 .. length - 1 |]
+    // Pipelines pad their arrays with wavelengths of zero.
+    let placed = Arrays.indicesWhere (usable >> Double.IsFinite) wavelengths
 
-    let sorted (all: 'T[]) : 'T[] = order |> Array.map (Array.get all)
-    let ascending = sorted wavelengths
+    if placed.Length < 2 then
+        Refuse.because $"""The spectrum has {Refuse.counted placed.Length "pixel"} with a positive wavelength."""
 
-    if length < 2 then
-        Refuse.because $"""The spectrum has {Refuse.counted length "pixel"}."""
+    let order = if wavelengths[placed[0]] > wavelengths[Array.last placed] then Array.rev placed else placed
+    let ascending = Arrays.pick order wavelengths
 
-    if
-        not (
-            Array.forall (usable >> Double.IsFinite) ascending
-            && Seq.forall2 (<) ascending (Seq.tail ascending)
-        )
-    then
-        Refuse.because "The wavelengths must be positive, and rise or fall throughout."
+    if not (Valid.ascends ascending && Valid.countDistinct ascending = order.Length) then
+        Refuse.because "The wavelengths must rise or fall throughout."
 
-    let time = FitsTime.middle header
+    let written = if segment.Flux.Unit = "" then defaultArg (FitsHeader.text "BUNIT" header) "" else segment.Flux.Unit
+    let isFluxDensity = Units.inUnitsOf Units.perAngstrom written |> Option.orElse (Units.inUnitsOf Units.millijansky written)
 
     {
         Wavelengths = ascending
-        Fluxes = sorted fluxes
-        Errors = Option.map sorted errors
-        Good = sorted (Array.map2 (fun measured flag -> measured && flag &&& ~~~common = 0L) measured flags)
-        FluxUnit =
-            if flux.Unit = "" then
-                defaultArg (FitsHeader.text "BUNIT" header) ""
-            else
-                flux.Unit
-        Vacuum = stated header |> Option.orElse vacuum
-        Dispersions = Option.map sorted dispersions
-        Time = Option.map fst time
+        Fluxes = Arrays.pick order fluxes
+        Errors = Option.map (Arrays.pick order) deviations
+        Good = Arrays.pick order (Array.map2 (&&) measured passed)
+        FluxUnit = if isFluxDensity.IsSome then written else defaultArg instrument.FluxUnit written
+        ErrorUnit = errors |> Option.fold (fun _ (part, unit) -> if part.Unit = written then "" else unit) ""
+        Vacuum = statedVacuum header |> Option.orElse vacuum |> Option.orElse instrument.Vacuum
+        Dispersions = Option.map (Arrays.pick order) dispersions
+        Time = time header
         Header = header
-        Notes =
-            [
-                yield! notes
-                yield! time |> Option.map snd |> Option.defaultValue []
-                if common <> 0L && Array.contains true measured then
-                    $"every pixel has the mask bits {common}, which were ignored"
-            ]
+        Notes = notes @ masking
     }
 
-let private named (columns: FitsTable.Column[]) (name: string) : FitsTable.Column option =
-    columns |> Array.tryFind (fun column -> column.Name.ToUpperInvariant() = name)
+let private range (spectrum: Spectrum) : float * float =
+    match Arrays.indicesWhere id spectrum.Good with
+    | [||] -> spectrum.Wavelengths[0], Array.last spectrum.Wavelengths
+    | good -> spectrum.Wavelengths[good[0]], spectrum.Wavelengths[Array.last good]
 
-let private holdsSpectrum (hdu: Hdu) : bool =
-    let has = named (FitsTable.columns hdu) >> Option.isSome
-    List.exists has wavelengthNames && List.exists has fluxNames
+/// Neighbouring orders of an echelle share up to 60% of their wavelengths.
+let private coverSame (first: Spectrum) (second: Spectrum) : bool =
+    let (a, b), (c, d) = range first, range second
+    min b d - max a c >= 0.7 * min (b - a) (d - c)
 
-let private ofTable (header: FitsHeader.Header) (hdu: Hdu) : Spectrum =
-    let columns = FitsTable.columns hdu
+/// Each arm gives way to the next in the middle of their overlap, so that no pixel is resampled.
+let private joined (arms: Spectrum list) : Spectrum =
+    let sorted = List.sortBy range arms
 
-    let find (name: string) : Part option =
-        named columns name
-        |> Option.bind (fun column ->
-            match column.Cells.Value with
-            | FitsTable.Cells.Numbers rows when rows.Length > 1 && rows[0].Length > 1 ->
-                Refuse.because $"The table holds {rows.Length} spectra or orders, one a row. Give one spectrum a file."
-            | FitsTable.Cells.Numbers rows ->
-                Some
-                    {
-                        Values = Array.concat rows
-                        Unit = column.Unit
-                        Ucd = column.Ucd
-                    }
-            | _ -> None)
+    let cuts =
+        [ yield 0.0; for blue, red in List.pairwise sorted -> 0.5 * (snd (range blue) + fst (range red))
+          yield infinity ]
 
-    match firstOf find wavelengthNames, firstOf find fluxNames with
-    | Some(name, axis), Some flux -> assemble header find flux (listed name axis)
-    | _ -> Refuse.because "The columns of wavelength and flux must hold numbers."
+    let kept =
+        List.map2 (fun (arm: Spectrum) (lower, upper) -> Arrays.indicesWhere (fun w -> w >= lower && w < upper) arm.Wavelengths) sorted (List.pairwise cuts)
 
-let private ofImage (header: FitsHeader.Header) (hdus: Hdu[]) (hdu: Hdu) : Spectrum =
-    let length = hdu.Axes[0]
-    let all = pixels hdu
-    let rows = if hdu.Axes.Length > 1 then hdu.Axes[1] else 1
-    let bands = all.Length / length / rows
+    let all (part: Spectrum -> 'T[]) : 'T[] = List.map2 (fun pixels arm -> Arrays.pick pixels (part arm)) kept sorted |> Array.concat
 
-    let part (values: float[]) : Part =
-        { Values = values; Unit = ""; Ucd = "" }
+    let ifAll (part: Spectrum -> float[] option) : float[] option =
+        if arms |> List.forall (part >> Option.isSome) then Some(all (part >> Option.get)) else None
 
-    /// The plane that a numbered keyword describes with one of some words, where planes lie `stride` rows apart.
-    let labelled (key: string) (planes: int) (stride: int) (words: string list) : Part option =
-        seq { 1 .. min planes 99 }
-        |> Seq.tryFind (fun plane ->
-            FitsHeader.text $"{key}{plane}" header
-            |> Option.exists (fun label -> words |> List.exists (fun word -> label.ToUpperInvariant().StartsWith word)))
-        |> Option.map (fun plane -> part (Array.sub all ((plane - 1) * stride * length) length))
+    { arms.Head with
+        Wavelengths = all _.Wavelengths
+        Fluxes = all _.Fluxes
+        Errors = ifAll _.Errors
+        Good = all _.Good
+        Dispersions = ifAll _.Dispersions
+        Notes = List.distinct (List.collect _.Notes arms) @ [ if arms.Length > 1 then $"{arms.Length} arms or orders were joined" ]
+    }
 
-    let inside (name: string) : Part option =
-        let words =
-            match name with
-            | "SIGMA" -> [ "SIGMA"; "ERR" ]
-            | "VAR"
-            | "IVAR"
-            | "MASK" -> [ name ]
-            | _ -> []
+/// Sorts segments into exposures. Of those that cover the same wavelengths at the same time, the first is taken.
+let private exposures (instrument: Instrument) (segments: (Segment * Spectrum) list) : Spectrum list =
+    let groups, passedOver = ResizeArray<Spectrum list>(), ResizeArray<Segment>()
 
-        labelled "BANDID" bands rows words
-        |> Option.orElse (if bands = 1 then labelled "ARRAY" rows 1 words else None)
+    for segment, spectrum in segments do
+        let isWithin (days: float) (arms: Spectrum list) : bool =
+            Option.map2 (fun (a, _) (b, _) -> abs (a - b) < days) arms.Head.Time spectrum.Time |> Option.defaultValue true
 
-    let beside (name: string) : Part option =
-        hdus
-        |> Array.tryFind (fun other -> other.Name = name && other.Index <> hdu.Index && hasPixels other)
-        |> Option.map (fun other ->
-            let word (key: string) : string =
-                defaultArg (FitsHeader.text key other.Header) ""
+        match groups.FindIndex(fun arms -> isWithin 0.02 arms && not (List.exists (coverSame spectrum) arms)) with
+        | -1 when groups.Exists(isWithin 1e-5) -> passedOver.Add segment
+        | -1 -> groups.Add [ spectrum ]
+        | index -> groups[index] <- groups[index] @ [ spectrum ]
 
-            let values =
-                if other.Axes = hdu.Axes then
-                    Array.take length (pixels other)
-                else
-                    pixels other
+    let first = (fst segments.Head).Hdu
+    let others = passedOver |> Seq.map _.Hdu |> Seq.filter (fun hdu -> hdu.Index <> first.Index) |> Seq.map FitsColumns.label |> Seq.distinct |> List.ofSeq
 
-            // Astropy gives all three kinds of uncertainty one name.
-            let deviation =
-                match word "UTYPE" with
-                | "VarianceUncertainty" when name = "UNCERT" -> sqrt
-                | "InverseVariance" when name = "UNCERT" -> fromInverse
-                | _ -> id
+    if instrument.ListsObjects && not others.IsEmpty then
+        Refuse.inFile first.Source $"The file has several objects: {Refuse.listed (FitsColumns.label first :: others)}. Choose one, as in hdu = {first.Index}."
 
-            { part (Array.map deviation values) with
-                Unit = word "BUNIT"
-            })
+    [
+        for arms in groups ->
+            let whole = joined arms
 
-    let find (name: string) : Part option =
-        inside name |> Option.orElseWith (fun () -> beside name)
+            { whole with
+                Notes =
+                    [
+                        yield! whole.Notes
+                        if groups.Count > 1 then
+                            "the file holds several exposures, and each is an epoch"
+                        if not others.IsEmpty then
+                            $"HDU {Refuse.quote (FitsColumns.label first)} was taken, and not {Refuse.listed others}; 'hdu' would choose"
+                        elif passedOver.Count > 0 then
+                            $"the first of {passedOver.Count + 1} apertures was taken; 'row' would choose"
+                    ]
+            }
+    ]
 
-    let apertures = FitsWavelengths.hasApertures header
-
-    if all.Length > length && not (apertures || header.ContainsKey "ARRAY1") then
-        Refuse.because
-            $"The image has {all.Length / length} rows, and no BANDID or ARRAY keywords say what they hold. Extract one spectrum."
-
-    let wavelengths, vacuum, notes =
-        match firstOf beside wavelengthNames with
-        | Some(name, axis) -> listed name axis
-        | None ->
-            let wavelengths, notes = FitsWavelengths.ofImage length header
-            wavelengths, None, notes
-
-    let chosen =
-        if apertures && rows > 1 then
-            [ $"took the first of {rows} apertures" ]
+let instrumentOf (hdus: Hdu[]) : Instrument =
+    Instruments.recognise (fun key ->
+        if key = "TTYPE" then
+            hdus |> Seq.truncate 2 |> Seq.collect FitsTable.columns |> Seq.map _.Name
         else
-            []
+            hdus |> Seq.choose (fun hdu -> hdu.Header.TryFind key))
 
-    assemble header find ("FLUX", part (Array.take length all)) (wavelengths, vacuum, notes @ chosen)
+/// Raises its fault. Columns and extensions that the user names take the place of the instrument's.
+let ofHdus (options: SpectraOptions) (hdus: Hdu[]) : Spectrum list =
+    let found = instrumentOf hdus
 
-/// The first table with wavelengths and fluxes; or else the image named as a flux, or the first. Raises its fault.
-let ofHdus (hdus: Hdu[]) : Spectrum =
-    let headerOf (hdu: Hdu) : FitsHeader.Header =
-        FitsHeader.merge [ hdu.Header; hdus[0].Header ]
+    let named (given: string option) (usual: string list) : string list =
+        given |> Option.fold (fun _ name -> [ name.ToUpperInvariant() ]) usual
 
-    let images = Array.filter hasPixels hdus
+    let instrument =
+        { found with
+            Wavelength = named options.WavelengthColumn found.Wavelength
+            Flux = named options.Table.FluxColumn found.Flux
+        }
 
-    let image =
-        images
-        |> Array.tryFind (fun hdu -> List.contains hdu.Name fluxNames)
-        |> Option.orElse (Array.tryHead images)
+    let combined =
+        [
+            for pattern in Option.toList instrument.Exposures do
+                for hdu in hdus do
+                    if options.Table.TableName.IsNone && Text.RegularExpressions.Regex.IsMatch(hdu.Name, pattern) then
+                        yield! within hdu (fun () -> FitsTime.middle 0.0 hdu.Header) |> Option.filter (snd >> List.isEmpty) |> Option.toList
+        ]
 
-    match Array.tryFind holdsSpectrum hdus, image with
-    | Some table, _ -> within table (fun () -> ofTable (headerOf table) table)
-    | None, Some image -> within image (fun () -> ofImage (headerOf image) hdus image)
-    | None, None ->
-        let names = hdus |> Seq.collect FitsTable.columns |> Seq.map _.Name |> Refuse.listed
+    let time (header: FitsHeader.Header) : FitsTime.Time option =
+        match List.map fst combined with
+        | [] -> FitsTime.middle instrument.Midnight header
+        | times -> Some(List.average times, [ if List.max times - List.min times > 0.6 then FitsTime.severalNights ])
 
-        Refuse.inFile
-            hdus[0].Source
-            ("There is no spectrum here: no image, and no table with columns such as WAVE and FLUX."
-             + (if names = "" then "" else $" The columns are {names}."))
+    // SDSS keeps its redshift in the one row of a table.
+    let redshift =
+        hdus
+        |> Seq.filter (fun hdu -> instrument.Exposures.IsSome && FitsTable.isTable hdu && hdu.Axes[1] = 1)
+        |> Seq.truncate 1
+        |> Seq.choose (firstValue "Z")
+        |> Seq.map (fun z -> "Z", string z)
+        |> Map
 
-/// The spectrum of a file. Raises its fault.
-let read (path: string) : Spectrum = ofHdus (FitsFile.read path)
+    find instrument options hdus
+    |> List.map (fun segment ->
+        segment, within segment.Hdu (fun () -> ofSegment instrument options time { segment with Header = FitsHeader.merge [ segment.Header; redshift ] }))
+    |> exposures instrument
+
+/// The spectra of a file. Raises its fault.
+let read (path: string) : Spectrum list = ofHdus SpectraOptions.defaults (FitsFile.read path)

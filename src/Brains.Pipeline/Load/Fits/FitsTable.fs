@@ -21,6 +21,10 @@ type Column =
         Name: string
         Unit: string
         Ucd: string
+        /// The values in a cell, or 1 where that varies.
+        Length: int
+        /// Where a cell starts in its row, if it is one 64-bit integer.
+        Whole: int option
         /// Decoded on first use, which may raise a fault.
         Cells: Lazy<Cells>
     }
@@ -117,10 +121,10 @@ let private inHeap (hdu: Hdu) (bits: int) (code: char) (at: int) : int * int =
 
     int (heap + offset), int count
 
-let private binary (hdu: Hdu) (fields: int) : (unit -> Cells) list =
+let private binary (hdu: Hdu) (fields: int) : (int * int option * (unit -> Cells)) list =
     let width, rows = hdu.Axes[0], hdu.Axes[1]
 
-    let column (offset: int64) (number: int) : (unit -> Cells) * int64 =
+    let column (offset: int64) (number: int) : (int * int option * (unit -> Cells)) * int64 =
         let form =
             formOf "^([0-9]{0,9})(?:([PQ])([LXBIJKAEDCM])|([LXBIJKAEDCM]))" number hdu
 
@@ -137,7 +141,8 @@ let private binary (hdu: Hdu) (fields: int) : (unit -> Cells) list =
             else
                 at, repeat
 
-        (fun () -> decoded hdu number code (Array.init rows cell)), offset + bytesOf outer (int64 repeat)
+        ((if variable || code = 'A' then 1 else repeat), (if outer = 'K' && repeat = 1 then Some(int offset) else None), fun () -> decoded hdu number code (Array.init rows cell)),
+        offset + bytesOf outer (int64 repeat)
 
     let readers, total = List.mapFold column 0L [ 1..fields ]
 
@@ -211,8 +216,8 @@ let columns (hdu: Hdu) : Column[] =
             (if hdu.Kind = Kind.BinaryTable then
                  binary hdu fields
              else
-                 List.map (ascii hdu) [ 1..fields ])
-            |> List.mapi (fun index decode ->
+                 [ for number in 1..fields -> 1, None, ascii hdu number ])
+            |> List.mapi (fun index (length, whole, decode) ->
                 let word (key: string) : string =
                     defaultArg (FitsHeader.text $"{key}{index + 1}" hdu.Header) ""
 
@@ -220,6 +225,16 @@ let columns (hdu: Hdu) : Column[] =
                     Name = word "TTYPE"
                     Unit = word "TUNIT"
                     Ucd = word "TUCD"
+                    Length = length
+                    Whole = whole
                     Cells = lazy (within hdu decode)
                 })
             |> Array.ofList)
+
+/// A column of 64-bit integers with every digit, which a float would not keep. Empty for any other.
+let wholes (hdu: Hdu) (column: Column) : string[] =
+    [|
+        for at in Option.toList column.Whole do
+            for row in 0 .. hdu.Axes[1] - 1 ->
+                string (Buffers.Binary.BinaryPrimitives.ReadInt64BigEndian(hdu.Data.Span.Slice(row * hdu.Axes[0] + at)))
+    |]

@@ -38,8 +38,13 @@ let private date (value: string) : (float * float option) option =
         Some(float (parsed.DayNumber - DateOnly(1858, 11, 17).DayNumber), Array.tryItem 1 parts |> Option.bind clock)
     | _ -> None
 
-/// The middle of the exposure as an MJD, if the header gives any time.
-let middle (header: Header) : Time option =
+let severalNights: string = "the spectrum joins several nights, and has their mean date"
+
+/// Before 1900 or after 2100.
+let private isImpossible (mjd: float) : bool = mjd < 15020.0 || mjd > 88069.0
+
+/// The middle of the exposure as an MJD, if the header gives any time. `midnight` is added where it gives only the day.
+let middle (midnight: float) (header: Header) : Time option =
     let first (read: string -> float option) (keys: string list) : float option = List.tryPick read keys
 
     let positive (key: string) : float option =
@@ -71,15 +76,32 @@ let middle (header: Header) : Time option =
         |> first (fun key -> text key header |> Option.bind clock)
         |> Option.map2 (fun (days, _) time -> days + time) (dated "DATE-OBS")
 
+    let calendar = first instant [ "DATE-BEG"; "DATE-OBS" ] |> Option.orElse dayAndClock
+    let anyDate = calendar |> Option.orElse (dated "DATE-OBS" |> Option.map fst)
+
+    // Two starts must agree to a day. A number that cannot be a date gives way to the calendar.
+    let doubts = ResizeArray<string>()
+
+    let vetted (read: string -> float option) (isStart: bool) (key: string) : float option =
+        match read key, anyDate with
+        | Some time, Some _ when isImpossible time ->
+            doubts.Add $"{key} is no possible date, so DATE-OBS was used"
+            None
+        | Some time, Some other when isStart && abs (time - other) > 1.5 ->
+            Refuse.because $"The dates contradict each other: {key} is MJD %.3f{time}, and DATE-OBS is MJD %.3f{other}. Mend one, or list the files with their times."
+        | Some time, Some other when isStart && calendar.IsSome && abs (time - other) > 0.1 ->
+            doubts.Add $"{key} was used, although DATE-OBS differs by %.0f{24.0 * abs (time - other)} hours"
+            Some time
+        | found, _ -> found
+
     let stated =
-        first mjd [ "MJD-AVG"; "MJD-MID"; "MJDMID"; "MIDMJD"; "TMID" ]
+        first (vetted mjd false) [ "MJD-AVG"; "MJD-MID"; "MJDMID"; "MIDMJD"; "TMID" ]
         |> Option.orElse (first instant [ "DATE-AVG"; "DATE-MID"; "UTMIDDLE" ])
 
     let start =
-        first fractional [ "MJD-BEG"; "MJD-OBS"; "EXPSTART" ]
+        first (vetted fractional true) [ "MJD-BEG"; "MJD-OBS"; "EXPSTART" ]
         |> Option.orElse (seconds "TAI-BEG")
-        |> Option.orElse (first instant [ "DATE-BEG"; "DATE-OBS" ])
-        |> Option.orElse dayAndClock
+        |> Option.orElse calendar
 
     let finish =
         first mjd [ "MJD-END"; "EXPEND" ]
@@ -91,6 +113,7 @@ let middle (header: Header) : Time option =
     let unplaced =
         first julian [ "HJD"; "BJD"; "BJD_TDB"; "JD"; "JD-OBS" ]
         |> Option.orElse (first fractional [ "MJD"; "HMJD" ])
+        |> Option.orElse (seconds "TAI")
 
     let nights =
         (defaultArg (text "MJDLIST" header) "").Split ' '
@@ -110,5 +133,6 @@ let middle (header: Header) : Time option =
     | _, _, _, _, Some time -> Some(time, [ "the header's date is taken to be the middle of the exposure" ])
     | _, Some start, _, _, _ -> Some(start, [ "the header gives no exposure time, so the time is that of the start" ])
     | _ when nights.Length > 1 ->
-        Some(Array.average nights, [ dayNote; "the spectrum joins several nights, and has their mean date" ])
-    | _ -> onlyDay |> Option.map (fun time -> time, [ dayNote ])
+        Some(Array.average nights + midnight, [ dayNote; severalNights ])
+    | _ -> onlyDay |> Option.map (fun time -> time + midnight, [ dayNote ])
+    |> Option.map (fun (time, notes) -> time, List.ofSeq doubts @ notes)

@@ -73,7 +73,7 @@ let private sky (keys: Keys) (dimension: int) (center: float) (data: Interferome
     ]
 
 let private region (keys: Keys) (model: BrainsModel) =
-    Layout.withFixedBy "SABLRParFix" keys model.Slots |> List.map SkySlots.ofRegion
+    Responsivity.amongClouds keys model.Slots |> Layout.withFixedBy "SABLRParFix" keys |> List.map SkySlots.ofRegion
 
 /// The line's configuration, and the priors of the phases, from the slots.
 let private lineOf (keys: Keys) (slots: Slot list) (bare: Config) : Config * (string * Prior) list =
@@ -88,7 +88,7 @@ let private lineOf (keys: Keys) (slots: Slot list) (bare: Config) : Config * (st
         keys
         own
         { bare with
-            Priors = Map [ "extra_noise", Prior.Fixed 0.0 ]
+            Priors = Map [ "extra_noise", Prior.Fixed 0.0; Model.zeroPoint.Name, Prior.Fixed 0.0 ]
         },
     [ for slot in ofSky -> slot.Name.Value, Slot.prior slot ]
 
@@ -105,7 +105,7 @@ let private alone
     let campaign =
         if data.IsTimeResolved then
             let curve, notes =
-                Load.lightCurve (Sources.file keys folder "ContinuumFile") |> Fault.orFail
+                Sources.lightCurve (Sources.file keys folder "ContinuumFile") |> Fault.orFail
 
             { bare.Campaign with
                 Continuum = curve
@@ -131,23 +131,30 @@ let private alone
             0
 
     // The response of time-resolved data comes later, and takes the place of the profile's scale.
-    region keys model
-    @ sky keys (if data.IsTimeResolved then 7 else 4) campaign.LineCenter data
-    @ (if data.IsTimeResolved then
-           List.tail (CommonSlots.afterRegion observable campaign walk order)
-       else
-           [])
-    |> Layout.withFlags keys
-    |> Option.foldBack (PriorFile.apply keys observable) priorFile
-    |> lineOf keys
-    <| { bare with
-           Campaign = campaign
-           Drw = walk
-           Model =
-               { FitSetup.modelOptions keys model largest with
-                   TrendOrder = order
-               }
-       }
+    let slots =
+        region keys model
+        @ sky keys (if data.IsTimeResolved then 7 else 4) campaign.LineCenter data
+        @ (if data.IsTimeResolved then List.tail (CommonSlots.afterRegion observable campaign walk order) else [])
+        |> Responsivity.inVector keys
+        |> Layout.withFlags keys
+        |> Option.foldBack (PriorFile.apply keys observable) priorFile
+
+    let kind = Responsivity.kind keys observable model.Kind
+    let responsivity = Responsivity.parameters keys kind observable slots
+
+    lineOf
+        keys
+        (slots @ responsivity)
+        { bare with
+            Campaign = campaign
+            Drw = walk
+            Model =
+                { FitSetup.modelOptions keys model largest with
+                    Kind = kind
+                    TrendOrder = order
+                    RadialResponsivity = responsivity |> List.exists (fun slot -> slot.Name = Some "responsivity_index")
+                }
+        }
 
 // The names that the two lines share, of the interferometer's model.
 let private sharedBy (mutual: int) (model: BrainsModel) =
@@ -207,7 +214,7 @@ let private withLine
 
     let own =
         List.map2 (fun (named: Slot) (slot: Slot) -> { slot with Name = named.Name }) (slotsAt largest) edited
-        |> List.filter (fun slot -> not (List.contains slot.Name.Value shared))
+        |> List.filter (fun slot -> slot.Name |> Option.exists (fun name -> not (List.contains name shared)))
 
     let config, priors =
         lineOf

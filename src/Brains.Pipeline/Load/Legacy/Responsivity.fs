@@ -59,7 +59,7 @@ let private limits (keys: Keys) : float * float =
 
 let private ownSlots (slots: Slot list) : Slot list =
     law
-    |> List.map (fun known -> slots |> List.find (fun slot -> slot.Label = known.Label))
+    |> List.map (fun known -> slots |> List.find _.Label.EndsWith(known.Label, StringComparison.Ordinal))
 
 /// A model's kind, with the responsivity as a part if the file asks for one and the model can take it.
 let kind (keys: Keys) (observable: Observable) (plain: string) : string =
@@ -159,4 +159,13 @@ let parameters (keys: Keys) (kind: string) (observable: Observable) (slots: Slot
     | _ when Catalog.hasPart "responsivity" kind -> exact keys (ownSlots slots)
     | Observable.Line
     | Observable.Spectra when isResp keys -> asPowers keys (ownSlots slots)
+    | Observable.Profile when isResp keys ->
+        let name (slot: Slot) = slot.Label.Substring(slot.Label.IndexOf "eta")
+
+        for slot in ownSlots slots do
+            match slot.Belief with
+            | Belief.Held value -> keys.Note $"{name slot} is fixed at %g{value}, although one profile does not depend on it."
+            | _ -> ()
+
+        []
     | _ -> []

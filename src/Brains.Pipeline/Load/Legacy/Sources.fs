@@ -176,11 +176,15 @@ let private checkOverlap (keys: Keys) (key: string) (continuum: float[]) (line: 
             $"The line covers days {span line}, but the continuum {span continuum}. Do they share a time origin?"
         )
 
+/// BRAINS takes fluxes, each as it is.
+let lightCurve: string -> Result<LightCurve * string list, Fault> =
+    Load.lightCurveWith { TableOptions.defaults with Magnitudes = Some false; Intercalibrate = false }
+
 let private data (keys: Keys) (folder: string) (observable: Observable) : Campaign =
     let empty = blank keys observable
 
     let curve key =
-        Load.lightCurve (file keys folder key) |> Fault.orFail
+        lightCurve (file keys folder key) |> Fault.orFail
 
     let continuum, notes =
         if observable = Observable.Profile then

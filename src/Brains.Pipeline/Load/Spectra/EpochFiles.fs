@@ -5,119 +5,45 @@ open System
 open Brains.Pipeline.Table
 open Brains.Pipeline.Readings
 open Brains.Pipeline.Exposures
-open Brains.Pipeline.PixelTable
 
-/// The factors that bring each file's fluxes to the first unit that any declares.
-let private commonUnit (files: (string * Units.Measure option)[]) =
-    let first =
-        files
-        |> Array.tryPick (fun (path, unit) -> unit |> Option.map (fun unit -> path, unit))
-
-    files
-    |> Array.map (fun (path, unit) ->
-        match first, unit with
-        | Some(other, target), Some unit ->
-            Units.ratio target unit
-            |> Option.defaultWith (fun () ->
-                Refuse.inFile
-                    path
-                    $"The unit of these fluxes cannot be converted to that of {other}. If they are one unit, set 'flux_unit' and 'error_unit'.")
-        | _ -> 1.0)
-
-let private flagDoubts (table: Table) =
-    [
-        for column, heading in Array.indexed table.Headings do
-            if
-                Heading.isFlag heading
-                && table.Rows
-                   |> Array.exists (fun row -> row.Cells[column] <> table.Rows[0].Cells[column])
-            then
-                $"column {Refuse.quote heading.Written} flags some pixels, which were kept; a column named as the flux and '_mask' would mask them"
-    ]
-
-/// One file an epoch. A file whose time is not given has it in its header.
+/// Each file's exposures. A file whose time is not given has it in its header.
 let read (options: SpectraOptions) (files: Reading<(string * float option)[]>) : Reading<Exposure[]> =
     Valid.size files.Data.Length 1
     let total = ref 0
 
-    let exposure (path: string, given: float option) =
-        // 'where' chooses among the files, and not within them.
-        let contents =
-            FitsExposure.read
-                { options with
-                    Table = { options.Table with Where = [] }
-                }
-                path
+    let exposures (path: string, given: float option) : Reading<Exposure[]> =
+        if Threading.Volatile.Read &total.contents > 4 * Valid.mostPixels then
+            Refuse.inFile path $"With this file the spectra pass the limit of {4 * Valid.mostPixels} pixels."
 
-        let table = contents.Pixels
+        // The columns of times and 'where' are those of a list, and not of its files.
+        let own =
+            if given.IsSome then { options with Table.Where = []; Table.TimeColumn = None } else options
 
-        let axis =
-            namedAxis options table
-            |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" [])
+        let reading = ExposureFile.read own given path
+        Threading.Interlocked.Add(&total.contents, reading.Data |> Array.sumBy _.Pixels.Length) |> ignore<int>
 
-        let time, timeNotes =
-            match given, contents.Time with
-            | Some time, _ -> time, []
-            | None, Some(time, notes) -> time + options.Table.TimeOffset, "the time is the header's, as an MJD" :: notes
-            | None, None ->
-                Refuse.inFile
-                    path
-                    "No header gives the time of this spectrum. Give the 'times', or a 'list' that has them."
+        if reading.Data |> Array.exists (_.Time >> Double.IsNaN) then
+            Refuse.inFile path "No header gives the time of this spectrum. Add MJD-OBS to it, or give a list of the files and their times."
 
-        let pixels = pixelsOf options table axis [ "wavelength", axis ]
-        let kept = Array.filter placeable pixels.Each
-        total.Value <- total.Value + kept.Length
+        // As in FITS, a pixel with no error is dead.
+        let alive (pixel: Pixel) : Pixel = if pixel.Sigma = 0.0 then { pixel with Flux = nan } else pixel
+        { reading with Data = reading.Data |> Array.map (fun one -> { one with Pixels = Array.map alive one.Pixels }) }
 
-        if total.Value > 4 * Valid.mostPixels then
-            Refuse.inFile path $"With this file the spectra pass the limit of {4 * Valid.mostPixels} rows."
-
-        {
-            Source = path
-            Time = time
-            Pixels = kept
-        },
-        pixels.Notes
-        @ timeNotes
-        @ flagDoubts table
-        @ unplaced (pixels.Each.Length - kept.Length),
-        ((path, pixels.FluxUnit), contents.Vacuum)
-
-    let unscaled, notes, declared = files.Data |> Array.map exposure |> Array.unzip3
-    let factors = commonUnit (Array.map fst declared)
-
-    let scaled (factor: float) (exposure: Exposure) =
-        { exposure with
-            Pixels =
-                exposure.Pixels
-                |> Array.map (fun pixel ->
-                    { pixel with
-                        Flux = factor * pixel.Flux
-                        Sigma = factor * pixel.Sigma
-                    })
-        }
-
-    let exposures = Array.map2 scaled factors unscaled
-
-    let told =
-        [
-            for note, count in notes |> List.concat |> List.countBy id do
-                $"""in {Refuse.counted count "file"}, {note}"""
-            if factors |> Array.exists ((<>) 1.0) then
-                "the files have different flux units, and were brought to the first one's"
-            yield! mediumNotes (Array.map snd declared)
-        ]
+    let readings =
+        files.Data
+        |> Array.Parallel.map (fun file -> Refuse.catch (fun () -> exposures file))
+        |> Array.map Fault.orFail
 
     {
-        Data = exposures
-        Told = files.Told @ told
+        Data = readings |> Array.collect _.Data
+        Told =
+            files.Told
+            @ [
+                for note, count in readings |> Seq.collect _.Told |> Seq.countBy id do
+                    $"""in {Refuse.counted count "file"}, {note}"""
+            ]
         Clock =
-            if
-                files.Data |> Array.forall (snd >> Option.isNone)
-                && options.Table.TimeOffset = 0.0
-            then
-                Some Modified
-            else
-                files.Clock
+            if files.Data |> Array.exists (snd >> Option.isSome) then files.Clock else readings |> Array.tryPick _.Clock
     }
 
 let private completeTimes (options: TableOptions) (table: Table) =
@@ -239,3 +165,31 @@ let listing (options: TableOptions) (path: string) : Reading<(string * float opt
         untimed (named.Value |> Array.map (snd >> TextFile.beside path))
     else
         timedListing options path
+
+/// True for a text file of which one of the first lines names a file.
+let isListing (path: string) : bool =
+    IO.File.Exists path
+    && IO.FileInfo(path).Length > 0L
+    && not (FitsFile.isFits path)
+    && Fault.orFail (TextFile.lines path)
+       |> Seq.filter (fun line -> line.Trim() <> "" && not (Preamble.isComment line))
+       |> Seq.truncate 3
+       |> Seq.collect (fun line -> line.Trim() :: List.collect (fun mark -> List.ofArray (Fields.split mark line)) [ ' '; ','; ';'; '\t' ])
+       |> Seq.exists (fun word -> not (Cell.isValue word) && IO.File.Exists(TextFile.beside path word))
+
+/// A folder's FITS files, or where it has none its text files.
+let inFolder (folder: string) : string[] =
+    let all =
+        try
+            IO.Directory.GetFiles folder |> Array.filter (fun path -> not ((string (IO.Path.GetFileName path)).StartsWith '.')) |> Array.sort
+        with
+        | :? IO.IOException
+        | :? UnauthorizedAccessException -> Refuse.inFile folder "This folder cannot be read."
+
+    let named (pattern: string) (path: string) : bool =
+        Text.RegularExpressions.Regex.IsMatch(path.ToLowerInvariant(), $@"\.({pattern})(\.gz)?$")
+
+    [ (fun path -> named "fits?" path || FitsFile.isFits path); (fun path -> named "txt|dat|csv|ecsv|spec|ascii|flm" path && not (isListing path)) ]
+    |> List.map (fun test -> Array.filter test all)
+    |> List.tryFind (Array.isEmpty >> not)
+    |> Option.defaultWith (fun () -> Refuse.inFile folder "This folder has no FITS files, and no text spectra.")

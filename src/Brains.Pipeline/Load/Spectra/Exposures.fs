@@ -19,9 +19,19 @@ type Exposure =
         Source: string
         Time: float
         Pixels: Pixel[]
+        Facts: Facts
     }
 
-let private sorted (exposure: Exposure) =
+let estimated: string = "there are no errors, so they were estimated from the scatter of neighbouring pixels"
+
+/// The noise of each pixel from the second differences around it, taken two pixels apart in case neighbours correlate.
+let scatterOf (fluxes: float[]) : float[] =
+    let at (index: int) : float = fluxes[Math.Clamp(index, 0, fluxes.Length - 1)]
+
+    Array.init fluxes.Length (fun i -> abs (2.0 * at i - at (i - 2) - at (i + 2)))
+    |> Arrays.running (fun near -> 1.4826 / sqrt 6.0 * Arrays.median near) 50
+
+let sorted (exposure: Exposure) =
     let pixels =
         Arrays.pick (Valid.order (exposure.Pixels |> Array.map _.Wavelength)) exposure.Pixels
 
@@ -176,6 +186,21 @@ let private checkRanges (options: SpectraOptions) =
         if not (lower < upper) then
             Refuse.because $"The range from %g{lower} to %g{upper} Å is empty: give the lower end first."
 
+/// Refuses a range for the continuum that stands a third of the way up the line.
+let private checkContinuum (options: SpectraOptions) (spectra: Spectra) : unit =
+    let level (range: float * float) : float =
+        Arrays.median (Arrays.pick (Arrays.indicesWhere (Arrays.inside range) spectra.Wavelengths) (Spectra.sharedProfile spectra))
+
+    for center in Option.toList options.ObservedCenter do
+        let peak = level (0.998 * center, 1.002 * center)
+
+        for lower, upper in options.ContinuumWindows do
+            let least = options.ContinuumWindows |> List.map level |> List.min
+            let distance = max (lower - center) (center - upper) / center
+
+            if distance < 0.002 || distance < 0.017 && peak > 1.2 * abs least && level (lower, upper) - least > (peak - least) / 3.0 then
+                Refuse.because $"The continuum's range from %g{lower} to %g{upper} Å lies inside the line, whose centre is at %g{center} Å. Choose one beyond its wings."
+
 /// The spectra, sorted by time, and notes.
 let assemble (options: SpectraOptions) (given: Exposure[]) : Spectra * string list =
     checkRanges options
@@ -216,6 +241,9 @@ let assemble (options: SpectraOptions) (given: Exposure[]) : Spectra * string li
     let masked =
         options.Masks
         |> List.fold (fun spectra (lower, upper) -> Spectra.mask lower upper spectra) gridded
+
+    if not options.ContinuumWindows.IsEmpty then
+        checkContinuum options masked
 
     let spectra =
         (if options.ContinuumWindows.IsEmpty then

@@ -52,6 +52,7 @@ let private ofCells
                         Source = errorPath
                         Time = time
                         Pixels = Array.filter placeable pixels
+                        Facts = { Facts.none with Unit = Fluxes.unitOf options.Table unnamed }
                     })
                 times.Data
         Told =
@@ -92,6 +93,8 @@ let private matrixFile (options: TableOptions) (path: string) =
     | Some hdu ->
         let unit =
             FitsColumns.headingOf "" (defaultArg (FitsHeader.text "BUNIT" hdu.Header) "")
+
+        FitsFile.within hdu (fun () -> Valid.pixels (hdu.Axes |> Array.fold (fun count axis -> count * int64 axis) 1L))
 
         FitsFile.pixels hdu
         |> Array.chunkBySize hdu.Axes[0]

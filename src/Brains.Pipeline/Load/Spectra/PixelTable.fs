@@ -51,7 +51,11 @@ let pixelsOf (options: SpectraOptions) (table: Table) (axis: int) (roles: (strin
     let values = numbers table flux |> withoutPlaceholders options.Table.MissingValues
 
     let fluxes, errors, converted =
-        measured options.Table table false (flux, values) error
+        match error with
+        | Some column -> measured options.Table table false (flux, values) column
+        // Neighbouring rows are neighbouring pixels only in one spectrum.
+        | None when roles.Length = 1 && values.Length >= 20 && Array.distinct centers = centers -> values, scatterOf values, [ estimated ]
+        | None -> Columns.undecided table "error"
 
     let limited, unit =
         isLimit table flux, Fluxes.unitOf options.Table table.Headings[flux]
@@ -70,11 +74,9 @@ let pixelsOf (options: SpectraOptions) (table: Table) (axis: int) (roles: (strin
             [
                 yield!
                     table.Skipped
-                    @ columnNote table (roles @ [ "flux", flux; "error", error ])
+                    @ columnNote table (roles @ ("flux", flux) :: [ for column in Option.toList error -> "error", column ])
                     @ notes
                     @ converted
-                if unit |> Option.bind (Units.ratio Units.millijansky) |> Option.isSome then
-                    "the fluxes are per unit frequency, and are fitted as they are"
             ]
         FluxUnit = unit
     }
@@ -86,14 +88,6 @@ let unplaced (count: int) : string list =
         if count > 0 then
             $"""dropped {Refuse.counted count "row"} without a time or a wavelength"""
     ]
-
-/// Says which medium FITS files declare. Air and vacuum differ by 83 km/s.
-let mediumNotes (vacuum: bool option[]) : string list =
-    match vacuum |> Array.choose id |> Array.distinct with
-    | [||] -> []
-    | [| true |] -> [ "the wavelengths are in vacuum, and so must the line's centre be" ]
-    | [| false |] -> [ "the wavelengths are in air, and so must the line's centre be" ]
-    | _ -> Refuse.because "Some spectra have wavelengths in air, and others in vacuum. Bring them to one medium."
 
 let private isEven (values: float[]) =
     let steps =
@@ -148,7 +142,7 @@ let private repeats (pixels: Pixel[]) =
 let private longTable (options: SpectraOptions) (table: Table) (time: int) (axis: int) =
     let times = Readings.times options.Table table time
 
-    let { Each = pixels; Notes = notes } =
+    let { Each = pixels; Notes = notes; FluxUnit = unit } =
         pixelsOf options table axis [ "time", time; "wavelength or velocity", axis ]
 
     let byTime = Collections.Generic.Dictionary<float, ResizeArray<Pixel>>()
@@ -173,6 +167,7 @@ let private longTable (options: SpectraOptions) (table: Table) (time: int) (axis
                             Source = table.Source
                             Time = time
                             Pixels = pixels
+                            Facts = { Facts.none with Unit = unit }
                         }
             |]
         Told =
@@ -234,15 +229,14 @@ let inDays (options: TableOptions) (path: string) (times: float[]) : Reading<flo
 
 /// BRAINS's layout, in which "# time" opens each epoch; or, with no such line, one spectrum.
 let private blocks (options: SpectraOptions) (stated: float option) (table: Table) (axis: int) =
-    let { Each = pixels; Notes = notes } =
+    let { Each = pixels; Notes = notes; FluxUnit = unit } =
         pixelsOf options table axis [ "wavelength", axis ]
 
-    let starts, written =
+    let starts, times =
         match numericRemarks 1 table with
-        | [||] -> [| 0 |], [| defaultArg stated 0.0 |]
-        | marks -> Array.map fst marks, marks |> Array.map (snd >> Array.head)
-
-    let times = inDays options.Table table.Source written
+        | marks when marks.Length > 0 && (stated.IsNone || marks.Length > 1) ->
+            Array.map fst marks, inDays options.Table table.Source (marks |> Array.map (snd >> Array.head))
+        | _ -> [| 0 |], { Data = [| defaultArg stated nan |]; Told = []; Clock = None }
 
     if pixels[0].At < starts[0] then
         Refuse.atLine table.Source pixels[0].At "This row comes before the first '# time' line."
@@ -259,9 +253,11 @@ let private blocks (options: SpectraOptions) (stated: float option) (table: Tabl
                 Source = table.Source
                 Time = time
                 Pixels = defaultArg (byEpoch.TryFind epoch) [||]
+                Facts = { Facts.none with Unit = unit }
             })
 
-    checkCounts table exposures
+    if stated.IsNone then
+        checkCounts table exposures
 
     {
         Data =
@@ -291,9 +287,9 @@ let isAlternating (table: Table) : bool =
            | Cell.Number a, Cell.Number b -> a > 0.0 && b > a && b < 1.1 * a
            | _ -> false)
 
-let ofFile (options: SpectraOptions) (path: string) : Reading<Exposure[]> =
-    let contents = FitsExposure.read options path
-    let table, selection = Selection.select options.Table contents.Pixels
+/// `stated` is the time of a table that holds one spectrum.
+let read (options: SpectraOptions) (stated: float option) (whole: Table) : Reading<Exposure[]> =
+    let path, (table, selection) = whole.Source, Selection.select options.Table whole
 
     if isAlternating table then
         Refuse.inFile
@@ -302,20 +298,18 @@ let ofFile (options: SpectraOptions) (path: string) : Reading<Exposure[]> =
 
     let long, unmarked = longTable options table, (numericRemarks 1 table).Length = 0
 
-    let stated = Option.map fst contents.Time
+    let repeats (column: int) = (Array.distinct (numbers table column)).Length < table.Rows.Length
 
     let reading =
         match Columns.time options.Table table, namedAxis options table, Columns.numeric table with
         | Some time, Some axis, _ -> long time axis
         | Some time, None, _ -> long time (firstUnnamed table "wavelength" [ time ])
-        | None, None, first :: second :: _ :: _ :: _ when unmarked -> timeAndAxis table first second ||> long
-        | None, Some axis, _ :: _ :: _ :: _ :: _ when
-            unmarked && (Array.distinct (numbers table axis)).Length < table.Rows.Length
-            ->
+        | None, None, first :: second :: _ :: _ :: _ when unmarked && repeats first -> timeAndAxis table first second ||> long
+        | None, Some axis, _ :: _ :: _ :: _ :: _ when unmarked && repeats axis ->
             long (unnamedTime table [ axis ]) axis
         | None, axis, _ ->
             blocks options stated table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))
 
     { reading with
-        Told = selection @ reading.Told @ mediumNotes [| contents.Vacuum |]
+        Told = selection @ reading.Told
     }

@@ -124,6 +124,9 @@ let times (table: Table) : int list =
 
         match List.filter (heading >> Heading.isPlainTime) all, List.filter (heading >> Heading.isBound >> not) all with
         | _, [] -> all
+        // ZTF gives both.
+        | plains, middles when plains.Length > 1 && middles |> List.forall (rivals plains.Head >> not) && plains |> List.exists (fun c -> (heading c).Key = "mjd") ->
+            plains |> List.filter (fun c -> (heading c).Key = "mjd")
         | [ plain ], middles -> middles |> List.filter (fun column -> column = plain || rivals plain column)
         | _, middles -> middles
 
@@ -212,8 +215,8 @@ let isCode (table: Table) (column: int) : bool =
     let numbers = values table column
     Array.forall Double.IsInteger numbers && (Array.distinct numbers).Length <= 20
 
-/// The flux and error columns, among those that are not `taken`. Unnamed, they are the only two that follow those.
-let measurement (options: TableOptions) (taken: int list) (table: Table) : int * int =
+/// The flux and any error column, among those that are not `taken`. Unnamed, they are the only two that follow those.
+let measurement (options: TableOptions) (taken: int list) (table: Table) : int * int option =
     let givenError = options.ErrorColumn |> Option.map (find table)
     let heading = Array.get table.Headings
     let free = numeric table |> List.except taken
@@ -231,7 +234,7 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
             && (rest.IsEmpty || not (isCode table error) && List.forall (isCode table) rest)
             ->
             flux
-        | None, [ _ ] -> undecided table "error"
+        | None, [ flux ] when not (Heading.isError (heading flux)) -> flux
         | None, _ -> undecided table "flux"
 
     let others = List.except [ flux ] free
@@ -264,9 +267,8 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
 
     let error =
         choose table "error" options.ErrorColumn (defaultArg candidates [])
-        |> Option.defaultWith (fun () -> undecided table "error")
 
-    if (List.distinct (flux :: error :: taken)).Length < taken.Length + 2 then
+    if (List.distinct (flux :: Option.toList error @ taken)).Length < taken.Length + 1 + Option.count error then
         Refuse.inFile table.Source "One column is chosen for two purposes."
 
     flux, error

@@ -4,7 +4,7 @@ module internal Brains.Pipeline.FitsColumns
 open System
 open Brains.Pipeline.Table
 
-let private label (hdu: FitsFile.Hdu) =
+let label (hdu: FitsFile.Hdu) =
     if hdu.Name = "" then string hdu.Index else hdu.Name
 
 let headingOf (name: string) (unit: string) : Heading.Heading =
@@ -83,6 +83,14 @@ let private reference (header: FitsHeader.Header) =
     )
     |> Option.orElse (FitsHeader.text "DATEREF" header |> Option.bind dated)
 
+/// HEASoft's lcurve gives TIMEZERI as a truncated Julian date, MJD − 40000, and may keep the mission's MJDREF beside it.
+let private truncatedJulian (header: FitsHeader.Header) (origin: float option) : float option =
+    let wroteIt = [ "CREATOR"; "CONTENT" ] |> List.exists (fun key -> FitsHeader.text key header |> Option.exists (fun name -> name.ToLowerInvariant().Contains "lcurve"))
+
+    match FitsHeader.number "TIMEZERI" header, FitsHeader.text "TIMEUNIT" header with
+    | Some days, Some "d" when wroteIt || origin |> Option.forall (fun mjd -> mjd + days > 64000.0) -> Some 40000.0
+    | _ -> origin
+
 /// A column named TIME, or typed with a time scale, counts from the header's reference, by default in seconds.
 let private timed (header: FitsHeader.Header) (number: int) (heading: Heading.Heading) =
     let text (key: string) =
@@ -99,7 +107,14 @@ let private timed (header: FitsHeader.Header) (number: int) (heading: Heading.He
     then
         heading
     else
-        let origin = reference header
+        let keyword (key: string) = FitsHeader.number key header
+
+        let zero =
+            keyword "TIMEZERI"
+            |> Option.map ((+) (defaultArg (keyword "TIMEZERF") 0.0))
+            |> Option.orElse (List.tryPick keyword [ "TIMEOFFS"; "TIMEZERO" ])
+
+        let origin = reference header |> truncatedJulian header
 
         let unit =
             match heading.Unit, TimeFormat.ofUnit heading.Unit with
@@ -108,13 +123,14 @@ let private timed (header: FitsHeader.Header) (number: int) (heading: Heading.He
                 |> Option.defaultValue (if origin |> Option.exists ((<>) 0.0) then "s" else "")
             | unit, _ -> unit
 
-        let offset =
-            match
-                List.tryPick (fun key -> FitsHeader.number key header) [ "TIMEOFFS"; "TIMEZERO" ],
-                TimeFormat.ofUnit (defaultArg (text "TIMEUNIT") unit)
-            with
-            | Some offset, Some(TimeFormat.Count days) -> offset * days
+        let inDays (value: float) =
+            match TimeFormat.ofUnit (defaultArg (text "TIMEUNIT") unit) with
+            | Some(TimeFormat.Count days) -> value * days
             | _ -> 0.0
+
+        // TIMEPIXR says where in its bin a time lies, from 0 to 1.
+        let offset =
+            inDays (defaultArg zero 0.0 + (0.5 - defaultArg (keyword "TIMEPIXR") 0.5) * defaultArg (keyword "TIMEDEL") 0.0)
 
         // Astropy types a column of Julian dates, and gives them the reference 0.
         let isJulian =
@@ -133,6 +149,7 @@ let read (hdus: FitsFile.Hdu[]) (hdu: FitsFile.Hdu) : Table =
         FitsHeader.merge [ hdu.Header; hdus[0].Header ], FitsTable.columns hdu
 
     let count = hdu.Axes[1]
+    FitsFile.within hdu (fun () -> Valid.pixels (int64 count * int64 (columns |> Array.fold (fun most own -> max most own.Length) 1)))
 
     let headings =
         FitsFile.within hdu (fun () -> headings hdu |> Array.mapi (fun index -> timed header (index + 1)))

@@ -214,7 +214,7 @@ let isMagnitude (heading: Heading) : bool =
 
 let isWavelength: Heading -> bool =
     among
-        "(obs|observed|rest|restframe)?(w|wl|wav|wave|wavelengths?|lam|lambda|λ|loglam|spectralaxis)(obs|air|vac|rest)?"
+        "(obs|observed|rest|restframe)?(w|wl|wav|wave|wavelen|wavelengths?|lam|lambda|λ|loglam|spectralaxis)(obs|air|vac|rest)?"
 
 let isVelocity: Heading -> bool = among "v|vel|velocity|velocities"
 

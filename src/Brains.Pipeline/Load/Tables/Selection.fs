@@ -100,20 +100,6 @@ let refuseKinds (finding: string) (table: Table) (column: int) : 'T =
 
     Refuse.inFile table.Source $"{finding}: {holds table column}. Choose one, as in {choice}, or all with \"*\"."
 
-/// The value of a flag that marks a good row, which is commonly none, zero or false, and otherwise the commonest.
-let private unflagged (table: Table) (column: int) =
-    let counts = table.Rows |> Array.countBy (fun row -> row.Cells[column])
-
-    match counts with
-    | [| _ |] -> None
-    | _ when table.Headings[column].Key.Contains "qual" -> Some(fst (Array.maxBy snd counts))
-    | _ ->
-        Some(
-            counts
-            |> Array.maxBy (fun (cell, count) -> cell = "" || Cell.truth cell = Some false, count)
-            |> fst
-        )
-
 /// The rows that the options keep, and notes. Several bands or objects are refused unless the options choose.
 let select (options: TableOptions) (whole: Table) : Table * string list =
     let table = List.fold keep whole options.Where
@@ -131,12 +117,7 @@ let select (options: TableOptions) (whole: Table) : Table * string list =
         let allLike (pattern: Regex) =
             present |> Array.forall (fun value -> pattern.IsMatch value)
 
-        if Heading.isFlag heading then
-            [
-                for good in Option.toList (unflagged table column) ->
-                    $"{holds table column}, and flagged rows are kept; {example table column good} would choose"
-            ]
-        elif present.Length <= 1 then
+        if Heading.isFlag heading || present.Length <= 1 then
             []
         elif
             Heading.isSelector heading && (isText || isCode table column)
@@ -145,11 +126,7 @@ let select (options: TableOptions) (whole: Table) : Table * string list =
                    || allLike objectName && 2 * present.Length <= table.Rows.Length)
         then
             refuseKinds "The rows are of several kinds" table column
-        elif
-            Heading.isProvenance heading
-            && (present.Length < table.Rows.Length || present.Length < 6)
-            || heading.Key = "" && present.Length <= 20
-        then
+        elif heading.Key = "" && present.Length <= 20 then
             [
                 $"{holds table column}, all taken to be on one flux scale; {example table column present[0]} would choose"
             ]

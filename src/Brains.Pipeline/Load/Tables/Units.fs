@@ -28,6 +28,9 @@ let angstrom: Measure = measure 1e-10 [ "m", 1.0 ]
 let kilometrePerSecond: Measure = measure 1e3 [ "m", 1.0; "s", -1.0 ]
 let millijansky: Measure = measure 1e-29 [ "kg", 1.0; "s", -2.0 ]
 
+/// 1 erg/s/cm²/Å.
+let perAngstrom: Measure = measure 1e7 [ "kg", 1.0; "m", -1.0; "s", -3.0 ]
+
 let private scaled (factor: float) (unit: Measure) =
     { unit with
         Scale = factor * unit.Scale
@@ -109,7 +112,7 @@ let private words =
             "wk week weeks", scaled 604800.0 second
             "a y yrs year years", scaled 31557600.0 second
             "kms kmps", kilometrePerSecond
-            "flam", measure 1e7 [ "kg", 1.0; "m", -1.0; "s", -3.0 ]
+            "flam", perAngstrom
             "% percent pct", scaled 0.01 one
             "ppt", scaled 1e-3 one
             "ppm", scaled 1e-6 one
