@@ -25,7 +25,8 @@ type Flag =
     interface IArgParserTemplate with
         member this.Usage =
             match this with
-            | Files _ -> "the light curves of the continuum and the line, or one configuration. Options follow commas: ztf.csv,filtercode=zg."
+            | Files _ ->
+                "the light curves of the continuum and the line, or one configuration. Options follow commas: ztf.csv,filtercode=zg."
             | Redshift _ -> "required with light curves. Lags are reported in the rest frame."
             | Line _ -> "the line of a joint configuration. By default, the first."
             | Min_Lag _ -> "the start of the window, in observed days."
@@ -97,7 +98,7 @@ let private run (flags: ParseResults<Flag>) : Exit =
         match List.concat (flags.GetResults Flag.Files) |> List.map Read.path, flags.TryGetResult Flag.Redshift with
         | [ _; _ ], _ when name.IsSome ->
             Read.refuse "--line names a line of a configuration, and these are light curves."
-        | [ continuum; line ], Some z -> 
+        | [ continuum; line ], Some z ->
             let curves, notes = Read.curves [ continuum; line ]
             Terminal.notes notes
             LagStudy.ofCurves options (Read.redshift z) curves[0] curves[1]

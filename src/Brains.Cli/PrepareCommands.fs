@@ -9,7 +9,10 @@ open Brains.Pipeline
 open Brains.Report
 
 let private curves (besideSpectra: bool) (arguments: string list) : (string * LightCurve) list =
-    let found, notes = Intercalibration.readAll besideSpectra (List.map Read.path arguments) |> Read.files
+    let found, notes =
+        Intercalibration.readAll besideSpectra (List.map Read.path arguments)
+        |> Read.files
+
     Terminal.notes notes
     found
 
@@ -44,7 +47,8 @@ type PrepareFlag =
     interface IArgParserTemplate with
         member this.Usage =
             match this with
-            | Files _ -> "FITS or text spectra, a folder of them, or a list of file names and times. Options follow commas: night.fits,hdu=2."
+            | Files _ ->
+                "FITS or text spectra, a folder of them, or a list of file names and times. Options follow commas: night.fits,hdu=2."
             | Line _ ->
                 $"""one of {String.Join(", ", EmissionLine.all |> List.map _.Name)}. Repeat it for a joint campaign."""
             | Redshift _ -> "the object's redshift. By default, that of the files' headers."
@@ -134,7 +138,9 @@ let prepare: Command =
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
 
         let lines = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags)
-        let photometry, spectra = curves true (flags.GetResults PrepareFlag.Photometry), spectraOf flags
+
+        let photometry, spectra =
+            curves true (flags.GetResults PrepareFlag.Photometry), spectraOf flags
 
         let redshift =
             match flags.TryGetResult PrepareFlag.Redshift, RawSpectrum.redshift spectra with

@@ -58,7 +58,11 @@ let files (read: Result<'T, Fault>) : 'T =
     read
     |> Result.mapError (fun fault ->
         if Text.RegularExpressions.Regex.IsMatch(fault.Cause, @"\w = |([Ss]et|[Gg]ive the|are the) '\w+'") then
-            { fault with Cause = fault.Cause + " Such an option follows the file's name after a comma, as in FILE,key=value." }
+            { fault with
+                Cause =
+                    fault.Cause
+                    + " Such an option follows the file's name after a comma, as in FILE,key=value."
+            }
         else
             fault)
     |> Fault.orFail

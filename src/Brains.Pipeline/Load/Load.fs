@@ -19,7 +19,10 @@ module Load =
 
     let lightCurves (arguments: string list) =
         Refuse.catch (fun () ->
-            let readings = [ for path, options in List.map Arguments.curve arguments -> path, CurveFile.read options path ]
+            let readings =
+                [
+                    for path, options in List.map Arguments.curve arguments -> path, CurveFile.read options path
+                ]
 
             let aligned =
                 [

@@ -92,7 +92,8 @@ let solve (signed: float[] list) (positive: float[] list) (values: float[]) (err
             | norm -> norm)
 
     // The columns have unit length here, and the ridge keeps a repeated or empty one from being singular.
-    let gram = Array.init columns.Length (fun _ -> Array.create columns.Length (1.0 + 1e-10))
+    let gram =
+        Array.init columns.Length (fun _ -> Array.create columns.Length (1.0 + 1e-10))
 
     for i in 0 .. columns.Length - 1 do
         for j in 0 .. i - 1 do

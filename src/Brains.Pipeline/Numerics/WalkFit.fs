@@ -127,7 +127,10 @@ let private slopes (step: float) (values: float[] -> float[]) (point: float[]) :
 /// and a flux the slope rᵢ. The walk's variance scales all that the noise does not. Only the damping time needs differences.
 let private gradient (problem: Problem) (point: float[]) : float[] =
     let count, (filter, levels) = problem.Curves.Length, regress problem [] point
-    let weights, precisions = WalkFilter.smooth filter (Array.map2 (*) levels.Residuals filter.Deviations)
+
+    let weights, precisions =
+        WalkFilter.smooth filter (Array.map2 (*) levels.Residuals filter.Deviations)
+
     let root = Algebra.roughCholesky (levels.Covariance.Value.ToRowArrays())
 
     // Column k is C⁻¹ X times column k of the root.
@@ -139,20 +142,30 @@ let private gradient (problem: Problem) (point: float[]) : float[] =
         |> fst
         |> Array.iteri (fun i value -> precisions[i] <- precisions[i] - value * value)
 
-    let slope = Array.map2 (fun value (mean, width) -> (value - mean) / (width * width)) point problem.Priors
+    let slope =
+        Array.map2 (fun value (mean, width) -> (value - mean) / (width * width)) point problem.Priors
+
     slope[0] <- slope[0] + float (weights.Length - count) - levels.ChiSquare
 
     for i, k in Array.indexed problem.Owners do
         let scale, excess = scaleOf problem point k, precisions[i] - weights[i] * weights[i]
-        let extra, quoted = pown (scale * exp point[2 + k]) 2 * excess, pown (scale * problem.Errors[i]) 2 * excess
+
+        let extra, quoted =
+            pown (scale * exp point[2 + k]) 2 * excess, pown (scale * problem.Errors[i]) 2 * excess
+
         slope[0] <- slope[0] - extra - quoted
         slope[2 + k] <- slope[2 + k] + extra
 
         if k > 0 then
             let jacobian = 1.0 - 1.0 / float problem.Curves[k].Times.Length
-            slope[1 + count + k] <- slope[1 + count + k] + extra + quoted + weights[i] * scale * problem.Fluxes[i] - jacobian
 
-    let at (offset: float) : float = cost problem (Array.updateAt 1 (point[1] + offset) point)
+            slope[1 + count + k] <-
+                slope[1 + count + k] + extra + quoted + weights[i] * scale * problem.Fluxes[i]
+                - jacobian
+
+    let at (offset: float) : float =
+        cost problem (Array.updateAt 1 (point[1] + offset) point)
+
     slope[1] <- (at 1e-4 - at -1e-4) / 2e-4
     slope
 
@@ -162,13 +175,21 @@ let modeWith (report: int -> unit) (problem: Problem) : float[] =
 
     // The optimiser's first step is the gradient itself, so each coordinate is counted in about its standard error.
     let units =
-        let sizes = problem.Curves |> Array.map (fun curve -> 1.0 / sqrt (float curve.Times.Length))
-        Array.concat [ [| Array.min sizes; Array.min sizes |]; sizes; sizes[1..] |> Array.map ((*) 0.3) ]
+        let sizes =
+            problem.Curves |> Array.map (fun curve -> 1.0 / sqrt (float curve.Times.Length))
+
+        Array.concat
+            [
+                [| Array.min sizes; Array.min sizes |]
+                sizes
+                sizes[1..] |> Array.map ((*) 0.3)
+            ]
 
     let descend (start: float[]) : float[] =
         let best = ref (cost problem start, start)
 
-        let pointOf (coordinates: Vector<float>) : float[] = Array.map2 (*) units (coordinates.ToArray())
+        let pointOf (coordinates: Vector<float>) : float[] =
+            Array.map2 (*) units (coordinates.ToArray())
 
         let value (coordinates: Vector<float>) : float =
             let found = cost problem (pointOf coordinates)

@@ -213,7 +213,10 @@ let separate (set: Set) : Separated =
     let window = windowOf line parts
     let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
 
-    if Arrays.indicesWhere (Arrays.inside (velocities line continuumWindow)) parts.Velocities |> Array.exists (fun i -> parts.Broad[i] > 0.1 * Array.max parts.Broad) then
+    if
+        Arrays.indicesWhere (Arrays.inside (velocities line continuumWindow)) parts.Velocities
+        |> Array.exists (fun i -> parts.Broad[i] > 0.1 * Array.max parts.Broad)
+    then
         Refuse.because
             $"The continuum's range from %g{fst continuumWindow} to %g{snd continuumWindow} Å lies inside {line.Title}, which would then seem to have no lag. Choose one beyond its wings."
 

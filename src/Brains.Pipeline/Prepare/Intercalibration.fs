@@ -47,20 +47,50 @@ type Intercalibration
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Intercalibration =
     /// Times become MJD where their origin is known. Beside spectra, they must.
-    let private named (isStrict: bool) (options: TableOptions) (path: string) : (string * Readings.Reading<LightCurve>) list =
+    let private named
+        (isStrict: bool)
+        (options: TableOptions)
+        (path: string)
+        : (string * Readings.Reading<LightCurve>) list =
         let reading, file = CurveFile.parts options path, string (Path.GetFileName path)
-        let chosen = options.Where |> List.collect snd |> List.filter ((<>) "*") |> List.map ((+) " ") |> String.concat ""
+
+        let chosen =
+            options.Where
+            |> List.collect snd
+            |> List.filter ((<>) "*")
+            |> List.map ((+) " ")
+            |> String.concat ""
 
         [
-            for index, (part, curve) in List.indexed (if options.Intercalibrate then reading.Data else [ "", Telescopes.together reading.Data ]) do
-                let own: Readings.Reading<LightCurve> = { Data = curve; Clock = reading.Clock; Told = if index = 0 then reading.Told else [] }
-                let isShortened = reading.Clock = Some(Readings.Julian None) && curve.Times[0] < 2.4e6
+            for index, (part, curve) in
+                List.indexed (
+                    if options.Intercalibrate then
+                        reading.Data
+                    else
+                        [ "", Telescopes.together reading.Data ]
+                ) do
+                let own: Readings.Reading<LightCurve> =
+                    {
+                        Data = curve
+                        Clock = reading.Clock
+                        Told = if index = 0 then reading.Told else []
+                    }
+
+                let isShortened =
+                    reading.Clock = Some(Readings.Julian None) && curve.Times[0] < 2.4e6
 
                 (if part = "" then file + chosen else part),
-                (if isShortened && not isStrict then own else { Clocks.aligned Clocks.modified file own with Clock = own.Clock |> Option.map (fun _ -> Readings.Modified) })
+                (if isShortened && not isStrict then
+                     own
+                 else
+                     { Clocks.aligned Clocks.modified file own with
+                         Clock = own.Clock |> Option.map (fun _ -> Readings.Modified)
+                     })
         ]
 
-    let private withNotes (curves: (string * Readings.Reading<LightCurve>) list) : (string * LightCurve) list * string list =
+    let private withNotes
+        (curves: (string * Readings.Reading<LightCurve>) list)
+        : (string * LightCurve) list * string list =
         [ for name, own in curves -> name, own.Data ], curves |> List.collect (snd >> _.Told) |> List.distinct
 
     let read (options: TableOptions) (path: string) =
@@ -68,11 +98,17 @@ module Intercalibration =
 
     let readAll (besideSpectra: bool) (arguments: string list) =
         Refuse.catch (fun () ->
-            let curves = [ for path, options in List.map Arguments.curve arguments do yield! named besideSpectra options path ]
+            let curves =
+                [
+                    for path, options in List.map Arguments.curve arguments do
+                        yield! named besideSpectra options path
+                ]
 
             for name, own in curves do
                 let first = snd curves.Head
-                Clocks.offset (first.Clock, first.Data.Times[0]) name (own.Clock, own.Data.Times[0]) |> ignore
+
+                Clocks.offset (first.Clock, first.Data.Times[0]) name (own.Clock, own.Data.Times[0])
+                |> ignore
 
             withNotes curves)
 
@@ -140,7 +176,10 @@ module Intercalibration =
                     )
 
             let problem = WalkFit.problem all
-            let point = WalkFit.modeWith (fun steps -> report $"fitting {all.Length} telescopes: step {steps}") problem
+
+            let point =
+                WalkFit.modeWith (fun steps -> report $"fitting {all.Length} telescopes: step {steps}") problem
+
             report "finding the errors"
             let maps, converged = WalkFit.conversions problem point
 

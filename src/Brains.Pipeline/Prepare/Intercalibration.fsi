@@ -30,7 +30,8 @@ module Intercalibration =
 
     /// The same for several files, each with any options after commas, as in "ztf.csv,filtercode=zg". Spectra are in MJD,
     /// so beside them a shortened Julian date is refused.
-    val readAll: besideSpectra: bool -> arguments: string list -> Result<(string * LightCurve) list * string list, Fault>
+    val readAll:
+        besideSpectra: bool -> arguments: string list -> Result<(string * LightCurve) list * string list, Fault>
 
     /// `fit`, with a few words on its progress now and then.
     val fitWith: report: (string -> unit) -> curves: (string * LightCurve) list -> Result<Intercalibration, Fault>

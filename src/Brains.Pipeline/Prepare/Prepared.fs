@@ -79,7 +79,14 @@ module Prepared =
             let continuum, measured = SeparatedCurves.curves state
 
             let unrelated = photometry |> List.map (Photometry.doubt continuum)
-            let related = [ for own, doubt in List.zip photometry unrelated do if doubt.IsNone then own ]
+
+            let related =
+                [
+                    for own, doubt in List.zip photometry unrelated do
+                        if doubt.IsNone then
+                            own
+                ]
+
             let merged = Fault.orFail (Intercalibration.fit (("spectra", continuum) :: related))
 
             let corrections =

@@ -131,7 +131,7 @@ def write(folder):
         ("segments", "2 5002. 2. 40 0. 1. 9. 1. 0. 4 2 1. 40. 5000. 5030. 5080.", np.interp(x, [-1, 0, 1], [5000, 5030, 5080])),
         ("pixels", "2 5002. 2. 40 0. 1. 9. 1. 0. 5 40 " + " ".join(map(str, wave)), wave),
     ]:
-        wat = f'wtype=multispec spec1 = "1 1 {words}" spec2 = "2 2 0 7000. 2. 40 0. 11. 19."'
+        wat = f'wtype=multispec spec1 = "1 1 {words}" spec2 = "2 2 {words}"'
         cards = {f"WAT2_{i // 68 + 1:03}": wat[i:i + 68] for i in range(0, len(wat), 68)}
         save(f"multispec-{name}.fits", [primary(bands, CTYPE1="MULTISPE", WAT0_001="system=multispec",
                                                 WAT1_001="wtype=multispec units=angstroms", **cards, **labels)], wavelengths)

@@ -39,12 +39,31 @@ let private load (kind: string) (path: string) =
         |> Result.map (fun (curve, _) -> [ "times", curve.Times; "fluxes", curve.Fluxes; "errors", curve.Errors ])
     else
         Load.spectraWith options (SpectraSource.File path)
-        |> Result.map (fun (spectra, _) ->
+        |> Result.map (fun (spectra, notes) ->
+            // Only some formats keep the unit that shows the fluxes to be per frequency.
+            let power =
+                if notes |> List.exists _.Contains("per frequency") then
+                    2
+                else
+                    0
+
+            let asWritten (rows: float[][]) =
+                rows
+                |> Array.collect (
+                    Array.map2
+                        (fun at value ->
+                            if value > 0.0 then
+                                value * pown (at / 5000.0) power
+                            else
+                                value)
+                        spectra.Wavelengths
+                )
+
             [
                 "times", spectra.Times
                 "wavelengths", spectra.Wavelengths
-                "fluxes", Array.concat spectra.Fluxes
-                "errors", Array.concat spectra.Errors
+                "fluxes", asWritten spectra.Fluxes
+                "errors", asWritten spectra.Errors
             ])
 
 let private complaint (folder: string) (case: JsonElement) =

@@ -209,7 +209,7 @@ let ``Entries take options, inline or as tables`` () =
     |> refuses (Some 11) "'rebin'"
 
 [<Fact>]
-let ``JD against MJD is pointed out`` () =
+let ``JD is put on the clock of MJD`` () =
     use scratch = folder ()
     scratch.Write("s.txt", longTable [ 0..3 ]) |> ignore
 
@@ -218,7 +218,7 @@ let ``JD against MJD is pointed out`` () =
 
     Assert.Contains(
         (Load.campaign (scratch.Write("fit.toml", preamble)) |> ok).Notes,
-        fun note -> note.Contains "half a day"
+        fun note -> note.Contains "0.5 days were added"
     )
 
 let private reloaded (config: Config) =

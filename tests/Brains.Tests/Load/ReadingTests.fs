@@ -91,12 +91,12 @@ let ``A corrected unit holds for the errors that shared it`` () =
     Assert.Equal(25.0, (continuumOf "flux_unit = 'mJy'" mislabelled |> ok).Continuum.Errors[0])
 
 [<Fact>]
-let ``Julian dates from different round numbers are noted, with the offset that joins them`` () =
+let ``Julian dates from different round numbers are joined`` () =
     let files =
         [ "a", "HJD-2400000 flux err\n" + plain; "b", "HJD-2400005 flux err\n" + line ]
 
     (campaignOf "continuum = 'a'\nline = 'b'" files |> ok).Notes
-    |> notes "time_offset = 5:"
+    |> notes "5 days were added"
 
 [<Fact>]
 let ``Errors of an impossible size are questioned`` () =
@@ -211,11 +211,11 @@ let ``Columns that part nothing are let be, and other mixtures are noted`` () =
     |> refuses None "where = { section = \"One\" }"
 
 [<Fact>]
-let ``The advice on flags keeps the good rows`` () =
+let ``Rows that are marked bad are left out, by default or by choice`` () =
     let text =
         "t,flux,err,bad\n59299,3,1,True\n" + rows (fun t f e -> $"{t},{f},{e},False")
 
-    read text |> ok |> snd |> notes "where = { bad = \"False\" }"
+    read text |> ok |> fst |> isCurve
     isCurve (continuumOf "where = { bad = false }" text |> ok).Continuum
 
 [<Fact>]
@@ -335,10 +335,17 @@ let ``Epochs in different flux units are brought to one`` () =
         )
 
     let entry = "files = 'n*', times = [58000.5, 58001.75, 58004.25, 58005.5]"
-    let others = [ file 0 "mJy" 1.0; file 1 "Jy" 1e-3; file 2 "uJy" 1e3 ]
-    spectraOf entry (file 3 "mJy" 1.0 :: others) |> ok |> isSample
 
-    spectraOf entry (file 3 "erg/s/cm2/A" 1.0 :: others)
+    let others =
+        [
+            file 0 "erg/s/cm2/A" 1.0
+            file 1 "erg/s/cm2/nm" 10.0
+            file 2 "1e-3 erg/s/cm2/A" 1e3
+        ]
+
+    spectraOf entry (file 3 "W/m2/A" 1e-3 :: others) |> ok |> isSample
+
+    spectraOf entry (file 3 "ct/s" 1.0 :: others)
     |> refuses None "cannot be converted"
 
 [<Fact>]

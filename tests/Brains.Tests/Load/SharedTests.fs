@@ -52,7 +52,6 @@ let private where column value =
 let ``Plain light curves load to their own numbers`` () =
     for name in
         [
-            "layouts/ngc5548_cont.txt"
             "layouts/rm160_hb.dat"
             "arp151/continuum.txt"
             "arp151/line.txt"
@@ -68,7 +67,7 @@ let ``Plain light curves load to their own numbers`` () =
 [<SharedFact>]
 let ``Telescope blocks are named and can be chosen`` () =
     let path = layout "ngc5548_cont.txt"
-    Assert.Contains(Load.lightCurve path |> ok |> snd, fun note -> note.Contains "one flux scale")
+    Assert.Contains(Load.lightCurve path |> ok |> snd, fun note -> note.Contains "were put on that one")
 
     Load.lightCurveWith (where "block" "B") path
     |> ok
@@ -86,7 +85,11 @@ let ``Several bands ask for a choice`` () =
     |> fst
     |> holds (2, 3, 4) (rows ',' many |> Seq.filter (fun row -> row[1] = "u"))
 
-    Load.lightCurveWith (where "band" "*") merged
+    Load.lightCurveWith
+        { where "band" "*" with
+            Intercalibrate = false
+        }
+        merged
     |> ok
     |> fst
     |> holds (0, 1, 2) (rows ' ' merged)
@@ -101,7 +104,14 @@ let ``ASAS-SN loses its limits and placeholders`` () =
     let detections =
         rows ',' path |> Array.filter (fun row -> row[9] = "g" && row[6] <> "99.990")
 
-    let fluxes, notes = Load.lightCurveWith (where "Filter" "g") path |> ok
+    let fluxes, notes =
+        Load.lightCurveWith
+            { where "Filter" "g" with
+                Intercalibrate = false
+            }
+            path
+        |> ok
+
     holds (0, 7, 8) detections fluxes
     Assert.Contains(notes, fun note -> note.Contains "only a limit")
 
@@ -109,6 +119,7 @@ let ``ASAS-SN loses its limits and placeholders`` () =
         Load.lightCurveWith
             { where "Filter" "g" with
                 Magnitudes = Some true
+                Intercalibrate = false
             }
             path
         |> ok
@@ -118,18 +129,9 @@ let ``ASAS-SN loses its limits and placeholders`` () =
     Array.iter2 (fun a b -> near 0.002 1.0 (a / b)) fluxes.Fluxes converted.Fluxes
 
 [<SharedFact>]
-let ``ZTF asks which time, and its magnitudes become fluxes`` () =
+let ``ZTF needs no option, and its magnitudes become fluxes`` () =
     let path = layout "Mrk335_ztf.csv"
-    Assert.Contains("time = \"hjd\"", (Load.lightCurve path |> faultOf).Cause)
-
-    let curve =
-        Load.lightCurveWith
-            { where "catflags" "0" with
-                TimeColumn = Some "mjd"
-            }
-            path
-        |> ok
-        |> fst
+    let curve = Load.lightCurve path |> ok |> fst
 
     Assert.Equal((391, 58268.4661921), (curve.Times.Length, curve.Times[0]))
     near 1e-3 (3631e3 * 10.0 ** (-0.4 * 14.7221251)) curve.Fluxes[0]

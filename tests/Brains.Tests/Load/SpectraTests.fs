@@ -46,7 +46,7 @@ let ``Long tables load in any order`` () =
         |> ok
     )
 
-    Assert.Equal<float[]>([| times[0]; times[1]; times[1] |], (read (longTable [ 1; 0; 1 ]) |> ok).Times)
+    Assert.Equal<float[]>([| times[0]; times[1] |], (read (longTable [ 1; 0; 1 ]) |> ok).Times)
 
 [<Fact>]
 let ``Velocities need a centre`` () =

@@ -111,7 +111,14 @@ let ``the telescopes of NGC 5548 are merged into a smoother curve`` () =
         |> ok
 
     let merged = Intercalibration.fit curves |> ok
-    let unmerged, _ = Load.lightCurveWith { TableOptions.defaults with Intercalibrate = false } (shared "data/layouts/ngc5548_cont.txt") |> ok
+
+    let unmerged, _ =
+        Load.lightCurveWith
+            { TableOptions.defaults with
+                Intercalibrate = false
+            }
+            (shared "data/layouts/ngc5548_cont.txt")
+        |> ok
 
     let roughness (curve: LightCurve) : float =
         curve.Fluxes

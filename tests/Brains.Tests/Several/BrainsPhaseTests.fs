@@ -138,10 +138,19 @@ let ``a stale FlagDim is named`` (keys: string) (hasPhases: bool) (note: string)
 
 /// The mass's place is that of `mbh` in BRAINS's structures, which the resp branch puts three later.
 [<Theory>]
-[<InlineData(1, 6); InlineData(2, 6); InlineData(3, 6); InlineData(4, 6); InlineData(5, 9); InlineData(6, 8); InlineData(7, 13); InlineData(9, 5)>]
+[<InlineData(1, 6);
+  InlineData(2, 6);
+  InlineData(3, 6);
+  InlineData(4, 6);
+  InlineData(5, 9);
+  InlineData(6, 8);
+  InlineData(7, 13);
+  InlineData(9, 5)>]
 let ``the mass has its place in both branches, for every FlagDim with phases`` (model: int, place: int) =
     use scratch = new Scratch()
-    let text = System.IO.File.ReadAllText(write scratch "").Replace("Model 9", $"Model {model}")
+
+    let text =
+        System.IO.File.ReadAllText(write scratch "").Replace("Model 9", $"Model {model}")
 
     for branch, later in [ "", 0; "FlagFixResponsivity 0\n", 3 ] do
         for keys, key in
@@ -152,7 +161,10 @@ let ``the mass has its place in both branches, for every FlagDim with phases`` (
                 "FlagDim 7;SARMFile sarm.txt", "SABLRParFix"
             ] do
             let marks = String.replicate (place + later) "0" + "1"
-            let path = scratch.Write("param", text + branch + $"{keys};{key} {marks};{key}Val 2.3026".Replace(';', '\n'))
-            let _, prior = (fitOf None path).Parameters |> List.find (fun (p, _) -> p.Name = "log_mass")
+
+            let path =
+                scratch.Write("param", text + branch + $"{keys};{key} {marks};{key}Val 2.3026".Replace(';', '\n'))
+
+            let prior = (BrainsFile.config (ok (BrainsFile.load path))).Priors["log_mass"]
             Assert.True(prior.IsFixed, $"{branch}{keys}")
             near 1e-4 7.0 (Prior.quantile prior 0.5)

@@ -60,7 +60,7 @@ def instrument(name, wavelengths, kind):
                 ("FLUXERR", f"{count}D", "Jy", 0.01 * spectra),
                 ("FLAG", f"{count}L", None, flags),
             ],
-            CALSTAT="U",
+            CALSTAT="C",
         ),
     ]
 

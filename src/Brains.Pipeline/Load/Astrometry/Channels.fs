@@ -147,7 +147,12 @@ let placed (path: string) (what: string) (grid: float[]) (given: Spectrum) : Spe
             $"{what} has other channels than the phases of the first baseline. Resample them all on to one grid.")
 
 /// The data of a profile and some baselines, on a grid; and notes of those that were dropped.
-let assemble (path: string) (grid: float[]) (profile: Spectrum) (baselines: Measured list) : Interferometry * string list =
+let assemble
+    (path: string)
+    (grid: float[])
+    (profile: Spectrum)
+    (baselines: Measured list)
+    : Interferometry * string list =
     let line = placed path "The profile" grid profile
 
     let baseline (index: int) (east, north, own) =
@@ -155,7 +160,10 @@ let assemble (path: string) (grid: float[]) (profile: Spectrum) (baselines: Meas
         Baseline.create east north found.Values found.Errors
 
     let all = List.mapi baseline baselines
-    let empty, seen = all |> List.partition (_.Errors >> Array.forall (fun error -> error < 0.0))
+
+    let empty, seen =
+        all |> List.partition (_.Errors >> Array.forall (fun error -> error < 0.0))
+
     let distinct = seen |> List.distinctBy (fun own -> own.East, own.North, own.Values)
 
     Refuse.within path None (fun () -> Interferometry.create grid line.Values line.Errors distinct |> Fault.orFail),

@@ -156,7 +156,9 @@ let read (wanted: Wanted) (path: string) : Found =
         // GRAVITY's pipeline names the column FLUX.
         Spectra =
             [
-                for hdu in tables "OI_FLUX" |> Array.filter (fun hdu -> FitsHeader.text "CALSTAT" hdu.Header <> Some "U") do
+                for hdu in
+                    tables "OI_FLUX"
+                    |> Array.filter (fun hdu -> FitsHeader.text "CALSTAT" hdu.Header <> Some "U") do
                     yield!
                         spectra (wavelengthsOf hdus hdu) [ "FLUXDATA"; "FLUX" ] "FLUXERR" hdu
                         |> ofTarget hdu

@@ -78,7 +78,9 @@ let ofOifits
             ]
         with
         | [] ->
-            Refuse.inFile paths.Head "No calibrated OI_FLUX table gives the line's profile: one with CALSTAT = U holds the instrument's response too. Give it as a table, with 'profile'."
+            Refuse.inFile
+                paths.Head
+                "No calibrated OI_FLUX table gives the line's profile: one with CALSTAT = U holds the instrument's response too. Give it as a table, with 'profile'."
         | spectra ->
             Channels.mean spectra,
             [
@@ -92,4 +94,5 @@ let ofOifits
 
     data,
     $"""Read {Refuse.counted data.Baselines.Length "baseline"} of {Refuse.listed instruments}, from %.4f{grid[0]} to %.4f{Array.last grid} µm."""
-    :: notes @ dropped
+    :: notes
+    @ dropped

@@ -12,16 +12,31 @@ let rec private valueOf (blank: Toml.Node) (text: string) : Toml.Value =
     | _, (true, whole), _ -> Toml.Whole whole
     | _, _, Some real when not (Seq.exists Char.IsAsciiLetter (text.Replace("e", ""))) -> Toml.Real real
     | _ when text.StartsWith '[' && text.EndsWith ']' ->
-        Toml.Items [ for item in Regex.Matches(text[1 .. text.Length - 2], @"\[[^\]]*\]|[^,\s]+") -> { blank with Value = valueOf blank item.Value } ]
+        Toml.Items
+            [
+                for item in Regex.Matches(text[1 .. text.Length - 2], @"\[[^\]]*\]|[^,\s]+") ->
+                    { blank with
+                        Value = valueOf blank item.Value
+                    }
+            ]
     | _ -> Toml.Text(text.Trim('"', '\''))
 
 /// The path and the entry of an argument. A key that is not among the valid ones names a column to choose rows by.
 let private entry (valid: string list) (argument: string) : string * Toml.Node =
     // A comma starts an option only before a key, so names and lists may hold commas.
     let words =
-        if Path.Exists argument then [| argument |] else Regex.Split(argument, @",\s*(?=[^,=\[\]]+=)")
+        if Path.Exists argument then
+            [| argument |]
+        else
+            Regex.Split(argument, @",\s*(?=[^,=\[\]]+=)")
 
-    let node (keys: string list) (value: Toml.Value) : Toml.Node = { Source = words[0]; At = 0; Keys = keys; Value = value }
+    let node (keys: string list) (value: Toml.Value) : Toml.Node =
+        {
+            Source = words[0]
+            At = 0
+            Keys = keys
+            Value = value
+        }
 
     let pairs =
         [
@@ -35,7 +50,9 @@ let private entry (valid: string list) (argument: string) : string * Toml.Node =
         ]
 
     let own, rows =
-        [ for keys, text in pairs -> node keys (valueOf (node keys (Toml.Text "")) text) ]
+        [
+            for keys, text in pairs -> node keys (valueOf (node keys (Toml.Text "")) text)
+        ]
         |> List.partition (fun node -> node.Keys.Length = 1)
 
     words[0], node [] (Toml.Table(node [ "where" ] (Toml.Table rows) :: own))
@@ -43,7 +60,10 @@ let private entry (valid: string list) (argument: string) : string * Toml.Node =
 /// A fault in an option has no line.
 let private unlined (work: unit -> 'T) : 'T =
     Refuse.catch work
-    |> Result.mapError (fun fault -> { fault with Line = fault.Line |> Option.filter ((<) 0) })
+    |> Result.mapError (fun fault ->
+        { fault with
+            Line = fault.Line |> Option.filter ((<) 0)
+        })
     |> Fault.orFail
 
 let curve (argument: string) : string * TableOptions =
@@ -57,6 +77,8 @@ let spectra (redshift: float option) (argument: string) : string * SpectraOption
     unlined (fun () ->
         for key in [ "rebin"; "subtract_continuum"; "velocity" ] do
             if (Toml.tryFind key node).IsSome then
-                Refuse.inFile path $"'{key}' is for the spectra of a line alone, and not for spectra as they were observed."
+                Refuse.inFile
+                    path
+                    $"'{key}' is for the spectra of a line alone, and not for spectra as they were observed."
 
         path, DataEntry.spectraOptions redshift None node, node |> Toml.optional "times" Toml.text)

@@ -78,7 +78,8 @@ let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
     let curves = data |> Toml.optional "continuum" DataEntry.continuum
     let continuum = Option.map fst curves
 
-    let clock = continuum |> Option.fold (fun _ own -> own.Clock, own.Data.Times[0]) (None, 0.0)
+    let clock =
+        continuum |> Option.fold (fun _ own -> own.Clock, own.Data.Times[0]) (None, 0.0)
 
     let flux =
         match Toml.optional "line" DataEntry.lightCurve data with
@@ -91,10 +92,16 @@ let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
         |> Toml.optional "spectra" (DataEntry.spectra redshift center)
         |> Option.map (fun own ->
             let (read: Spectra), order = own.Data
-            let days, notes = Refuse.within top.Source None (fun () -> Clocks.offset clock "the spectra" (own.Clock, read.Times[0]))
+
+            let days, notes =
+                Refuse.within top.Source None (fun () -> Clocks.offset clock "the spectra" (own.Clock, read.Times[0]))
 
             { own with
-                Data = { read with Times = read.Times |> Array.map ((+) days) }, order
+                Data =
+                    { read with
+                        Times = read.Times |> Array.map ((+) days)
+                    },
+                    order
                 Told = own.Told @ notes
             })
 
@@ -107,10 +114,7 @@ let private campaignOf (kind: string) (top: Toml.Node) : Campaign * int[] =
             Line = flux |> Option.map _.Data
             Spectra = spectra |> Option.map (_.Data >> fst)
             LineCenter = center
-            Notes =
-                told continuum
-                @ told flux
-                @ told spectra
+            Notes = told continuum @ told flux @ told spectra
         }
 
     Refuse.within top.Source None (fun () ->

@@ -13,13 +13,20 @@ let private origin (clock: Clock option) (first: float) : float option =
 
 /// The days to add to a file's times, of which the first is given, to put them on another file's clock; and notes.
 /// A shortened JD overlaps an MJD, and authors confuse the two, so beside a known clock it is refused.
-let offset (reference: Clock option, start: float) (name: string) (clock: Clock option, first: float) : float * string list =
+let offset
+    (reference: Clock option, start: float)
+    (name: string)
+    (clock: Clock option, first: float)
+    : float * string list =
     let isShortened (own: Clock option) (at: float) : bool = own = Some(Julian None) && at < 2.4e6
     let near = abs (first - start) < 36525.0
 
     match origin reference start, origin clock first with
     | Some target, Some own when own <> target ->
-        own - target, [ $"%.10g{own - target} days were added to the times of {name}, so that all count from one origin." ]
+        own - target,
+        [
+            $"%.10g{own - target} days were added to the times of {name}, so that all count from one origin."
+        ]
     | Some _, None when near && isShortened clock first ->
         Refuse.because
             $"The times of {name} are named as JD but have the size of MJD, which starts half a day later, and every lag depends on that. Set time_offset = -0.5 if they are JD − 2400000, or time_unit = \"MJD\" if the name misleads."
@@ -33,7 +40,11 @@ let aligned (reference: Clock option * float) (name: string) (reading: Reading<L
     let days, notes = offset reference name (reading.Clock, reading.Data.Times[0])
 
     { reading with
-        Data = if days = 0.0 then reading.Data else LightCurve.shift days reading.Data
+        Data =
+            if days = 0.0 then
+                reading.Data
+            else
+                LightCurve.shift days reading.Data
         Told = reading.Told @ notes
     }
 

@@ -63,7 +63,11 @@ let private areMagnitudes (options: TableOptions) (table: Table) (flux: int, err
     // An active nucleus seldom varies by 0.6 magnitudes rms, and seldom by under 4% in flux.
     let isSteady () =
         let seen = Array.filter Double.IsFinite values
-        seen.Length > 0 && Array.min seen > 10.0 && Array.max seen < 25.0 && Arrays.deviation seen < 0.04 * Array.average seen
+
+        seen.Length > 0
+        && Array.min seen > 10.0
+        && Array.max seen < 25.0
+        && Arrays.deviation seen < 0.04 * Array.average seen
 
     let hint (_, text: string) =
         Regex.IsMatch(text, @"(\b|_)mag(s|nitudes?)?(\b|_)", RegexOptions.IgnoreCase)
@@ -126,10 +130,22 @@ let private measurements (options: TableOptions) (table: Table) (time: int) (tim
     | Some(columns, fluxes, errors, note) -> columns, false, fluxes, errors, [ note ]
     | None ->
         let (flux, error), magnitudes, values, swapped = light options table time
-        let fluxes, errors, converted = measured options table magnitudes (flux, values) error
 
-        match (if magnitudes then None else Differences.zeroPoints table times fluxes) with
-        | Some(factors, note) -> (flux, error), false, Array.map2 (*) factors fluxes, Array.map2 (*) factors errors, note :: swapped @ converted
+        let fluxes, errors, converted =
+            measured options table magnitudes (flux, values) error
+
+        match
+            (if magnitudes then
+                 None
+             else
+                 Differences.zeroPoints table times fluxes)
+        with
+        | Some(factors, note) ->
+            (flux, error),
+            false,
+            Array.map2 (*) factors fluxes,
+            Array.map2 (*) factors errors,
+            note :: swapped @ converted
         | None -> (flux, error), magnitudes, fluxes, errors, swapped @ converted
 
 /// The curve of each telescope or band.
@@ -137,8 +153,12 @@ let private partsOf (options: TableOptions) (whole: Table) : Reading<(string * L
     let path, (table, selection) = whole.Source, Selection.select options whole
     let time = timeColumn options table
     let times = Readings.times options table time
-    let (flux, error), magnitudes, fluxes, errors, converted = measurements options table time times.Data
-    let limited, flagged, seen = isLimit table flux, Flags.bad options table, Collections.Generic.HashSet()
+
+    let (flux, error), magnitudes, fluxes, errors, converted =
+        measurements options table time times.Data
+
+    let limited, flagged, seen =
+        isLimit table flux, Flags.bad options table, Collections.Generic.HashSet()
 
     // No active nucleus varies by ten magnitudes, but a placeholder such as 0 lies that far off.
     let usual =
@@ -204,14 +224,20 @@ let private partsOf (options: TableOptions) (whole: Table) : Reading<(string * L
         Refuse.within path None (fun () ->
             [
                 for name, own in Telescopes.split table rows points ->
-                    name, (if magnitudes then Fault.orFail (LightCurve.ofMagnitudes own.Times own.Fluxes own.Errors) else own)
+                    name,
+                    (if magnitudes then
+                         Fault.orFail (LightCurve.ofMagnitudes own.Times own.Fluxes own.Errors)
+                     else
+                         own)
             ])
 
     let curve = Telescopes.together parts
     let repeats = curve.Times.Length - Valid.countDistinct curve.Times
 
     let settled =
-        [ time; flux; error ] @ List.map (fst >> Columns.find table) options.Where
+        [ time; flux; error ]
+        @ List.map (fst >> Columns.find table) options.Where
+        @ Columns.named (fun heading -> heading.Key = "isdiffpos") table
 
     {
         Data = parts
@@ -249,7 +275,11 @@ let private ofTable (options: TableOptions) (table: Table) : Reading<LightCurve>
         else
             Telescopes.together reading.Data, []
 
-    { Data = curve; Clock = reading.Clock; Told = reading.Told @ about table.Source notes }
+    {
+        Data = curve
+        Clock = reading.Clock
+        Told = reading.Told @ about table.Source notes
+    }
 
 let private tableOf (options: TableOptions) (path: string) =
     TableFile.readOne options.TableName options.DecimalComma path

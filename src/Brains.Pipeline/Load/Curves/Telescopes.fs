@@ -10,7 +10,8 @@ let split (table: Table) (rows: Row[]) (points: LightCurve) : (string * LightCur
     let parts (column: int) : bool =
         let heading = table.Headings[column]
 
-        (Heading.isProvenance heading || Heading.isSelector heading && not heading.Declared)
+        (Heading.isProvenance heading
+         || Heading.isSelector heading && not heading.Declared)
         && (let count = (rows |> Array.distinctBy (fun row -> row.Cells[column])).Length
             count > 1 && count <= most && 2 * count <= rows.Length)
 
@@ -26,13 +27,17 @@ let split (table: Table) (rows: Row[]) (points: LightCurve) : (string * LightCur
     [
         for name, own in groups ->
             name,
-            LightCurve.create (Arrays.pick own points.Times) (Arrays.pick own points.Fluxes) (Arrays.pick own points.Errors)
+            LightCurve.create
+                (Arrays.pick own points.Times)
+                (Arrays.pick own points.Fluxes)
+                (Arrays.pick own points.Errors)
             |> Fault.orFail
     ]
 
 /// The curves as one, as they are.
 let together (parts: (string * LightCurve) list) : LightCurve =
-    let all (part: LightCurve -> float[]) : float[] = parts |> List.map (snd >> part) |> Array.concat
+    let all (part: LightCurve -> float[]) : float[] =
+        parts |> List.map (snd >> part) |> Array.concat
 
     match parts with
     | [ _, only ] -> only
@@ -53,9 +58,17 @@ let onOneScale (given: (string * LightCurve) list) : LightCurve * string list =
     let converted (name: string, curve: LightCurve) (map: WalkFit.Conversion) : LightCurve * string option =
         let mean = Array.average curve.Fluxes
         let step = map.Scale * mean + map.Offset - mean
-        let variance = mean * mean * map.ScaleVariance + 2.0 * mean * map.Covariance + map.OffsetVariance
 
-        if name <> fst parts.Head && (step * step > 9.0 * variance || pown (map.Scale - 1.0) 2 > 9.0 * map.ScaleVariance) then
+        let variance =
+            mean * mean * map.ScaleVariance
+            + 2.0 * mean * map.Covariance
+            + map.OffsetVariance
+
+        if
+            name <> fst parts.Head
+            && (step * step > 9.0 * variance
+                || pown (map.Scale - 1.0) 2 > 9.0 * map.ScaleVariance)
+        then
             { curve with
                 Fluxes = curve.Fluxes |> Array.map (fun flux -> map.Scale * flux + map.Offset)
                 Errors = curve.Errors |> Array.map ((*) map.Scale)

@@ -172,7 +172,11 @@ let private decode (hdu: Hdu) (first: int) (count: int) : float[] =
             {
                 Scale = defaultArg (FitsHeader.number "BSCALE" hdu.Header) 1.0
                 Zero = defaultArg (FitsHeader.number "BZERO" hdu.Header) 0.0
-                Null = if bits > 0 then FitsHeader.integer "BLANK" hdu.Header else None
+                Null =
+                    if bits > 0 then
+                        FitsHeader.integer "BLANK" hdu.Header
+                    else
+                        None
             }
 
         Array.init count (fun index -> valueAt bits scaling hdu.Data ((first + index) * (abs bits / 8))))
@@ -182,4 +186,5 @@ let pixels (hdu: Hdu) : float[] =
     decode hdu 0 (if hasPixels hdu then Array.fold (*) 1 hdu.Axes else 0)
 
 /// The same for one of its rows.
-let row (hdu: Hdu) (index: int) : float[] = decode hdu (index * hdu.Axes[0]) hdu.Axes[0]
+let row (hdu: Hdu) (index: int) : float[] =
+    decode hdu (index * hdu.Axes[0]) hdu.Axes[0]

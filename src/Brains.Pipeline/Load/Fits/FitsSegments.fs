@@ -25,10 +25,12 @@ type Segment =
         Find: string -> Part option
     }
 
-let private word (key: string) (header: FitsHeader.Header) : string = defaultArg (FitsHeader.text key header) ""
+let private word (key: string) (header: FitsHeader.Header) : string =
+    defaultArg (FitsHeader.text key header) ""
 
 let private column (hdu: Hdu) (name: string) : FitsTable.Column option =
-    FitsTable.columns hdu |> Array.tryFind (fun column -> column.Name.ToUpperInvariant() = name)
+    FitsTable.columns hdu
+    |> Array.tryFind (fun column -> column.Name.ToUpperInvariant() = name)
 
 let private numbers (found: FitsTable.Column option) : float[][] option =
     match found |> Option.map _.Cells.Value with
@@ -40,7 +42,11 @@ let firstValue (name: string) (hdu: Hdu) : float option =
     numbers (column hdu name) |> Option.bind (Array.concat >> Array.tryHead)
 
 let private ofTable (instrument: Instrument) (header: FitsHeader.Header) (hdu: Hdu) : Segment list =
-    let columns = FitsTable.columns hdu |> Array.rev |> Array.map (fun own -> own.Name.ToUpperInvariant(), own) |> Map
+    let columns =
+        FitsTable.columns hdu
+        |> Array.rev
+        |> Array.map (fun own -> own.Name.ToUpperInvariant(), own)
+        |> Map
 
     match List.tryFind columns.ContainsKey instrument.Flux with
     | Some name when List.exists columns.ContainsKey instrument.Wavelength ->
@@ -50,7 +56,8 @@ let private ofTable (instrument: Instrument) (header: FitsHeader.Header) (hdu: H
             numbers (Some columns[name])
             |> Option.defaultWith (fun () -> Refuse.because "The columns of wavelength and flux must hold numbers.")
 
-        let isByRow = fluxes.Length > 1 && fluxes |> Array.exists (fun row -> row.Length > 1)
+        let isByRow =
+            fluxes.Length > 1 && fluxes |> Array.exists (fun row -> row.Length > 1)
 
         [
             for row in 0 .. (if isByRow then fluxes.Length - 1 else 0) do
@@ -64,33 +71,50 @@ let private ofTable (instrument: Instrument) (header: FitsHeader.Header) (hdu: H
                             Ucd = columns[name].Ucd
                         })
 
-                { Hdu = hdu; Row = row; Header = header; Flux = (find name).Value; Find = find }
+                {
+                    Hdu = hdu
+                    Row = row
+                    Header = header
+                    Flux = (find name).Value
+                    Find = find
+                }
         ]
     | _ -> []
 
 /// The rows of DESI's images that are of one target, each with keywords for its name, place and time.
 let private fibres (wanted: string option) (tables: Hdu list) : (int * (string * string) list) list =
     let ids (table: Hdu) : string[] =
-        column table "TARGETID" |> Option.fold (fun _ own -> FitsTable.wholes table own) [||]
+        column table "TARGETID"
+        |> Option.fold (fun _ own -> FitsTable.wholes table own) [||]
 
     let values (name: string) (table: Hdu) : float[] =
         numbers (column table name) |> Option.fold (fun _ -> Array.concat) [||]
 
     let listing, exposures = tables.Head, List.last tables
-    let rows = if listing.Name = "FIBERMAP" then ids listing else Array.distinct (ids listing)
+
+    let rows =
+        if listing.Name = "FIBERMAP" then
+            ids listing
+        else
+            Array.distinct (ids listing)
 
     let target =
         match wanted, Array.distinct rows with
         | Some id, all when Array.contains id all -> id
         | None, [| only |] -> only
-        | _, all -> Refuse.because $"""The file has {Refuse.counted all.Length "target"}. Choose one by its TARGETID, as in target = "{defaultArg (Array.tryHead all) ""}"."""
+        | _, all ->
+            Refuse.because
+                $"""The file has {Refuse.counted all.Length "target"}. Choose one by its TARGETID, as in target = "{defaultArg (Array.tryHead all) ""}"."""
 
     let middles, lengths = values "MJD" exposures, values "EXPTIME" exposures
 
     [
         for row in Arrays.indicesWhere ((=) target) rows do
             let own =
-                if exposures.Name = "FIBERMAP" then [| row |] else Arrays.indicesWhere ((=) target) (ids exposures)
+                if exposures.Name = "FIBERMAP" then
+                    [| row |]
+                else
+                    Arrays.indicesWhere ((=) target) (ids exposures)
 
             row,
             [
@@ -98,21 +122,32 @@ let private fibres (wanted: string option) (tables: Hdu list) : (int * (string *
                 for name, key in [ "TARGET_RA", "RA_TARG"; "TARGET_DEC", "DEC_TARG" ] do
                     for value in Option.toList (Array.tryItem row (values name listing)) do
                         key, string value
-                if own.Length > 0 && middles.Length > Array.max own && lengths.Length = middles.Length then
+                if
+                    own.Length > 0
+                    && middles.Length > Array.max own
+                    && lengths.Length = middles.Length
+                then
                     "MJD-AVG", string (own |> Array.averageBy (fun k -> middles[k] + lengths[k] / 172800.0))
             ]
     ]
 
 /// The image of some name that goes with a flux: the next before any other flux, or else the only one.
 let private beside (hdus: Hdu[]) (flux: Hdu) (prefix: string) (name: string) : Hdu option =
-    let isIt (hdu: Hdu) : bool = hdu.Name = prefix + name && hdu.Index <> flux.Index && hasPixels hdu
+    let isIt (hdu: Hdu) : bool =
+        hdu.Name = prefix + name && hdu.Index <> flux.Index && hasPixels hdu
 
     hdus[flux.Index + 1 ..]
     |> Array.takeWhile (fun hdu -> hdu.Name <> flux.Name || hdu.Name = "")
     |> Array.tryFind isIt
     |> Option.orElse (Array.tryExactlyOne (Array.filter isIt hdus))
 
-let private ofImage (instrument: Instrument) (options: SpectraOptions) (hdus: Hdu[]) (header: FitsHeader.Header) (hdu: Hdu) : Segment list =
+let private ofImage
+    (instrument: Instrument)
+    (options: SpectraOptions)
+    (hdus: Hdu[])
+    (header: FitsHeader.Header)
+    (hdu: Hdu)
+    : Segment list =
     let length, rows = hdu.Axes[0], (if hdu.Axes.Length > 1 then hdu.Axes[1] else 1)
     let bands = Array.fold (*) 1 hdu.Axes / length / rows
     Valid.pixels (int64 length)
@@ -122,18 +157,27 @@ let private ofImage (instrument: Instrument) (options: SpectraOptions) (hdus: Hd
         let words =
             match name with
             | "SIGMA" -> [ "SIGMA"; "ERR" ]
-            | "VAR" | "IVAR" | "MASK" | "ANDMASK" -> [ name ]
+            | "VAR"
+            | "IVAR"
+            | "MASK"
+            | "ANDMASK" -> [ name ]
             | _ -> []
 
         seq { 0 .. min count 99 - 1 }
         |> Seq.tryFind (fun index ->
-            [ for key in keys -> (word $"{key}{index + 1}" header).ToUpperInvariant() ] @ Option.toList (List.tryItem index known)
+            [ for key in keys -> (word $"{key}{index + 1}" header).ToUpperInvariant() ]
+            @ Option.toList (List.tryItem index known)
             |> List.exists (fun label -> words |> List.exists (fun own -> label.StartsWith own)))
 
     let areLabelled =
-        bands = 1 && (header.ContainsKey "ARRAY1" || header.ContainsKey "ROW1" || rows = instrument.Rows.Length)
+        bands = 1
+        && (header.ContainsKey "ARRAY1"
+            || header.ContainsKey "ROW1"
+            || rows = instrument.Rows.Length)
 
-    let tables = instrument.Fibres |> List.choose (fun name -> hdus |> Array.tryFind (fun other -> other.Name = name))
+    let tables =
+        instrument.Fibres
+        |> List.choose (fun name -> hdus |> Array.tryFind (fun other -> other.Name = name))
 
     let chosen =
         match options.Row with
@@ -155,7 +199,11 @@ let private ofImage (instrument: Instrument) (options: SpectraOptions) (hdus: Hd
                 | "InverseVariance" when name = "UNCERT" -> "IVAR"
                 | _ -> name
             Values = row source index
-            Unit = if source.Index = hdu.Index then "" else word "BUNIT" source.Header
+            Unit =
+                if source.Index = hdu.Index then
+                    ""
+                else
+                    word "BUNIT" source.Header
             Ucd = ""
         }
 
@@ -166,7 +214,12 @@ let private ofImage (instrument: Instrument) (options: SpectraOptions) (hdus: Hd
             let find (name: string) : Part option =
                 plane [ "BANDID" ] [] bands name
                 |> Option.map (fun band -> band * rows + row)
-                |> Option.orElse (if areLabelled then plane [ "ARRAY"; "ROW" ] instrument.Rows rows name else None)
+                |> Option.orElse (
+                    if areLabelled then
+                        plane [ "ARRAY"; "ROW" ] instrument.Rows rows name
+                    else
+                        None
+                )
                 |> Option.map (part name hdu)
                 |> Option.orElseWith (fun () ->
                     beside hdus hdu prefix name
@@ -187,13 +240,23 @@ let find (instrument: Instrument) (options: SpectraOptions) (given: Hdu[]) : Seg
     let hdus =
         match instrument.Cycle with
         | Some(first, names) when given.Length >= first + 3 ->
-            given |> Array.map (fun hdu -> { hdu with Name = if hdu.Index < first then "STACK" else names[(hdu.Index - first) % names.Length] })
+            given
+            |> Array.map (fun hdu ->
+                { hdu with
+                    Name =
+                        if hdu.Index < first then
+                            "STACK"
+                        else
+                            names[(hdu.Index - first) % names.Length]
+                })
         | _ -> given
 
     let headerOf (hdu: Hdu) : FitsHeader.Header =
         Instruments.translated instrument (FitsHeader.merge [ hdu.Header; hdus[0].Header ])
 
-    let chosen = options.Table.TableName |> Option.map (fun name -> hdus[(FitsColumns.find given name).Index])
+    let chosen =
+        options.Table.TableName
+        |> Option.map (fun name -> hdus[(FitsColumns.find given name).Index])
 
     let candidates =
         match chosen, hdus |> Array.filter (fun hdu -> Regex.IsMatch(hdu.Name, instrument.Extensions)) with
@@ -202,20 +265,28 @@ let find (instrument: Instrument) (options: SpectraOptions) (given: Hdu[]) : Seg
         | None, named -> named
 
     let segments (read: FitsHeader.Header -> Hdu -> Segment list) (those: Hdu seq) : Segment list =
-        [ for hdu in those do yield! within hdu (fun () -> read (headerOf hdu) hdu) ]
+        [
+            for hdu in those do
+                yield! within hdu (fun () -> read (headerOf hdu) hdu)
+        ]
 
     let images = Array.filter hasPixels candidates
 
-    let isNamed (name: string) (hdu: Hdu) : bool = hdu.Name = name || name = "FLUX" && hdu.Name.EndsWith "_FLUX"
+    let isNamed (name: string) (hdu: Hdu) : bool =
+        hdu.Name = name || name = "FLUX" && hdu.Name.EndsWith "_FLUX"
 
     match segments (ofTable instrument) (Array.filter FitsTable.isTable candidates) with
     | [] when images.Length = 0 ->
-        let names = candidates |> Seq.collect FitsTable.columns |> Seq.map _.Name |> Refuse.listed
+        let names =
+            candidates |> Seq.collect FitsTable.columns |> Seq.map _.Name |> Refuse.listed
 
         Refuse.inFile
             hdus[0].Source
             ("There is no spectrum here: no image, and no table with columns such as WAVE and FLUX."
-             + (if names = "" then "" else $" The columns are {names}. If they hold one, say which are the 'wavelength' and the 'flux'."))
+             + (if names = "" then
+                    ""
+                else
+                    $" The columns are {names}. If they hold one, say which are the 'wavelength' and the 'flux'."))
     | [] ->
         instrument.Flux
         |> List.map (fun name -> Array.filter (isNamed name) images)

@@ -30,7 +30,8 @@ type Spectrum =
 
 let private lightSpeed: float = Brains.Model.Gravity.LightSpeed
 
-let private usable (value: float) : float = if value > 0.0 && Double.IsFinite value then value else nan
+let private usable (value: float) : float =
+    if value > 0.0 && Double.IsFinite value then value else nan
 
 /// Whether a header says that the wavelengths are in vacuum.
 let statedVacuum (header: FitsHeader.Header) : bool option =
@@ -47,21 +48,38 @@ let statedVacuum (header: FitsHeader.Header) : bool option =
     | _ -> None
 
 /// Wavelengths in ångströms, whether their array says that they are in vacuum, and notes.
-let private axisOf (instrument: Instrument) (unit: string option) (segment: Segment) : float[] * bool option * string list =
+let private axisOf
+    (instrument: Instrument)
+    (unit: string option)
+    (segment: Segment)
+    : float[] * bool option * string list =
     match List.tryPick segment.Find instrument.Wavelength with
-    | Some part when part.Name = "LOGLAM" -> part.Values |> Array.map (fun logarithm -> 10.0 ** logarithm), Some true, []
+    | Some part when part.Name = "LOGLAM" ->
+        part.Values |> Array.map (fun logarithm -> 10.0 ** logarithm), Some true, []
     | Some part ->
-        let known = if part.Unit = "" && not instrument.Signs.IsEmpty then "Angstrom" else part.Unit
-        let wavelengths, notes = FitsWavelengths.inAngstroms (defaultArg unit known) part.Values
+        let known =
+            if part.Unit = "" && not instrument.Signs.IsEmpty then
+                "Angstrom"
+            else
+                part.Unit
+
+        let wavelengths, notes =
+            FitsWavelengths.inAngstroms (defaultArg unit known) part.Values
+
         let ucd = part.Ucd.ToLowerInvariant()
 
         wavelengths,
-        (if ucd.Contains "obs.atmos" || part.Name = "WAVE_AIR" || part.Name = "AWAV" then Some false
-         elif ucd.StartsWith "em.wl" || part.Name = "WAVE_VAC" then Some true
-         else None),
+        (if ucd.Contains "obs.atmos" || part.Name = "WAVE_AIR" || part.Name = "AWAV" then
+             Some false
+         elif ucd.StartsWith "em.wl" || part.Name = "WAVE_VAC" then
+             Some true
+         else
+             None),
         notes
     | None ->
-        let wavelengths, notes = FitsWavelengths.ofImage unit segment.Row segment.Flux.Values.Length segment.Header
+        let wavelengths, notes =
+            FitsWavelengths.ofImage unit segment.Row segment.Flux.Values.Length segment.Header
+
         wavelengths, None, notes
 
 /// The standard deviations, and their unit.
@@ -69,19 +87,33 @@ let private errorsOf (instrument: Instrument) (given: string option) (segment: S
     let flux = segment.Flux.Name
 
     match given with
-    | Some name when (segment.Find name).IsNone -> Refuse.because $"There is no column or extension {Refuse.quote name}."
+    | Some name when (segment.Find name).IsNone ->
+        Refuse.because $"There is no column or extension {Refuse.quote name}."
     | Some name -> [ name ]
     | None ->
         [
             if flux = "FLUX_REDUCED" then
                 "ERR_REDUCED"
-            yield! [ $"{flux}_ERR"; $"{flux}_ERROR"; $"{flux}ERR"; $"ERR_{flux}"; $"E_{flux}"; $"{flux}_SIG"; $"{flux}_UNC" ]
+            yield!
+                [
+                    $"{flux}_ERR"
+                    $"{flux}_ERROR"
+                    $"{flux}ERR"
+                    $"ERR_{flux}"
+                    $"E_{flux}"
+                    $"{flux}_SIG"
+                    $"{flux}_UNC"
+                ]
             yield! instrument.Errors
             $"{flux}_IVAR"
         ]
     |> List.tryPick segment.Find
     |> Option.map (fun part ->
-        let power = if part.Name = "STAT" then 2.0 else Fluxes.errorPower (Heading.ofText part.Name)
+        let power =
+            if part.Name = "STAT" then
+                2.0
+            else
+                Fluxes.errorPower (Heading.ofText part.Name)
 
         let deviation: float -> float =
             match power with
@@ -89,20 +121,34 @@ let private errorsOf (instrument: Instrument) (given: string option) (segment: S
             | -2.0 -> fun inverse -> 1.0 / sqrt inverse
             | _ -> id
 
-        { part with Values = Array.map (deviation >> usable) part.Values },
-        (if power = 1.0 || part.Unit = "" || part.Unit = segment.Flux.Unit then part.Unit else $"({part.Unit})^({1.0 / power})"))
+        { part with
+            Values = Array.map (deviation >> usable) part.Values
+        },
+        (if power = 1.0 || part.Unit = "" || part.Unit = segment.Flux.Unit then
+             part.Unit
+         else
+             $"({part.Unit})^({1.0 / power})"))
 
 /// Which pixels the mask passes, and notes.
-let private unmasked (instrument: Instrument) (header: FitsHeader.Header) (measured: bool[]) (mask: float[]) : bool[] * string list =
-    let flags = mask |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag)
-    let without (bits: int64) : bool[] = flags |> Array.map (fun flag -> flag &&& bits = 0L)
+let private unmasked
+    (instrument: Instrument)
+    (header: FitsHeader.Header)
+    (measured: bool[])
+    (mask: float[])
+    : bool[] * string list =
+    let flags =
+        mask |> Array.map (fun flag -> if Double.IsNaN flag then -1L else int64 flag)
+
+    let without (bits: int64) : bool[] =
+        flags |> Array.map (fun flag -> flag &&& bits = 0L)
 
     match instrument.Mask with
     | MaskRule.Zero -> flags |> Array.map (fun flag -> flag > 0L), []
     | MaskRule.Bits bits -> without (bits |> List.sumBy (fun bit -> 1L <<< bit)), []
     | MaskRule.BitsOf key -> without (defaultArg (FitsHeader.integer key header) -1L), []
     | MaskRule.AnyBit ->
-        let common = Arrays.pick (Arrays.indicesWhere id measured) flags |> Array.fold (&&&) -1L
+        let common =
+            Arrays.pick (Arrays.indicesWhere id measured) flags |> Array.fold (&&&) -1L
 
         without ~~~common,
         [
@@ -110,8 +156,15 @@ let private unmasked (instrument: Instrument) (header: FitsHeader.Header) (measu
                 $"every pixel has the mask bits {common}, which were ignored"
         ]
 
-let private ofSegment (instrument: Instrument) (options: SpectraOptions) (time: FitsHeader.Header -> FitsTime.Time option) (segment: Segment) : Spectrum =
-    let header, (wavelengths, vacuum, notes) = segment.Header, axisOf instrument options.AxisUnit segment
+let private ofSegment
+    (instrument: Instrument)
+    (options: SpectraOptions)
+    (time: FitsHeader.Header -> FitsTime.Time option)
+    (segment: Segment)
+    : Spectrum =
+    let header, (wavelengths, vacuum, notes) =
+        segment.Header, axisOf instrument options.AxisUnit segment
+
     let length = wavelengths.Length
 
     let values (part: Part) : float[] =
@@ -120,11 +173,15 @@ let private ofSegment (instrument: Instrument) (options: SpectraOptions) (time: 
 
         part.Values
 
-    let fluxes, errors = values segment.Flux, errorsOf instrument (options.Table.ErrorColumn |> Option.map _.ToUpperInvariant()) segment
+    let fluxes, errors =
+        values segment.Flux, errorsOf instrument (options.Table.ErrorColumn |> Option.map _.ToUpperInvariant()) segment
+
     let deviations = errors |> Option.map (fst >> values)
 
     let measured =
-        Array.init length (fun i -> Double.IsFinite fluxes[i] && deviations |> Option.forall (fun all -> all[i] > 0.0))
+        Array.init length (fun i ->
+            Double.IsFinite fluxes[i]
+            && deviations |> Option.forall (fun all -> all[i] > 0.0))
 
     let passed, masking =
         match List.tryPick segment.Find instrument.Masks with
@@ -132,9 +189,16 @@ let private ofSegment (instrument: Instrument) (options: SpectraOptions) (time: 
         | None -> measured, []
 
     let dispersions =
-        match segment.Find "WDISP", List.tryPick (fun key -> FitsHeader.tryNumber key header) [ "SPEC_RES"; "SPECRES"; "SPEC_RP" ] with
+        match
+            segment.Find "WDISP",
+            List.tryPick (fun key -> FitsHeader.tryNumber key header) [ "SPEC_RES"; "SPECRES"; "SPEC_RP" ]
+        with
         // SDSS counts in pixels of 10⁻⁴ dex.
-        | Some part, _ -> Some(values part |> Array.map (fun pixels -> usable (pixels * 1e-4 * log 10.0 * lightSpeed)))
+        | Some part, _ ->
+            Some(
+                values part
+                |> Array.map (fun pixels -> usable (pixels * 1e-4 * log 10.0 * lightSpeed))
+            )
         | None, Some power when power > 1.0 -> Some(Array.create length (lightSpeed / power / sqrt (8.0 * log 2.0)))
         | _ -> None
 
@@ -144,22 +208,40 @@ let private ofSegment (instrument: Instrument) (options: SpectraOptions) (time: 
     if placed.Length < 2 then
         Refuse.because $"""The spectrum has {Refuse.counted placed.Length "pixel"} with a positive wavelength."""
 
-    let order = if wavelengths[placed[0]] > wavelengths[Array.last placed] then Array.rev placed else placed
+    let order =
+        if wavelengths[placed[0]] > wavelengths[Array.last placed] then
+            Array.rev placed
+        else
+            placed
+
     let ascending = Arrays.pick order wavelengths
 
     if not (Valid.ascends ascending && Valid.countDistinct ascending = order.Length) then
         Refuse.because "The wavelengths must rise or fall throughout."
 
-    let written = if segment.Flux.Unit = "" then defaultArg (FitsHeader.text "BUNIT" header) "" else segment.Flux.Unit
-    let isFluxDensity = Units.inUnitsOf Units.perAngstrom written |> Option.orElse (Units.inUnitsOf Units.millijansky written)
+    let written =
+        if segment.Flux.Unit = "" then
+            defaultArg (FitsHeader.text "BUNIT" header) ""
+        else
+            segment.Flux.Unit
+
+    let isFluxDensity =
+        Units.inUnitsOf Units.perAngstrom written
+        |> Option.orElse (Units.inUnitsOf Units.millijansky written)
 
     {
         Wavelengths = ascending
         Fluxes = Arrays.pick order fluxes
         Errors = Option.map (Arrays.pick order) deviations
         Good = Arrays.pick order (Array.map2 (&&) measured passed)
-        FluxUnit = if isFluxDensity.IsSome then written else defaultArg instrument.FluxUnit written
-        ErrorUnit = errors |> Option.fold (fun _ (part, unit) -> if part.Unit = written then "" else unit) ""
+        FluxUnit =
+            if isFluxDensity.IsSome then
+                written
+            else
+                defaultArg instrument.FluxUnit written
+        ErrorUnit =
+            errors
+            |> Option.fold (fun _ (part, unit) -> if part.Unit = written then "" else unit) ""
         Vacuum = statedVacuum header |> Option.orElse vacuum |> Option.orElse instrument.Vacuum
         Dispersions = Option.map (Arrays.pick order) dispersions
         Time = time header
@@ -182,16 +264,28 @@ let private joined (arms: Spectrum list) : Spectrum =
     let sorted = List.sortBy range arms
 
     let cuts =
-        [ yield 0.0; for blue, red in List.pairwise sorted -> 0.5 * (snd (range blue) + fst (range red))
-          yield infinity ]
+        [
+            yield 0.0
+            for blue, red in List.pairwise sorted -> 0.5 * (snd (range blue) + fst (range red))
+            yield infinity
+        ]
 
     let kept =
-        List.map2 (fun (arm: Spectrum) (lower, upper) -> Arrays.indicesWhere (fun w -> w >= lower && w < upper) arm.Wavelengths) sorted (List.pairwise cuts)
+        List.map2
+            (fun (arm: Spectrum) (lower, upper) ->
+                Arrays.indicesWhere (fun w -> w >= lower && w < upper) arm.Wavelengths)
+            sorted
+            (List.pairwise cuts)
 
-    let all (part: Spectrum -> 'T[]) : 'T[] = List.map2 (fun pixels arm -> Arrays.pick pixels (part arm)) kept sorted |> Array.concat
+    let all (part: Spectrum -> 'T[]) : 'T[] =
+        List.map2 (fun pixels arm -> Arrays.pick pixels (part arm)) kept sorted
+        |> Array.concat
 
     let ifAll (part: Spectrum -> float[] option) : float[] option =
-        if arms |> List.forall (part >> Option.isSome) then Some(all (part >> Option.get)) else None
+        if arms |> List.forall (part >> Option.isSome) then
+            Some(all (part >> Option.get))
+        else
+            None
 
     { arms.Head with
         Wavelengths = all _.Wavelengths
@@ -199,7 +293,12 @@ let private joined (arms: Spectrum list) : Spectrum =
         Errors = ifAll _.Errors
         Good = all _.Good
         Dispersions = ifAll _.Dispersions
-        Notes = List.distinct (List.collect _.Notes arms) @ [ if arms.Length > 1 then $"{arms.Length} arms or orders were joined" ]
+        Notes =
+            List.distinct (List.collect _.Notes arms)
+            @ [
+                if arms.Length > 1 then
+                    $"{arms.Length} arms or orders were joined"
+            ]
     }
 
 /// Sorts segments into exposures. Of those that cover the same wavelengths at the same time, the first is taken.
@@ -208,7 +307,8 @@ let private exposures (instrument: Instrument) (segments: (Segment * Spectrum) l
 
     for segment, spectrum in segments do
         let isWithin (days: float) (arms: Spectrum list) : bool =
-            Option.map2 (fun (a, _) (b, _) -> abs (a - b) < days) arms.Head.Time spectrum.Time |> Option.defaultValue true
+            Option.map2 (fun (a, _) (b, _) -> abs (a - b) < days) arms.Head.Time spectrum.Time
+            |> Option.defaultValue true
 
         match groups.FindIndex(fun arms -> isWithin 0.02 arms && not (List.exists (coverSame spectrum) arms)) with
         | -1 when groups.Exists(isWithin 1e-5) -> passedOver.Add segment
@@ -216,10 +316,19 @@ let private exposures (instrument: Instrument) (segments: (Segment * Spectrum) l
         | index -> groups[index] <- groups[index] @ [ spectrum ]
 
     let first = (fst segments.Head).Hdu
-    let others = passedOver |> Seq.map _.Hdu |> Seq.filter (fun hdu -> hdu.Index <> first.Index) |> Seq.map FitsColumns.label |> Seq.distinct |> List.ofSeq
+
+    let others =
+        passedOver
+        |> Seq.map _.Hdu
+        |> Seq.filter (fun hdu -> hdu.Index <> first.Index)
+        |> Seq.map FitsColumns.label
+        |> Seq.distinct
+        |> List.ofSeq
 
     if instrument.ListsObjects && not others.IsEmpty then
-        Refuse.inFile first.Source $"The file has several objects: {Refuse.listed (FitsColumns.label first :: others)}. Choose one, as in hdu = {first.Index}."
+        Refuse.inFile
+            first.Source
+            $"The file has several objects: {Refuse.listed (FitsColumns.label first :: others)}. Choose one, as in hdu = {first.Index}."
 
     [
         for arms in groups ->
@@ -263,14 +372,27 @@ let ofHdus (options: SpectraOptions) (hdus: Hdu[]) : Spectrum list =
         [
             for pattern in Option.toList instrument.Exposures do
                 for hdu in hdus do
-                    if options.Table.TableName.IsNone && Text.RegularExpressions.Regex.IsMatch(hdu.Name, pattern) then
-                        yield! within hdu (fun () -> FitsTime.middle 0.0 hdu.Header) |> Option.filter (snd >> List.isEmpty) |> Option.toList
+                    if
+                        options.Table.TableName.IsNone
+                        && Text.RegularExpressions.Regex.IsMatch(hdu.Name, pattern)
+                    then
+                        yield!
+                            within hdu (fun () -> FitsTime.middle 0.0 hdu.Header)
+                            |> Option.filter (snd >> List.isEmpty)
+                            |> Option.toList
         ]
 
     let time (header: FitsHeader.Header) : FitsTime.Time option =
         match List.map fst combined with
         | [] -> FitsTime.middle instrument.Midnight header
-        | times -> Some(List.average times, [ if List.max times - List.min times > 0.6 then FitsTime.severalNights ])
+        | times ->
+            Some(
+                List.average times,
+                [
+                    if List.max times - List.min times > 0.6 then
+                        FitsTime.severalNights
+                ]
+            )
 
     // SDSS keeps its redshift in the one row of a table.
     let redshift =
@@ -283,8 +405,17 @@ let ofHdus (options: SpectraOptions) (hdus: Hdu[]) : Spectrum list =
 
     find instrument options hdus
     |> List.map (fun segment ->
-        segment, within segment.Hdu (fun () -> ofSegment instrument options time { segment with Header = FitsHeader.merge [ segment.Header; redshift ] }))
+        segment,
+        within segment.Hdu (fun () ->
+            ofSegment
+                instrument
+                options
+                time
+                { segment with
+                    Header = FitsHeader.merge [ segment.Header; redshift ]
+                }))
     |> exposures instrument
 
 /// The spectra of a file. Raises its fault.
-let read (path: string) : Spectrum list = ofHdus SpectraOptions.defaults (FitsFile.read path)
+let read (path: string) : Spectrum list =
+    ofHdus SpectraOptions.defaults (FitsFile.read path)

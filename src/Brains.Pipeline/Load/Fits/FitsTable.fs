@@ -141,7 +141,9 @@ let private binary (hdu: Hdu) (fields: int) : (int * int option * (unit -> Cells
             else
                 at, repeat
 
-        ((if variable || code = 'A' then 1 else repeat), (if outer = 'K' && repeat = 1 then Some(int offset) else None), fun () -> decoded hdu number code (Array.init rows cell)),
+        ((if variable || code = 'A' then 1 else repeat),
+         (if outer = 'K' && repeat = 1 then Some(int offset) else None),
+         fun () -> decoded hdu number code (Array.init rows cell)),
         offset + bytesOf outer (int64 repeat)
 
     let readers, total = List.mapFold column 0L [ 1..fields ]

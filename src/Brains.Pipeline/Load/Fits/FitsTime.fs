@@ -38,7 +38,8 @@ let private date (value: string) : (float * float option) option =
         Some(float (parsed.DayNumber - DateOnly(1858, 11, 17).DayNumber), Array.tryItem 1 parts |> Option.bind clock)
     | _ -> None
 
-let severalNights: string = "the spectrum joins several nights, and has their mean date"
+let severalNights: string =
+    "the spectrum joins several nights, and has their mean date"
 
 /// Before 1900 or after 2100.
 let private isImpossible (mjd: float) : bool = mjd < 15020.0 || mjd > 88069.0
@@ -88,7 +89,8 @@ let middle (midnight: float) (header: Header) : Time option =
             doubts.Add $"{key} is no possible date, so DATE-OBS was used"
             None
         | Some time, Some other when isStart && abs (time - other) > 1.5 ->
-            Refuse.because $"The dates contradict each other: {key} is MJD %.3f{time}, and DATE-OBS is MJD %.3f{other}. Mend one, or list the files with their times."
+            Refuse.because
+                $"The dates contradict each other: {key} is MJD %.3f{time}, and DATE-OBS is MJD %.3f{other}. Mend one, or list the files with their times."
         | Some time, Some other when isStart && calendar.IsSome && abs (time - other) > 0.1 ->
             doubts.Add $"{key} was used, although DATE-OBS differs by %.0f{24.0 * abs (time - other)} hours"
             Some time
@@ -132,7 +134,6 @@ let middle (midnight: float) (header: Header) : Time option =
     | _, Some start, _, Some length, _ -> Some(start + 0.5 * length / day, [])
     | _, _, _, _, Some time -> Some(time, [ "the header's date is taken to be the middle of the exposure" ])
     | _, Some start, _, _, _ -> Some(start, [ "the header gives no exposure time, so the time is that of the start" ])
-    | _ when nights.Length > 1 ->
-        Some(Array.average nights + midnight, [ dayNote; severalNights ])
+    | _ when nights.Length > 1 -> Some(Array.average nights + midnight, [ dayNote; severalNights ])
     | _ -> onlyDay |> Option.map (fun time -> time + midnight, [ dayNote ])
     |> Option.map (fun (time, notes) -> time, List.ofSeq doubts @ notes)

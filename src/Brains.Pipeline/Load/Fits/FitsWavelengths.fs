@@ -14,7 +14,9 @@ let inAngstroms (unit: string) (values: float[]) : float[] * string list =
     | "", _ when values |> Array.forall (fun value -> not (value > 1e-3)) -> times 1e10, []
     | "", _ -> values, [ "the wavelengths have no unit, and are taken to be in ångströms" ]
     | _, Some factor -> times factor, []
-    | _, None -> Refuse.because $"The spectral axis is in {Refuse.quote unit}, which is not a unit of wavelength. If that label is wrong, give the 'wavelength_unit'."
+    | _, None ->
+        Refuse.because
+            $"The spectral axis is in {Refuse.quote unit}, which is not a unit of wavelength. If that label is wrong, give the 'wavelength_unit'."
 
 /// IRAF's attributes of an axis, which it cuts into cards of 68 characters whose trailing blanks count.
 let private attributes (axis: int) (header: Header) : string =
@@ -106,7 +108,8 @@ let rec private terms (words: float[]) : (float -> float) list =
 /// An aperture, counted from 0: "number beam type first step pixels z low high", then any terms.
 let private multispec (row: int) (length: int) (header: Header) : float[] =
     let words =
-        (attribute $"spec{row + 1}" 2 header |> Option.defaultWith damaged).Split(' ', StringSplitOptions.RemoveEmptyEntries)
+        (attribute $"spec{row + 1}" 2 header |> Option.defaultWith damaged)
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries)
         |> Array.map (fun word ->
             if word = "INDEF" then
                 nan
@@ -199,11 +202,19 @@ let private standard (kind: string) (length: int) (header: Header) : float[] =
 /// The wavelengths of a row of so many pixels in ångströms, with notes. A unit that is given replaces the header's.
 let ofImage (given: string option) (row: int) (length: int) (header: Header) : float[] * string list =
     // A spectrum that IRAF extracts keeps the sky's unit and type from the raw frame.
-    let isStale = text "CUNIT1" header |> Option.exists _.ToLowerInvariant().StartsWith("deg") && header.ContainsKey "WAT1_001"
-    let own (key: string) : string option = if isStale then None else text key header
+    let isStale =
+        text "CUNIT1" header |> Option.exists _.ToLowerInvariant().StartsWith("deg")
+        && header.ContainsKey "WAT1_001"
+
+    let own (key: string) : string option =
+        if isStale then None else text key header
 
     let kind = (defaultArg (own "CTYPE1") "").ToUpperInvariant()
-    let unit = given |> Option.orElse (own "CUNIT1") |> Option.orElse (attribute "units" 1 header)
+
+    let unit =
+        given
+        |> Option.orElse (own "CUNIT1")
+        |> Option.orElse (attribute "units" 1 header)
 
     if isStale && (attribute "wtype" 1 header) = Some "tan" then
         Refuse.because "This is an image of the sky, and not a spectrum."

@@ -11,7 +11,16 @@ let private sdss =
         Extensions = "^COADD$"
         Masks = [ "AND_MASK"; "MASK" ]
         Mask = MaskRule.Bits [ 18; 22; 24; 25 ]
-        Keywords = [ "RA", ""; "DEC", ""; "PLUG_RA", "RA_TARG"; "PLUG_DEC", "DEC_TARG"; "RAOBJ", "RA_TARG"; "DECOBJ", "DEC_TARG"; "OBJECT", "" ]
+        Keywords =
+            [
+                "RA", ""
+                "DEC", ""
+                "PLUG_RA", "RA_TARG"
+                "PLUG_DEC", "DEC_TARG"
+                "RAOBJ", "RA_TARG"
+                "DECOBJ", "DEC_TARG"
+                "OBJECT", ""
+            ]
         Exposures = Some "^(MJD_EXP_|[BR][12]-)"
         Midnight = 0.3
         Vacuum = Some true
@@ -21,7 +30,22 @@ let private sdss =
 let private sdssPlate =
     { sdss with
         Signs = [ "NAXIS2", "^(500|640|1000)$" ]
-        Cycle = Some(0, [ "FLUX"; "IVAR"; "AND_MASK"; "OR_MASK"; "WDISP"; "PLUGMAP"; "SKY"; "OTHER"; "OTHER"; "OTHER" ])
+        Cycle =
+            Some(
+                0,
+                [
+                    "FLUX"
+                    "IVAR"
+                    "AND_MASK"
+                    "OR_MASK"
+                    "WDISP"
+                    "PLUGMAP"
+                    "SKY"
+                    "OTHER"
+                    "OTHER"
+                    "OTHER"
+                ]
+            )
     }
 
 /// desidatamodel, coadd and spectra files. A row's MJD is when the shutter opened.
@@ -105,7 +129,13 @@ let private liverpool =
 let private keck =
     { usual with
         Signs = [ "TELESCOP", "^KECK"; "INSTRUME", "^(LRIS|DEIMOS|ESI)" ]
-        Keywords = [ "TARGNAME", "OBJECT"; "ELAPTIME", "EXPTIME"; "RA_OBJ", "RA"; "DEC_OBJ", "DEC" ]
+        Keywords =
+            [
+                "TARGNAME", "OBJECT"
+                "ELAPTIME", "EXPTIME"
+                "RA_OBJ", "RA"
+                "DEC_OBJ", "DEC"
+            ]
     }
 
 /// A file's instrument, from all the values that its HDUs have for a keyword. "TTYPE" stands for any column's name.
@@ -114,7 +144,8 @@ let recognise (valuesOf: string -> string seq) : Instrument =
         instrument.Signs
         |> List.exists (fun (key, pattern) ->
             valuesOf key
-            |> Seq.exists (fun value -> System.Text.RegularExpressions.Regex.IsMatch(value.ToUpperInvariant(), pattern)))
+            |> Seq.exists (fun value ->
+                System.Text.RegularExpressions.Regex.IsMatch(value.ToUpperInvariant(), pattern)))
 
     match List.tryFind matches [ pypeit; sdss; desi; lamost; ozdes; aat; hubble; eso; liverpool; keck ] with
     | Some found when found = sdss && matches sdssPlate -> sdssPlate

@@ -73,7 +73,9 @@ let private sky (keys: Keys) (dimension: int) (center: float) (data: Interferome
     ]
 
 let private region (keys: Keys) (model: BrainsModel) =
-    Responsivity.amongClouds keys model.Slots |> Layout.withFixedBy "SABLRParFix" keys |> List.map SkySlots.ofRegion
+    Responsivity.amongClouds keys model.Slots
+    |> Layout.withFixedBy "SABLRParFix" keys
+    |> List.map SkySlots.ofRegion
 
 /// The line's configuration, and the priors of the phases, from the slots.
 let private lineOf (keys: Keys) (slots: Slot list) (bare: Config) : Config * (string * Prior) list =
@@ -134,7 +136,10 @@ let private alone
     let slots =
         region keys model
         @ sky keys (if data.IsTimeResolved then 7 else 4) campaign.LineCenter data
-        @ (if data.IsTimeResolved then List.tail (CommonSlots.afterRegion observable campaign walk order) else [])
+        @ (if data.IsTimeResolved then
+               List.tail (CommonSlots.afterRegion observable campaign walk order)
+           else
+               [])
         |> Responsivity.inVector keys
         |> Layout.withFlags keys
         |> Option.foldBack (PriorFile.apply keys observable) priorFile

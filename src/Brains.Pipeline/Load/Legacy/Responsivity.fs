@@ -160,11 +160,13 @@ let parameters (keys: Keys) (kind: string) (observable: Observable) (slots: Slot
     | Observable.Line
     | Observable.Spectra when isResp keys -> asPowers keys (ownSlots slots)
     | Observable.Profile when isResp keys ->
-        let name (slot: Slot) = slot.Label.Substring(slot.Label.IndexOf "eta")
+        let name (slot: Slot) =
+            slot.Label.Substring(slot.Label.IndexOf "eta")
 
         for slot in ownSlots slots do
             match slot.Belief with
-            | Belief.Held value -> keys.Note $"{name slot} is fixed at %g{value}, although one profile does not depend on it."
+            | Belief.Held value ->
+                keys.Note $"{name slot} is fixed at %g{value}, although one profile does not depend on it."
             | _ -> ()
 
         []

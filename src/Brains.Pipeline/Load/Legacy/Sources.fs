@@ -178,7 +178,11 @@ let private checkOverlap (keys: Keys) (key: string) (continuum: float[]) (line: 
 
 /// BRAINS takes fluxes, each as it is.
 let lightCurve: string -> Result<LightCurve * string list, Fault> =
-    Load.lightCurveWith { TableOptions.defaults with Magnitudes = Some false; Intercalibrate = false }
+    Load.lightCurveWith
+        { TableOptions.defaults with
+            Magnitudes = Some false
+            Intercalibrate = false
+        }
 
 let private data (keys: Keys) (folder: string) (observable: Observable) : Campaign =
     let empty = blank keys observable

@@ -17,17 +17,39 @@ let read (options: SpectraOptions) (files: Reading<(string * float option)[]>) :
 
         // The columns of times and 'where' are those of a list, and not of its files.
         let own =
-            if given.IsSome then { options with Table.Where = []; Table.TimeColumn = None } else options
+            if given.IsSome then
+                { options with
+                    Table.Where = []
+                    Table.TimeColumn = None
+                }
+            else
+                options
 
         let reading = ExposureFile.read own given path
-        Threading.Interlocked.Add(&total.contents, reading.Data |> Array.sumBy _.Pixels.Length) |> ignore<int>
+
+        Threading.Interlocked.Add(&total.contents, reading.Data |> Array.sumBy _.Pixels.Length)
+        |> ignore<int>
 
         if reading.Data |> Array.exists (_.Time >> Double.IsNaN) then
-            Refuse.inFile path "No header gives the time of this spectrum. Add MJD-OBS to it, or give a list of the files and their times."
+            Refuse.inFile
+                path
+                "No header gives the time of this spectrum. Add MJD-OBS to it, or give a list of the files and their times."
 
         // As in FITS, a pixel with no error is dead.
-        let alive (pixel: Pixel) : Pixel = if pixel.Sigma = 0.0 then { pixel with Flux = nan } else pixel
-        { reading with Data = reading.Data |> Array.map (fun one -> { one with Pixels = Array.map alive one.Pixels }) }
+        let alive (pixel: Pixel) : Pixel =
+            if pixel.Sigma = 0.0 then
+                { pixel with Flux = nan }
+            else
+                pixel
+
+        { reading with
+            Data =
+                reading.Data
+                |> Array.map (fun one ->
+                    { one with
+                        Pixels = Array.map alive one.Pixels
+                    })
+        }
 
     let readings =
         files.Data
@@ -43,7 +65,10 @@ let read (options: SpectraOptions) (files: Reading<(string * float option)[]>) :
                     $"""in {Refuse.counted count "file"}, {note}"""
             ]
         Clock =
-            if files.Data |> Array.exists (snd >> Option.isSome) then files.Clock else readings |> Array.tryPick _.Clock
+            if files.Data |> Array.exists (snd >> Option.isSome) then
+                files.Clock
+            else
+                readings |> Array.tryPick _.Clock
     }
 
 let private completeTimes (options: TableOptions) (table: Table) =
@@ -174,14 +199,18 @@ let isListing (path: string) : bool =
     && Fault.orFail (TextFile.lines path)
        |> Seq.filter (fun line -> line.Trim() <> "" && not (Preamble.isComment line))
        |> Seq.truncate 3
-       |> Seq.collect (fun line -> line.Trim() :: List.collect (fun mark -> List.ofArray (Fields.split mark line)) [ ' '; ','; ';'; '\t' ])
+       |> Seq.collect (fun line ->
+           line.Trim()
+           :: List.collect (fun mark -> List.ofArray (Fields.split mark line)) [ ' '; ','; ';'; '\t' ])
        |> Seq.exists (fun word -> not (Cell.isValue word) && IO.File.Exists(TextFile.beside path word))
 
 /// A folder's FITS files, or where it has none its text files.
 let inFolder (folder: string) : string[] =
     let all =
         try
-            IO.Directory.GetFiles folder |> Array.filter (fun path -> not ((string (IO.Path.GetFileName path)).StartsWith '.')) |> Array.sort
+            IO.Directory.GetFiles folder
+            |> Array.filter (fun path -> not ((string (IO.Path.GetFileName path)).StartsWith '.'))
+            |> Array.sort
         with
         | :? IO.IOException
         | :? UnauthorizedAccessException -> Refuse.inFile folder "This folder cannot be read."
@@ -189,7 +218,10 @@ let inFolder (folder: string) : string[] =
     let named (pattern: string) (path: string) : bool =
         Text.RegularExpressions.Regex.IsMatch(path.ToLowerInvariant(), $@"\.({pattern})(\.gz)?$")
 
-    [ (fun path -> named "fits?" path || FitsFile.isFits path); (fun path -> named "txt|dat|csv|ecsv|spec|ascii|flm" path && not (isListing path)) ]
+    [
+        (fun path -> named "fits?" path || FitsFile.isFits path)
+        (fun path -> named "txt|dat|csv|ecsv|spec|ascii|flm" path && not (isListing path))
+    ]
     |> List.map (fun test -> Array.filter test all)
     |> List.tryFind (Array.isEmpty >> not)
     |> Option.defaultWith (fun () -> Refuse.inFile folder "This folder has no FITS files, and no text spectra.")

@@ -9,13 +9,15 @@ open Brains.Pipeline.Exposures
 
 /// Empties the flux of each row whose mask is not zero, unless the user chooses by that column or it flags most rows.
 let private masked (options: TableOptions) (table: Table) : Table =
-    let isClear (cell: string) : bool = cell = "" || Cell.truth cell = Some false
+    let isClear (cell: string) : bool =
+        cell = "" || Cell.truth cell = Some false
 
     let masks =
         Columns.all table
         |> List.filter (fun column -> Heading.isFlag table.Headings[column] && table.Headings[column].Key <> "ormask")
         |> List.except (options.Where |> List.map (fst >> Columns.find table))
-        |> List.filter (fun column -> 2 * (table.Rows |> Array.filter (fun row -> isClear row.Cells[column])).Length > table.Rows.Length)
+        |> List.filter (fun column ->
+            2 * (table.Rows |> Array.filter (fun row -> isClear row.Cells[column])).Length > table.Rows.Length)
 
     let hidden =
         Columns.named (fun heading -> Heading.isError heading || Heading.isFlux heading) table
@@ -25,28 +27,56 @@ let private masked (options: TableOptions) (table: Table) : Table =
         let isFlagged = masks |> List.exists (fun column -> not (isClear row.Cells[column]))
 
         { row with
-            Cells = row.Cells |> Array.mapi (fun column text -> if List.contains column masks || isFlagged && List.contains column hidden then "" else text)
+            Cells =
+                row.Cells
+                |> Array.mapi (fun column text ->
+                    if List.contains column masks || isFlagged && List.contains column hidden then
+                        ""
+                    else
+                        text)
         }
 
-    if masks.IsEmpty || hidden.IsEmpty then table else { table with Rows = Array.map hide table.Rows }
+    if masks.IsEmpty || hidden.IsEmpty then
+        table
+    else
+        { table with
+            Rows = Array.map hide table.Rows
+        }
 
 let private fromHeader (options: SpectraOptions) (time: FitsTime.Time) : float * string list =
     fst time + options.Table.TimeOffset, "the time is the header's, as an MJD" :: snd time
 
-let private ofSpectrum (options: SpectraOptions) (path: string) (given: float option) (spectrum: FitsSpectrum.Spectrum) : Exposure * string list =
+let private ofSpectrum
+    (options: SpectraOptions)
+    (path: string)
+    (given: float option)
+    (spectrum: FitsSpectrum.Spectrum)
+    : Exposure * string list =
     let heading = FitsColumns.headingOf "flux" spectrum.FluxUnit
     PixelTable.refuseMagnitudes options.Table path heading
 
     let written =
         Array.map2 (fun good flux -> if good then flux else nan) spectrum.Good spectrum.Fluxes
-        |> (if options.Table.MissingValues.IsSome then withoutPlaceholders options.Table.MissingValues else id)
+        |> (if options.Table.MissingValues.IsSome then
+                withoutPlaceholders options.Table.MissingValues
+            else
+                id)
 
     let fluxes, errors, converted =
-        Fluxes.reconcile options.Table path false (heading, written)
-            (FitsColumns.headingOf "error" spectrum.ErrorUnit, spectrum.Errors |> Option.defaultWith (fun () -> scatterOf written))
+        Fluxes.reconcile
+            options.Table
+            path
+            false
+            (heading, written)
+            (FitsColumns.headingOf "error" spectrum.ErrorUnit,
+             spectrum.Errors |> Option.defaultWith (fun () -> scatterOf written))
 
     let wavelengths, moved =
-        SpectralAxis.wavelengths { options with AxisUnit = None } path (FitsColumns.headingOf "wavelength" "Angstrom") spectrum.Wavelengths
+        SpectralAxis.wavelengths
+            { options with AxisUnit = None }
+            path
+            (FitsColumns.headingOf "wavelength" "Angstrom")
+            spectrum.Wavelengths
 
     let time, timing =
         match given, spectrum.Time with
@@ -56,7 +86,15 @@ let private ofSpectrum (options: SpectraOptions) (path: string) (given: float op
     {
         Source = path
         Time = time
-        Pixels = wavelengths |> Array.mapi (fun i wavelength -> { Wavelength = wavelength; Flux = fluxes[i]; Sigma = errors[i]; At = i + 1 })
+        Pixels =
+            wavelengths
+            |> Array.mapi (fun i wavelength ->
+                {
+                    Wavelength = wavelength
+                    Flux = fluxes[i]
+                    Sigma = errors[i]
+                    At = i + 1
+                })
         Facts =
             { Facts.ofHeader spectrum.Header with
                 Unit = Fluxes.unitOf options.Table heading
@@ -64,9 +102,17 @@ let private ofSpectrum (options: SpectraOptions) (path: string) (given: float op
                 Dispersions = spectrum.Dispersions |> Option.map (fun each -> wavelengths, each)
             }
     },
-    spectrum.Notes @ moved @ converted @ timing @ [ if spectrum.Errors.IsNone then estimated ]
+    spectrum.Notes
+    @ moved
+    @ converted
+    @ timing
+    @ [
+        if spectrum.Errors.IsNone then
+            estimated
+    ]
 
-let private card = Regex(@"^([A-Za-z][\w-]*)\s*(?:[=:]\s*(?:'([^']*)'|([^/#]*?))\s*(?:[/#].*)?|\s([-+0-9.:T]+))$")
+let private card =
+    Regex(@"^([A-Za-z][\w-]*)\s*(?:[=:]\s*(?:'([^']*)'|([^/#]*?))\s*(?:[/#].*)?|\s([-+0-9.:T]+))$")
 
 /// Comments such as "# MJD-OBS = 56000.3", as a header.
 let private commented (table: Table) : FitsHeader.Header =
@@ -77,10 +123,17 @@ let private commented (table: Table) : FitsHeader.Header =
 
                 if found.Success then
                     let value = found.Groups[2].Value + found.Groups[3].Value + found.Groups[4].Value
-                    found.Groups[1].Value.ToUpperInvariant(), (if table.Style.Comma then value.Replace(',', '.') else value).Trim()
+
+                    found.Groups[1].Value.ToUpperInvariant(),
+                    (if table.Style.Comma then value.Replace(',', '.') else value).Trim()
         ]
 
-let private ofTable (options: SpectraOptions) (given: float option) (own: FitsHeader.Header) (table: Table) : Reading<Exposure[]> =
+let private ofTable
+    (options: SpectraOptions)
+    (given: float option)
+    (own: FitsHeader.Header)
+    (table: Table)
+    : Reading<Exposure[]> =
     let instrument = Instruments.recognise (own.TryFind >> Option.toList >> Seq.ofList)
     let header = Instruments.translated instrument own
 
@@ -90,18 +143,34 @@ let private ofTable (options: SpectraOptions) (given: float option) (own: FitsHe
         else
             Refuse.within table.Source None (fun () -> FitsTime.middle instrument.Midnight header)
             |> Option.map (fromHeader options)
-            |> Option.orElse (FitsHeader.tryNumber "TIME" header |> Option.map (fun time -> time + options.Table.TimeOffset, []))
+            |> Option.orElse (
+                FitsHeader.tryNumber "TIME" header
+                |> Option.map (fun time -> time + options.Table.TimeOffset, [])
+            )
 
-    let reading = masked options.Table table |> PixelTable.read options (Option.orElse given (Option.map fst stated))
+    let reading =
+        masked options.Table table
+        |> PixelTable.read options (Option.orElse given (Option.map fst stated))
+
     let facts = Facts.ofHeader header
 
     { reading with
         Data =
             reading.Data
             |> Array.map (fun exposure ->
-                { exposure with Facts = { facts with Unit = exposure.Facts.Unit; Vacuum = Option.orElse instrument.Vacuum facts.Vacuum } })
+                { exposure with
+                    Facts =
+                        { facts with
+                            Unit = exposure.Facts.Unit
+                            Vacuum = Option.orElse instrument.Vacuum facts.Vacuum
+                        }
+                })
         Told = reading.Told @ (stated |> Option.fold (fun _ -> snd) [])
-        Clock = if stated.IsSome && options.Table.TimeOffset = 0.0 then Some Modified else reading.Clock
+        Clock =
+            if stated.IsSome && options.Table.TimeOffset = 0.0 then
+                Some Modified
+            else
+                reading.Clock
     }
 
 /// True for a FITS table of pixels with their times, velocities or rest wavelengths, or one whose rows must be chosen.
@@ -111,42 +180,74 @@ let private isPlainTable (options: SpectraOptions) (hdus: FitsFile.Hdu[]) : bool
         let has (test: Heading.Heading -> bool) : bool = Array.exists test headings
 
         has Heading.mentionsFlux
-        && (has Heading.isVelocity || has Heading.isWavelength && (has Heading.isTime || has _.Key.Contains("rest")))
+        && (has Heading.isVelocity
+            || has Heading.isWavelength && (has Heading.isTime || has _.Key.Contains("rest")))
 
-    let isNumbered: string option -> bool = Option.exists (String.forall Char.IsAsciiDigit)
+    let isNumbered: string option -> bool =
+        Option.exists (String.forall Char.IsAsciiDigit)
+
     let tables = Array.filter FitsTable.isTable hdus
 
     tables.Length > 0
     && (options.Table.TimeColumn.IsSome
         || options.VelocityColumn.IsSome
         || not options.Table.Where.IsEmpty
-        || List.exists isNumbered [ options.WavelengthColumn; options.Table.FluxColumn; options.Table.ErrorColumn ]
+        || List.exists
+            isNumbered
+            [
+                options.WavelengthColumn
+                options.Table.FluxColumn
+                options.Table.ErrorColumn
+            ]
         || (FitsSpectrum.instrumentOf hdus).Signs.IsEmpty && Array.exists hasPixels tables)
 
 /// A file's exposures. `given` is the time of its only one, where a list says; an exposure with no time has NaN.
 let read (options: SpectraOptions) (given: float option) (path: string) : Reading<Exposure[]> =
     let reading =
-        if FitsFile.isFits path || Regex.IsMatch(path, @"\.fits?(\.gz)?$", RegexOptions.IgnoreCase) then
+        if
+            FitsFile.isFits path
+            || Regex.IsMatch(path, @"\.fits?(\.gz)?$", RegexOptions.IgnoreCase)
+        then
             let hdus = FitsColumns.hdusOf path
 
             if isPlainTable options hdus then
                 let hdu = FitsColumns.choose options.Table.TableName hdus
-                FitsColumns.read hdus hdu |> Composite.resolve |> ofTable options given (FitsHeader.merge [ hdu.Header; hdus[0].Header ])
+
+                FitsColumns.read hdus hdu
+                |> Composite.resolve
+                |> ofTable options given (FitsHeader.merge [ hdu.Header; hdus[0].Header ])
             else
-                let exposures, notes = FitsSpectrum.ofHdus options hdus |> List.map (ofSpectrum options path given) |> List.unzip
+                let exposures, notes =
+                    FitsSpectrum.ofHdus options hdus
+                    |> List.map (ofSpectrum options path given)
+                    |> List.unzip
 
                 {
                     Data = Array.ofList exposures
                     Told = List.distinct (List.concat notes)
-                    Clock = if options.Table.TimeOffset = 0.0 then Some Modified else None
+                    Clock =
+                        if options.Table.TimeOffset = 0.0 then
+                            Some Modified
+                        else
+                            None
                 }
         else
-            let table = TableFile.readOne options.Table.TableName options.Table.DecimalComma path
+            let table =
+                TableFile.readOne options.Table.TableName options.Table.DecimalComma path
+
             ofTable options given (commented table) table
 
     if given.IsSome && reading.Data.Length > 1 then
         Refuse.inFile path "This file holds several epochs, but is given one time."
 
     { reading with
-        Data = reading.Data |> Array.map (fun exposure -> { exposure with Facts = { exposure.Facts with Vacuum = Option.orElse exposure.Facts.Vacuum options.Vacuum } })
+        Data =
+            reading.Data
+            |> Array.map (fun exposure ->
+                { exposure with
+                    Facts =
+                        { exposure.Facts with
+                            Vacuum = Option.orElse exposure.Facts.Vacuum options.Vacuum
+                        }
+                })
     }

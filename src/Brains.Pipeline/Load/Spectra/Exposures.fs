@@ -22,11 +22,13 @@ type Exposure =
         Facts: Facts
     }
 
-let estimated: string = "there are no errors, so they were estimated from the scatter of neighbouring pixels"
+let estimated: string =
+    "there are no errors, so they were estimated from the scatter of neighbouring pixels"
 
 /// The noise of each pixel from the second differences around it, taken two pixels apart in case neighbours correlate.
 let scatterOf (fluxes: float[]) : float[] =
-    let at (index: int) : float = fluxes[Math.Clamp(index, 0, fluxes.Length - 1)]
+    let at (index: int) : float =
+        fluxes[Math.Clamp(index, 0, fluxes.Length - 1)]
 
     Array.init fluxes.Length (fun i -> abs (2.0 * at i - at (i - 2) - at (i + 2)))
     |> Arrays.running (fun near -> 1.4826 / sqrt 6.0 * Arrays.median near) 50
@@ -189,7 +191,9 @@ let private checkRanges (options: SpectraOptions) =
 /// Refuses a range for the continuum that stands a third of the way up the line.
 let private checkContinuum (options: SpectraOptions) (spectra: Spectra) : unit =
     let level (range: float * float) : float =
-        Arrays.median (Arrays.pick (Arrays.indicesWhere (Arrays.inside range) spectra.Wavelengths) (Spectra.sharedProfile spectra))
+        Arrays.median (
+            Arrays.pick (Arrays.indicesWhere (Arrays.inside range) spectra.Wavelengths) (Spectra.sharedProfile spectra)
+        )
 
     for center in Option.toList options.ObservedCenter do
         let peak = level (0.998 * center, 1.002 * center)
@@ -198,8 +202,14 @@ let private checkContinuum (options: SpectraOptions) (spectra: Spectra) : unit =
             let least = options.ContinuumWindows |> List.map level |> List.min
             let distance = max (lower - center) (center - upper) / center
 
-            if distance < 0.002 || distance < 0.017 && peak > 1.2 * abs least && level (lower, upper) - least > (peak - least) / 3.0 then
-                Refuse.because $"The continuum's range from %g{lower} to %g{upper} Å lies inside the line, whose centre is at %g{center} Å. Choose one beyond its wings."
+            if
+                distance < 0.002
+                || distance < 0.017
+                   && peak > 1.2 * abs least
+                   && level (lower, upper) - least > (peak - least) / 3.0
+            then
+                Refuse.because
+                    $"The continuum's range from %g{lower} to %g{upper} Å lies inside the line, whose centre is at %g{center} Å. Choose one beyond its wings."
 
 /// The spectra, sorted by time, and notes.
 let assemble (options: SpectraOptions) (given: Exposure[]) : Spectra * string list =

@@ -52,7 +52,10 @@ let private ofCells
                         Source = errorPath
                         Time = time
                         Pixels = Array.filter placeable pixels
-                        Facts = { Facts.none with Unit = Fluxes.unitOf options.Table unnamed }
+                        Facts =
+                            { Facts.none with
+                                Unit = Fluxes.unitOf options.Table unnamed
+                            }
                     })
                 times.Data
         Told =

@@ -54,7 +54,8 @@ let pixelsOf (options: SpectraOptions) (table: Table) (axis: int) (roles: (strin
         match error with
         | Some column -> measured options.Table table false (flux, values) column
         // Neighbouring rows are neighbouring pixels only in one spectrum.
-        | None when roles.Length = 1 && values.Length >= 20 && Array.distinct centers = centers -> values, scatterOf values, [ estimated ]
+        | None when roles.Length = 1 && values.Length >= 20 && Array.distinct centers = centers ->
+            values, scatterOf values, [ estimated ]
         | None -> Columns.undecided table "error"
 
     let limited, unit =
@@ -74,7 +75,10 @@ let pixelsOf (options: SpectraOptions) (table: Table) (axis: int) (roles: (strin
             [
                 yield!
                     table.Skipped
-                    @ columnNote table (roles @ ("flux", flux) :: [ for column in Option.toList error -> "error", column ])
+                    @ columnNote
+                        table
+                        (roles
+                         @ ("flux", flux) :: [ for column in Option.toList error -> "error", column ])
                     @ notes
                     @ converted
             ]
@@ -142,7 +146,11 @@ let private repeats (pixels: Pixel[]) =
 let private longTable (options: SpectraOptions) (table: Table) (time: int) (axis: int) =
     let times = Readings.times options.Table table time
 
-    let { Each = pixels; Notes = notes; FluxUnit = unit } =
+    let {
+            Each = pixels
+            Notes = notes
+            FluxUnit = unit
+        } =
         pixelsOf options table axis [ "time", time; "wavelength or velocity", axis ]
 
     let byTime = Collections.Generic.Dictionary<float, ResizeArray<Pixel>>()
@@ -229,14 +237,24 @@ let inDays (options: TableOptions) (path: string) (times: float[]) : Reading<flo
 
 /// BRAINS's layout, in which "# time" opens each epoch; or, with no such line, one spectrum.
 let private blocks (options: SpectraOptions) (stated: float option) (table: Table) (axis: int) =
-    let { Each = pixels; Notes = notes; FluxUnit = unit } =
+    let {
+            Each = pixels
+            Notes = notes
+            FluxUnit = unit
+        } =
         pixelsOf options table axis [ "wavelength", axis ]
 
     let starts, times =
         match numericRemarks 1 table with
         | marks when marks.Length > 0 && (stated.IsNone || marks.Length > 1) ->
             Array.map fst marks, inDays options.Table table.Source (marks |> Array.map (snd >> Array.head))
-        | _ -> [| 0 |], { Data = [| defaultArg stated nan |]; Told = []; Clock = None }
+        | _ ->
+            [| 0 |],
+            {
+                Data = [| defaultArg stated nan |]
+                Told = []
+                Clock = None
+            }
 
     if pixels[0].At < starts[0] then
         Refuse.atLine table.Source pixels[0].At "This row comes before the first '# time' line."
@@ -298,15 +316,16 @@ let read (options: SpectraOptions) (stated: float option) (whole: Table) : Readi
 
     let long, unmarked = longTable options table, (numericRemarks 1 table).Length = 0
 
-    let repeats (column: int) = (Array.distinct (numbers table column)).Length < table.Rows.Length
+    let repeats (column: int) =
+        (Array.distinct (numbers table column)).Length < table.Rows.Length
 
     let reading =
         match Columns.time options.Table table, namedAxis options table, Columns.numeric table with
         | Some time, Some axis, _ -> long time axis
         | Some time, None, _ -> long time (firstUnnamed table "wavelength" [ time ])
-        | None, None, first :: second :: _ :: _ :: _ when unmarked && repeats first -> timeAndAxis table first second ||> long
-        | None, Some axis, _ :: _ :: _ :: _ :: _ when unmarked && repeats axis ->
-            long (unnamedTime table [ axis ]) axis
+        | None, None, first :: second :: _ :: _ :: _ when unmarked && repeats first ->
+            timeAndAxis table first second ||> long
+        | None, Some axis, _ :: _ :: _ :: _ :: _ when unmarked && repeats axis -> long (unnamedTime table [ axis ]) axis
         | None, axis, _ ->
             blocks options stated table (axis |> Option.defaultWith (fun () -> firstUnnamed table "wavelength" []))
 

@@ -12,8 +12,11 @@ let screened (exposures: Exposure[]) : Exposure[] * string list =
 
     // `compare` takes NaN to equal itself.
     let repeated (own: Exposure) : bool =
-        let values (one: Exposure) = one.Pixels |> Array.map (fun pixel -> pixel.Flux, pixel.Sigma)
-        not (earlier.TryAdd(own.Time, own)) && compare (values earlier[own.Time]) (values own) = 0
+        let values (one: Exposure) =
+            one.Pixels |> Array.map (fun pixel -> pixel.Flux, pixel.Sigma)
+
+        not (earlier.TryAdd(own.Time, own))
+        && compare (values earlier[own.Time]) (values own) = 0
 
     let repeats = Array.map repeated exposures
 
@@ -45,13 +48,21 @@ let private assembled (options: SpectraOptions) (path: string, title: string) (r
         // A lone profile needs no time.
         let exposures, units =
             distinct
-            |> Array.map (fun own -> if System.Double.IsNaN own.Time then { own with Time = 0.0 } else own)
+            |> Array.map (fun own ->
+                if System.Double.IsNaN own.Time then
+                    { own with Time = 0.0 }
+                else
+                    own)
             |> FluxUnits.forFit options.ObservedCenter
 
         let times = exposures |> Array.map _.Time
 
         let doubts =
-            repeats @ units @ mediumNotes exposures @ spanDoubts options.Table path times @ SpectralAxis.frameDoubts options reading
+            repeats
+            @ units
+            @ mediumNotes exposures
+            @ spanDoubts options.Table path times
+            @ SpectralAxis.frameDoubts options reading
 
         let spectra, notes = assemble options exposures
 

@@ -125,7 +125,11 @@ let times (table: Table) : int list =
         match List.filter (heading >> Heading.isPlainTime) all, List.filter (heading >> Heading.isBound >> not) all with
         | _, [] -> all
         // ZTF gives both.
-        | plains, middles when plains.Length > 1 && middles |> List.forall (rivals plains.Head >> not) && plains |> List.exists (fun c -> (heading c).Key = "mjd") ->
+        | plains, middles when
+            plains.Length > 1
+            && middles |> List.forall (rivals plains.Head >> not)
+            && plains |> List.exists (fun c -> (heading c).Key = "mjd")
+            ->
             plains |> List.filter (fun c -> (heading c).Key = "mjd")
         | [ plain ], middles -> middles |> List.filter (fun column -> column = plain || rivals plain column)
         | _, middles -> middles
@@ -265,8 +269,7 @@ let measurement (options: TableOptions) (taken: int list) (table: Table) : int *
         ]
         |> List.tryFind (List.isEmpty >> not)
 
-    let error =
-        choose table "error" options.ErrorColumn (defaultArg candidates [])
+    let error = choose table "error" options.ErrorColumn (defaultArg candidates [])
 
     if (List.distinct (flux :: Option.toList error @ taken)).Length < taken.Length + 1 + Option.count error then
         Refuse.inFile table.Source "One column is chosen for two purposes."

@@ -125,7 +125,10 @@ let private headerOf (separator: char) (body: string[][]) (width: int) (above: (
     // Prose can have as many words as the table has columns, and among them one like "flux".
     let plausible line (names: string[]) =
         2 * (names |> Array.filter Cell.isValue).Length < names.Length
-        && not (isComment line && names |> Array.exists (fun name -> name = "=" || name.EndsWith '='))
+        && not (
+            isComment line
+            && names |> Array.exists (fun name -> name = "=" || name.EndsWith '=')
+        )
         && (not (isComment line)
             || known names <> 1
             || width = 1

@@ -10,7 +10,12 @@ let spaces: char = ' '
 /// The cells of a line with quotes, and whether it ends inside a pair.
 let private quoted (separator: char) (written: string) =
     // Some archives escape quotes with backslashes. One alone is more likely the end of a Windows path.
-    let line = if written.AsSpan().Count "\\\"" % 2 = 0 then written.Replace("\\\"", "\"\"") else written
+    let line =
+        if written.AsSpan().Count "\\\"" % 2 = 0 then
+            written.Replace("\\\"", "\"\"")
+        else
+            written
+
     let cells, cell = ResizeArray<string>(), StringBuilder()
     let mutable inside = false
     let mutable started = false

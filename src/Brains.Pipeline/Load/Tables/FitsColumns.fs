@@ -85,7 +85,11 @@ let private reference (header: FitsHeader.Header) =
 
 /// HEASoft's lcurve gives TIMEZERI as a truncated Julian date, MJD − 40000, and may keep the mission's MJDREF beside it.
 let private truncatedJulian (header: FitsHeader.Header) (origin: float option) : float option =
-    let wroteIt = [ "CREATOR"; "CONTENT" ] |> List.exists (fun key -> FitsHeader.text key header |> Option.exists (fun name -> name.ToLowerInvariant().Contains "lcurve"))
+    let wroteIt =
+        [ "CREATOR"; "CONTENT" ]
+        |> List.exists (fun key ->
+            FitsHeader.text key header
+            |> Option.exists (fun name -> name.ToLowerInvariant().Contains "lcurve"))
 
     match FitsHeader.number "TIMEZERI" header, FitsHeader.text "TIMEUNIT" header with
     | Some days, Some "d" when wroteIt || origin |> Option.forall (fun mjd -> mjd + days > 64000.0) -> Some 40000.0
@@ -130,7 +134,10 @@ let private timed (header: FitsHeader.Header) (number: int) (heading: Heading.He
 
         // TIMEPIXR says where in its bin a time lies, from 0 to 1.
         let offset =
-            inDays (defaultArg zero 0.0 + (0.5 - defaultArg (keyword "TIMEPIXR") 0.5) * defaultArg (keyword "TIMEDEL") 0.0)
+            inDays (
+                defaultArg zero 0.0
+                + (0.5 - defaultArg (keyword "TIMEPIXR") 0.5) * defaultArg (keyword "TIMEDEL") 0.0
+            )
 
         // Astropy types a column of Julian dates, and gives them the reference 0.
         let isJulian =
@@ -149,7 +156,12 @@ let read (hdus: FitsFile.Hdu[]) (hdu: FitsFile.Hdu) : Table =
         FitsHeader.merge [ hdu.Header; hdus[0].Header ], FitsTable.columns hdu
 
     let count = hdu.Axes[1]
-    FitsFile.within hdu (fun () -> Valid.pixels (int64 count * int64 (columns |> Array.fold (fun most own -> max most own.Length) 1)))
+
+    FitsFile.within hdu (fun () ->
+        Valid.pixels (
+            int64 count
+            * int64 (columns |> Array.fold (fun most own -> max most own.Length) 1)
+        ))
 
     let headings =
         FitsFile.within hdu (fun () -> headings hdu |> Array.mapi (fun index -> timed header (index + 1)))

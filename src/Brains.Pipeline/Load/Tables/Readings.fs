@@ -191,7 +191,11 @@ let times (options: TableOptions) (whole: Table) (column: int) : Reading<float[]
                 Some Modified
             elif says "jd" then
                 let less =
-                    Regex.Match((if options.TimeUnit.IsNone then heading.Written else "") + heading.Unit.Replace(",", ""), @"24[0-9]{5}(\.5)?")
+                    Regex.Match(
+                        (if options.TimeUnit.IsNone then heading.Written else "")
+                        + heading.Unit.Replace(",", ""),
+                        @"24[0-9]{5}(\.5)?"
+                    )
 
                 Some(Julian(if less.Success then Some(float less.Value) else None))
             else
