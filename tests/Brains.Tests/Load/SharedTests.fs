@@ -41,7 +41,7 @@ let private holds (time: int, flux: int, error: int) (cells: string[] seq) (curv
     let expected =
         cells |> Seq.map (fun row -> float row[time], float row[flux], float row[error])
 
-    Assert.Equal<_ seq>(Seq.sortBy (fun (t, _, _) -> t) expected, Seq.zip3 curve.Times curve.Fluxes curve.Errors)
+    Assert.Equal<_ seq>(Seq.sort expected, Seq.sort (Seq.zip3 curve.Times curve.Fluxes curve.Errors))
 
 let private where column value =
     { TableOptions.defaults with

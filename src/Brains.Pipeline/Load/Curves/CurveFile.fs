@@ -237,7 +237,7 @@ let private partsOf (options: TableOptions) (whole: Table) : Reading<(string * L
     let settled =
         [ time; flux; error ]
         @ List.map (fst >> Columns.find table) options.Where
-        @ Columns.named (fun heading -> heading.Key = "isdiffpos") table
+        @ List.filter (fun column -> table.Headings[column].Key = "isdiffpos") (Columns.all table)
 
     {
         Data = parts
