@@ -23,7 +23,7 @@ let private report (wanted: bool) (command: string) (folder: string) (write: uni
         Terminal.notes page.Notes
         Terminal.tell $"The figures are in {page.Path}."
     else
-        Store.remove command folder _.EndsWith(".html") |> Fault.orFail
+        Store.remove command folder (fun file -> file.EndsWith ".html" || file.StartsWith "figures/") |> Fault.orFail
 
 [<RequireQualifiedAccess>]
 type PrepareFlag =
@@ -41,6 +41,14 @@ type PrepareFlag =
     | [<Unique>] Bins of N: string
     | [<Unique>] Continuum of LOWER: string * UPPER: string
     | [<Unique>] Calibrator of WAVELENGTH: string
+    | [<Unique>] Ebv of MAG: string
+    | [<Unique>] Cosmology of H0: string * OMEGA: string
+    | Iron of FILE: string
+    | Host of FILE: string
+    | [<Unique>] Filter of BAND: string
+    | Star of FILE: string list
+    | Keep of NIGHT: string list
+    | Drop of NIGHT: string list
     | Overwrite
     | No_Report
 
@@ -59,11 +67,19 @@ type PrepareFlag =
             | Name _ -> "the object's name. By default, the folder's."
             | Resolution _ -> "the instrument's dispersion (FWHM / 2.355) in km/s, in place of the files'."
             | Medium _ -> "air or vacuum, in place of what the files say. Air is assumed where they do not."
-            | Between _ -> "use only the spectra between two times."
+            | Between _ -> "use only the spectra between two times, and the photometry that can drive them."
             | Window _ -> "the velocities in km/s between which to keep the line. By default they follow its width."
             | Bins _ -> "roughly how many bins the line gets. By default, 32."
             | Continuum _ -> "the rest wavelengths in Å between which to measure the continuum."
             | Calibrator _ -> "the rest vacuum wavelength in Å of another narrow line to scale by."
+            | Ebv _ -> "the Galaxy's E(B-V) toward the object. By default, 0."
+            | Cosmology _ -> "the Hubble constant and the matter density of a flat universe. By default, 70 0.3."
+            | Iron _ -> "a template of Fe II, in place of the built-in one over its wavelengths. May be repeated."
+            | Host _ -> "a stellar population, in place of the built-in ones. May be repeated."
+            | Filter _ -> "the photometry's band, such as g, or a file of its throughput. By default, what each curve's name says."
+            | Star _ -> "spectra of a comparison star in the slit, to scale the nights by."
+            | Keep _ -> "nights to use although they look faulty, by time or by file name."
+            | Drop _ -> "nights to leave out, by time or by file name."
             | Overwrite -> Help.overwrite
             | No_Report -> Help.noReport
 
@@ -88,7 +104,7 @@ let private lineOf (flags: ParseResults<PrepareFlag>) (name: string) : EmissionL
         (fun text -> EmissionLine.withCalibrator $"the line at {text} Å" (Read.number "--calibrator" 100.0 1e6 text))
         (flags.TryGetResult PrepareFlag.Calibrator)
 
-let private spectraOf (flags: ParseResults<PrepareFlag>) : RawSpectrum list =
+let private spectraOf (flags: ParseResults<PrepareFlag>) (paths: string list list) : RawSpectrum list =
     let resolution =
         flags.TryGetResult PrepareFlag.Resolution
         |> Option.map (Read.number "--resolution" 0.0 5000.0)
@@ -97,31 +113,30 @@ let private spectraOf (flags: ParseResults<PrepareFlag>) : RawSpectrum list =
         flags.TryGetResult PrepareFlag.Medium
         |> Option.map (Read.choice "--medium" [ "air", false; "vacuum", true ])
 
-    let first, last =
-        flags.TryGetResult PrepareFlag.Between
-        |> Option.fold (fun _ -> range "--between" -1e8 1e8) (-infinity, infinity)
+    List.concat paths
+    |> List.map (fun path -> String.concat "," (Read.path path :: flags.GetResults PrepareFlag.Read))
+    |> RawSpectrum.readAt (flags.TryGetResult PrepareFlag.Redshift |> Option.map Read.redshift)
+    |> Read.files
+    |> List.map (changed RawSpectrum.withResolution resolution >> changed RawSpectrum.withVacuum vacuum)
 
-    let all =
-        flags.GetResults PrepareFlag.Files
-        |> List.concat
-        |> List.map (fun path -> String.concat "," (Read.path path :: flags.GetResults PrepareFlag.Read))
-        |> RawSpectrum.readAt (flags.TryGetResult PrepareFlag.Redshift |> Option.map Read.redshift)
-        |> Read.files
+let private optionsOf (flags: ParseResults<PrepareFlag>) : PrepareOptions =
+    let usual, template = PrepareOptions.defaults, Read.path >> Template.read >> Fault.orFail
+    let cosmology = flags.TryGetResult PrepareFlag.Cosmology
 
-    let times = all |> List.map _.Time
-
-    match
-        all
-        |> List.filter (fun spectrum -> spectrum.Time >= first && spectrum.Time <= last)
-    with
-    | [] when not all.IsEmpty ->
-        Read.refuse $"--between keeps no spectrum: they run from {List.min times} to {List.max times}."
-    | chosen ->
-        chosen
-        |> List.map (
-            changed RawSpectrum.withResolution resolution
-            >> changed RawSpectrum.withVacuum vacuum
-        )
+    {
+        Reddening = flags.TryGetResult PrepareFlag.Ebv |> Option.fold (fun _ -> Read.number "--ebv" 0.0 5.0) usual.Reddening
+        HubbleConstant = cosmology |> Option.fold (fun _ -> fst >> Read.number "--cosmology" 10.0 200.0) usual.HubbleConstant
+        OmegaMatter = cosmology |> Option.fold (fun _ -> snd >> Read.number "--cosmology" 0.0 1.0) usual.OmegaMatter
+        Iron = flags.GetResults PrepareFlag.Iron |> List.map template
+        Host = flags.GetResults PrepareFlag.Host |> List.map template
+        Between = flags.TryGetResult PrepareFlag.Between |> Option.map (range "--between" -1e8 1e8)
+        Keep = List.concat (flags.GetResults PrepareFlag.Keep)
+        Drop = List.concat (flags.GetResults PrepareFlag.Drop)
+        Filter =
+            flags.TryGetResult PrepareFlag.Filter
+            |> Option.map (fun name -> (if name.Length <= 2 then Template.filter name else None) |> Option.defaultWith (fun () -> template name))
+        Star = if flags.Contains PrepareFlag.Star then spectraOf flags (flags.GetResults PrepareFlag.Star) else []
+    }
 
 let prepare: Command =
     Command.create "prepare" "Turn an observatory's spectra into a campaign that is ready to fit." (fun flags ->
@@ -137,10 +152,10 @@ let prepare: Command =
 
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
 
-        let lines = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags)
+        let lines, options = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags), optionsOf flags
 
         let photometry, spectra =
-            curves true (flags.GetResults PrepareFlag.Photometry), spectraOf flags
+            curves true (flags.GetResults PrepareFlag.Photometry), spectraOf flags (flags.GetResults PrepareFlag.Files)
 
         let redshift =
             match flags.TryGetResult PrepareFlag.Redshift, RawSpectrum.redshift spectra with
@@ -152,7 +167,7 @@ let prepare: Command =
 
         let all =
             [
-                for line in lines -> Prepare.run name line redshift photometry spectra |> Fault.orFail
+                for line in lines -> Prepare.runWith options name line redshift photometry spectra |> Fault.orFail
             ]
 
         match all with

@@ -1,27 +1,10 @@
 namespace Brains.Report
 
-open System
-open System.Text
 open Brains.Pipeline
 open Brains.Report.Html
 
 [<RequireQualifiedAccess>]
 module PreparePage =
-    let private drawn (sketch: Sketch) : Html =
-        match Typeface.current.Value with
-        | Error _ -> words "p" $"{sketch.Title}: not drawn, for want of a font."
-        | Ok face ->
-            use drawing = Canvas.record face "" sketch.Layout
-            let svg = Convert.ToBase64String(Encoding.UTF8.GetBytes(Canvas.toSvg drawing))
-
-            element
-                "figure"
-                [ "id", $"figure-{sketch.Name}" ]
-                [
-                    image [ "alt", sketch.Title; "src", "data:image/svg+xml;base64," + svg ]
-                    element "figcaption" [] [ words "b" $"{sketch.Title}. "; text sketch.Caption ]
-                ]
-
     let private box (isDoubt: bool) (title: string) (items: string list) : Html =
         element
             "div"
@@ -34,7 +17,7 @@ module PreparePage =
         else
             [ box true "Warnings" (List.map string warnings) ]
 
-    let private telescopes (merged: Intercalibration) : Html list =
+    let private telescopes (drawn: Sketch -> Html) (merged: Intercalibration) : Html list =
         let value (measured: Measurement) : Html =
             if measured.Upper > measured.Lower then
                 Cells.measurement (Some measured)
@@ -84,19 +67,22 @@ module PreparePage =
         (folder: string)
         (name: string)
         (title: string)
-        (body: Html list)
+        (body: (Sketch -> Html) -> Html list)
         : Result<Report, Fault> =
-        Report.store
-            command
-            folder
-            (Report.notesOf Typeface.current.Value)
-            []
-            (name, page title (words "h1" title :: body))
+        let files = ResizeArray<string * byte[]>()
+
+        let drawn (sketch: Sketch) : Html =
+            let shown, own = Report.place Typeface.current.Value (Figure.ofSketch "" sketch)
+            files.AddRange own
+            shown
+
+        let content = page title (words "h1" title :: body drawn)
+        Report.store command folder (Report.notesOf Typeface.current.Value) (List.ofSeq files) (name, content)
 
     let write (folder: string) (prepared: Prepared) : Result<Report, Fault> =
         let separation, nights = prepared.Separation, prepared.Separation.Nights
 
-        [
+        let body (drawn: Sketch -> Html) : Html list = [
             box (not prepared.Weighable) prepared.Verdict []
             yield!
                 warned (
@@ -108,16 +94,19 @@ module PreparePage =
             drawn (PrepareFigures.spectra separation)
             drawn (PrepareFigures.calibration nights)
             nightly nights
+            yield! PrepareFigures.setAside separation |> Option.map drawn |> Option.toList
             words "h2" "Separating the broad line"
+            drawn (PrepareFigures.whole separation)
             drawn (PrepareFigures.decomposition separation)
             drawn (PrepareFigures.broadLine prepared)
             words "h2" "Light curves"
             if prepared.Intercalibration.Telescopes.Length > 1 then
-                yield! telescopes prepared.Intercalibration
+                yield! telescopes drawn prepared.Intercalibration
             drawn (PrepareFigures.lightCurves prepared)
-        ]
-        |> saved "prepare" folder "prepare.html" $"{prepared.Config.Campaign.Name}: preparing {nights.Line.Title}"
+          ]
+
+        body |> saved "prepare" folder "prepare.html" $"{prepared.Config.Campaign.Name}: preparing {nights.Line.Title}"
 
     let writeIntercalibration (folder: string) (intercalibration: Intercalibration) : Result<Report, Fault> =
-        warned intercalibration.Warnings @ telescopes intercalibration
+        (fun drawn -> warned intercalibration.Warnings @ telescopes drawn intercalibration)
         |> saved "intercalibrate" folder "intercalibration.html" "Intercalibration"

@@ -14,7 +14,7 @@ module Report =
     let private encoded (text: string) : byte[] = Encoding.UTF8.GetBytes text
 
     // A figure's place in the page, and its files. As an image, an SVG keeps its ids to itself.
-    let private place (font: Result<SkiaSharp.SKTypeface, Fault>) (figure: Figure) : Html * (string * byte[]) list =
+    let place (font: Result<SkiaSharp.SKTypeface, Fault>) (figure: Figure) : Html * (string * byte[]) list =
         let picture, drawn =
             match font with
             | Ok face ->

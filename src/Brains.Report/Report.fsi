@@ -21,6 +21,9 @@ module Report =
 
     val internal notesOf: font: Result<SkiaSharp.SKTypeface, Fault> -> string list
 
+    /// A figure's place in a page, and its files.
+    val internal place: font: Result<SkiaSharp.SKTypeface, Fault> -> figure: Figure -> Html * (string * byte[]) list
+
     /// Writes a named page with its other files, and deletes the figures of an earlier one.
     val internal store:
         command: string ->

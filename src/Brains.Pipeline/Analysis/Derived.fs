@@ -222,6 +222,7 @@ module Derived =
             Array.map2 (Array.map2 (Formula.logAccretionRate logLuminosity)) inclinations masses
 
         ifDefined "log_accretion_rate" "" rates
+        @ ifDefined "log_eddington_ratio" "" (Array.map (Array.map (Formula.logEddingtonRatio logLuminosity)) masses)
         @ ifDefined "radius_5100" "light-days" (Array.map2 (Array.map2 Formula.radius5100) rates masses)
         @ ifDefined "log_zone_ratio_predicted" "" (Array.map (Array.map Formula.logZoneRatio) rates)
 

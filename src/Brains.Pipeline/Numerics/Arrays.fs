@@ -81,3 +81,17 @@ let combine (length: int) (terms: (float * float[]) seq) : float[] =
             total[index] <- total[index] + coefficient * column[index]
 
     total
+
+/// Draws measurements toward their median by the share of their scatter that is noise (empirical Bayes), so that noisy
+/// ones cannot spoil what was known without them. Gives values and errors.
+let shrunk (measurements: (float * float)[]) : (float * float)[] =
+    let values = Array.map fst measurements
+    let centre, noise = median values, median (Array.map snd measurements)
+
+    let real =
+        max (pown (deviation values) 2 - noise * noise) (0.1 * noise * noise)
+
+    measurements
+    |> Array.map (fun (value, error) ->
+        let share = real / (real + error * error)
+        centre + share * (value - centre), error * sqrt share)

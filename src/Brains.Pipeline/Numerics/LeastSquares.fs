@@ -25,7 +25,7 @@ let dot (a: float[]) (b: float[]) : float =
 /// The first `signed` coefficients are unbounded.
 let private nonNegative (signed: int) (gram: float[][]) (moments: float[]) : float[] =
     let count = moments.Length
-    let free = Array.init count (fun index -> index < signed)
+    let free = Array.create count true
 
     let unbounded () : float[] =
         let active, solution = Arrays.indicesWhere id free, Array.zeroCreate count
@@ -72,22 +72,35 @@ let private nonNegative (signed: int) (gram: float[][]) (moments: float[]) : flo
             improve (rounds - 1) (feasible current)
         | _ -> current
 
-    improve (3 * count) (unbounded ())
+    // Most coefficients are positive, so the search starts from all of them, less any that come out negative.
+    let rec start () : float[] =
+        let all = unbounded ()
 
-/// The best sum of columns, of which the `positive` may not be subtracted.
-let solve (signed: float[] list) (positive: float[] list) (values: float[]) (errors: float[]) : Solution =
+        match [ signed .. count - 1 ] |> List.filter (fun index -> all[index] < 0.0) with
+        | [] -> all
+        | negative ->
+            negative |> List.iter (fun index -> free[index] <- false)
+            start ()
+
+    improve (3 * count) (start ())
+
+/// The best sum of columns, each with the standard deviation of its coefficient's prior about zero, which may be infinite.
+/// Only the first `signed` may be subtracted. The residuals of the priors follow those of the values.
+let solveWithin (signed: int) (given: (float[] * float) list) (values: float[]) (errors: float[]) : Solution =
     let weighed (column: float[]) : float[] =
         let quotient = Array.zeroCreate<float> column.Length
         TensorPrimitives.Divide(ReadOnlySpan column, ReadOnlySpan errors, Span quotient)
         quotient
 
     let columns, data =
-        signed @ positive |> List.map weighed |> Array.ofList, weighed values
+        given |> List.map (fst >> weighed) |> Array.ofList, weighed values
+
+    let spreads = given |> List.map snd |> Array.ofList
 
     let norms =
         columns
-        |> Array.map (fun column ->
-            match sqrt (dot column column) with
+        |> Array.mapi (fun k column ->
+            match sqrt (dot column column + pown spreads[k] -2) with
             | 0.0 -> 1.0
             | norm -> norm)
 
@@ -101,10 +114,11 @@ let solve (signed: float[] list) (positive: float[] list) (values: float[]) (err
             gram[j][i] <- gram[i][j]
 
     let moments = Array.map2 (fun column norm -> dot column data / norm) columns norms
-    let coefficients = Array.map2 (/) (nonNegative signed.Length gram moments) norms
+    let coefficients = Array.map2 (/) (nonNegative signed gram moments) norms
 
     let residuals =
-        Array.map2 (-) data (Arrays.combine data.Length (Seq.zip coefficients columns))
+        let own = Array.map2 (-) data (Arrays.combine data.Length (Seq.zip coefficients columns))
+        if Array.exists Double.IsFinite spreads then Array.append own (Array.map2 (/) coefficients spreads) else own
 
     {
         Coefficients = coefficients
@@ -114,6 +128,10 @@ let solve (signed: float[] list) (positive: float[] list) (values: float[]) (err
             lazy
                 (CreateMatrix.DenseOfRowArrays(gram).Inverse().MapIndexed(fun i j value -> value / norms[i] / norms[j]))
     }
+
+/// The best sum of columns, of which the `positive` may not be subtracted.
+let solve (signed: float[] list) (positive: float[] list) : float[] -> float[] -> Solution =
+    solveWithin signed.Length [ for column in signed @ positive -> column, infinity ]
 
 /// A non-linear parameter: where its search starts, and its bounds.
 type Bounded =

@@ -7,9 +7,11 @@ open Brains.Pipeline.LineList
 open Brains.Pipeline.NightSet
 open Brains.Pipeline.MeanSpectrum
 
+[<NoComparison; NoEquality>]
 type Separated =
     {
         Set: Set
+        Whole: WholeSpectrum.Whole
         Parts: Decomposition
         /// In km/s.
         Window: float * float
@@ -22,6 +24,9 @@ type Separated =
         Continuum: LightCurve
         /// The error of each night's line flux that comes from the background under it.
         BackgroundErrors: float[]
+        Changes: WholeSpectrum.Change[]
+        /// The host's mean flux density in the continuum's window.
+        Starlight: float
         Warnings: Warning list
     }
 
@@ -104,16 +109,8 @@ let private changeOf
                 Arrays.hypot errors[i] (0.05 * parts.Narrow[i])
                 * (if Arrays.inside window v then 10.0 else 1.0))
 
-    let withPriors (k: int) (column: float[]) : float[] =
-        Array.append column (Array.init varying.Length (fun row -> if row = k then 1.0 else 0.0))
-
-    let fit =
-        LeastSquares.solve
-            (List.mapi withPriors (columns @ [ parts.Broad ]))
-            []
-            (withPriors -1 (Array.map2 (-) fluxes parts.Mean))
-            (Array.append weighed [| for _, width in varying -> width |])
-
+    let all = varying @ [ for column in smooth 1 parts.Velocities @ [ parts.Broad ] -> column, infinity ]
+    let fit = LeastSquares.solveWithin all.Length all (Array.map2 (-) fluxes parts.Mean) weighed
     let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
     let sums = columns |> List.map (Arrays.pick under >> Array.sum) |> List.indexed
 
@@ -158,6 +155,10 @@ let private doubts (line: Target) (parts: Decomposition) (window: float * float)
             Warning.create
                 "wing-cut"
                 $"At an end of the window {line.Title} is still %.0f{100.0 * edge}%% of its peak, so a wing is cut off."
+        let lost = sum (Array.map2 (fun (defect: string option) flux -> if defect.IsSome then flux else 0.0) parts.Defects parts.Broad) / sum parts.Broad
+
+        if lost > 0.1 then
+            Warning.create "line-absorbed" $"%.0f{100.0 * lost}%% of {line.Title} lies under absorption or the sky's lines, and is masked."
         if blends > 0.25 then
             Warning.create
                 "blended"
@@ -185,17 +186,20 @@ let separate (set: Set) : Separated =
 
     let near = pixelsIn line.Range
 
-    let profile =
-        set.Calibrator |> Option.map (fun (_, profile) -> profile.Parts, commonBlur set)
+    let wide = WholeSpectrum.decompose set (mean, meanErrors)
+    let changes = WholeSpectrum.changes wide whole
+    let parts = decompose set wide (Arrays.pick near set.Grid) (Arrays.pick near mean) (Arrays.pick near meanErrors)
+    let host = Array.map (Arrays.interpolate wide.Grid.Velocities (Components.total _.IsHost wide.Fitted)) set.Grid
 
-    let parts =
-        decompose
-            line
-            set.Step
-            profile
-            (Arrays.pick near set.Grid)
-            (Arrays.pick near mean)
-            (Arrays.pick near meanErrors)
+    // Each night with the mean's share of starlight, and without the defects.
+    let steady =
+        Array.map2
+            (fun (fluxes: float[], errors: float[]) (change: WholeSpectrum.Change) ->
+                let masked = Array.copy errors
+                Array.iter2 (fun i (defect: string option) -> if defect.IsSome then masked[i] <- infinity) near parts.Defects
+                Array.map2 (fun flux stars -> flux - change.Host * stars) fluxes host, masked)
+            whole
+            changes
 
     let significance =
         Array.map2 (/) parts.Broad parts.Errors
@@ -204,7 +208,7 @@ let separate (set: Set) : Separated =
     if
         not (
             significance > 15.0
-            && Array.max parts.Broad > 0.03 * Arrays.median parts.Continuum
+            && Array.max parts.Broad > 0.03 * Arrays.median (continuum parts)
         )
     then
         Refuse.because
@@ -231,7 +235,11 @@ let separate (set: Set) : Separated =
         bins
         |> Array.map (fun pixels -> wavelength set (Array.average (Arrays.pick pixels parts.Velocities)))
 
-    let hidden, constant = Array.map (isInseparable parts) bins, background parts
+    let isSpoiled (pixels: int[]) : bool =
+        2 * (pixels |> Array.filter (fun i -> parts.Defects[i].IsSome)).Length >= pixels.Length
+
+    let inseparable, constant = isInseparable parts, background parts
+    let hidden = bins |> Array.map (fun pixels -> inseparable pixels || isSpoiled pixels)
 
     let extract (fluxes: float[], errors: float[]) : (float[] * float[]) * float =
         let row = Arrays.pick near fluxes, Arrays.pick near errors
@@ -243,15 +251,16 @@ let separate (set: Set) : Separated =
         |> Array.unzip,
         error * wavelength set 0.0 * set.Step / lightSpeed
 
-    let rows, backgroundErrors = Array.unzip (Array.map extract whole)
+    let rows, backgroundErrors = Array.unzip (Array.map extract steady)
 
     let continuum =
-        whole |> Array.map (fun row -> binned row (pixelsIn continuumWindow))
+        steady |> Array.map (fun row -> binned row (pixelsIn continuumWindow))
 
     let times = nights |> Array.map _.Time
 
     {
         Set = set
+        Whole = wide
         Parts = parts
         Window = window
         ContinuumWindow = continuumWindow
@@ -270,5 +279,7 @@ let separate (set: Set) : Separated =
                 Errors = Array.map snd continuum
             }
         BackgroundErrors = backgroundErrors
+        Changes = changes
+        Starlight = Array.average (Arrays.pick (pixelsIn continuumWindow) host)
         Warnings = doubts line parts window
     }

@@ -14,7 +14,7 @@ type EmissionLine =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module EmissionLine =
-    /// Hα, Hβ, Hγ, He II, Mg II, C IV and Paα.
+    /// Hα, Hβ, Hγ, He II, Mg II, C III], C IV, Lyα and Paα.
     val all: EmissionLine list
     /// One of `all`, by a name such as "Hbeta", "Hb" or "Hβ", in any letter case.
     val named: name: string -> Result<EmissionLine, Fault>

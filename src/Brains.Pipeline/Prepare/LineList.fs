@@ -33,12 +33,6 @@ let single (label: string) (wavelength: float) : Multiplet =
         Members = [ wavelength, 1.0 ]
     }
 
-let private inAir (label: string) (members: (float * float) list) : Multiplet =
-    {
-        Label = label
-        Members = [ for air, strength in members -> toVacuum air, strength ]
-    }
-
 let oxygen5007: Multiplet = single "[O III] 5007" 5008.24
 let oxygen3727: Multiplet = single "[O II] 3727" 3728.48
 let neon3426: Multiplet = single "[Ne V] 3426" 3426.86
@@ -66,6 +60,10 @@ let isolated: Multiplet list =
 /// The narrow lines that a decomposition fits, each with one free strength.
 let narrow: Multiplet list =
     [
+        single "[Ne IV] 2424" 2423.83
+        { Label = "[Ne V]"; Members = [ 3346.82, 0.37; 3426.86, 1.0 ] }
+        oxygen3727
+        { Label = "[Ne III]"; Members = [ 3869.86, 1.0; 3968.59, 0.31 ] }
         single "Hδ" 4102.89
         single "Hγ" 4341.68
         single "[O III] 4363" 4364.44
@@ -78,6 +76,8 @@ let narrow: Multiplet list =
         }
         single "[Fe VII] 5159" 5160.33
         single "[N I] 5199" 5200.53
+        single "He I 5876" 5877.29
+        { Label = "[Fe VII]"; Members = [ 5722.3, 0.65; 6088.7, 1.0 ] }
         {
             Label = "[O I]"
             Members = [ 6302.05, 1.0; 6365.54, 0.33 ]
@@ -98,53 +98,37 @@ let narrow: Multiplet list =
 /// Broad lines, which vary.
 let broad: Multiplet list =
     [
+        single "Lyα" 1215.67
+        single "N V 1240" 1240.14
+        single "Si II 1263" 1262.59
+        single "O I 1304" 1304.35
+        single "C II 1335" 1335.30
+        single "Si IV, O IV] 1400" 1399.41
         single "N IV] 1486" 1486.50
+        single "C IV" 1549.06
         single "He II 1640" 1640.42
         single "O III] 1663" 1663.48
+        single "N III] 1750" 1750.26
+        single "Si II 1817" 1816.98
+        single "Al III 1860" 1860.0
+        single "Si III] 1892" 1892.03
+        single "C III]" 1908.73
+        single "C II] 2326" 2326.44
+        single "Mg II" 2799.94
+        single "O III 3133" 3133.70
+        single "H8" 3890.15
+        single "Hε" 3971.20
         single "Hδ" 4102.89
         single "Hγ" 4341.68
         single "He II 4686" 4687.02
         single "Hβ" 4862.68
+        single "He I 5876" 5877.29
+        single "Hα" 6564.61
         single "He I 6678" 6680.00
+        single "He I 7065" 7067.20
+        single "O I 8446" 8448.80
         single "Brδ" 19450.9
     ]
-
-/// The strongest multiplets of Fe II. The ratios are rough, so a fit frees all but those that place iron under its line.
-let iron: Multiplet list =
-    [
-        inAir "UV 1" [ 2599.4, 1.0; 2611.9, 0.8; 2625.7, 0.6; 2631.3, 0.6 ]
-        inAir "UV 62, 63" [ 2714.4, 0.4; 2727.5, 0.4; 2739.5, 0.8; 2747.0, 1.0; 2755.7, 0.9 ]
-        inAir "UV 60, 78" [ 2926.6, 0.8; 2944.4, 0.8; 2964.6, 0.6; 2984.8, 1.0 ]
-        inAir
-            "27, 28"
-            [
-                4173.5, 0.6
-                4178.9, 0.7
-                4233.2, 1.0
-                4296.6, 0.4
-                4303.2, 0.5
-                4351.8, 0.8
-                4385.4, 0.4
-                4416.8, 0.5
-            ]
-        inAir
-            "37"
-            [
-                4489.2, 0.4
-                4491.4, 0.5
-                4515.3, 0.7
-                4520.2, 0.6
-                4555.9, 0.8
-                4629.3, 1.0
-                4666.8, 0.2
-            ]
-        inAir "38" [ 4508.3, 0.5; 4522.6, 0.7; 4549.5, 0.9; 4583.8, 1.0; 4620.5, 0.2 ]
-        inAir "42" [ 4923.9, 0.8; 5018.4, 1.0; 5169.0, 0.9 ]
-        inAir "48, 49" [ 5197.6, 0.6; 5234.6, 0.7; 5276.0, 0.8; 5316.6, 1.0; 5362.9, 0.4; 5425.3, 0.2 ]
-    ]
-
-/// The host's strongest absorption near these lines.
-let magnesium: Multiplet = inAir "Mg b" [ 5167.3, 0.7; 5172.7, 0.9; 5183.6, 1.0 ]
 
 /// A broad line, and how to measure it.
 type Target =
@@ -164,6 +148,8 @@ type Target =
         Calibrators: Multiplet list
         /// The dispersion of a doublet's two parts, in km/s.
         Splitting: float
+        /// Where Fe II is summed for its strength against this line.
+        IronRange: (float * float) option
         Caveats: string list
     }
 
@@ -179,6 +165,7 @@ let target (name: string) (centre: float) : Target =
         Continua = [ 1.05 * centre, 1.06 * centre; 0.94 * centre, 0.95 * centre ]
         Calibrators = []
         Splitting = 0.0
+        IronRange = None
         Caveats = []
     }
 
@@ -197,6 +184,7 @@ let targets: Target list =
             Window = -9000.0, 7800.0
             Range = 4435.0, 5500.0
             Continua = [ at5100; 5055.0, 5085.0 ]
+            IronRange = Some(4435.0, 4685.0)
             Calibrators = [ oxygen5007 ]
         }
         { target "Hgamma" 4341.68 with
@@ -220,14 +208,18 @@ let targets: Target list =
         { target "MgII" 2799.94 with
             Title = "Mg II"
             Window = -8000.0, 8000.0
-            Range = 2640.0, 3060.0
+            Range = 2230.0, 3090.0
             Continua = [ 3010.0, 3050.0; 2650.0, 2680.0 ]
             Calibrators = [ oxygen3727; neon3426; oxygen5007 ]
             Splitting = 380.0
-            Caveats =
-                [
-                    "The Fe II under Mg II's core and red wing is not removed, and nor is any absorption."
-                ]
+            IronRange = Some(2250.0, 2650.0)
+        }
+        { target "CIII" 1908.73 with
+            Title = "C III]"
+            Window = -7000.0, 8000.0
+            Range = 1690.0, 2030.0
+            Continua = [ 1970.0, 2010.0; 1695.0, 1715.0 ]
+            Caveats = [ "C III] is blended with Si III], Al III and Fe III, so its blue wing depends on the decomposition." ]
         }
         { target "CIV" 1549.06 with
             Title = "C IV"
@@ -236,8 +228,15 @@ let targets: Target list =
             Splitting = 240.0
             Caveats =
                 [
-                    "C IV's red shelf, its narrow core and any absorption are not removed, and it may come from a wind."
+                    "C IV keeps any narrow core, and may come partly from a wind."
                 ]
+        }
+        { target "Lyalpha" 1215.67 with
+            Title = "Lyα"
+            Window = -8000.0, 8000.0
+            Range = 1150.0, 1365.0
+            Continua = [ 1275.0, 1290.0; 1350.0, 1365.0 ]
+            Caveats = [ "N V lies in Lyα's red wing, and the weak lines of the forest remain in its blue wing." ]
         }
         { target "Paalpha" 18756.1 with
             Title = "Paα"

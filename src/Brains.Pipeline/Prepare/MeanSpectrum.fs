@@ -1,18 +1,22 @@
-/// Splits the mean spectrum into a continuum, Fe II, other broad lines, narrow lines and the line itself.
+/// Decomposes the mean spectrum near the line, at its full resolution.
 module internal Brains.Pipeline.MeanSpectrum
 
 open System
 open Brains.Pipeline.LineList
 open Brains.Pipeline.LeastSquares
+open Brains.Pipeline.Components
 
 /// Each part is given at every velocity.
 type Decomposition =
     {
         Velocities: float[]
         Mean: float[]
+        /// Infinite at the defects too.
         Errors: float[]
-        /// With the host's starlight.
-        Continuum: float[]
+        Defects: string option[]
+        Nucleus: float[]
+        Balmer: float[]
+        Host: float[]
         Iron: float[]
         /// The other broad lines, by name.
         Blends: (string * float[]) list
@@ -22,225 +26,177 @@ type Decomposition =
         Broad: float[]
         /// Of the narrow lines, by name, in flux density × rest-frame ångströms.
         NarrowFluxes: (string * float) list
+        /// The flux of Fe II in the line's customary range, and its error, if the spectra cover that.
+        IronFlux: (float * float) option
     }
-
-[<RequireQualifiedAccess>]
-type private Role =
-    | Absorption
-    | Iron
-    | Blend of string
-    | Narrow of string
-    | Broad
 
 /// A power law typical of a quasar, times each power of velocity up to a degree.
 let smooth (degree: int) (velocities: float[]) : float[] list =
-    List.init (degree + 1) (fun power ->
-        velocities
-        |> Array.map (fun v -> exp (-1.5 * v / lightSpeed) * pown (v / 1e4) power))
+    List.init (degree + 1) (fun power -> velocities |> Array.map (fun v -> exp (-1.5 * v / lightSpeed) * pown (v / 1e4) power))
 
-/// Widths and places, in km/s. The lists hold a centre and a dispersion for each Gaussian.
+/// Widths and places, in km/s.
 type private Shapes =
     {
-        Line: (float * float) list
+        Line: NarrowProfile.Gaussian list
         IronWidth: float
         BlendWidth: float
         Narrow: NarrowProfile.Gaussian list
     }
 
-let private columnsOf (line: Target) (blur: float) (velocities: float[]) (shapes: Shapes) : (Role * float[]) list =
-    let systemic =
-        shapes.Narrow
-        |> List.maxBy (fun part -> part.Share / sqrt part.Variance)
-        |> _.Centre
+let private systemic (shapes: Shapes) : float =
+    shapes.Narrow |> List.maxBy (fun part -> part.Share / sqrt part.Variance) |> _.Centre
 
-    let covered (wavelength: float, _: float) : bool =
-        Arrays.inside (velocities[0] - 1000.0, Array.last velocities + 1000.0) (velocity line wavelength)
-
-    let isOwn (other: Multiplet) : bool =
-        abs (velocity line (fst other.Members.Head)) < 300.0
-
-    let near = List.filter (fun (group: Multiplet) -> List.exists covered group.Members)
-
-    let drawn (parts: NarrowProfile.Gaussian list) (blur: float) (members: (float * float) list) : float[] =
-        Arrays.combine
-            velocities.Length
-            [
-                for wavelength, strength in members do
-                    for part in parts do
-                        let centre, variance =
-                            velocity line wavelength + part.Centre, NarrowProfile.widened blur part
-
-                        strength * part.Share, velocities |> Array.map (fun v -> Arrays.gaussian centre variance v)
-            ]
-
-    let gaussians (centre: float) (width: float) : (float * float) list -> float[] =
-        drawn
-            [
-                {
-                    Share = 1.0
-                    Centre = centre
-                    Variance = width * width
-                }
-            ]
-            0.0
+let private linesOf (grid: Grid) (shapes: Shapes) : Column list =
+    let centre = systemic shapes
+    let isOwn (other: Multiplet) : bool = abs (velocity grid.Line (fst other.Members.Head)) < 300.0
 
     [
-        for centre, width in shapes.Line do
-            Role.Broad, gaussians centre width [ line.Centre, 1.0 ]
-        for other in near broad |> List.filter (isOwn >> not) do
+        for part in shapes.Line do
+            emitted Role.Broad (draw grid [ part ] [ grid.Line.Centre, 1.0 ])
+        for other in covered grid broad |> List.filter (isOwn >> not) do
             for factor in [ 0.7; 1.5 ] do
-                Role.Blend other.Label, gaussians systemic (factor * shapes.BlendWidth) other.Members
-        for group in near iron do
-            Role.Iron, gaussians systemic shapes.IronWidth group.Members
+                emitted (Role.Blend other.Label) (draw grid [ bell centre (factor * shapes.BlendWidth) ] other.Members)
+        for group in covered grid narrow do
+            let role = Role.Narrow(if isOwn group then "" else group.Label)
+            let values = draw grid shapes.Narrow group.Members
+            emitted role values
 
-            // A multiplet that reaches under the line keeps its ratios, since its far members must measure the near.
-            if
-                group.Members
-                |> List.forall (fun (wavelength, _) -> abs (velocity line wavelength) > 5000.0)
-            then
-                for one in List.filter covered group.Members do
-                    Role.Iron, gaussians systemic shapes.IronWidth [ one ]
-        for group in near narrow do
-            Role.Narrow(if isOwn group then "" else group.Label), drawn shapes.Narrow blur group.Members
-        for group in near [ magnesium ] do
-            Role.Absorption, gaussians systemic 350.0 group.Members |> Array.map (~-)
+            // [O III] is so strong that a small error of its place or width, or a faint outflow, would rival the broad line.
+            if group.Label = "[O III]" then
+                let slopes (own: float[]) : float[] =
+                    Array.init own.Length (fun i -> own[min (own.Length - 1) (i + 1)] - own[max 0 (i - 1)])
+
+                departure role infinity (slopes values)
+                departure role infinity (slopes (slopes values))
+                emitted role (draw grid [ bell (centre - 150.0) 600.0 ] group.Members)
     ]
 
-/// Decomposes a mean spectrum. `profile` is the narrow lines', with the blur of this spectrum, if it was measured.
-let decompose
-    (line: Target)
-    (step: float)
-    (profile: (NarrowProfile.Gaussian list * float) option)
-    (velocities: float[])
-    (mean: float[])
-    (errors: float[])
-    : Decomposition =
-    let blur = profile |> Option.fold (fun _ (_, blur) -> blur) 0.0
-
-    let continuum =
-        smooth
-            (if Array.last velocities - velocities[0] > 40000.0 then
-                 2
-             else
-                 1)
-            velocities
-
-    // No model of these parts is better than half a percent of the flux, or 3% of a narrow line.
-    let sharp =
-        Array.map2 (-) mean (Arrays.running Arrays.median (3 + int (1200.0 / step)) mean)
-
-    let level = Arrays.median mean
-
-    let floored =
-        Array.map2 (fun error height -> Arrays.hypot error (0.005 * level + 0.03 * abs height)) errors sharp
-
-    let fit (shapes: Shapes) : Solution =
-        solve continuum (columnsOf line blur velocities shapes |> List.map snd) mean floored
-
+/// The shapes that fit best. `narrow` is the narrow lines' profile, if it was measured.
+let private search (step: float) (narrow: NarrowProfile.Gaussian list option) (fit: Fitted option -> Shapes -> Fitted) : Shapes * Fitted =
     let narrowBounds, narrowOf =
-        match profile with
-        | Some(parts, _) -> [], (fun (_: float[]) -> parts)
+        match narrow with
+        | Some parts -> [], (fun (_: float[]) -> parts)
         | None ->
-            [
-                between -500.0 500.0 0.0
-                between (0.5 * step) (400.0 + step) (150.0 + 0.5 * step)
-            ],
-            fun point ->
-                [
-                    {
-                        Share = 1.0
-                        Centre = point[point.Length - 2]
-                        Variance = pown point[point.Length - 1] 2
-                    }
-                ]
+            [ between -500.0 500.0 0.0; between (0.5 * step) (400.0 + step) (150.0 + 0.5 * step) ],
+            fun point -> [ bell point[point.Length - 2] point[point.Length - 1] ]
 
-    let narrowest =
-        400.0
-        |> Arrays.hypot (
-            profile
-            |> Option.fold (fun _ (parts, _) -> sqrt (max 0.0 (pown (snd (NarrowProfile.core parts)) 2 + blur))) 300.0
-        )
+    let narrowest = Arrays.hypot 400.0 (narrow |> Option.fold (fun _ -> NarrowProfile.core >> snd) 300.0)
 
     // One Gaussian gives the line's scale, which bounds the three that follow.
     let simple (point: float[]) : Shapes =
-        {
-            Line = [ point[0], point[1] ]
-            IronWidth = min 2000.0 (0.8 * point[1])
-            BlendWidth = 1.3 * point[1]
-            Narrow = narrowOf point
-        }
+        { Line = [ bell point[0] point[1] ]; IronWidth = min 2000.0 (0.7 * point[1]); BlendWidth = 1.3 * point[1]; Narrow = narrowOf point }
 
     let rough =
-        minimise ([ between -2500.0 2500.0 0.0; between narrowest 6000.0 1800.0 ] @ narrowBounds) (simple >> fit)
+        minimise ([ between -2500.0 2500.0 0.0; between narrowest 6000.0 1800.0 ] @ narrowBounds) (simple >> fit None >> _.Solution)
 
-    let centre, width = rough[0], rough[1]
+    let centre, width, earlier = rough[0], rough[1], Some(fit None (simple rough))
 
     let full (point: float[]) : Shapes =
-        {
-            Line = List.init 3 (fun k -> point[2 * k], point[2 * k + 1])
-            IronWidth = point[6]
-            BlendWidth = point[7]
-            Narrow = narrowOf point
-        }
+        { Line = List.init 3 (fun k -> bell point[2 * k] point[2 * k + 1]); IronWidth = point[6]; BlendWidth = point[7]; Narrow = narrowOf point }
 
     let bounds =
         [
-            for shift, factor in [ -0.6, 0.65; 0.6, 0.65; 0.0, 1.4 ] do
-                between (centre - 1.3 * width) (centre + 1.3 * width) (centre + shift * width)
-                between (max narrowest (0.3 * width)) (2.2 * width) (factor * width)
+            for shift, factor, reach in [ -0.6, 0.65, 1.3; 0.6, 0.65, 1.3; 0.0, 1.4, 0.6 ] do
+                between (centre - reach * width) (centre + reach * width) (centre + shift * width)
+                between (max narrowest (0.3 * width)) ((if shift = 0.0 then 2.4 else 1.2) * width + 1.0) (factor * width)
             between (min 1000.0 (0.35 * width)) (min 2500.0 (1.1 * width)) (0.7 * width)
             between (0.4 * width) (min 7000.0 (2.5 * width)) (1.3 * width)
             yield! narrowBounds
         ]
 
-    let shapes = full (minimise bounds (full >> fit))
-    let coefficients = (fit shapes).Coefficients
+    let shapes = full (minimise bounds (full >> fit earlier >> _.Solution))
+    shapes, fit earlier shapes
 
-    let terms =
-        List.zip (columnsOf line blur velocities shapes) (List.ofArray coefficients[continuum.Length ..])
+/// The rest-frame ångströms of each pixel.
+let widths (line: Target) (velocities: float[]) : float[] =
+    velocities |> Array.map (fun v -> line.Centre * exp (v / lightSpeed) * (velocities[1] - velocities[0]) / lightSpeed)
 
-    let widths =
-        velocities
-        |> Array.map (fun v -> line.Centre * exp (v / lightSpeed) * step / lightSpeed)
+/// The host and the Balmer continuum are held near those of the whole spectrum.
+let decompose (set: NightSet.Set) (whole: WholeSpectrum.Whole) (velocities: float[]) (mean: float[]) (errors: float[]) : Decomposition =
+    let line, grid = set.Line, { Line = set.Line; Velocities = velocities }
+    let regions, level = IronLines.withTemplates set.Options.Iron, Arrays.median mean
 
-    let total (chosen: Role -> bool) : float[] =
-        Arrays.combine
-            mean.Length
-            [
-                for (role, column), strength in terms do
-                    if chosen role then
-                        strength, column
-            ]
+    let known (chosen: Role -> bool) : float[] =
+        Array.map (Arrays.interpolate whole.Grid.Velocities (total chosen whole.Fitted)) velocities
+
+    let host, balmer = known _.IsHost, known _.IsBalmer
+    let rest = Array.map3 (fun flux host balmer -> flux - host - balmer) mean host balmer
+
+    let continuum =
+        [
+            for values, spread in List.zip (smooth 2 velocities) [ infinity; infinity; 0.003 * level ] do
+                departure Role.Nucleus spread values
+            departure Role.Host 0.15 host
+            departure Role.Host 0.2 (features grid 2500.0 host)
+            departure Role.Balmer 0.2 balmer
+        ]
+
+    // No model of these parts is better than half a percent of the flux, 2% of the host, or 3% of a narrow line.
+    let floored =
+        let sharp = Array.map2 (-) mean (Arrays.running Arrays.median (3 + int (1200.0 / set.Step)) mean)
+        Array.map3 (fun error height stars -> Arrays.hypot error (0.005 * level + 0.02 * stars + 0.03 * max 0.0 height)) errors sharp host
+
+    let narrow =
+        set.Calibrator
+        |> Option.map (fun (_, profile) -> [ for part in profile.Parts -> { part with Variance = NarrowProfile.widened (NightSet.commonBlur set) part } ])
+
+    let masked (defects: string option[]) : float[] -> float[] =
+        Array.map2 (fun (defect: string option) error -> if defect.IsSome then infinity else error) defects
+
+    let fitOf (singly: bool) (weighed: float[]) (earlier: Fitted option) (shapes: Shapes) : Fitted =
+        fit (continuum @ linesOf grid shapes @ iron grid regions (systemic shapes, shapes.IronWidth) singly earlier) rest weighed
+
+    // A trough pulls the first fit down, so its edges are found only once its middle is masked.
+    let rec settle (rounds: int) (defects: string option[]) : Fitted * string option[] =
+        let weighed = masked defects floored
+        let shapes, rough = search set.Step narrow (fitOf false weighed)
+        let fitted = fitOf true weighed (Some rough) shapes
+        let model = Arrays.combine mean.Length [ 1.0, total (fun _ -> true) fitted; 1.0, host; 1.0, balmer ]
+        let found = Defects.find set velocities (mean, errors) model (total _.IsNarrow fitted) |> Array.map2 Option.orElse defects
+        let added = Array.map2 (fun (old: string option) (now: string option) -> if old.IsNone && now.IsSome then set.Step else 0.0) defects found
+
+        if rounds > 0 && Array.sum added > 1000.0 then
+            settle (rounds - 1) found
+        else
+            fitOf true (masked found floored) (Some rough) shapes, found
+
+    let fitted, defects = settle 4 (Array.create mean.Length None)
+    let sizes, places = widths line velocities, rests grid
+    let part (chosen: Role -> bool) : float[] = total chosen fitted
 
     {
         Velocities = velocities
         Mean = mean
-        Errors = errors
-        Continuum = Array.map2 (+) (Arrays.combine mean.Length (Seq.zip coefficients continuum)) (total _.IsAbsorption)
-        Iron = total _.IsIron
-        Blends =
-            [ for other in broad -> other.Label, total ((=) (Role.Blend other.Label)) ]
-            |> List.filter (snd >> Array.exists ((<) 0.0))
-        Narrow = total _.IsNarrow
-        OwnNarrow = total ((=) (Role.Narrow ""))
-        Broad = total _.IsBroad
+        Errors = masked defects errors
+        Defects = defects
+        Nucleus = part _.IsNucleus
+        Balmer = Array.map2 (+) balmer (part _.IsBalmer)
+        Host = Array.map2 (+) host (part _.IsHost)
+        Iron = part _.IsIron
+        Blends = [ for other in broad -> other.Label, part ((=) (Role.Blend other.Label)) ] |> List.filter (snd >> Array.exists ((<) 0.0))
+        Narrow = part _.IsNarrow
+        OwnNarrow = part ((=) (Role.Narrow ""))
+        Broad = part _.IsBroad
         NarrowFluxes =
             [
-                for (role, column), strength in terms do
+                for role in fitted.Columns |> List.map _.Role |> List.distinct do
                     match role with
-                    | Role.Narrow label -> (if label = "" then line.Title else label), strength * dot column widths
+                    | Role.Narrow label -> (if label = "" then line.Title else label), dot (part ((=) role)) sizes
                     | _ -> ()
             ]
+        IronFlux =
+            line.IronRange
+            |> Option.filter (fun (lower, upper) -> places[0] < 1.003 * lower && Array.last places > upper)
+            |> Option.map (fun range -> measure _.IsIron (dot (Array.map2 (fun at size -> if Arrays.inside range at then size else 0.0) places sizes)) fitted)
     }
 
 /// All the other broad lines together.
 let blended (parts: Decomposition) : float[] =
     Arrays.combine parts.Mean.Length [ for _, blend in parts.Blends -> 1.0, blend ]
 
+let continuum (parts: Decomposition) : float[] =
+    Array.map3 (fun nucleus balmer host -> nucleus + balmer + host) parts.Nucleus parts.Balmer parts.Host
+
 /// All but the broad line.
 let background (parts: Decomposition) : float[] =
-    Arrays.combine
-        parts.Mean.Length
-        [
-            for part in [ parts.Continuum; parts.Iron; blended parts; parts.Narrow ] -> 1.0, part
-        ]
+    Arrays.combine parts.Mean.Length [ for part in [ continuum parts; parts.Iron; blended parts; parts.Narrow ] -> 1.0, part ]

@@ -8,20 +8,6 @@ open Brains.Pipeline.NarrowProfile
 open Brains.Pipeline.NarrowFit
 open Brains.Pipeline.NarrowLines
 
-/// Draws measurements toward their median by the share of their scatter that is noise (empirical Bayes), so that a faint
-/// line cannot spoil a calibration that was better than it. Gives values and errors.
-let private shrunk (measurements: (float * float)[]) : (float * float)[] =
-    let values = Array.map fst measurements
-    let centre, noise = Arrays.median values, Arrays.median (Array.map snd measurements)
-
-    let real =
-        max (pown (Arrays.deviation values) 2 - noise * noise) (0.1 * noise * noise)
-
-    measurements
-    |> Array.map (fun (value, error) ->
-        let share = real / (real + error * error)
-        centre + share * (value - centre), error * sqrt share)
-
 let private failure
     (label: string)
     (width: float)
@@ -49,13 +35,13 @@ let private applied (line: Multiplet) (profile: Profile) (fits: NightFit option[
     let places, all =
         Arrays.indicesWhere (fun (night: Night) -> night.Aside.IsNone) set.All, Array.copy set.All
 
-    Array.iter2 (fun place fit -> all[place] <- { all[place] with Aside = judge fit }) places fits
+    Array.iter2 (fun place fit -> all[place] <- if all[place].Forced then { all[place] with ScaleError = 0.1 } else { all[place] with Aside = judge fit }) places fits
     requireEnough { set with All = all } |> ignore
     let good = Arrays.indicesWhere (judge >> Option.isNone) fits
     let found = Arrays.pick good fits |> Array.choose id
 
     let shifts, blurs =
-        shrunk (Array.map _.Shift found), shrunk (Array.map _.Blur found)
+        Arrays.shrunk (Array.map _.Shift found), Arrays.shrunk (Array.map _.Blur found)
 
     // What the other nights say of a night's blur also sharpens its flux.
     let logFlux (fit: NightFit) (blur: float, blurError: float) : float * float =
@@ -63,7 +49,7 @@ let private applied (line: Multiplet) (profile: Profile) (fits: NightFit option[
         let gained = slope * slope * (pown (snd fit.Blur) 2 - blurError * blurError)
         log flux + slope * (blur - fst fit.Blur), sqrt (max 1e-12 (pown (error / flux) 2 - gained))
 
-    let logFluxes = shrunk (Array.map2 logFlux found blurs)
+    let logFluxes = Arrays.shrunk (Array.map2 logFlux found blurs)
     let usual = Arrays.median (Array.map fst logFluxes)
 
     for index, place in Array.indexed (Arrays.pick good places) do
@@ -98,6 +84,7 @@ let private applied (line: Multiplet) (profile: Profile) (fits: NightFit option[
     { set with
         All = all
         Calibrator = Some(line, profile)
+        Standard = Some line.Label
     }
 
 let private doubts (line: Multiplet) (profile: Profile) (set: Set) : Warning list =
@@ -162,7 +149,7 @@ let calibrate (set: Set) : Set =
                         ""
                     else
                         "Check the redshift. ")
-                 + "Photometry would help.")
+                 + "Give photometry or a comparison star to scale by.")
 
         { set with
             Warnings = set.Warnings @ [ warning ]

@@ -12,7 +12,8 @@ let private finest: float = 25.0
 let private isVacuum (spectrum: RawSpectrum) : bool =
     defaultArg spectrum.Vacuum (spectrum.Wavelengths[0] < 2900.0)
 
-let private nightOf (line: Target) (redshift: float) (spectrum: RawSpectrum) : Night =
+/// In MJD, and without the Galaxy's extinction.
+let nightOf (options: PrepareOptions) (line: Target) (redshift: float) (spectrum: RawSpectrum) : Night =
     let medium = if isVacuum spectrum then id else toVacuum
 
     let all =
@@ -31,9 +32,11 @@ let private nightOf (line: Target) (redshift: float) (spectrum: RawSpectrum) : N
 
         match pixels |> Array.filter (fun i -> spectrum.Errors[i] > 0.0 && not (besideGap i)) with
         | good when 2 * good.Length > pixels.Length ->
+            let factor = Extinction.correction options.Reddening spectrum.Wavelengths[good[0]]
+
             Array.average (Arrays.pick pixels all),
-            Array.average (Arrays.pick good spectrum.Fluxes),
-            sqrt (good |> Array.sumBy (fun i -> pown spectrum.Errors[i] 2))
+            factor * Array.average (Arrays.pick good spectrum.Fluxes),
+            factor * sqrt (good |> Array.sumBy (fun i -> pown spectrum.Errors[i] 2))
             / float good.Length
         | _ -> Array.average (Arrays.pick pixels all), 0.0, infinity
 
@@ -46,7 +49,7 @@ let private nightOf (line: Target) (redshift: float) (spectrum: RawSpectrum) : N
     let night =
         {
             Source = spectrum.Source
-            Time = spectrum.Time
+            Time = if spectrum.Time > 2.4e6 then spectrum.Time - 2400000.5 else spectrum.Time
             Velocities = velocities
             Fluxes = fluxes
             Errors = errors
@@ -60,10 +63,12 @@ let private nightOf (line: Target) (redshift: float) (spectrum: RawSpectrum) : N
                 |> Option.filter (fun dispersion -> dispersion >= 0.0)
             Scale = 1.0
             ScaleError = 0.0
+            Tilt = 0.0
             Shift = 0.0
             Blur = 0.0
             Rejected = [||]
             Aside = None
+            Forced = false
         }
 
     let level = medianIn (LineList.velocities line line.Range) fluxes night
@@ -119,34 +124,72 @@ let private checkRequest (line: Target) (redshift: float) (spectra: RawSpectrum 
     then
         Refuse.because "Some spectra have Julian dates and some do not. Give all their times from one origin."
 
-let gather (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
+/// Whether a night is the one that the user means: by its file's name, by its day, or by its time to a quarter of an hour.
+let private isNamed (name: string) (night: Night) : bool =
+    night.Source = name
+    || IO.Path.GetFileName night.Source = name
+    || FitsHeader.parseNumber name |> Option.exists (fun time -> floor night.Time = time || abs (night.Time - time) < 0.01)
+
+/// Sets aside a few spectra at either end that lie so far from the campaign that they show none of its echoes.
+let rec private withoutArchival (set: Set) : Set =
+    let times = kept set |> Array.map _.Time
+
+    let isFar (gap: float) (rest: float[]) : bool =
+        let span = Array.last rest - rest[0]
+        rest.Length >= fewest && gap > max 100.0 (min (2.0 * span) (max (0.5 * span) 1100.0))
+
+    let ranges =
+        [
+            for count in 1 .. min 4 (times.Length / 6) do
+                let last = times.Length - 1 - count
+
+                if isFar (times[count] - times[count - 1]) times[count..] then
+                    times[count], infinity
+                if isFar (times[last + 1] - times[last]) times[..last] then
+                    -infinity, times[last]
+        ]
+
+    let aside (range: float * float) (night: Night) : Night =
+        if Arrays.inside range night.Time then
+            night
+        else
+            { night with Aside = Some $"it lies %.0f{max (fst range - night.Time) (night.Time - snd range)} days from the campaign" }
+
+    match List.tryLast ranges |> Option.map (fun range -> update (aside range) set) with
+    | Some fewer when (kept fewer).Length < times.Length -> withoutArchival fewer
+    | _ -> set
+
+let gather (options: PrepareOptions) (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
     checkRequest line redshift spectra
 
-    let sorted =
-        spectra
-        |> List.sortBy _.Time
-        |> List.map (nightOf line redshift)
-        |> Array.ofList
+    if not (Arrays.inside (0.0, 5.0) options.Reddening && Arrays.inside (10.0, 200.0) options.HubbleConstant && Arrays.inside (0.0, 1.0) options.OmegaMatter) then
+        Refuse.because "E(B−V) must be from 0 to 5, H₀ from 10 to 200 km/s/Mpc, and Ω_m from 0 to 1."
+
+    let all = spectra |> List.sortBy _.Time |> List.map (nightOf options line redshift) |> Array.ofList
+
+    for name in options.Keep @ options.Drop do
+        if not (Array.exists (isNamed name) all) then
+            Refuse.because $"No spectrum has the time or the file's name {Refuse.quote name}."
+
+    let sorted = all |> Array.filter (fun night -> options.Between |> Option.forall (fun range -> Arrays.inside range night.Time))
+
+    if sorted.Length = 0 && all.Length > 0 then
+        Refuse.because $"No spectrum lies between those times: they run from %.2f{all[0].Time} to %.2f{(Array.last all).Time}."
 
     let nights =
         sorted
         |> Array.mapi (fun index night ->
-            match
-                sorted[.. index - 1]
-                |> Array.tryFind (fun other -> other.Time = night.Time && other.Fluxes = night.Fluxes)
-            with
-            | Some first ->
-                { night with
-                    Aside = Some $"it repeats {first.Source}"
-                }
-            | None ->
-                { night with
-                    Time =
-                        if night.Time > 2.4e6 then
-                            night.Time - 2400000.5
-                        else
-                            night.Time
-                })
+            let isAmong: string list -> bool = List.exists (fun name -> isNamed name night)
+
+            match sorted[.. index - 1] |> Array.tryFind (fun other -> other.Time = night.Time && other.Fluxes = night.Fluxes) with
+            | Some first -> { night with Aside = Some $"it repeats {first.Source}" }
+            | None when isAmong options.Drop -> { night with Aside = Some "you dropped it" }
+            | None -> { night with Forced = isAmong options.Keep })
+
+    let units = spectra |> List.map (_.Exposure.Facts.Unit >> Option.bind (Units.ratio Units.perAngstrom)) |> List.distinct
+
+    // No other customary unit gives a quasar such small numbers.
+    let seemsCgs = units = [ None ] && spectra.Head.FluxUnit = "" && Arrays.inside (1e-19, 1e-11) (Arrays.median (nights |> Array.map _.Level))
 
     let told =
         [
@@ -154,13 +197,17 @@ let gather (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
                 if spectrum.Vacuum.IsNone then
                     $"""the wavelengths are taken to be in {if isVacuum spectrum then "vacuum" else "air"}"""
 
+                if seemsCgs then
+                    "the fluxes have no unit, and are taken by their size to be in erg/s/cm²/Å"
+
                 if spectrum.Time > 2.4e6 then
                     "the Julian date became an MJD"
         ]
 
     let set =
-        requireEnough
+        (withoutArchival >> requireEnough)
             {
+                Options = options
                 Line = line
                 Redshift = redshift
                 Vacuum = List.exists isVacuum spectra
@@ -168,6 +215,8 @@ let gather (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
                     match spectra |> List.map _.FluxUnit |> List.distinct with
                     | [ unit ] -> unit
                     | _ -> "mixed units"
+                Cgs = if seemsCgs then Some 1.0 else Option.flatten (List.tryExactlyOne units)
+                Standard = None
                 Grid = [||]
                 Step = 0.0
                 All = nights

@@ -20,6 +20,8 @@ type Night =
         Scale: float
         /// Relative.
         ScaleError: float
+        /// The d ln f / d ln λ that was added to its fluxes, at the line.
+        Tilt: float
         /// Is subtracted from the velocities.
         Shift: float
         /// The variance by which this night is more blurred than the narrow profile.
@@ -27,6 +29,8 @@ type Night =
         /// The velocities of the pixels that were masked as outliers.
         Rejected: float[]
         Aside: string option
+        /// The user keeps it, however it looks.
+        Forced: bool
     }
 
 /// A narrow line that took no part in the scaling: its relative scatter before and after, and what noise explains.
@@ -38,13 +42,17 @@ type Check =
         Noise: float
     }
 
+[<NoComparison>]
 type Set =
     {
+        Options: PrepareOptions
         Line: Target
         Redshift: float
         /// The medium in which results are given.
         Vacuum: bool
         Unit: string
+        /// A flux of 1 in erg/s/cm²/Å, if that is known.
+        Cgs: float option
         /// Evenly spaced, by `Step`.
         Grid: float[]
         Step: float
@@ -52,6 +60,8 @@ type Set =
         All: Night[]
         /// The line that the nights were scaled by, and its profile.
         Calibrator: (Multiplet * NarrowProfile.Profile) option
+        /// What gave the scales in the end, in words.
+        Standard: string option
         Checks: Check list
         Notes: string list
         Warnings: Warning list
@@ -59,12 +69,12 @@ type Set =
 
 let kept (set: Set) : Night[] = set.All |> Array.filter _.Aside.IsNone
 
-/// Changes each night that is kept.
+/// Changes each night that is kept. One that the user keeps is not set aside.
 let update (change: Night -> Night) (set: Set) : Set =
     { set with
         All =
             set.All
-            |> Array.map (fun night -> if night.Aside.IsNone then change night else night)
+            |> Array.map (fun night -> if night.Aside.IsSome then night elif night.Forced then { change night with Aside = None } else change night)
     }
 
 let fewest: int = 5

@@ -14,10 +14,15 @@ type Night internal (set: NightSet.Set, common: float, night: NightSet.Night) =
             Upper = night.Scale * exp night.ScaleError
         }
 
+    member _.Tilt = night.Tilt
     member _.Shift = night.Shift
     member _.Smoothing = sqrt (max 0.0 (common - night.Blur))
     member _.Outliers = night.Rejected |> Array.map (NightSet.wavelength set)
     member _.SetAside = night.Aside
+
+    member _.Spectrum =
+        Array.map (NightSet.wavelength set) night.Velocities,
+        Array.map2 (fun flux error -> if error < infinity then night.Scale * flux else nan) night.Fluxes night.Errors
 
 [<Sealed>]
 type NarrowLineCheck internal (check: NightSet.Check) =
@@ -57,6 +62,7 @@ type Nights internal (set: NightSet.Set) =
         set.Calibrator
         |> Option.map (fun (line, profile) -> line.Label, NightSet.wavelength set (fst profile.Members.Head))
 
+    member _.Standard = set.Standard
     member _.Checks = List.map NarrowLineCheck set.Checks
     member _.Spectra = spectra.Value
     member _.Uncalibrated = uncalibrated.Value
@@ -69,14 +75,19 @@ module Nights =
     let private step (work: unit -> NightSet.Set) : Result<Nights, Fault> =
         Refuse.catch (fun () -> Nights(NightSet.requireEnough (work ())))
 
-    let gather (line: EmissionLine) (redshift: float) (spectra: RawSpectrum list) : Result<Nights, Fault> =
-        step (fun () -> NightInput.gather line.Target redshift spectra)
+    let gatherWith (options: PrepareOptions) (line: EmissionLine) (redshift: float) (spectra: RawSpectrum list) =
+        step (fun () -> NightInput.gather options line.Target redshift spectra)
+
+    let gather line redshift spectra = gatherWith PrepareOptions.defaults line redshift spectra
 
     let clean (nights: Nights) : Result<Nights, Fault> =
         step (fun () -> Outliers.mask nights.Set |> Outliers.screen)
 
     let calibrate (nights: Nights) : Result<Nights, Fault> =
         step (fun () -> NightCalibration.calibrate nights.Set)
+
+    let recalibrate (photometry: (string * LightCurve) list) (nights: Nights) =
+        step (fun () -> OutsideCalibration.apply photometry nights.Set)
 
     let private edit (change: Night -> NightSet.Night -> NightSet.Night) (nights: Nights) : NightSet.Set =
         let common = NightSet.commonBlur nights.Set
@@ -98,6 +109,7 @@ module Nights =
                     | _ -> Refuse.inFile night.Source "A scale must be positive, and its error not negative.")
 
             { set with
+                Standard = Some "the script's own standard"
                 Checks = NarrowLines.checks set
             })
 

@@ -7,6 +7,8 @@ type Night =
     member Time: float
     /// Its fluxes are multiplied by this.
     member Scale: Measurement
+    /// The slope d ln f / d ln λ that a star or photometry added to its fluxes, at the line.
+    member Tilt: float
     /// How far to the red its wavelengths were, in km/s.
     member Shift: float
     /// The dispersion of the Gaussian that brings it to the common resolution, in km/s.
@@ -15,6 +17,8 @@ type Night =
     member Outliers: float[]
     /// Why it is left out, if it is.
     member SetAside: string option
+    /// Its observed wavelengths, and its scaled fluxes with NaN where they are masked.
+    member Spectrum: float[] * float[]
 
 /// A test of the scaling by a narrow line that took no part in it. Scatters are shares of the line's mean flux.
 [<Sealed>]
@@ -34,6 +38,8 @@ type Nights =
     member All: Night list
     /// The narrow line that the nights were scaled by, and its observed wavelength.
     member Calibrator: (string * float) option
+    /// What gave the scales, in words: a narrow line, a star or photometry.
+    member Standard: string option
     member Checks: NarrowLineCheck list
     /// The kept nights on one grid, with the calibration that they have so far.
     member Spectra: Spectra
@@ -47,12 +53,16 @@ type Nights =
 /// The first steps of `Prepare.run`.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Nights =
-    /// Sorts spectra by time, and sets aside those that miss the line or repeat another.
+    /// Sorts spectra by time, and sets aside those that miss the line, repeat another, or lie years from the rest.
     val gather: line: EmissionLine -> redshift: float -> spectra: RawSpectrum list -> Result<Nights, Fault>
+    /// `gather` with options, which the later steps follow too.
+    val gatherWith: options: PrepareOptions -> line: EmissionLine -> redshift: float -> spectra: RawSpectrum list -> Result<Nights, Fault>
     /// Masks cosmic rays, and sets aside very noisy nights. After `calibrate` it can look closer at narrow lines.
     val clean: nights: Nights -> Result<Nights, Fault>
     /// Finds each night's scale, shift and blur from a narrow line. If there is none, it warns and changes nothing.
     val calibrate: nights: Nights -> Result<Nights, Fault>
+    /// After `calibrate`: scales by the options' star, or else by named photometry unless a narrow line nearby was good to 3%.
+    val recalibrate: photometry: (string * LightCurve) list -> nights: Nights -> Result<Nights, Fault>
     /// Replaces each kept night's scale and its relative error with your own, such as a comparison star's.
     val withScales: scale: (Night -> float * float) -> nights: Nights -> Result<Nights, Fault>
     /// Sets aside each kept night for which a reason is given.

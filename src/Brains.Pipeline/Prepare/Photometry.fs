@@ -1,4 +1,4 @@
-/// Whether photometry is of the object whose spectra it is to join.
+/// Photometry at the times of the spectra, and whether it is of their object.
 module internal Brains.Pipeline.Photometry
 
 open MathNet.Numerics.Statistics
@@ -11,7 +11,7 @@ let private signal (curve: LightCurve) : float =
     max 0.0 (1.0 - noise / pown (Arrays.deviation curve.Fluxes) 2)
 
 /// The photometry at each of some times that has a point within a few days, as the indices of those times and a curve.
-let at (times: float[]) (photometry: LightCurve) : int[] * LightCurve =
+let private at (times: float[]) (photometry: LightCurve) : int[] * LightCurve =
     let reach = System.Math.Clamp(Grids.cadence times, 2.0, 7.0)
 
     let near (time: float) : int[] =
@@ -81,3 +81,23 @@ let doubt (continuum: LightCurve) (name: string, photometry: LightCurve) : Warni
             )
         else
             None
+
+/// What a damped random walk through a light curve predicts at ascending times, and the errors of that.
+let predicted (times: float[]) (curve: LightCurve) : float[] * float[] =
+    let nightly = Series.byNight curve
+    let mean, deviation = Array.average nightly.Fluxes, Statistics.StandardDeviation nightly.Fluxes
+    let walk = FittedWalk.fit (Series.standardize nightly)
+    let draws = Array.init 40 (Series.stream 0L >> FittedWalk.draw walk times) |> Array.transpose
+
+    FittedWalk.mean walk times |> Array.map (fun value -> mean + deviation * value),
+    draws |> Array.map (fun values -> deviation * Arrays.deviation values)
+
+/// The photometry that can drive spectra between two times: from half their span before the first, to just after the last.
+let driving (first: float, last: float) (photometry: (string * LightCurve) list) : (string * LightCurve) list =
+    [
+        for name, curve in photometry do
+            let own = Arrays.indicesWhere (Arrays.inside (first - 0.5 * (last - first), last + 0.05 * (last - first))) curve.Times
+
+            if own.Length > 0 then
+                name, { Times = Arrays.pick own curve.Times; Fluxes = Arrays.pick own curve.Fluxes; Errors = Arrays.pick own curve.Errors }
+    ]

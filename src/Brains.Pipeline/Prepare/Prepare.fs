@@ -3,20 +3,24 @@ namespace Brains.Pipeline
 
 [<RequireQualifiedAccess>]
 module Prepare =
-    let run
+    let runWith
+        (options: PrepareOptions)
         (name: string)
         (line: EmissionLine)
         (redshift: float)
         (photometry: (string * LightCurve) list)
         (spectra: RawSpectrum list)
         : Result<Prepared, Fault> =
-        Nights.gather line redshift spectra
+        Nights.gatherWith options line redshift spectra
         |> Result.bind Nights.clean
         |> Result.bind Nights.calibrate
         |> Result.bind Nights.clean
+        |> Result.bind (Nights.recalibrate photometry)
         |> Result.bind Separation.ofNights
         |> Result.bind Separation.screen
         |> Result.bind (Prepared.ofSeparation name photometry)
+
+    let run name line redshift photometry spectra = runWith PrepareOptions.defaults name line redshift photometry spectra
 
     let steps (prepared: Prepared) : string list = PreparedFiles.steps prepared
 
@@ -38,6 +42,7 @@ module Prepare =
         [
             for name, bytes in Save.contents prepared.Config do
                 name, (if name = "fit.toml" then commented bytes else bytes)
+            yield! PreparedFiles.components prepared.Separation
             "summary.json", Json.toBytes (PreparedFiles.summary seconds prepared)
         ]
 
@@ -62,6 +67,8 @@ module Prepare =
                     ConfigText.banner
                     $"format = {Settings.format}"
                     $"name = {ConfigText.quoted lines.Head.Config.Campaign.Name}"
+                    for luminosity in lines |> List.sortBy (fun line -> abs (line.Config.Campaign.LineCenter - 5100.0)) |> List.choose _.Config.LogLuminosity |> List.truncate 1 do
+                        $"log_luminosity = {luminosity}"
                     "\n[data]\n# Every line echoes the continuum that was measured beside the first."
                     $"continuum = {{ file = \"{names.Head}/continuum.txt\", error = 3, missing = [] }}"
                     for name in names do

@@ -55,7 +55,7 @@ module Prepared =
 
     let private doubts (set: NightSet.Set) : Warning list =
         let least, greatest = NightCalibration.resolution set
-        let aside = set.All.Length - (NightSet.kept set).Length
+        let aside = set.All.Length - (NightSet.kept set).Length - set.Options.Drop.Length
 
         [
             if greatest > least then
@@ -77,6 +77,12 @@ module Prepared =
             let state, spectra = separation.State, separation.Spectra
             let set = state.Set
             let continuum, measured = SeparatedCurves.curves state
+
+            let photometry =
+                if set.Options.Between.IsSome then
+                    Photometry.driving (spectra.Times[0], Array.last spectra.Times) photometry
+                else
+                    photometry
 
             let unrelated = photometry |> List.map (Photometry.doubt continuum)
 
@@ -132,4 +138,5 @@ module Prepared =
                         judged.Warnings
                     ]
 
-            Prepared(configOf set campaign line, separation, merged, corrections, judged, warnings))
+            let config = { configOf set campaign line with LogLuminosity = separation.Luminosity |> Option.map (fun own -> System.Math.Round(own.At5100, 3)) |> Option.filter (Arrays.inside (35.0, 50.0)) }
+            Prepared(config, separation, merged, corrections, judged, warnings))

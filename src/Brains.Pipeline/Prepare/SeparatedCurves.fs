@@ -32,6 +32,7 @@ let without (reason: int -> string option) (separated: Separated) : Separated =
                 Errors = stay curve.Errors
             }
         BackgroundErrors = stay separated.BackgroundErrors
+        Changes = stay separated.Changes
     }
 
 /// Sets aside the nights that lack the continuum's window, or much of the line's.
@@ -84,41 +85,69 @@ let curves (separated: Separated) : LightCurve * LightCurve =
 
     widened (Array.zeroCreate scaleErrors.Length) separated.Continuum, widened separated.BackgroundErrors line
 
-/// The point that lies furthest from what the others predict, and by how many deviations. The walk is fitted without
-/// it, since an outlier raises the scatter by which it would be judged.
-let private worstOf (curve: LightCurve) : int * float =
-    let whole = WalkFit.problem [| curve |]
+/// How many deviations each point's logarithm lies from what the others predict. The walk is fitted without the worst, since an
+/// outlier raises the scatter by which it would be judged.
+let private scoresOf (curve: LightCurve) : float[] =
+    let floor = 0.2 * Array.average curve.Fluxes
 
-    let scores (point: float[]) : float[] =
-        WalkFit.residuals whole point |> Array.map snd
+    let whole =
+        WalkFit.problem
+            [|
+                { curve with
+                    Fluxes = curve.Fluxes |> Array.map (fun flux -> 3.0 + log (max floor flux / floor))
+                    Errors = Array.map2 (fun error flux -> error / max floor flux) curve.Errors curve.Fluxes
+                }
+            |]
 
-    let worst =
-        scores (WalkFit.mode whole) |> Array.indexed |> Array.maxBy (snd >> abs) |> fst
+    let scores (point: float[]) : float[] = WalkFit.residuals whole point |> Array.map snd
+    let worst = scores (WalkFit.mode whole) |> Array.indexed |> Array.maxBy (snd >> abs) |> fst
+    scores (WalkFit.mode { whole with Errors = Array.updateAt worst 1e4 whole.Errors })
 
-    let others =
-        { whole with
-            Errors = Array.updateAt worst 1e4 whole.Errors
-        }
+/// What shows that a night which stands out of a light curve is faulty, and is not the nucleus's own doing.
+let private evidence (separated: Separated) (curve: LightCurve) (alike: bool) (n: int) : string option =
+    let times, fluxes, week = curve.Times, curve.Fluxes, 7.0 * (1.0 + separated.Set.Redshift)
+    let brightness, colours = Array.map log separated.Continuum.Fluxes, separated.Changes |> Array.map _.Colour
 
-    worst, (scores (WalkFit.mode others))[worst]
+    // A nucleus is bluer when it is brighter.
+    let trend =
+        LeastSquares.solve [ Array.create colours.Length 1.0; brightness ] [] colours (Array.updateAt n infinity (Array.create colours.Length 1.0))
 
-/// Sets aside, one by one, nights whose continuum or line lies 5 deviations from its neighbours': at most a tenth of them.
+    let misses = Array.map2 (fun colour x -> colour - trend.Coefficients[0] - trend.Coefficients[1] * x) colours brightness
+
+    if
+        n > 0
+        && n + 1 < times.Length
+        && times[n + 1] - times[n - 1] < week
+        && abs (fluxes[n + 1] - fluxes[n - 1]) < 0.5 * min (abs (fluxes[n] - fluxes[n - 1])) (abs (fluxes[n] - fluxes[n + 1]))
+    then
+        Some "the nights just before and after it agree with each other"
+    elif abs misses[n] > max 0.15 (5.0 * Arrays.spread misses) then
+        Some "its colour is unlike theirs"
+    elif alike && separated.Set.Standard.IsNone then
+        Some "its line and continuum are out by the same factor"
+    else
+        None
+
+/// Sets aside, one by one, nights whose continuum or line lies 5 deviations from its neighbours' and that show a fault: at
+/// most a tenth of them.
 let screen (separated: Separated) : Separated =
     let rec next (left: int) (current: Separated) : Separated =
-        if left = 0 then
+        let continuum, line = curves current
+        let nights, own, other = kept current.Set, scoresOf continuum, scoresOf line
+
+        let faults =
+            [
+                for name, curve, scores in [ "continuum", continuum, own; "line", line, other ] do
+                    for n, score in Array.indexed scores do
+                        if abs score > 5.0 && not nights[n].Forced then
+                            for why in Option.toList (evidence current curve (own[n] * other[n] > 15.0) n) ->
+                                abs score, n, $"""its {name} lies %.0f{abs score} deviations {if score > 0.0 then "above" else "below"} what the other nights predict, and {why}"""
+            ]
+
+        if left = 0 || faults.IsEmpty then
             current
         else
-            let continuum, line = curves current
-
-            match
-                [ "continuum", worstOf continuum; "line", worstOf line ]
-                |> List.maxBy (snd >> snd >> abs)
-            with
-            | name, (worst, score) when abs score > 5.0 ->
-                let reason =
-                    $"""its {name} lies %.0f{abs score} deviations {if score > 0.0 then "above" else "below"} what the other nights predict"""
-
-                next (left - 1) (without (fun index -> if index = worst then Some reason else None) current)
-            | _ -> current
+            let _, worst, reason = List.max faults
+            next (left - 1) (without (fun index -> if index = worst then Some reason else None) current)
 
     next (separated.Spectra.Times.Length / 10) separated

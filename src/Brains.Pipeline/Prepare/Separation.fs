@@ -21,12 +21,34 @@ type Separation internal (state: BroadLine.Separated) =
 
     member _.Parts =
         [
-            "Continuum", parts.Continuum
+            "Power law", parts.Nucleus
+            "Balmer continuum", parts.Balmer
+            "Host", parts.Host
             "Fe II", parts.Iron
             "Other broad lines", MeanSpectrum.blended parts
             "Narrow lines", parts.Narrow
             $"Broad {state.Set.Line.Title}", parts.Broad
         ]
+
+    member _.Whole =
+        let whole = state.Whole
+        let part (chosen: Components.Role -> bool) : float[] = Components.total chosen whole.Fitted
+
+        [
+            "Wavelength", Array.map observed whole.Grid.Velocities
+            "Mean", Array.map2 (fun flux error -> if error < infinity then flux else nan) whole.Mean whole.Errors
+            "Power law", part _.IsNucleus
+            "Balmer continuum", part _.IsBalmer
+            "Host", part _.IsHost
+            "Fe II", part _.IsIron
+            "Broad lines", part _.IsBlend
+            "Narrow lines", part _.IsNarrow
+        ]
+
+    member _.Defects = Defects.ranges (Array.map observed parts.Velocities) parts.Defects
+    member _.Starlight = state.Changes |> Array.map (fun change -> state.Starlight * (1.0 + change.Host))
+    member val Luminosity = Luminosities.ofSeparated state
+    member val IronStrength = Luminosities.ironStrength state
 
     member _.NarrowFluxes =
         [

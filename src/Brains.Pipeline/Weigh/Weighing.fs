@@ -199,6 +199,19 @@ module Weighing =
             | None ->
                 $"log M = %.2f{m.Value} +%.2f{m.Upper - m.Value} -%.2f{m.Value - m.Lower}  (95%%: %.2f{lower} to %.2f{upper})")
 
+    /// The luminosity is taken as exact. A limit on the mass gives no estimate of either.
+    let private accretion (weighing: Weighing) : (string * Weighed) list =
+        [
+            match weighing.Config.LogLuminosity, weighing.LogMass with
+            | Some luminosity, Some mass when (limit weighing).IsNone ->
+                "log_eddington_ratio", Weighed.ofDraws (Array.map (Formula.logEddingtonRatio luminosity) mass.Draws)
+
+                for inclination in Option.toList weighing.Inclination do
+                    let angles = inclination.Draws |> Array.map (min 89.0)
+                    "log_accretion_rate", Weighed.ofDraws (Array.map2 (Formula.logAccretionRate luminosity) angles mass.Draws)
+            | _ -> ()
+        ]
+
     let rows (weighing: Weighing) =
         [
             for name, line in weighing.Lines do
@@ -208,6 +221,9 @@ module Weighing =
             if weighing.Outcome = WeighOutcome.Mass && weighing.Lines.IsEmpty then
                 "Mean lag", $"{Series.describe weighing.MeanLag.Value.Estimate} rest-frame days, of the whole response"
                 "log f", Series.describe weighing.LogFactor.Value.Estimate
+            for name, own in accretion weighing do
+                if name = "log_eddington_ratio" then "log L / L_Edd", Series.describe own.Estimate
+                else "log Ṁc² / L_Edd", Series.describe own.Estimate
             for virial in Option.toList weighing.Virial do
                 for lag in Option.toList virial.Echo.Lag do
                     "Lag", EchoTest.describe lag
@@ -229,6 +245,7 @@ module Weighing =
             "log_f", weighing.LogFactor
         ]
         |> List.choose (fun (name, found) -> found |> Option.map (fun own -> name, own))
+        |> fun own -> own @ accretion weighing
 
     let rec summarize (weighing: Weighing) : WeighSummary =
         {

@@ -78,18 +78,15 @@ let spectra (separation: Separation) : Sketch =
                     $" Below is {name} less its continuum, which should be the same each night once calibrated.")
                 ""))
 
+let private setAsideMarks (nights: Nights) : (string * Ink * Shape) list =
+    [ for night in nights.All do if night.SetAside.IsSome then "Set aside", Ink.Truth, Shape.Vertical night.Time ]
+
 let calibration (nights: Nights) : Sketch =
     let kept = nights.All |> List.filter _.SetAside.IsNone |> Array.ofList
     let times = kept |> Array.map _.Time
 
-    let aside =
-        [
-            for night in nights.All do
-                if night.SetAside.IsSome then
-                    "Set aside", Ink.Truth, Shape.Vertical night.Time
-        ]
-
-    let range = nights.All |> Seq.map _.Time |> Scale.around 0.04
+    let aside = setAsideMarks nights
+    let range = Scale.around 0.04 times
 
     let panel (label: string) (value: Night -> float) (bars: Span[]) : Panel =
         Panel.create label time label (aside @ [ "", Ink.Data, Shape.Points(times, Array.map value kept, [||], bars) ])
@@ -123,6 +120,53 @@ let calibration (nights: Nights) : Sketch =
         ("The factor on its fluxes, the shift taken from its wavelengths, the dispersion that brings it to the common resolution, "
          + "and the pixels masked as outliers. Outliers that recur at one wavelength are a sky line or a bad column.")
 
+let whole (separation: Separation) : Sketch =
+    let x, mean, parts = snd separation.Whole[0], snd separation.Whole[1], separation.Whole[2..]
+
+    [
+        260.0,
+        [
+            [
+                "Mean", Ink.Data, Shape.Thread(x, mean)
+                "All parts", Ink.Truth, Shape.Thread(x, parts |> List.map snd |> List.reduce (Array.map2 (+)))
+                for index, (name, part) in List.indexed parts[..3] do
+                    if Array.exists ((<) 0.0) part then
+                        name, Ink.Nth index, Shape.Line(x, part)
+            ]
+            |> Panel.create "whole" wavelength FluxDensity
+            |> Panel.upward (0.0, 1.3 * quantile 0.98 mean)
+        ]
+    ]
+    |> figure "whole" "The whole spectrum" "This fit at low resolution gives the host's share and the luminosity. The sum should follow the host's absorption lines."
+
+/// Up to six of the nights that were set aside, if any covers the line.
+let setAside (separation: Separation) : Sketch option =
+    let x = separation.Wavelengths
+
+    let panels =
+        [
+            for night in separation.Nights.All |> List.filter _.SetAside.IsSome do
+                let groups =
+                    night.Spectrum ||> Array.zip
+                    |> Array.filter (fun (at, flux) -> at >= x[0] && at <= Array.last x && Double.IsFinite flux)
+                    |> Array.chunkBySize (1 + x.Length / 300)
+
+                if groups.Length > 1 then
+                    [
+                        "This night", Ink.Truth, Shape.Thread(Array.map (Array.averageBy fst) groups, Array.map (Array.averageBy snd) groups)
+                        "Mean", Ink.Data, Shape.Thread(x, separation.Mean)
+                    ]
+                    |> Panel.create $"%.2f{night.Time}" wavelength FluxDensity
+                    |> Panel.titled $"%.2f{night.Time}"
+        ]
+
+    if panels.IsEmpty then
+        None
+    else
+        [ for row in List.chunkBySize 2 (List.truncate 6 panels) -> 170.0, row ]
+        |> figure "set-aside" "Nights that were set aside" "Up to six of them. If one looks sound, keep it by its time."
+        |> Some
+
 let decomposition (separation: Separation) : Sketch =
     let x, parts = separation.Wavelengths, separation.Parts
 
@@ -139,7 +183,8 @@ let decomposition (separation: Separation) : Sketch =
         else
             []
 
-    let whole = Scale.around 0.04 (Array.append separation.Mean (snd parts.Head))
+    let continuum = sum parts[..2]
+    let whole = Scale.around 0.04 (Array.append separation.Mean continuum)
     let peak = Array.max (snd (List.last parts))
     let close = min (-0.2 * peak) (quantile 0.01 rest), 1.5 * peak
 
@@ -149,7 +194,8 @@ let decomposition (separation: Separation) : Sketch =
             band "Continuum window" (Ink.Nth 4) separation.ContinuumWindow whole
             @ [
                 "Mean", Ink.Data, Shape.Thread(x, separation.Mean)
-                fst parts.Head, Ink.Truth, Shape.Line(x, snd parts.Head)
+                "Continuum, with the host", Ink.Truth, Shape.Line(x, continuum)
+                "All parts", Ink.Model, Shape.Thread(x, sum parts)
             ]
             |> Panel.create "mean" wavelength FluxDensity
             |> Panel.across range
@@ -160,7 +206,9 @@ let decomposition (separation: Separation) : Sketch =
             band "Line window" Ink.Faint (window[0], Array.last window) close
             @ [
                 "", Ink.Faint, Shape.Horizontal 0.0
-                for index, (name, part) in List.indexed (List.rev parts.Tail) do
+                for lower, upper, _ in separation.Defects do
+                    yield! band "Masked" (Ink.Nth 5) (lower, upper) close
+                for index, (name, part) in List.indexed (List.rev parts[3..]) do
                     if Array.exists ((<) 0.0) part then
                         name, Ink.Nth index, Shape.Line(x, part)
                 "Mean, less all but the broad line", Ink.Data, Shape.Thread(x, rest)
@@ -286,7 +334,7 @@ let lightCurves (prepared: Prepared) : Sketch =
     let panel (label: string) (curve: LightCurve) : float * Panel list =
         160.0,
         [
-            Panel.create label time label [ points "" Ink.Data curve ] |> Panel.across range
+            Panel.create label time label (setAsideMarks prepared.Separation.Nights @ [ points "" Ink.Data curve ]) |> Panel.across range
         ]
 
     [
