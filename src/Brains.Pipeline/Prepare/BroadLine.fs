@@ -92,7 +92,7 @@ let private changeOf
 
     // Fe II is expected to vary by a fifth and other lines by half, which steadies the fit where they are faint.
     let varying = (parts.Iron, 0.2) :: [ for _, blend in parts.Blends -> blend, 0.5 ]
-    let columns = List.map fst varying @ smooth 1 parts.Velocities
+    let columns = List.map fst varying @ smooth -1.5 1 parts.Velocities
 
     let weighed =
         parts.Velocities
@@ -109,7 +109,7 @@ let private changeOf
                 Arrays.hypot errors[i] (0.05 * parts.Narrow[i])
                 * (if Arrays.inside window v then 10.0 else 1.0))
 
-    let all = varying @ [ for column in smooth 1 parts.Velocities @ [ parts.Broad ] -> column, infinity ]
+    let all = varying @ [ for column in smooth -1.5 1 parts.Velocities @ [ parts.Broad ] -> column, infinity ]
     let fit = LeastSquares.solveWithin all.Length all (Array.map2 (-) fluxes parts.Mean) weighed
     let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
     let sums = columns |> List.map (Arrays.pick under >> Array.sum) |> List.indexed
@@ -186,7 +186,7 @@ let separate (set: Set) : Separated =
 
     let near = pixelsIn line.Range
 
-    let wide = WholeSpectrum.decompose set (mean, meanErrors)
+    let wide = WholeSpectrum.decompose set whole (mean, meanErrors)
     let changes = WholeSpectrum.changes wide whole
     let parts = decompose set wide (Arrays.pick near set.Grid) (Arrays.pick near mean) (Arrays.pick near meanErrors)
     let host = Array.map (Arrays.interpolate wide.Grid.Velocities (Components.total _.IsHost wide.Fitted)) set.Grid

@@ -47,21 +47,22 @@ let private builtIn: (float[] -> float[]) list =
             "1000:0 2000:0.01 2600:0.03 2660:0.09 2880:0.1 2930:0.19 3200:0.24 3300:0.31 3600:0.35 3700:0.43 3900:0.48 3980:0.55
              4020:0.68 4250:0.72 4400:0.85 4500:0.96 4800:1.02 4950:1.02 5100:0.98 5180:0.94 5250:1.02 5500:1.03 5850:1.06
              6250:1 6600:1.02 7000:0.97 7200:0.91 7500:0.96 9000:0.8 12000:0.55 16000:0.37 20000:0.17 25000:0.08"
-            1.0
-            (2.2, 450.0)
+            0.9
+            (2.8, 400.0)
         population
             "1000:0 2000:0.3 2600:0.35 2900:0.55 3300:0.62 3650:0.66 3750:0.9 3900:1.4 4020:1.55 4500:1.38 4800:1.27 5100:1.12
              5500:1 6500:0.77 7500:0.6 9000:0.45 12000:0.26 16000:0.15 25000:0.04"
-            0.35
-            (9.0, 950.0)
+            0.2
+            (8.5, 700.0)
     ]
 
-/// The populations to fit. A template is averaged over ±300 km/s, for the stars' motions.
-let starlight (templates: Template list) : (float[] -> float[]) list =
+/// The populations to fit, each with the share of the light that it may well have. Young stars and the Balmer continuum together
+/// resemble a power law, so they are not given much. A template is averaged over ±300 km/s, for the stars' motions.
+let starlight (templates: Template list) : ((float[] -> float[]) * float) list =
     let smoothed (own: Template) (rest: float) : float =
         [ -4.0 .. 4.0 ] |> List.averageBy (fun k -> Arrays.interpolate own.Wavelengths own.Values (rest * (1.0 + 70.0 * k / lightSpeed)))
 
-    if templates.IsEmpty then builtIn else [ for own in templates -> Array.map (smoothed own) ]
+    if templates.IsEmpty then List.zip builtIn [ 0.6; 0.15 ] else [ for own in templates -> Array.map (smoothed own), 0.5 ]
 
 /// Gas at 15,000 K with an optical depth of 1 at the edge (Grandi 1982). To its red, the high Balmer lines merge and fade.
 let balmer (rest: float) : float =

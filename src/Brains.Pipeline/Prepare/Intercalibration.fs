@@ -96,22 +96,6 @@ module Intercalibration =
     let read (options: TableOptions) (path: string) =
         Refuse.catch (fun () -> withNotes (named false options path))
 
-    let readAll (besideSpectra: bool) (arguments: string list) =
-        Refuse.catch (fun () ->
-            let curves =
-                [
-                    for path, options in List.map Arguments.curve arguments do
-                        yield! named besideSpectra options path
-                ]
-
-            for name, own in curves do
-                let first = snd curves.Head
-
-                Clocks.offset (first.Clock, first.Data.Times[0]) name (own.Clock, own.Data.Times[0])
-                |> ignore
-
-            withNotes curves)
-
     /// The days between a curve and the nearest point of any other; 0 if one lies among its own.
     let private distance (curves: LightCurve[]) (k: int) : float =
         let first, last = curves[k].Times[0], Array.last curves[k].Times
@@ -207,6 +191,47 @@ module Intercalibration =
             ))
 
     let fit curves = fitWith ignore curves
+
+    /// A telescope that observed only before or after a file's fullest has no scale that could be measured. It keeps the one that
+    /// the file gives it, by joining the fullest, with errors that include its own extra scatter.
+    let private bridged (parts: (string * Readings.Reading<LightCurve>) list) : (string * Readings.Reading<LightCurve>) list =
+        let name, fullest = parts |> List.maxBy (fun (_, own) -> own.Data.Times.Length)
+        let usual, times = Arrays.median fullest.Data.Fluxes, fullest.Data.Times
+
+        let isApart (_: string, own: Readings.Reading<LightCurve>) : bool =
+            (Array.last own.Data.Times < times[0] || own.Data.Times[0] > Array.last times)
+            && Arrays.inside (0.5, 2.0) (Arrays.median own.Data.Fluxes / usual)
+
+        let apart, others = List.partition isApart parts
+        let widened = [ for label, own in apart -> label, fit [ label, own.Data ] |> Result.map _.Merged |> Result.defaultValue own.Data ]
+
+        [
+            for label, own in others ->
+                if label = name && not apart.IsEmpty then
+                    label,
+                    { own with
+                        Data = Telescopes.together ((name, own.Data) :: widened)
+                        Told = ((name, own) :: apart |> List.collect (snd >> _.Told)) @ [ $"{Refuse.listed (List.map fst apart)} do not overlap {Refuse.quote name}, and are taken to be on its scale." ]
+                    }
+                else
+                    label, own
+        ]
+
+    let readAll (besideSpectra: bool) (arguments: string list) =
+        Refuse.catch (fun () ->
+            let curves =
+                [
+                    for path, options in List.map Arguments.curve arguments do
+                        yield! named besideSpectra options path |> (if besideSpectra then bridged else id)
+                ]
+
+            for name, own in curves do
+                let first = snd curves.Head
+
+                Clocks.offset (first.Clock, first.Data.Times[0]) name (own.Clock, own.Data.Times[0])
+                |> ignore
+
+            withNotes curves)
 
     let toText (intercalibration: Intercalibration) : string =
         let shown (value: Measurement) : string =

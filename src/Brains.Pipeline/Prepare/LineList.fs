@@ -223,7 +223,7 @@ let targets: Target list =
         }
         { target "CIV" 1549.06 with
             Title = "C IV"
-            Range = 1435.0, 1720.0
+            Range = 1270.0, 1725.0
             Continua = [ 1440.0, 1465.0; 1690.0, 1715.0 ]
             Splitting = 240.0
             Caveats =

@@ -30,9 +30,9 @@ type Decomposition =
         IronFlux: (float * float) option
     }
 
-/// A power law typical of a quasar, times each power of velocity up to a degree.
-let smooth (degree: int) (velocities: float[]) : float[] list =
-    List.init (degree + 1) (fun power -> velocities |> Array.map (fun v -> exp (-1.5 * v / lightSpeed) * pown (v / 1e4) power))
+/// A power law of some exponent, times each power of velocity up to a degree.
+let smooth (slope: float) (degree: int) (velocities: float[]) : float[] list =
+    List.init (degree + 1) (fun power -> velocities |> Array.map (fun v -> exp (slope * v / lightSpeed) * pown (v / 1e4) power))
 
 /// Widths and places, in km/s.
 type private Shapes =
@@ -46,7 +46,8 @@ type private Shapes =
 let private systemic (shapes: Shapes) : float =
     shapes.Narrow |> List.maxBy (fun part -> part.Share / sqrt part.Variance) |> _.Centre
 
-let private linesOf (grid: Grid) (shapes: Shapes) : Column list =
+/// `outflow` is the flux that [O III] may have in wings beyond its measured profile.
+let private linesOf (grid: Grid) (outflow: float) (shapes: Shapes) : Column list =
     let centre = systemic shapes
     let isOwn (other: Multiplet) : bool = abs (velocity grid.Line (fst other.Members.Head)) < 300.0
 
@@ -68,7 +69,7 @@ let private linesOf (grid: Grid) (shapes: Shapes) : Column list =
 
                 departure role infinity (slopes values)
                 departure role infinity (slopes (slopes values))
-                emitted role (draw grid [ bell (centre - 150.0) 600.0 ] group.Members)
+                { emitted role (draw grid [ bell (centre - 150.0) 600.0 ] group.Members) with Spread = outflow }
     ]
 
 /// The shapes that fit best. `narrow` is the narrow lines' profile, if it was measured.
@@ -124,7 +125,7 @@ let decompose (set: NightSet.Set) (whole: WholeSpectrum.Whole) (velocities: floa
 
     let continuum =
         [
-            for values, spread in List.zip (smooth 2 velocities) [ infinity; infinity; 0.003 * level ] do
+            for values, spread in List.zip (smooth whole.Slope 2 velocities) [ infinity; 0.01 * level; 0.0007 * level ] do
                 departure Role.Nucleus spread values
             departure Role.Host 0.15 host
             departure Role.Host 0.2 (features grid 2500.0 host)
@@ -144,7 +145,7 @@ let decompose (set: NightSet.Set) (whole: WholeSpectrum.Whole) (velocities: floa
         Array.map2 (fun (defect: string option) error -> if defect.IsSome then infinity else error) defects
 
     let fitOf (singly: bool) (weighed: float[]) (earlier: Fitted option) (shapes: Shapes) : Fitted =
-        fit (continuum @ linesOf grid shapes @ iron grid regions (systemic shapes, shapes.IronWidth) singly earlier) rest weighed
+        fit (continuum @ linesOf grid (0.03 * strength (Role.Narrow "[O III]") whole.Fitted) shapes @ iron grid regions (systemic shapes, shapes.IronWidth) singly earlier) rest weighed
 
     // A trough pulls the first fit down, so its edges are found only once its middle is masked.
     let rec settle (rounds: int) (defects: string option[]) : Fitted * string option[] =

@@ -101,27 +101,32 @@ let private synthetic (set: Set) (rows: (float[] * float[])[]) (filter: Template
     else
         None
 
-/// The logarithm of the factor that brings each night to the photometry, and its error.
-let private offsets (own: LightCurve) (photometry: LightCurve) : (float * float)[] option =
+/// The logarithm of the factor that brings each night to the photometry, and its error. Any scatter beyond `most` is laid
+/// to the photometry.
+let private offsets (most: float) (own: LightCurve) (photometry: LightCurve) : (float * float)[] option =
     let predicted, errors = Photometry.predicted own.Times photometry
-    let isGood = Array.init predicted.Length (fun n -> predicted[n] > 0.0 && own.Fluxes[n] > 0.0 && own.Errors[n] < infinity)
-    let logs: float[] -> float[] = Array.map2 (fun good flux -> if good then log flux else 0.0) isGood
+    let ratio = Arrays.median (Array.map2 (/) own.Fluxes predicted)
+    let x = predicted |> Array.map ((*) ratio)
+    let scatter = Arrays.spread (Array.map2 (fun flux expected -> flux / expected) own.Fluxes x)
+    let spreads = Array.init x.Length (fun n -> Arrays.hypot (ratio * errors[n]) (Arrays.hypot own.Errors[n] (scatter * x[n])))
+    let fit = LeastSquares.solve [ Array.create x.Length 1.0; x ] [] own.Fluxes spreads
 
-    let noises =
-        Array.init predicted.Length (fun n -> if isGood[n] then Arrays.hypot (errors[n] / predicted[n]) (own.Errors[n] / own.Fluxes[n]) else 10.0)
+    // Another aperture or band adds a constant. An error in that would give the line a false echo with no lag, so it is taken
+    // to be zero unless it clearly is not.
+    let zero, gain =
+        if pown fit.Coefficients[0] 2 > 6.25 * fit.Covariance.Value[0, 0] then fit.Coefficients[0], fit.Coefficients[1] else 0.0, 1.0
 
-    let x, y = logs predicted, logs own.Fluxes
-    let scatter = Arrays.spread (Array.map2 (-) y x)
-    let fit = LeastSquares.solve [ Array.create x.Length 1.0; x ] [] y (Array.map (Arrays.hypot scatter) noises)
+    let logs, noises =
+        Array.init x.Length (fun n ->
+            match (zero + gain * x[n]) / own.Fluxes[n] with
+            | factor when factor > 0.0 && own.Errors[n] < infinity -> log factor, Arrays.hypot (gain * ratio * errors[n]) own.Errors[n] / abs own.Fluxes[n]
+            | _ -> 0.0, 10.0)
+        |> Array.unzip
 
-    // Another aperture or band changes the amplitude. An error in that would give the line a false echo with no lag, so the
-    // amplitudes are taken to be equal unless they clearly are not.
-    let gain = if pown (fit.Coefficients[1] - 1.0) 2 > 6.25 * fit.Covariance.Value[1, 1] then fit.Coefficients[1] else 1.0
-    let differences = Array.map2 (fun x y -> gain * x - y) x y
-    let zero = Arrays.median differences
+    let excess = sqrt (max 0.0 (pown (Arrays.deviation logs) 2 - pown (Arrays.median noises) 2 - most * most))
 
-    if gain > 0.3 && Arrays.median noises < 0.1 then
-        Some(Array.map2 (fun difference noise -> difference - zero, noise) differences noises |> Arrays.shrunk)
+    if ratio > 0.0 && gain > 0.3 && Arrays.median noises < 0.1 then
+        Some(Array.zip logs (Array.map (Arrays.hypot excess) noises) |> Arrays.shrunk)
     else
         None
 
@@ -148,8 +153,16 @@ let byPhotometry (photometry: (string * LightCurve) list) (set: Set) : Set =
                         |> List.filter (fun (name, curve) -> curve.Times.Length >= 5 && (Photometry.doubt own (name, curve)).IsNone)
                         |> List.sortByDescending (snd >> _.Times.Length)
 
+                    // A narrow line has left only its own error, and one of colour.
+                    let most =
+                        set.Calibrator
+                        |> Option.fold
+                            (fun _ (_, profile) ->
+                                Arrays.hypot (1.5 * Arrays.median (kept set |> Array.map _.ScaleError)) (0.12 * (place - fst profile.Members.Head) / lightSpeed))
+                            infinity
+
                     for merged in (if usable.IsEmpty then [] else Result.toList (Intercalibration.fit usable)) do
-                        for found in Option.toList (offsets own merged.Merged) -> place, found
+                        for found in Option.toList (offsets most own merged.Merged) -> place, found
         |]
 
     if measured.Length = 0 then

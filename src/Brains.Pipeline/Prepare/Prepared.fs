@@ -68,6 +68,23 @@ module Prepared =
                     $"{aside} of {set.All.Length} spectra were set aside. Check that they are all of one object."
         ]
 
+    /// Leaves out photometry whose scale is not measured because it hardly overlaps the spectra, and warns of it.
+    let private joined (continuum: LightCurve) (photometry: (string * LightCurve) list) : Intercalibration * Warning list =
+        let fit (curves: (string * LightCurve) list) : Intercalibration = Fault.orFail (Intercalibration.fit (("spectra", continuum) :: curves))
+        let first = fit photometry
+
+        let isLoose (telescope: Telescope) : bool =
+            let own = telescope.Measured.Times
+
+            telescope.Scale.Upper > 1.2 * telescope.Scale.Value
+            && (continuum.Times |> Array.filter (Arrays.inside (own[0], Array.last own))).Length < 3
+
+        match List.zip photometry first.Telescopes.Tail |> List.partition (snd >> isLoose) with
+        | [], _ -> first, []
+        | loose, others ->
+            fit (List.map fst others),
+            [ Warning.create "telescope-scale" $"{Refuse.listed (List.map (fst >> fst) loose)} overlap the spectra too little to be put on their scale, and are not used." ]
+
     let ofSeparation
         (name: string)
         (photometry: (string * LightCurve) list)
@@ -93,7 +110,7 @@ module Prepared =
                             own
                 ]
 
-            let merged = Fault.orFail (Intercalibration.fit (("spectra", continuum) :: related))
+            let merged, unscaled = joined continuum related
 
             let corrections =
                 SharedError.corrections (NightSet.kept set |> Array.map _.ScaleError) merged measured
@@ -130,6 +147,7 @@ module Prepared =
                 List.concat
                     [
                         List.choose id unrelated
+                        unscaled
                         set.Warnings
                         state.Warnings
                         doubts set

@@ -106,13 +106,12 @@ let private scoresOf (curve: LightCurve) : float[] =
 /// What shows that a night which stands out of a light curve is faulty, and is not the nucleus's own doing.
 let private evidence (separated: Separated) (curve: LightCurve) (alike: bool) (n: int) : string option =
     let times, fluxes, week = curve.Times, curve.Fluxes, 7.0 * (1.0 + separated.Set.Redshift)
-    let brightness, colours = Array.map log separated.Continuum.Fluxes, separated.Changes |> Array.map _.Colour
+    let colours = separated.Changes |> Array.map _.Colour
+    let others = [| n - 1; n + 1 |] |> Array.filter (fun k -> k >= 0 && k < times.Length)
 
-    // A nucleus is bluer when it is brighter.
-    let trend =
-        LeastSquares.solve [ Array.create colours.Length 1.0; brightness ] [] colours (Array.updateAt n infinity (Array.create colours.Length 1.0))
+    let step (values: float[]) : float = values[n] - Array.average (Arrays.pick others values)
 
-    let misses = Array.map2 (fun colour x -> colour - trend.Coefficients[0] - trend.Coefficients[1] * x) colours brightness
+    let scatter = Arrays.spread (Array.pairwise colours |> Array.map (fun (a, b) -> b - a))
 
     if
         n > 0
@@ -121,8 +120,8 @@ let private evidence (separated: Separated) (curve: LightCurve) (alike: bool) (n
         && abs (fluxes[n + 1] - fluxes[n - 1]) < 0.5 * min (abs (fluxes[n] - fluxes[n - 1])) (abs (fluxes[n] - fluxes[n + 1]))
     then
         Some "the nights just before and after it agree with each other"
-    elif abs misses[n] > max 0.15 (5.0 * Arrays.spread misses) then
-        Some "its colour is unlike theirs"
+    elif step colours * float (sign (step separated.Continuum.Fluxes)) > max 0.05 (3.0 * scatter) then
+        Some "its colour changes the wrong way, since a nucleus is bluer when it is brighter"
     elif alike && separated.Set.Standard.IsNone then
         Some "its line and continuum are out by the same factor"
     else

@@ -31,10 +31,40 @@ let private isLine (role: Role) : bool = role.IsBlend || role.IsNarrow
 
 /// What the templates may miss in one bin, beside the noise.
 let private floored (fitted: Fitted) (errors: float[]) : float[] =
-    [ (fun (role: Role) -> role.IsNucleus), 0.008; _.IsHost, 0.03; _.IsIron, 0.15; isLine, 0.15 ]
+    [ (fun (role: Role) -> role.IsNucleus), 0.008; _.IsHost, 0.03; _.IsIron, 0.4; _.IsBalmer, 0.15; isLine, 0.2 ]
     |> List.fold (fun sum (chosen, share) -> Array.map2 (fun error flux -> Arrays.hypot error (share * flux)) sum (total chosen fitted)) errors
 
-let decompose (set: NightSet.Set) (mean: float[] * float[]) : Whole =
+/// Rest wavelengths that are nearly free of lines.
+let private windows: (float * float) list =
+    [ 1275.0, 1290.0; 1345.0, 1365.0; 1440.0, 1470.0; 1690.0, 1715.0; 1970.0, 2010.0; 2190.0, 2230.0; 3010.0, 3060.0; 3990.0, 4050.0
+      4170.0, 4250.0; 4740.0, 4780.0; 5060.0, 5130.0; 5450.0, 5750.0; 6000.0, 6250.0; 6850.0, 7000.0; 7200.0, 8300.0 ]
+
+/// The prior of the power law's exponent: that of most quasars, and that of the part of these spectra that varies, which has no
+/// starlight. The varying part is known to be a little bluer than the whole nucleus.
+let private expectedSlope (rest: float[]) (nights: (float[] * float[])[]) (scaleError: float) : float * float =
+    let inWindows = windows |> List.map (fun window -> Arrays.indicesWhere (Arrays.inside window) rest) |> List.filter (Array.isEmpty >> not) |> Array.ofList
+    let curves = inWindows |> Array.map (fun bins -> nights |> Array.map (fst >> Arrays.pick bins >> Array.average))
+    let logs = inWindows |> Array.map (fun bins -> log (Array.average (Arrays.pick bins rest)))
+    let usual = -1.55, 0.4
+
+    if curves.Length < 2 || Array.last logs - logs[0] < 0.2 then
+        usual
+    else
+        let level = curves |> Array.map (fun own -> Array.map ((*) (1.0 / Array.average own)) own) |> Array.transpose |> Array.map Array.average
+        let gains = curves |> Array.map (Array.map2 (fun x flux -> (x - 1.0) * flux) level >> Array.sum)
+        let variation = Arrays.deviation level
+
+        if variation > 2.5 * scaleError && Array.min gains > 0.0 then
+            let slope = (LeastSquares.solve [ Array.create logs.Length 1.0; logs ] [] (Array.map log gains) (Array.create logs.Length 1.0)).Coefficients[1]
+
+            // The nights' colours are uncertain by about 0.1.
+            let variance = pown 0.25 2 + pown (0.1 / variation) 2 / float nights.Length + pown (3.0 * pown (scaleError / variation) 2) 2
+            let weight = pown (snd usual) 2 / (pown (snd usual) 2 + variance)
+            fst usual + weight * (slope + 0.25 - fst usual), sqrt (weight * variance)
+        else
+            usual
+
+let decompose (set: NightSet.Set) (rows: (float[] * float[])[]) (mean: float[] * float[]) : Whole =
     let size = max 1 (int (round (280.0 / set.Step)))
 
     // The forest of Lyα absorbs the continuum to its blue.
@@ -48,15 +78,18 @@ let decompose (set: NightSet.Set) (mean: float[] * float[]) : Whole =
     let logs = grid.Velocities |> Array.map (fun v -> (v - Array.average grid.Velocities) / lightSpeed)
     let regions = IronLines.withTemplates set.Options.Iron
 
+    let expected, latitude =
+        expectedSlope rest (Array.map (binned bins) rows) (if set.Standard.IsSome then NightSet.kept set |> Array.map _.ScaleError |> Arrays.median |> max 0.02 else 0.07)
+
     let lasting =
         [
             if rest[0] < 3600.0 && Array.last rest > 2400.0 then
-                { emitted Role.Balmer (Array.map Continua.balmer rest) with Spread = 0.2 * Arrays.interpolate rest (Arrays.running Arrays.median 50 fluxes) 3600.0 }
+                { emitted Role.Balmer (Array.map Continua.balmer rest) with Spread = 0.12 * Arrays.interpolate rest (Arrays.running Arrays.median 50 fluxes) 3600.0 }
             if Array.last rest > 3000.0 then
-                for population in Continua.starlight set.Options.Host do
+                for population, share in Continua.starlight set.Options.Host do
                     let values = population rest
                     let brightest = Array.map2 (/) values (Arrays.running Arrays.median 20 fluxes) |> Array.filter ((<) 0.0) |> Array.fold max 1e-300
-                    { emitted Role.Host values with Spread = 0.7 / brightest }
+                    { emitted Role.Host values with Spread = share / brightest }
             for line in covered grid (broad @ [ single "" set.Line.Centre ]) |> List.distinctBy (fun own -> round (fst own.Members.Head)) do
                 for width in [ 700.0; 1500.0; 3200.0 ] do
                     emitted (Role.Blend line.Label) (draw grid [ bell 0.0 width ] line.Members)
@@ -78,16 +111,18 @@ let decompose (set: NightSet.Set) (mean: float[] * float[]) : Whole =
 
         let columns =
             [
-                emitted Role.Nucleus law
-                departure Role.Nucleus (0.7 * level) sloping
+                // Linear about the last slope, so that the next column's coefficient is the departure from the expected one.
+                emitted Role.Nucleus (Array.map2 (fun flux x -> flux * (1.0 + (expected - slope) * x)) law logs)
+                departure Role.Nucleus (latitude * level) sloping
                 yield! lasting
                 yield! iron grid regions (0.0, 1100.0) false earlier
                 for known in Option.toList earlier do
                     let host = total _.IsHost known
-                    departure Role.Nucleus (0.15 * level) (times sloping logs)
+                    departure Role.Nucleus (0.1 * level) (times sloping logs)
                     yield! ripples Role.Nucleus 0.012 (total (fun role -> role.IsNucleus || role.IsHost) known)
                     yield! ripples Role.Host 0.03 host
-                    departure Role.Host 0.25 (features grid 2500.0 host)
+                    yield! ripples Role.Balmer 0.2 (total _.IsBalmer known)
+                    departure Role.Host 0.15 (features grid 2500.0 host)
             ]
 
         // Troughs and unlisted lines count for less, as under Student's distribution.
@@ -99,11 +134,10 @@ let decompose (set: NightSet.Set) (mean: float[] * float[]) : Whole =
 
         let fitted = fit columns fluxes weighed
 
-        // A short range cannot measure the slope, which is then drawn toward that of most quasars.
         let change = fitted.Solution.Coefficients[0] / max (0.05 * Arrays.median fluxes) (strength Role.Nucleus fitted)
-        System.Math.Clamp(-1.5 + 0.8 * (slope + change + 1.5), -3.0, 1.0), Some fitted
+        System.Math.Clamp(expected + change, -3.0, 1.0), Some fitted
 
-    let slope, fitted = List.fold refit (-1.5, None) [ 1..5 ]
+    let slope, fitted = List.fold refit (expected, None) [ 1..5 ]
     { Grid = grid; Bins = bins; Mean = fluxes; Errors = errors; Slope = slope; Fitted = fitted.Value }
 
 /// The continuum in some roles at a rest wavelength, and its error. Beyond the spectra it follows the power law, up to 35%.
@@ -126,7 +160,7 @@ type Change =
         /// As shares of the mean's.
         Host: float
         Iron: float
-        /// The change of d ln f / d ln λ.
+        /// ln of the flux in the reddest third of the spectrum over that in the bluest.
         Colour: float
     }
 
@@ -134,7 +168,7 @@ type Change =
 /// believed only as far as the nights scatter by more than its noise.
 let changes (whole: Whole) (rows: (float[] * float[])[]) : Change[] =
     let part (chosen: Role -> bool) : float[] = total chosen whole.Fitted
-    let host, iron, level = part _.IsHost, part _.IsIron, Arrays.median whole.Mean
+    let host, iron = part _.IsHost, part _.IsIron
     let middle = Array.average whole.Grid.Velocities
 
     let shaped (power: int) (values: float[]) : float[] =
@@ -144,9 +178,8 @@ let changes (whole: Whole) (rows: (float[] * float[])[]) : Change[] =
 
     let columns =
         [
-            departure Role.Broad infinity (shaped 1 smooth)
             departure Role.Nucleus infinity (part _.IsNucleus)
-            for power in [ 0; 2; 3; 4 ] do
+            for power in 0..4 do
                 departure Role.Nucleus infinity (shaped power smooth)
             departure Role.Balmer 1.0 (part _.IsBalmer)
             departure Role.Host 1.0 host
@@ -160,7 +193,8 @@ let changes (whole: Whole) (rows: (float[] * float[])[]) : Change[] =
         |> Array.map (fun row ->
             let fluxes, errors = binned whole.Bins row
             let weighed = Array.map2 Arrays.hypot (floored whole.Fitted errors) whole.Errors
-            fit columns (Array.map2 (-) fluxes whole.Mean) weighed, Arrays.median fluxes / level)
+            fit columns (Array.map2 (-) fluxes whole.Mean) weighed,
+            let thirds = Array.splitInto 3 fluxes |> Array.map (Arrays.median >> max 1e-300) in log (Array.last thirds / thirds[0]))
 
     let shares (chosen: Role -> bool) (values: float[]) : float[] =
         if Array.sum values > 0.0 then
@@ -172,7 +206,7 @@ let changes (whole: Whole) (rows: (float[] * float[])[]) : Change[] =
             Array.zeroCreate rows.Length
 
     Array.map3
-        (fun host iron (own: Fitted, brightness) -> { Host = host; Iron = iron; Colour = own.Solution.Coefficients[0] / brightness })
+        (fun host iron (_, colour) -> { Host = host; Iron = iron; Colour = colour })
         (shares _.IsHost host)
         (shares _.IsIron iron)
         fits

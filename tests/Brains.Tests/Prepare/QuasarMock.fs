@@ -67,6 +67,11 @@ let observe (iron: Template * Template) (hosts: Template * Template) (seed: int)
     let slope, width, skew = between -2.0 -1.2, between 1000.0 2200.0, between -0.15 0.15
     let law rest = (rest / reference) ** slope
 
+    // The Balmer continuum is up to a quarter of the power law at its edge.
+    let balmer =
+        let height = between 0.0 0.25 * law 3646.0
+        fun (rest: float) -> height * exp (if rest < 3646.0 then (rest - 3646.0) / 1000.0 else -pown ((rest - 3646.0) / 220.0) 2)
+
     let smoothed (speed: float) (own: Template) =
         let kernel = [| for k in -30..30 -> float k * speed / 10.0, exp (-0.005 * float (k * k)) |]
         fun (rest: float) -> (kernel |> Array.sumBy (fun (v, w) -> w * at own.Wavelengths own.Values (rest * (1.0 + v / c)))) / Array.sumBy snd kernel
@@ -115,7 +120,7 @@ let observe (iron: Template * Template) (hosts: Template * Template) (seed: int)
     let sky (brightness: float) (strength: float) (stars: float) =
         rests
         |> Array.mapi (fun i rest ->
-            passed[i] * (brightness * law rest * (rest / reference) ** (-0.3 * log brightness) + strength * lines[i] + sqrt strength * blends[i] + narrow[i] + stars * host[i]))
+            passed[i] * (brightness * (law rest * (rest / reference) ** (-0.3 * log brightness) + balmer rest) + strength * lines[i] + sqrt strength * blends[i] + narrow[i] + stars * host[i]))
 
     let expose name (time: float) (gain: float, tilt: float) (noise: float) (fluxes: float[]) =
         let clean = Array.map2 (fun flux rest -> flux * gain * (rest / centre) ** tilt) fluxes rests
@@ -146,7 +151,7 @@ let observe (iron: Template * Template) (hosts: Template * Template) (seed: int)
         Photometry = [ band "g" (4000.0, 5400.0); band "i" (6950.0, 8350.0) ]
         Broad = fun wavelength -> mean * own (wavelength / (1.0 + redshift))
         Strengths = strengths
-        LogLuminosity = log10 (4.0 * Math.PI * distance * distance * (1.0 + redshift) * reference * 1e-16 * Array.averageBy level times)
+        LogLuminosity = log10 (4.0 * Math.PI * distance * distance * (1.0 + redshift) * reference * 1e-16 * (1.0 + balmer reference) * Array.averageBy level times)
     }
 
 /// The found flux and dispersion of the mean broad line over the true ones, in the bins that are not masked.

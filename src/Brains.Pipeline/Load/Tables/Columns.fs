@@ -107,7 +107,9 @@ let times (table: Table) : int list =
 
     // A second time is no rival if it gives the same instants from another origin, or is not a date at all.
     let rivals (plain: int) (other: int) =
-        let own, others = values some plain, values some other
+        let isWhole (row: Row) : bool = [ plain; other ] |> List.forall (fun column -> (Cell.read table.Style row.Cells[column]).IsNumber)
+        let both = { some with Rows = Array.filter isWhole some.Rows }
+        let own, others = values both plain, values both other
 
         let same (a: float) (b: float) =
             abs (a - b) < 0.01
@@ -115,7 +117,7 @@ let times (table: Table) : int list =
 
         own.Length > 0
         && others.Length > 0
-        && not (own.Length = others.Length && Array.forall2 same own others)
+        && not (Array.forall2 same own others)
         && ((heading other).Key.Contains "jd"
             || Array.min others <= Array.max own && Array.max others >= Array.min own)
 
