@@ -7,7 +7,9 @@ open Brains.Pipeline
 open Brains.Tests
 
 let first, count = int fsi.CommandLineArgs[1], int fsi.CommandLineArgs[2]
-let templates = fsi.CommandLineArgs[3..] |> Array.map (Template.read >> Fault.orFail)
+
+let templates =
+    fsi.CommandLineArgs[3..] |> Array.map (Template.read >> Fault.orFail)
 
 let trial (name: string) (seed: int) : float list =
     let observed =
@@ -18,14 +20,31 @@ let trial (name: string) (seed: int) : float list =
         |> Result.bind (fun line -> Prepare.run "mock" line observed.Redshift observed.Photometry observed.Spectra)
         |> Fault.orFail
 
-    let (flux, sigma), found = QuasarMock.ratios observed prepared, prepared.Separation.Luminosity.Value.Nucleus
+    let (flux, sigma), found =
+        QuasarMock.ratios observed prepared, prepared.Separation.Luminosity.Value.Nucleus
+
     let miss = found.Value - observed.LogLuminosity
-    [ flux - 1.0; sigma - 1.0; miss; miss / (if miss > 0.0 then found.Value - found.Lower else found.Upper - found.Value) ]
+
+    [
+        flux - 1.0
+        sigma - 1.0
+        miss
+        miss
+        / (if miss > 0.0 then
+               found.Value - found.Lower
+           else
+               found.Upper - found.Value)
+    ]
 
 for name in [ "Hbeta"; "MgII"; "CIV" ] do
     let rows = Array.Parallel.init count (fun k -> trial name (first + k))
 
-    for (label, limit), values in List.zip [ "flux", 0.05; "sigma", 0.05; "log L", 0.1; "log L / error", 1.0 ] (List.transpose (List.ofArray rows)) do
+    for (label, limit), values in
+        List.zip
+            [ "flux", 0.05; "sigma", 0.05; "log L", 0.1; "log L / error", 1.0 ]
+            (List.transpose (List.ofArray rows)) do
         let within = values |> List.filter (fun value -> abs value <= limit) |> List.length
         let rms = sqrt (values |> List.averageBy (fun value -> value * value))
-        printfn $"%-6s{name} %-14s{label} mean %+.3f{List.average values}, rms %.3f{rms}, worst %+.3f{List.maxBy abs values}; {within} of {count} within {limit}"
+
+        printfn
+            $"%-6s{name} %-14s{label} mean %+.3f{List.average values}, rms %.3f{rms}, worst %+.3f{List.maxBy abs values}; {within} of {count} within {limit}"

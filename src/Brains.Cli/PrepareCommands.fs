@@ -23,7 +23,8 @@ let private report (wanted: bool) (command: string) (folder: string) (write: uni
         Terminal.notes page.Notes
         Terminal.tell $"The figures are in {page.Path}."
     else
-        Store.remove command folder (fun file -> file.EndsWith ".html" || file.StartsWith "figures/") |> Fault.orFail
+        Store.remove command folder (fun file -> file.EndsWith ".html" || file.StartsWith "figures/")
+        |> Fault.orFail
 
 [<RequireQualifiedAccess>]
 type PrepareFlag =
@@ -76,7 +77,8 @@ type PrepareFlag =
             | Cosmology _ -> "the Hubble constant and the matter density of a flat universe. By default, 70 0.3."
             | Iron _ -> "a template of Fe II, in place of the built-in one over its wavelengths. May be repeated."
             | Host _ -> "a stellar population, in place of the built-in ones. May be repeated."
-            | Filter _ -> "the photometry's band, such as g, or a file of its throughput. By default, what each curve's name says."
+            | Filter _ ->
+                "the photometry's band, such as g, or a file of its throughput. By default, what each curve's name says."
             | Star _ -> "spectra of a comparison star in the slit, to scale the nights by."
             | Keep _ -> "nights to use although they look faulty, by time or by file name."
             | Drop _ -> "nights to leave out, by time or by file name."
@@ -117,25 +119,44 @@ let private spectraOf (flags: ParseResults<PrepareFlag>) (paths: string list lis
     |> List.map (fun path -> String.concat "," (Read.path path :: flags.GetResults PrepareFlag.Read))
     |> RawSpectrum.readAt (flags.TryGetResult PrepareFlag.Redshift |> Option.map Read.redshift)
     |> Read.files
-    |> List.map (changed RawSpectrum.withResolution resolution >> changed RawSpectrum.withVacuum vacuum)
+    |> List.map (
+        changed RawSpectrum.withResolution resolution
+        >> changed RawSpectrum.withVacuum vacuum
+    )
 
 let private optionsOf (flags: ParseResults<PrepareFlag>) : PrepareOptions =
-    let usual, template = PrepareOptions.defaults, Read.path >> Template.read >> Fault.orFail
+    let usual, template =
+        PrepareOptions.defaults, Read.path >> Template.read >> Fault.orFail
+
     let cosmology = flags.TryGetResult PrepareFlag.Cosmology
 
     {
-        Reddening = flags.TryGetResult PrepareFlag.Ebv |> Option.fold (fun _ -> Read.number "--ebv" 0.0 5.0) usual.Reddening
-        HubbleConstant = cosmology |> Option.fold (fun _ -> fst >> Read.number "--cosmology" 10.0 200.0) usual.HubbleConstant
-        OmegaMatter = cosmology |> Option.fold (fun _ -> snd >> Read.number "--cosmology" 0.0 1.0) usual.OmegaMatter
+        Reddening =
+            flags.TryGetResult PrepareFlag.Ebv
+            |> Option.fold (fun _ -> Read.number "--ebv" 0.0 5.0) usual.Reddening
+        HubbleConstant =
+            cosmology
+            |> Option.fold (fun _ -> fst >> Read.number "--cosmology" 10.0 200.0) usual.HubbleConstant
+        OmegaMatter =
+            cosmology
+            |> Option.fold (fun _ -> snd >> Read.number "--cosmology" 0.0 1.0) usual.OmegaMatter
         Iron = flags.GetResults PrepareFlag.Iron |> List.map template
         Host = flags.GetResults PrepareFlag.Host |> List.map template
-        Between = flags.TryGetResult PrepareFlag.Between |> Option.map (range "--between" -1e8 1e8)
+        Between =
+            flags.TryGetResult PrepareFlag.Between
+            |> Option.map (range "--between" -1e8 1e8)
         Keep = List.concat (flags.GetResults PrepareFlag.Keep)
         Drop = List.concat (flags.GetResults PrepareFlag.Drop)
         Filter =
             flags.TryGetResult PrepareFlag.Filter
-            |> Option.map (fun name -> (if name.Length <= 2 then Template.filter name else None) |> Option.defaultWith (fun () -> template name))
-        Star = if flags.Contains PrepareFlag.Star then spectraOf flags (flags.GetResults PrepareFlag.Star) else []
+            |> Option.map (fun name ->
+                (if name.Length <= 2 then Template.filter name else None)
+                |> Option.defaultWith (fun () -> template name))
+        Star =
+            if flags.Contains PrepareFlag.Star then
+                spectraOf flags (flags.GetResults PrepareFlag.Star)
+            else
+                []
     }
 
 let prepare: Command =
@@ -152,7 +173,8 @@ let prepare: Command =
 
         let name = flags.GetResult(PrepareFlag.Name, DirectoryInfo(folder).Name)
 
-        let lines, options = flags.GetResults PrepareFlag.Line |> List.map (lineOf flags), optionsOf flags
+        let lines, options =
+            flags.GetResults PrepareFlag.Line |> List.map (lineOf flags), optionsOf flags
 
         let photometry, spectra =
             curves true (flags.GetResults PrepareFlag.Photometry), spectraOf flags (flags.GetResults PrepareFlag.Files)

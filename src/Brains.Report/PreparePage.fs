@@ -82,30 +82,32 @@ module PreparePage =
     let write (folder: string) (prepared: Prepared) : Result<Report, Fault> =
         let separation, nights = prepared.Separation, prepared.Separation.Nights
 
-        let body (drawn: Sketch -> Html) : Html list = [
-            box (not prepared.Weighable) prepared.Verdict []
-            yield!
-                warned (
-                    prepared.Warnings
-                    |> List.filter (fun warning -> warning.Text <> prepared.Verdict)
-                )
-            bullets (Prepare.steps prepared @ prepared.Notes)
-            words "h2" "One scale for all nights"
-            drawn (PrepareFigures.spectra separation)
-            drawn (PrepareFigures.calibration nights)
-            nightly nights
-            yield! PrepareFigures.setAside separation |> Option.map drawn |> Option.toList
-            words "h2" "Separating the broad line"
-            drawn (PrepareFigures.whole separation)
-            drawn (PrepareFigures.decomposition separation)
-            drawn (PrepareFigures.broadLine prepared)
-            words "h2" "Light curves"
-            if prepared.Intercalibration.Telescopes.Length > 1 then
-                yield! telescopes drawn prepared.Intercalibration
-            drawn (PrepareFigures.lightCurves prepared)
-          ]
+        let body (drawn: Sketch -> Html) : Html list =
+            [
+                box (not prepared.Weighable) prepared.Verdict []
+                yield!
+                    warned (
+                        prepared.Warnings
+                        |> List.filter (fun warning -> warning.Text <> prepared.Verdict)
+                    )
+                bullets (Prepare.steps prepared @ prepared.Notes)
+                words "h2" "One scale for all nights"
+                drawn (PrepareFigures.spectra separation)
+                drawn (PrepareFigures.calibration nights)
+                nightly nights
+                yield! PrepareFigures.setAside separation |> Option.map drawn |> Option.toList
+                words "h2" "Separating the broad line"
+                drawn (PrepareFigures.whole separation)
+                drawn (PrepareFigures.decomposition separation)
+                drawn (PrepareFigures.broadLine prepared)
+                words "h2" "Light curves"
+                if prepared.Intercalibration.Telescopes.Length > 1 then
+                    yield! telescopes drawn prepared.Intercalibration
+                drawn (PrepareFigures.lightCurves prepared)
+            ]
 
-        body |> saved "prepare" folder "prepare.html" $"{prepared.Config.Campaign.Name}: preparing {nights.Line.Title}"
+        body
+        |> saved "prepare" folder "prepare.html" $"{prepared.Config.Campaign.Name}: preparing {nights.Line.Title}"
 
     let writeIntercalibration (folder: string) (intercalibration: Intercalibration) : Result<Report, Fault> =
         (fun drawn -> warned intercalibration.Warnings @ telescopes drawn intercalibration)

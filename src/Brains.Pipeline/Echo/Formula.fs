@@ -19,7 +19,8 @@ module Formula =
 
         log10 20.1 + 1.5 * faceOn - 2.0 * (logMass - 7.0)
 
-    let logEddingtonRatio logLuminosity logMass = logLuminosity + log10 (9.26 / 1.26e38) - logMass
+    let logEddingtonRatio logLuminosity logMass =
+        logLuminosity + log10 (9.26 / 1.26e38) - logMass
 
     // R³ = 3GMṀ / (8πσT⁴) in cgs units, with the Eddington luminosity of ionised hydrogen.
     let radius5100 (logAccretionRate: float) (logMass: float) =

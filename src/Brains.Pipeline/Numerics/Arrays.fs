@@ -88,8 +88,7 @@ let shrunk (measurements: (float * float)[]) : (float * float)[] =
     let values = Array.map fst measurements
     let centre, noise = median values, median (Array.map snd measurements)
 
-    let real =
-        max (pown (deviation values) 2 - noise * noise) (0.1 * noise * noise)
+    let real = max (pown (deviation values) 2 - noise * noise) (0.1 * noise * noise)
 
     measurements
     |> Array.map (fun (value, error) ->

@@ -117,8 +117,13 @@ let solveWithin (signed: int) (given: (float[] * float) list) (values: float[]) 
     let coefficients = Array.map2 (/) (nonNegative signed gram moments) norms
 
     let residuals =
-        let own = Array.map2 (-) data (Arrays.combine data.Length (Seq.zip coefficients columns))
-        if Array.exists Double.IsFinite spreads then Array.append own (Array.map2 (/) coefficients spreads) else own
+        let own =
+            Array.map2 (-) data (Arrays.combine data.Length (Seq.zip coefficients columns))
+
+        if Array.exists Double.IsFinite spreads then
+            Array.append own (Array.map2 (/) coefficients spreads)
+        else
+            own
 
     {
         Coefficients = coefficients

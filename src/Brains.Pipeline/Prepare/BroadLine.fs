@@ -109,8 +109,15 @@ let private changeOf
                 Arrays.hypot errors[i] (0.05 * parts.Narrow[i])
                 * (if Arrays.inside window v then 10.0 else 1.0))
 
-    let all = varying @ [ for column in smooth -1.5 1 parts.Velocities @ [ parts.Broad ] -> column, infinity ]
-    let fit = LeastSquares.solveWithin all.Length all (Array.map2 (-) fluxes parts.Mean) weighed
+    let all =
+        varying
+        @ [
+            for column in smooth -1.5 1 parts.Velocities @ [ parts.Broad ] -> column, infinity
+        ]
+
+    let fit =
+        LeastSquares.solveWithin all.Length all (Array.map2 (-) fluxes parts.Mean) weighed
+
     let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
     let sums = columns |> List.map (Arrays.pick under >> Array.sum) |> List.indexed
 
@@ -155,10 +162,20 @@ let private doubts (line: Target) (parts: Decomposition) (window: float * float)
             Warning.create
                 "wing-cut"
                 $"At an end of the window {line.Title} is still %.0f{100.0 * edge}%% of its peak, so a wing is cut off."
-        let lost = sum (Array.map2 (fun (defect: string option) flux -> if defect.IsSome then flux else 0.0) parts.Defects parts.Broad) / sum parts.Broad
+        let lost =
+            sum (
+                Array.map2
+                    (fun (defect: string option) flux -> if defect.IsSome then flux else 0.0)
+                    parts.Defects
+                    parts.Broad
+            )
+            / sum parts.Broad
 
         if lost > 0.1 then
-            Warning.create "line-absorbed" $"%.0f{100.0 * lost}%% of {line.Title} lies under absorption or the sky's lines, and is masked."
+            Warning.create
+                "line-absorbed"
+                $"%.0f{100.0 * lost}%% of {line.Title} lies under absorption or the sky's lines, and is masked."
+
         if blends > 0.25 then
             Warning.create
                 "blended"
@@ -188,15 +205,26 @@ let separate (set: Set) : Separated =
 
     let wide = WholeSpectrum.decompose set whole (mean, meanErrors)
     let changes = WholeSpectrum.changes wide whole
-    let parts = decompose set wide (Arrays.pick near set.Grid) (Arrays.pick near mean) (Arrays.pick near meanErrors)
-    let host = Array.map (Arrays.interpolate wide.Grid.Velocities (Components.total _.IsHost wide.Fitted)) set.Grid
+
+    let parts =
+        decompose set wide (Arrays.pick near set.Grid) (Arrays.pick near mean) (Arrays.pick near meanErrors)
+
+    let host =
+        Array.map (Arrays.interpolate wide.Grid.Velocities (Components.total _.IsHost wide.Fitted)) set.Grid
 
     // Each night with the mean's share of starlight, and without the defects.
     let steady =
         Array.map2
             (fun (fluxes: float[], errors: float[]) (change: WholeSpectrum.Change) ->
                 let masked = Array.copy errors
-                Array.iter2 (fun i (defect: string option) -> if defect.IsSome then masked[i] <- infinity) near parts.Defects
+
+                Array.iter2
+                    (fun i (defect: string option) ->
+                        if defect.IsSome then
+                            masked[i] <- infinity)
+                    near
+                    parts.Defects
+
                 Array.map2 (fun flux stars -> flux - change.Host * stars) fluxes host, masked)
             whole
             changes
@@ -236,10 +264,13 @@ let separate (set: Set) : Separated =
         |> Array.map (fun pixels -> wavelength set (Array.average (Arrays.pick pixels parts.Velocities)))
 
     let isSpoiled (pixels: int[]) : bool =
-        2 * (pixels |> Array.filter (fun i -> parts.Defects[i].IsSome)).Length >= pixels.Length
+        2 * (pixels |> Array.filter (fun i -> parts.Defects[i].IsSome)).Length
+        >= pixels.Length
 
     let inseparable, constant = isInseparable parts, background parts
-    let hidden = bins |> Array.map (fun pixels -> inseparable pixels || isSpoiled pixels)
+
+    let hidden =
+        bins |> Array.map (fun pixels -> inseparable pixels || isSpoiled pixels)
 
     let extract (fluxes: float[], errors: float[]) : (float[] * float[]) * float =
         let row = Arrays.pick near fluxes, Arrays.pick near errors

@@ -26,11 +26,21 @@ type Column =
 
 /// A component of any strength.
 let emitted (role: Role) (values: float[]) : Column =
-    { Role = role; Values = values; Signed = false; Spread = infinity }
+    {
+        Role = role
+        Values = values
+        Signed = false
+        Spread = infinity
+    }
 
 /// A way in which a component may depart from its template.
 let departure (role: Role) (spread: float) (values: float[]) : Column =
-    { Role = role; Values = values; Signed = true; Spread = spread }
+    {
+        Role = role
+        Values = values
+        Signed = true
+        Spread = spread
+    }
 
 [<NoComparison; NoEquality>]
 type Fitted =
@@ -56,19 +66,33 @@ let fit (columns: Column list) (values: float[]) (errors: float[]) : Fitted =
 /// The sum of the components in some roles.
 let total (chosen: Role -> bool) (fitted: Fitted) : float[] =
     Seq.zip fitted.Solution.Coefficients fitted.Columns
-    |> Seq.choose (fun (strength, column) -> if chosen column.Role then Some(strength, column.Values) else None)
+    |> Seq.choose (fun (strength, column) ->
+        if chosen column.Role then
+            Some(strength, column.Values)
+        else
+            None)
     |> Arrays.combine fitted.Columns.Head.Values.Length
 
 /// A linear measure of the components in some roles, and its error.
 let measure (chosen: Role -> bool) (linear: float[] -> float) (fitted: Fitted) : float * float =
-    let weights = [| for column in fitted.Columns -> if chosen column.Role then linear column.Values else 0.0 |]
+    let weights =
+        [|
+            for column in fitted.Columns -> if chosen column.Role then linear column.Values else 0.0
+        |]
+
     let vector = MathNet.Numerics.LinearAlgebra.CreateVector.Dense weights
-    LeastSquares.dot weights fitted.Solution.Coefficients, sqrt (max 0.0 (vector.DotProduct(fitted.Solution.Covariance.Value * vector)))
+
+    LeastSquares.dot weights fitted.Solution.Coefficients,
+    sqrt (max 0.0 (vector.DotProduct(fitted.Solution.Covariance.Value * vector)))
 
 /// The coefficient of a role's template.
 let strength (role: Role) (fitted: Fitted) : float =
     Seq.zip fitted.Solution.Coefficients fitted.Columns
-    |> Seq.sumBy (fun (value, column) -> if column.Role = role && not column.Signed then value else 0.0)
+    |> Seq.sumBy (fun (value, column) ->
+        if column.Role = role && not column.Signed then
+            value
+        else
+            0.0)
 
 /// The velocities from a line at which components are drawn.
 type Grid = { Line: Target; Velocities: float[] }
@@ -77,7 +101,11 @@ let rests (grid: Grid) : float[] =
     grid.Velocities |> Array.map (fun v -> grid.Line.Centre * exp (v / lightSpeed))
 
 let bell (centre: float) (width: float) : NarrowProfile.Gaussian =
-    { Share = 1.0; Centre = centre; Variance = width * width }
+    {
+        Share = 1.0
+        Centre = centre
+        Variance = width * width
+    }
 
 /// Lines of one profile, in f_λ. Their strengths are fluxes.
 let draw (grid: Grid) (profile: NarrowProfile.Gaussian list) (members: (float * float) list) : float[] =
@@ -86,11 +114,15 @@ let draw (grid: Grid) (profile: NarrowProfile.Gaussian list) (members: (float * 
 
     for wavelength, flux in members do
         for part in profile do
-            let centre, reach = velocity grid.Line wavelength + part.Centre, 5.0 * sqrt part.Variance
+            let centre, reach =
+                velocity grid.Line wavelength + part.Centre, 5.0 * sqrt part.Variance
 
             if centre + reach > all[0] && centre - reach < Array.last all then
                 for i in Arrays.locate all (centre - reach) .. Arrays.locate all (centre + reach) + 1 do
-                    values[i] <- values[i] + flux * part.Share * lightSpeed / wavelength * Arrays.gaussian centre part.Variance all[i]
+                    values[i] <-
+                        values[i]
+                        + flux * part.Share * lightSpeed / wavelength
+                          * Arrays.gaussian centre part.Variance all[i]
 
     values
 
@@ -98,25 +130,49 @@ let draw (grid: Grid) (profile: NarrowProfile.Gaussian list) (members: (float * 
 let covered (grid: Grid) : Multiplet list -> Multiplet list =
     List.filter (fun group ->
         group.Members
-        |> List.exists (fst >> velocity grid.Line >> Arrays.inside (grid.Velocities[0] - 1000.0, Array.last grid.Velocities + 1000.0)))
+        |> List.exists (
+            fst
+            >> velocity grid.Line
+            >> Arrays.inside (grid.Velocities[0] - 1000.0, Array.last grid.Velocities + 1000.0)
+        ))
 
-/// Each region's Fe II, with a quarter of each line in wide wings. Once an earlier fit has given a region's strength, each of its
-/// multiplets may depart from that by 30%; and with `singly`, so may each line that is clear of the broad line.
-let iron (grid: Grid) (regions: Multiplet list list) (centre: float, width: float) (singly: bool) (earlier: Fitted option) : Column list =
-    let drawn = draw grid [ { bell centre width with Share = 0.75 }; { bell centre (2.2 * width) with Share = 0.25 } ]
+/// Smooth departures from a component: itself times Gaussians of some width in km/s, whose peaks have the spread given.
+let ripples (grid: Grid) (role: Role) (width: float, spread: float) (values: float[]) : Column list =
+    [
+        for centre in grid.Velocities[0] .. 1.5 * width .. Array.last grid.Velocities + 0.75 * width ->
+            departure
+                role
+                spread
+                (Array.map2
+                    (fun v flux -> flux * 2.5066 * width * Arrays.gaussian centre (width * width) v)
+                    grid.Velocities
+                    values)
+    ]
+
+/// Each region's Fe II. Once an earlier fit has given a region's strength, each of its
+/// multiplets may depart from that by 20%, and each piece of its floor by 10%.
+let iron
+    (grid: Grid)
+    (regions: Multiplet list list)
+    (centre: float, width: float)
+    (earlier: Fitted option)
+    : Column list =
+    let drawn = draw grid [ bell centre width ]
 
     [
         for index, region in List.indexed regions do
-            let role, groups = Role.Iron index, [ for group in covered grid region -> group, drawn group.Members ]
-            let spread = 0.3 * Option.fold (fun _ -> strength role) 0.0 earlier
+            let role, groups =
+                Role.Iron index,
+                [
+                    for group in covered grid region -> (if group.Label = "" then 0.1 else 0.2), drawn group.Members
+                ]
+
+            let known = Option.fold (fun _ -> strength role) 0.0 earlier
             emitted role (Arrays.combine grid.Velocities.Length [ for _, values in groups -> 1.0, values ])
 
-            for group, values in (if groups.Length > 1 && spread > 0.0 then groups else []) do
-                departure role spread values
-
-                for one in (if singly && group.Label <> "" then group.Members else []) do
-                    if abs (velocity grid.Line (fst one)) > 5000.0 then
-                        departure role spread (drawn [ one ])
+            if groups.Length > 1 then
+                for share, values in groups do
+                    departure role (share * known) values
     ]
 
 /// A spectrum less its running mean over some km/s to each side.

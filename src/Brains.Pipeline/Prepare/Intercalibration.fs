@@ -194,7 +194,9 @@ module Intercalibration =
 
     /// A telescope that observed only before or after a file's fullest has no scale that could be measured. It keeps the one that
     /// the file gives it, by joining the fullest, with errors that include its own extra scatter.
-    let private bridged (parts: (string * Readings.Reading<LightCurve>) list) : (string * Readings.Reading<LightCurve>) list =
+    let private bridged
+        (parts: (string * Readings.Reading<LightCurve>) list)
+        : (string * Readings.Reading<LightCurve>) list =
         let name, fullest = parts |> List.maxBy (fun (_, own) -> own.Data.Times.Length)
         let usual, times = Arrays.median fullest.Data.Fluxes, fullest.Data.Times
 
@@ -203,7 +205,12 @@ module Intercalibration =
             && Arrays.inside (0.5, 2.0) (Arrays.median own.Data.Fluxes / usual)
 
         let apart, others = List.partition isApart parts
-        let widened = [ for label, own in apart -> label, fit [ label, own.Data ] |> Result.map _.Merged |> Result.defaultValue own.Data ]
+
+        let widened =
+            [
+                for label, own in apart ->
+                    label, fit [ label, own.Data ] |> Result.map _.Merged |> Result.defaultValue own.Data
+            ]
 
         [
             for label, own in others ->
@@ -211,7 +218,11 @@ module Intercalibration =
                     label,
                     { own with
                         Data = Telescopes.together ((name, own.Data) :: widened)
-                        Told = ((name, own) :: apart |> List.collect (snd >> _.Told)) @ [ $"{Refuse.listed (List.map fst apart)} do not overlap {Refuse.quote name}, and are taken to be on its scale." ]
+                        Told =
+                            ((name, own) :: apart |> List.collect (snd >> _.Told))
+                            @ [
+                                $"{Refuse.listed (List.map fst apart)} do not overlap {Refuse.quote name}, and are taken to be on its scale."
+                            ]
                     }
                 else
                     label, own

@@ -11,14 +11,23 @@ let private lines (label: string) (flux: float) (wavelengths: string) : Multiple
 
     {
         Label = label
-        Members = [ for air, count in Array.countBy id all -> toVacuum air, flux * float count / float all.Length ]
+        Members =
+            [
+                for air, count in Array.countBy id all -> toVacuum air, flux * float count / float all.Length
+            ]
     }
 
 /// Lines too many to list, with some flux per ångström, in pieces of 4% in wavelength.
 let private weak (density: float) (lower: float) (upper: float) : Multiplet list =
-    [ for k in 0 .. int (1e3 * log (upper / lower)) - 1 -> lower * exp (1e-3 * (float k + 0.5)) ]
+    [
+        for k in 0 .. int (1e3 * log (upper / lower)) - 1 -> lower * exp (1e-3 * (float k + 0.5))
+    ]
     |> List.splitInto (int (Math.Ceiling(25.0 * log (upper / lower))))
-    |> List.map (fun places -> { Label = ""; Members = [ for at in places -> at, 1e-3 * at * density ] })
+    |> List.map (fun places ->
+        {
+            Label = ""
+            Members = [ for at in places -> at, 1e-3 * at * density ]
+        })
 
 /// The multiplets of each region, which has one free strength.
 let regions: Multiplet list list =
@@ -36,14 +45,17 @@ let regions: Multiplet list list =
         [
             yield! weak 1.0 2200.0 2280.0
             yield! weak 2.8 2280.0 2640.0
-            yield! weak 1.1 2640.0 3100.0
-            lines "UV 3" 110.0 "2327.4 2332.8 2338.0 2343.5 2348.3 2359.1 2364.8"
+            yield! weak 1.2 2640.0 2765.0
+            yield! weak 0.5 2765.0 2825.0
+            yield! weak 1.2 2825.0 3010.0
+            yield! weak 0.8 3010.0 3100.0
+            lines "UV 3" 110.0 "2296.6 2311.2 2327.4 2332.8 2338.0 2343.5 2348.3 2359.1 2364.8"
             lines "UV 2" 50.0 "2373.7 2382.0 2388.6 2395.6 2404.9 2410.5"
             lines "UV 148, 208" 210.0 "2418.6 2424.1 2438.2 2444.5 2458.8 2465.9 2470.7 2480.2 2482.7 2493.3"
             lines "UV 145, 177" 200.0 "2502.4 2506.8 2508.3 2511.8 2519.0 2525.4 2529.5 2536.8 2539.0 2549.5"
             lines "UV 64" 90.0 "2562.5 2563.5 2566.9 2582.6 2591.5"
             lines "UV 1" 140.0 "2585.9 2598.4 2599.4 2607.1 2611.9 2617.6 2625.7 2628.3 2631.3"
-            lines "UV 263, 283" 65.0 "2664.7 2666.6 2666.6 2684.8 2692.6"
+            lines "UV 263, 283" 95.0 "2664.7 2666.6 2684.8 2692.6 2704.0 2709.1"
             lines "UV 62" 125.0 "2716.7 2724.9 2730.7 2743.2 2746.5 2749.3 2755.7 2755.7"
             lines "UV 63" 115.0 "2714.4 2727.5 2739.5 2739.5 2747.0 2749.2 2761.8 2768.9"
             lines "UV 195, 391, 399" 190.0 "2828.6 2831.6 2835.7 2839.5 2839.5 2843.3 2845.5 2848.1 2851.7 2856.4"
@@ -81,21 +93,27 @@ let regions: Multiplet list list =
 /// The same with each template in place of the lines that it spans, as one line for every 300 km/s.
 let withTemplates (templates: Template list) : Multiplet list list =
     let isSpanned (wavelength: float, _: float) : bool =
-        templates |> List.exists (fun own -> Arrays.inside (own.Wavelengths[0], Array.last own.Wavelengths) wavelength)
+        templates
+        |> List.exists (fun own -> Arrays.inside (own.Wavelengths[0], Array.last own.Wavelengths) wavelength)
 
     [
         for region in regions do
             region |> List.filter (fun group -> not (List.exists isSpanned group.Members))
         for own in templates do
             let fluxes =
-                Array.map2 (fun (lower, upper) value -> (upper - lower) * value) (Array.pairwise (Spectra.edges own.Wavelengths)) own.Values
+                Array.map2
+                    (fun (lower, upper) value -> (upper - lower) * value)
+                    (Array.pairwise (Spectra.edges own.Wavelengths))
+                    own.Values
 
             [
                 {
                     Label = ""
                     Members =
                         [
-                            for _, near in Array.zip own.Wavelengths fluxes |> Array.groupBy (fun (at, _) -> int (1e3 * log at)) ->
+                            for _, near in
+                                Array.zip own.Wavelengths fluxes
+                                |> Array.groupBy (fun (at, _) -> int (1e3 * log at)) ->
                                 Array.averageBy fst near, Array.sumBy snd near
                         ]
                 }

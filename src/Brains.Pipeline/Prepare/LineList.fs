@@ -61,9 +61,15 @@ let isolated: Multiplet list =
 let narrow: Multiplet list =
     [
         single "[Ne IV] 2424" 2423.83
-        { Label = "[Ne V]"; Members = [ 3346.82, 0.37; 3426.86, 1.0 ] }
+        {
+            Label = "[Ne V]"
+            Members = [ 3346.82, 0.37; 3426.86, 1.0 ]
+        }
         oxygen3727
-        { Label = "[Ne III]"; Members = [ 3869.86, 1.0; 3968.59, 0.31 ] }
+        {
+            Label = "[Ne III]"
+            Members = [ 3869.86, 1.0; 3968.59, 0.31 ]
+        }
         single "Hδ" 4102.89
         single "Hγ" 4341.68
         single "[O III] 4363" 4364.44
@@ -77,7 +83,10 @@ let narrow: Multiplet list =
         single "[Fe VII] 5159" 5160.33
         single "[N I] 5199" 5200.53
         single "He I 5876" 5877.29
-        { Label = "[Fe VII]"; Members = [ 5722.3, 0.65; 6088.7, 1.0 ] }
+        {
+            Label = "[Fe VII]"
+            Members = [ 5722.3, 0.65; 6088.7, 1.0 ]
+        }
         {
             Label = "[O I]"
             Members = [ 6302.05, 1.0; 6365.54, 0.33 ]
@@ -219,24 +228,27 @@ let targets: Target list =
             Window = -7000.0, 8000.0
             Range = 1690.0, 2030.0
             Continua = [ 1970.0, 2010.0; 1695.0, 1715.0 ]
-            Caveats = [ "C III] is blended with Si III], Al III and Fe III, so its blue wing depends on the decomposition." ]
+            Caveats =
+                [
+                    "C III] is blended with Si III], Al III and Fe III, so its blue wing depends on the decomposition."
+                ]
         }
         { target "CIV" 1549.06 with
             Title = "C IV"
             Range = 1270.0, 1725.0
             Continua = [ 1440.0, 1465.0; 1690.0, 1715.0 ]
             Splitting = 240.0
-            Caveats =
-                [
-                    "C IV keeps any narrow core, and may come partly from a wind."
-                ]
+            Caveats = [ "C IV keeps any narrow core, and may come partly from a wind." ]
         }
         { target "Lyalpha" 1215.67 with
             Title = "Lyα"
             Window = -8000.0, 8000.0
             Range = 1150.0, 1365.0
             Continua = [ 1275.0, 1290.0; 1350.0, 1365.0 ]
-            Caveats = [ "N V lies in Lyα's red wing, and the weak lines of the forest remain in its blue wing." ]
+            Caveats =
+                [
+                    "N V lies in Lyα's red wing, and the weak lines of the forest remain in its blue wing."
+                ]
         }
         { target "Paalpha" 18756.1 with
             Title = "Paα"

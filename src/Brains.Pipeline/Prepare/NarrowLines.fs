@@ -123,7 +123,10 @@ let private isIron (set: Set) (place: float) (found: Gaussian) : bool =
 
     abs found.Centre > 250.0
     && found.Variance > pown 350.0 2
-    && List.concat IronLines.regions |> List.filter (fun group -> group.Label = "42") |> List.collect (placesOf set) |> List.exists isThere
+    && List.concat IronLines.regions
+       |> List.filter (fun group -> group.Label = "42")
+       |> List.collect (placesOf set)
+       |> List.exists isThere
 
 /// A narrow line's profile and each kept night's fit, if the usual night measures it to 15%.
 let measured (set: Set) (reference: float[] * float[]) (line: Multiplet) : (Profile * NightFit option[]) option =

@@ -35,7 +35,16 @@ let private applied (line: Multiplet) (profile: Profile) (fits: NightFit option[
     let places, all =
         Arrays.indicesWhere (fun (night: Night) -> night.Aside.IsNone) set.All, Array.copy set.All
 
-    Array.iter2 (fun place fit -> all[place] <- if all[place].Forced then { all[place] with ScaleError = 0.1 } else { all[place] with Aside = judge fit }) places fits
+    Array.iter2
+        (fun place fit ->
+            all[place] <-
+                if all[place].Forced then
+                    { all[place] with ScaleError = 0.1 }
+                else
+                    { all[place] with Aside = judge fit })
+        places
+        fits
+
     requireEnough { set with All = all } |> ignore
     let good = Arrays.indicesWhere (judge >> Option.isNone) fits
     let found = Arrays.pick good fits |> Array.choose id

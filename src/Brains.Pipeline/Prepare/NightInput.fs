@@ -49,7 +49,11 @@ let nightOf (options: PrepareOptions) (line: Target) (redshift: float) (spectrum
     let night =
         {
             Source = spectrum.Source
-            Time = if spectrum.Time > 2.4e6 then spectrum.Time - 2400000.5 else spectrum.Time
+            Time =
+                if spectrum.Time > 2.4e6 then
+                    spectrum.Time - 2400000.5
+                else
+                    spectrum.Time
             Velocities = velocities
             Fluxes = fluxes
             Errors = errors
@@ -128,7 +132,8 @@ let private checkRequest (line: Target) (redshift: float) (spectra: RawSpectrum 
 let private isNamed (name: string) (night: Night) : bool =
     night.Source = name
     || IO.Path.GetFileName night.Source = name
-    || FitsHeader.parseNumber name |> Option.exists (fun time -> floor night.Time = time || abs (night.Time - time) < 0.01)
+    || FitsHeader.parseNumber name
+       |> Option.exists (fun time -> floor night.Time = time || abs (night.Time - time) < 0.01)
 
 /// Sets aside a few spectra at either end that lie so far from the campaign that they show none of its echoes.
 let rec private withoutArchival (set: Set) : Set =
@@ -136,7 +141,9 @@ let rec private withoutArchival (set: Set) : Set =
 
     let isFar (gap: float) (rest: float[]) : bool =
         let span = Array.last rest - rest[0]
-        rest.Length >= fewest && gap > max 100.0 (min (2.0 * span) (max (0.5 * span) 1100.0))
+
+        rest.Length >= fewest
+        && gap > max 100.0 (min (2.0 * span) (max (0.5 * span) 1100.0))
 
     let ranges =
         [
@@ -145,6 +152,7 @@ let rec private withoutArchival (set: Set) : Set =
 
                 if isFar (times[count] - times[count - 1]) times[count..] then
                     times[count], infinity
+
                 if isFar (times[last + 1] - times[last]) times[..last] then
                     -infinity, times[last]
         ]
@@ -153,7 +161,10 @@ let rec private withoutArchival (set: Set) : Set =
         if Arrays.inside range night.Time then
             night
         else
-            { night with Aside = Some $"it lies %.0f{max (fst range - night.Time) (night.Time - snd range)} days from the campaign" }
+            { night with
+                Aside =
+                    Some $"it lies %.0f{max (fst range - night.Time) (night.Time - snd range)} days from the campaign"
+            }
 
     match List.tryLast ranges |> Option.map (fun range -> update (aside range) set) with
     | Some fewer when (kept fewer).Length < times.Length -> withoutArchival fewer
@@ -162,34 +173,65 @@ let rec private withoutArchival (set: Set) : Set =
 let gather (options: PrepareOptions) (line: Target) (redshift: float) (spectra: RawSpectrum list) : Set =
     checkRequest line redshift spectra
 
-    if not (Arrays.inside (0.0, 5.0) options.Reddening && Arrays.inside (10.0, 200.0) options.HubbleConstant && Arrays.inside (0.0, 1.0) options.OmegaMatter) then
+    if
+        not (
+            Arrays.inside (0.0, 5.0) options.Reddening
+            && Arrays.inside (10.0, 200.0) options.HubbleConstant
+            && Arrays.inside (0.0, 1.0) options.OmegaMatter
+        )
+    then
         Refuse.because "E(B−V) must be from 0 to 5, H₀ from 10 to 200 km/s/Mpc, and Ω_m from 0 to 1."
 
-    let all = spectra |> List.sortBy _.Time |> List.map (nightOf options line redshift) |> Array.ofList
+    let all =
+        spectra
+        |> List.sortBy _.Time
+        |> List.map (nightOf options line redshift)
+        |> Array.ofList
 
     for name in options.Keep @ options.Drop do
         if not (Array.exists (isNamed name) all) then
             Refuse.because $"No spectrum has the time or the file's name {Refuse.quote name}."
 
-    let sorted = all |> Array.filter (fun night -> options.Between |> Option.forall (fun range -> Arrays.inside range night.Time))
+    let sorted =
+        all
+        |> Array.filter (fun night -> options.Between |> Option.forall (fun range -> Arrays.inside range night.Time))
 
     if sorted.Length = 0 && all.Length > 0 then
-        Refuse.because $"No spectrum lies between those times: they run from %.2f{all[0].Time} to %.2f{(Array.last all).Time}."
+        Refuse.because
+            $"No spectrum lies between those times: they run from %.2f{all[0].Time} to %.2f{(Array.last all).Time}."
 
     let nights =
         sorted
         |> Array.mapi (fun index night ->
             let isAmong: string list -> bool = List.exists (fun name -> isNamed name night)
 
-            match sorted[.. index - 1] |> Array.tryFind (fun other -> other.Time = night.Time && other.Fluxes = night.Fluxes) with
-            | Some first -> { night with Aside = Some $"it repeats {first.Source}" }
-            | None when isAmong options.Drop -> { night with Aside = Some "you dropped it" }
-            | None -> { night with Forced = isAmong options.Keep })
+            match
+                sorted[.. index - 1]
+                |> Array.tryFind (fun other -> other.Time = night.Time && other.Fluxes = night.Fluxes)
+            with
+            | Some first ->
+                { night with
+                    Aside = Some $"it repeats {first.Source}"
+                }
+            | None when isAmong options.Drop ->
+                { night with
+                    Aside = Some "you dropped it"
+                }
+            | None ->
+                { night with
+                    Forced = isAmong options.Keep
+                })
 
-    let units = spectra |> List.map (_.Exposure.Facts.Unit >> Option.bind (Units.ratio Units.perAngstrom)) |> List.distinct
+    let units =
+        spectra
+        |> List.map (_.Exposure.Facts.Unit >> Option.bind (Units.ratio Units.perAngstrom))
+        |> List.distinct
 
     // No other customary unit gives a quasar such small numbers.
-    let seemsCgs = units = [ None ] && spectra.Head.FluxUnit = "" && Arrays.inside (1e-19, 1e-11) (Arrays.median (nights |> Array.map _.Level))
+    let seemsCgs =
+        units = [ None ]
+        && spectra.Head.FluxUnit = ""
+        && Arrays.inside (1e-19, 1e-11) (Arrays.median (nights |> Array.map _.Level))
 
     let told =
         [
@@ -215,7 +257,11 @@ let gather (options: PrepareOptions) (line: Target) (redshift: float) (spectra: 
                     match spectra |> List.map _.FluxUnit |> List.distinct with
                     | [ unit ] -> unit
                     | _ -> "mixed units"
-                Cgs = if seemsCgs then Some 1.0 else Option.flatten (List.tryExactlyOne units)
+                Cgs =
+                    if seemsCgs then
+                        Some 1.0
+                    else
+                        Option.flatten (List.tryExactlyOne units)
                 Standard = None
                 Grid = [||]
                 Step = 0.0

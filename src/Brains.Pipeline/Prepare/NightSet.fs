@@ -74,7 +74,10 @@ let update (change: Night -> Night) (set: Set) : Set =
     { set with
         All =
             set.All
-            |> Array.map (fun night -> if night.Aside.IsSome then night elif night.Forced then { change night with Aside = None } else change night)
+            |> Array.map (fun night ->
+                if night.Aside.IsSome then night
+                elif night.Forced then { change night with Aside = None }
+                else change night)
     }
 
 let fewest: int = 5

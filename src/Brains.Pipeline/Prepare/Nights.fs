@@ -78,7 +78,8 @@ module Nights =
     let gatherWith (options: PrepareOptions) (line: EmissionLine) (redshift: float) (spectra: RawSpectrum list) =
         step (fun () -> NightInput.gather options line.Target redshift spectra)
 
-    let gather line redshift spectra = gatherWith PrepareOptions.defaults line redshift spectra
+    let gather line redshift spectra =
+        gatherWith PrepareOptions.defaults line redshift spectra
 
     let clean (nights: Nights) : Result<Nights, Fault> =
         step (fun () -> Outliers.mask nights.Set |> Outliers.screen)

@@ -55,8 +55,15 @@ type Nights =
 module Nights =
     /// Sorts spectra by time, and sets aside those that miss the line, repeat another, or lie years from the rest.
     val gather: line: EmissionLine -> redshift: float -> spectra: RawSpectrum list -> Result<Nights, Fault>
+
     /// `gather` with options, which the later steps follow too.
-    val gatherWith: options: PrepareOptions -> line: EmissionLine -> redshift: float -> spectra: RawSpectrum list -> Result<Nights, Fault>
+    val gatherWith:
+        options: PrepareOptions ->
+        line: EmissionLine ->
+        redshift: float ->
+        spectra: RawSpectrum list ->
+            Result<Nights, Fault>
+
     /// Masks cosmic rays, and sets aside very noisy nights. After `calibrate` it can look closer at narrow lines.
     val clean: nights: Nights -> Result<Nights, Fault>
     /// Finds each night's scale, shift and blur from a narrow line. If there is none, it warns and changes nothing.

@@ -85,9 +85,15 @@ let doubt (continuum: LightCurve) (name: string, photometry: LightCurve) : Warni
 /// What a damped random walk through a light curve predicts at ascending times, and the errors of that.
 let predicted (times: float[]) (curve: LightCurve) : float[] * float[] =
     let nightly = Series.byNight curve
-    let mean, deviation = Array.average nightly.Fluxes, Statistics.StandardDeviation nightly.Fluxes
+
+    let mean, deviation =
+        Array.average nightly.Fluxes, Statistics.StandardDeviation nightly.Fluxes
+
     let walk = FittedWalk.fit (Series.standardize nightly)
-    let draws = Array.init 40 (Series.stream 0L >> FittedWalk.draw walk times) |> Array.transpose
+
+    let draws =
+        Array.init 40 (Series.stream 0L >> FittedWalk.draw walk times)
+        |> Array.transpose
 
     FittedWalk.mean walk times |> Array.map (fun value -> mean + deviation * value),
     draws |> Array.map (fun values -> deviation * Arrays.deviation values)
@@ -96,8 +102,16 @@ let predicted (times: float[]) (curve: LightCurve) : float[] * float[] =
 let driving (first: float, last: float) (photometry: (string * LightCurve) list) : (string * LightCurve) list =
     [
         for name, curve in photometry do
-            let own = Arrays.indicesWhere (Arrays.inside (first - 0.5 * (last - first), last + 0.05 * (last - first))) curve.Times
+            let own =
+                Arrays.indicesWhere
+                    (Arrays.inside (first - 0.5 * (last - first), last + 0.05 * (last - first)))
+                    curve.Times
 
             if own.Length > 0 then
-                name, { Times = Arrays.pick own curve.Times; Fluxes = Arrays.pick own curve.Fluxes; Errors = Arrays.pick own curve.Errors }
+                name,
+                {
+                    Times = Arrays.pick own curve.Times
+                    Fluxes = Arrays.pick own curve.Fluxes
+                    Errors = Arrays.pick own curve.Errors
+                }
     ]

@@ -20,7 +20,8 @@ module Prepare =
         |> Result.bind Separation.screen
         |> Result.bind (Prepared.ofSeparation name photometry)
 
-    let run name line redshift photometry spectra = runWith PrepareOptions.defaults name line redshift photometry spectra
+    let run name line redshift photometry spectra =
+        runWith PrepareOptions.defaults name line redshift photometry spectra
 
     let steps (prepared: Prepared) : string list = PreparedFiles.steps prepared
 
@@ -67,7 +68,11 @@ module Prepare =
                     ConfigText.banner
                     $"format = {Settings.format}"
                     $"name = {ConfigText.quoted lines.Head.Config.Campaign.Name}"
-                    for luminosity in lines |> List.sortBy (fun line -> abs (line.Config.Campaign.LineCenter - 5100.0)) |> List.choose _.Config.LogLuminosity |> List.truncate 1 do
+                    for luminosity in
+                        lines
+                        |> List.sortBy (fun line -> abs (line.Config.Campaign.LineCenter - 5100.0))
+                        |> List.choose _.Config.LogLuminosity
+                        |> List.truncate 1 do
                         $"log_luminosity = {luminosity}"
                     "\n[data]\n# Every line echoes the continuum that was measured beside the first."
                     $"continuum = {{ file = \"{names.Head}/continuum.txt\", error = 3, missing = [] }}"

@@ -13,7 +13,14 @@ module Prepare =
             Result<Prepared, Fault>
 
     /// `run` with a reddening, a cosmology, templates, a choice of nights or a comparison star.
-    val runWith: options: PrepareOptions -> name: string -> line: EmissionLine -> redshift: float -> photometry: (string * LightCurve) list -> spectra: RawSpectrum list -> Result<Prepared, Fault>
+    val runWith:
+        options: PrepareOptions ->
+        name: string ->
+        line: EmissionLine ->
+        redshift: float ->
+        photometry: (string * LightCurve) list ->
+        spectra: RawSpectrum list ->
+            Result<Prepared, Fault>
 
     /// What each step did, a sentence at a time. It names each night that was set aside.
     val steps: prepared: Prepared -> string list

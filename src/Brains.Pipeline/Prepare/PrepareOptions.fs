@@ -18,10 +18,17 @@ module Template =
             |> Seq.sort
             |> Array.ofSeq
 
-        if wavelengths.Length = values.Length && points.Length >= 3 && points |> Array.exists (snd >> (<) 0.0) then
+        if
+            wavelengths.Length = values.Length
+            && points.Length >= 3
+            && points |> Array.exists (snd >> (<) 0.0)
+        then
             Ok(Template(Array.map fst points, Array.map snd points))
         else
-            Error(Fault.create "A template needs at least 3 wavelengths with a value for each, and some value must be positive.")
+            Error(
+                Fault.create
+                    "A template needs at least 3 wavelengths with a value for each, and some value must be positive."
+            )
 
     let read (path: string) =
         Refuse.catch (fun () ->
@@ -43,9 +50,18 @@ module Template =
     /// Where the throughput falls to half: SDSS's bands, Johnson's and Cousins's, and ATLAS's.
     let private bands: Map<char, float * float> =
         [
-            3250.0, 3850.0; 4000.0, 5400.0; 5500.0, 6900.0; 6950.0, 8350.0; 8300.0, 9400.0
-            3300.0, 3950.0; 3900.0, 4900.0; 5000.0, 5950.0; 5700.0, 7300.0; 7250.0, 8750.0
-            4200.0, 6500.0; 5600.0, 8200.0
+            3250.0, 3850.0
+            4000.0, 5400.0
+            5500.0, 6900.0
+            6950.0, 8350.0
+            8300.0, 9400.0
+            3300.0, 3950.0
+            3900.0, 4900.0
+            5000.0, 5950.0
+            5700.0, 7300.0
+            7250.0, 8750.0
+            4200.0, 6500.0
+            5600.0, 8200.0
         ]
         |> Seq.zip "ugrizUBVRIco"
         |> Map
@@ -54,7 +70,9 @@ module Template =
         Regex.Matches(name, "(?<![A-Za-z0-9])(?:z([gri])|([ugriz])p|([ugrizUBVRIco]))(?![A-Za-z0-9])")
         |> Seq.tryLast
         |> Option.map (fun found ->
-            let lower, upper = bands[(found.Groups[1].Value + found.Groups[2].Value + found.Groups[3].Value)[0]]
+            let lower, upper =
+                bands[(found.Groups[1].Value + found.Groups[2].Value + found.Groups[3].Value)[0]]
+
             Template([| lower - 100.0; lower + 100.0; upper - 100.0; upper + 100.0 |], [| 0.0; 1.0; 1.0; 0.0 |]))
 
 [<RequireQualifiedAccess; NoComparison>]

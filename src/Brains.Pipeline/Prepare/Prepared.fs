@@ -69,8 +69,13 @@ module Prepared =
         ]
 
     /// Leaves out photometry whose scale is not measured because it hardly overlaps the spectra, and warns of it.
-    let private joined (continuum: LightCurve) (photometry: (string * LightCurve) list) : Intercalibration * Warning list =
-        let fit (curves: (string * LightCurve) list) : Intercalibration = Fault.orFail (Intercalibration.fit (("spectra", continuum) :: curves))
+    let private joined
+        (continuum: LightCurve)
+        (photometry: (string * LightCurve) list)
+        : Intercalibration * Warning list =
+        let fit (curves: (string * LightCurve) list) : Intercalibration =
+            Fault.orFail (Intercalibration.fit (("spectra", continuum) :: curves))
+
         let first = fit photometry
 
         let isLoose (telescope: Telescope) : bool =
@@ -83,7 +88,11 @@ module Prepared =
         | [], _ -> first, []
         | loose, others ->
             fit (List.map fst others),
-            [ Warning.create "telescope-scale" $"{Refuse.listed (List.map (fst >> fst) loose)} overlap the spectra too little to be put on their scale, and are not used." ]
+            [
+                Warning.create
+                    "telescope-scale"
+                    $"{Refuse.listed (List.map (fst >> fst) loose)} overlap the spectra too little to be put on their scale, and are not used."
+            ]
 
     let ofSeparation
         (name: string)
@@ -156,5 +165,12 @@ module Prepared =
                         judged.Warnings
                     ]
 
-            let config = { configOf set campaign line with LogLuminosity = separation.Luminosity |> Option.map (fun own -> System.Math.Round(own.At5100, 3)) |> Option.filter (Arrays.inside (35.0, 50.0)) }
+            let config =
+                { configOf set campaign line with
+                    LogLuminosity =
+                        separation.Luminosity
+                        |> Option.map (fun own -> System.Math.Round(own.At5100, 3))
+                        |> Option.filter (Arrays.inside (35.0, 50.0))
+                }
+
             Prepared(config, separation, merged, corrections, judged, warnings))

@@ -42,14 +42,18 @@ let steps (prepared: Prepared) : string list =
         + $"and scatters by %.1f{100.0 * own.ExtraScatter / Array.average own.Measured.Fluxes}%% beyond its errors."
         $"The line was corrected by %.1f{100.0 * Arrays.deviation prepared.Corrections}%% rms for errors that it shares with the continuum."
         let options = nights.Set.Options
-        let describe (own: Measurement) : string = $"%.2f{own.Value} +%.2f{own.Upper - own.Value} -%.2f{own.Value - own.Lower}"
+
+        let describe (own: Measurement) : string =
+            $"%.2f{own.Value} +%.2f{own.Upper - own.Value} -%.2f{own.Value - own.Lower}"
 
         match separation.Luminosity with
         | Some own ->
             $"log λL_λ at {own.Wavelength} Å is {describe own.Nucleus} in erg/s, or {describe own.Total} with the host, and the line's log L is {describe own.Line}, "
             + $"for E(B−V) = {options.Reddening}, H₀ = {options.HubbleConstant} km/s/Mpc and Ω_m = {options.OmegaMatter}."
-        | None when nights.Set.Cgs.IsNone -> "There is no luminosity, because the fluxes have no physical unit. The spectra's option flux_unit gives one."
-        | None -> "There is no luminosity, for want of a distance or of the nucleus's continuum near 5100, 3000 or 1350 Å."
+        | None when nights.Set.Cgs.IsNone ->
+            "There is no luminosity, because the fluxes have no physical unit. The spectra's option flux_unit gives one."
+        | None ->
+            "There is no luminosity, for want of a distance or of the nucleus's continuum near 5100, 3000 or 1350 Å."
 
         for strength in Option.toList separation.IronStrength do
             $"Fe II has {describe strength} times the flux of broad {nights.Line.Title}."
@@ -58,13 +62,19 @@ let steps (prepared: Prepared) : string list =
 /// Tables of the components: near the line, over the whole spectrum, and on each night.
 let components (separation: Separation) : (string * byte[]) list =
     let table (columns: (string * float[]) list) : byte[] =
-        DrawFiles.table [ for name, _ in columns -> name.ToLowerInvariant().Replace(' ', '_') ] (Array.transpose (List.map snd columns))
+        DrawFiles.table
+            [ for name, _ in columns -> name.ToLowerInvariant().Replace(' ', '_') ]
+            (Array.transpose (List.map snd columns))
 
     let state, parts = separation.State, separation.Parts
 
     [
         "components.csv",
-        table ([ "wavelength", separation.Wavelengths; "mean", separation.Mean ] @ parts[.. parts.Length - 2] @ [ "broad line", snd (List.last parts) ])
+        table (
+            [ "wavelength", separation.Wavelengths; "mean", separation.Mean ]
+            @ parts[.. parts.Length - 2]
+            @ [ "broad line", snd (List.last parts) ]
+        )
         "components-whole.csv", table separation.Whole
         "components-nightly.csv",
         table
@@ -87,7 +97,10 @@ let commented (prepared: Prepared) (toml: string) : string =
             [ "Made by `brains prepare`. See prepare.html for each step." ]
             @ steps prepared
             @ [ prepared.Verdict ]
-            "log_luminosity =", [ "log λL_λ at 5100 Å without the host, in erg/s. If the spectra end before that, it is scaled from the ultraviolet." ]
+            "log_luminosity =",
+            [
+                "log λL_λ at 5100 Å without the host, in erg/s. If the spectra end before that, it is scaled from the ultraviolet."
+            ]
             "continuum =",
             [
                 $"From the spectra and any photometry, in {unit}. It includes the host's mean starlight."
@@ -177,7 +190,12 @@ let summary (seconds: float) (prepared: Prepared) : Node =
             "reddening", Number nights.Set.Options.Reddening
             "hubble_constant", Number nights.Set.Options.HubbleConstant
             "omega_matter", Number nights.Set.Options.OmegaMatter
-            "masked", Items [ for lower, upper, cause in prepared.Separation.Defects -> Fields [ "lower", Number lower; "upper", Number upper; "cause", Text cause ] ]
+            "masked",
+            Items
+                [
+                    for lower, upper, cause in prepared.Separation.Defects ->
+                        Fields [ "lower", Number lower; "upper", Number upper; "cause", Text cause ]
+                ]
             "weighable", Flag prepared.Weighable
             "verdict", Text prepared.Verdict
             yield!

@@ -99,25 +99,41 @@ let private scoresOf (curve: LightCurve) : float[] =
                 }
             |]
 
-    let scores (point: float[]) : float[] = WalkFit.residuals whole point |> Array.map snd
-    let worst = scores (WalkFit.mode whole) |> Array.indexed |> Array.maxBy (snd >> abs) |> fst
-    scores (WalkFit.mode { whole with Errors = Array.updateAt worst 1e4 whole.Errors })
+    let scores (point: float[]) : float[] =
+        WalkFit.residuals whole point |> Array.map snd
+
+    let worst =
+        scores (WalkFit.mode whole) |> Array.indexed |> Array.maxBy (snd >> abs) |> fst
+
+    scores (
+        WalkFit.mode
+            { whole with
+                Errors = Array.updateAt worst 1e4 whole.Errors
+            }
+    )
 
 /// What shows that a night which stands out of a light curve is faulty, and is not the nucleus's own doing.
 let private evidence (separated: Separated) (curve: LightCurve) (alike: bool) (n: int) : string option =
-    let times, fluxes, week = curve.Times, curve.Fluxes, 7.0 * (1.0 + separated.Set.Redshift)
+    let times, fluxes, week =
+        curve.Times, curve.Fluxes, 7.0 * (1.0 + separated.Set.Redshift)
+
     let colours = separated.Changes |> Array.map _.Colour
-    let others = [| n - 1; n + 1 |] |> Array.filter (fun k -> k >= 0 && k < times.Length)
 
-    let step (values: float[]) : float = values[n] - Array.average (Arrays.pick others values)
+    let others =
+        [| n - 1; n + 1 |] |> Array.filter (fun k -> k >= 0 && k < times.Length)
 
-    let scatter = Arrays.spread (Array.pairwise colours |> Array.map (fun (a, b) -> b - a))
+    let step (values: float[]) : float =
+        values[n] - Array.average (Arrays.pick others values)
+
+    let scatter =
+        Arrays.spread (Array.pairwise colours |> Array.map (fun (a, b) -> b - a))
 
     if
         n > 0
         && n + 1 < times.Length
         && times[n + 1] - times[n - 1] < week
-        && abs (fluxes[n + 1] - fluxes[n - 1]) < 0.5 * min (abs (fluxes[n] - fluxes[n - 1])) (abs (fluxes[n] - fluxes[n + 1]))
+        && abs (fluxes[n + 1] - fluxes[n - 1]) <
+            0.5 * min (abs (fluxes[n] - fluxes[n - 1])) (abs (fluxes[n] - fluxes[n + 1]))
     then
         Some "the nights just before and after it agree with each other"
     elif step colours * float (sign (step separated.Continuum.Fluxes)) > max 0.05 (3.0 * scatter) then
@@ -140,7 +156,9 @@ let screen (separated: Separated) : Separated =
                     for n, score in Array.indexed scores do
                         if abs score > 5.0 && not nights[n].Forced then
                             for why in Option.toList (evidence current curve (own[n] * other[n] > 15.0) n) ->
-                                abs score, n, $"""its {name} lies %.0f{abs score} deviations {if score > 0.0 then "above" else "below"} what the other nights predict, and {why}"""
+                                abs score,
+                                n,
+                                $"""its {name} lies %.0f{abs score} deviations {if score > 0.0 then "above" else "below"} what the other nights predict, and {why}"""
             ]
 
         if left = 0 || faults.IsEmpty then

@@ -46,7 +46,10 @@ type Separation internal (state: BroadLine.Separated) =
         ]
 
     member _.Defects = Defects.ranges (Array.map observed parts.Velocities) parts.Defects
-    member _.Starlight = state.Changes |> Array.map (fun change -> state.Starlight * (1.0 + change.Host))
+
+    member _.Starlight =
+        state.Changes |> Array.map (fun change -> state.Starlight * (1.0 + change.Host))
+
     member val Luminosity = Luminosities.ofSeparated state
     member val IronStrength = Luminosities.ironStrength state
 

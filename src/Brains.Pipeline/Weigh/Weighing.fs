@@ -208,7 +208,9 @@ module Weighing =
 
                 for inclination in Option.toList weighing.Inclination do
                     let angles = inclination.Draws |> Array.map (min 89.0)
-                    "log_accretion_rate", Weighed.ofDraws (Array.map2 (Formula.logAccretionRate luminosity) angles mass.Draws)
+
+                    "log_accretion_rate",
+                    Weighed.ofDraws (Array.map2 (Formula.logAccretionRate luminosity) angles mass.Draws)
             | _ -> ()
         ]
 
@@ -222,8 +224,10 @@ module Weighing =
                 "Mean lag", $"{Series.describe weighing.MeanLag.Value.Estimate} rest-frame days, of the whole response"
                 "log f", Series.describe weighing.LogFactor.Value.Estimate
             for name, own in accretion weighing do
-                if name = "log_eddington_ratio" then "log L / L_Edd", Series.describe own.Estimate
-                else "log Ṁc² / L_Edd", Series.describe own.Estimate
+                if name = "log_eddington_ratio" then
+                    "log L / L_Edd", Series.describe own.Estimate
+                else
+                    "log Ṁc² / L_Edd", Series.describe own.Estimate
             for virial in Option.toList weighing.Virial do
                 for lag in Option.toList virial.Echo.Lag do
                     "Lag", EchoTest.describe lag

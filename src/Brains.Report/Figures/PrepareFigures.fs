@@ -79,7 +79,11 @@ let spectra (separation: Separation) : Sketch =
                 ""))
 
 let private setAsideMarks (nights: Nights) : (string * Ink * Shape) list =
-    [ for night in nights.All do if night.SetAside.IsSome then "Set aside", Ink.Truth, Shape.Vertical night.Time ]
+    [
+        for night in nights.All do
+            if night.SetAside.IsSome then
+                "Set aside", Ink.Truth, Shape.Vertical night.Time
+    ]
 
 let calibration (nights: Nights) : Sketch =
     let kept = nights.All |> List.filter _.SetAside.IsNone |> Array.ofList
@@ -121,7 +125,8 @@ let calibration (nights: Nights) : Sketch =
          + "and the pixels masked as outliers. Outliers that recur at one wavelength are a sky line or a bad column.")
 
 let whole (separation: Separation) : Sketch =
-    let x, mean, parts = snd separation.Whole[0], snd separation.Whole[1], separation.Whole[2..]
+    let x, mean, parts =
+        snd separation.Whole[0], snd separation.Whole[1], separation.Whole[2..]
 
     [
         260.0,
@@ -137,7 +142,10 @@ let whole (separation: Separation) : Sketch =
             |> Panel.upward (0.0, 1.3 * quantile 0.98 mean)
         ]
     ]
-    |> figure "whole" "The whole spectrum" "This fit at low resolution gives the host's share and the luminosity. The sum should follow the host's absorption lines."
+    |> figure
+        "whole"
+        "The whole spectrum"
+        "This fit at low resolution gives the host's share and the luminosity. The sum should follow the host's absorption lines."
 
 /// Up to six of the nights that were set aside, if any covers the line.
 let setAside (separation: Separation) : Sketch option =
@@ -147,13 +155,16 @@ let setAside (separation: Separation) : Sketch option =
         [
             for night in separation.Nights.All |> List.filter _.SetAside.IsSome do
                 let groups =
-                    night.Spectrum ||> Array.zip
+                    night.Spectrum
+                    ||> Array.zip
                     |> Array.filter (fun (at, flux) -> at >= x[0] && at <= Array.last x && Double.IsFinite flux)
                     |> Array.chunkBySize (1 + x.Length / 300)
 
                 if groups.Length > 1 then
                     [
-                        "This night", Ink.Truth, Shape.Thread(Array.map (Array.averageBy fst) groups, Array.map (Array.averageBy snd) groups)
+                        "This night",
+                        Ink.Truth,
+                        Shape.Thread(Array.map (Array.averageBy fst) groups, Array.map (Array.averageBy snd) groups)
                         "Mean", Ink.Data, Shape.Thread(x, separation.Mean)
                     ]
                     |> Panel.create $"%.2f{night.Time}" wavelength FluxDensity
@@ -334,7 +345,8 @@ let lightCurves (prepared: Prepared) : Sketch =
     let panel (label: string) (curve: LightCurve) : float * Panel list =
         160.0,
         [
-            Panel.create label time label (setAsideMarks prepared.Separation.Nights @ [ points "" Ink.Data curve ]) |> Panel.across range
+            Panel.create label time label (setAsideMarks prepared.Separation.Nights @ [ points "" Ink.Data curve ])
+            |> Panel.across range
         ]
 
     [

@@ -104,27 +104,47 @@ let private unitAt (path: string) (bytes: byte[]) (index: int) (start: int) : Hd
 
 /// An image of integers whose rows are each under gzip, as DESI's masks are. Any other tiled image is refused.
 let private inflated (hdu: Hdu) : Hdu =
-    let number (key: string) : int = FitsHeader.count mostValues key hdu.Header
-    let has (key: string) (start: string) : bool = FitsHeader.text key hdu.Header |> Option.exists _.StartsWith(start)
+    let number (key: string) : int =
+        FitsHeader.count mostValues key hdu.Header
 
-    if not (has "ZCMPTYPE" "GZIP_1" && has "TFORM1" "1PB" && has "ZBITPIX" "32" && hdu.Axes.Length = 2 && hdu.Axes[0] = 8 && has "ZTILE2" "1") then
+    let has (key: string) (start: string) : bool =
+        FitsHeader.text key hdu.Header |> Option.exists _.StartsWith(start)
+
+    if
+        not (
+            has "ZCMPTYPE" "GZIP_1"
+            && has "TFORM1" "1PB"
+            && has "ZBITPIX" "32"
+            && hdu.Axes.Length = 2
+            && hdu.Axes[0] = 8
+            && has "ZTILE2" "1"
+        )
+    then
         Refuse.because "This image is tile-compressed. Unpack the file with funpack."
 
     let length, rows, heap = 4 * number "ZNAXIS1", hdu.Axes[1], 8 * hdu.Axes[1]
 
     if int64 length * int64 rows > 4L * int64 mostValues || rows <> number "ZNAXIS2" then
-        Refuse.because "This tile-compressed image is too large, or its tiles are not rows. Unpack the file with funpack."
+        Refuse.because
+            "This tile-compressed image is too large, or its tiles are not rows. Unpack the file with funpack."
 
-    let whole (at: int) : int = Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(hdu.Data.Span.Slice at)
-    let bytes = Array.zeroCreate<byte> (length * rows)
+    let whole (at: int) : int =
+        Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(hdu.Data.Span.Slice at)
+
+    let bytes = Array.zeroCreate<byte>(length * rows)
 
     try
         for row in 0 .. rows - 1 do
             let tile = hdu.Data.Slice(heap + whole (8 * row + 4), whole (8 * row)).ToArray()
-            use stream = new IO.Compression.GZipStream(new IO.MemoryStream(tile), IO.Compression.CompressionMode.Decompress)
+
+            use stream =
+                new IO.Compression.GZipStream(new IO.MemoryStream(tile), IO.Compression.CompressionMode.Decompress)
+
             stream.ReadExactly(bytes, row * length, length)
-    with :? ArgumentException | :? IO.IOException | :? IO.InvalidDataException ->
-        Refuse.because "A compressed tile is damaged."
+    with
+    | :? ArgumentException
+    | :? IO.IOException
+    | :? IO.InvalidDataException -> Refuse.because "A compressed tile is damaged."
 
     { hdu with
         Kind = Kind.Image

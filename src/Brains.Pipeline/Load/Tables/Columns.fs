@@ -107,8 +107,15 @@ let times (table: Table) : int list =
 
     // A second time is no rival if it gives the same instants from another origin, or is not a date at all.
     let rivals (plain: int) (other: int) =
-        let isWhole (row: Row) : bool = [ plain; other ] |> List.forall (fun column -> (Cell.read table.Style row.Cells[column]).IsNumber)
-        let both = { some with Rows = Array.filter isWhole some.Rows }
+        let isWhole (row: Row) : bool =
+            [ plain; other ]
+            |> List.forall (fun column -> (Cell.read table.Style row.Cells[column]).IsNumber)
+
+        let both =
+            { some with
+                Rows = Array.filter isWhole some.Rows
+            }
+
         let own, others = values both plain, values both other
 
         let same (a: float) (b: float) =

@@ -25,7 +25,13 @@ let private estimates (names: (string * string) list) (weighing: Weighing) : (st
 let private parameters =
     [ "log_mass", Parameter.logMass.Unit; "inclination", "degrees" ]
 
-let private derived = [ "mean_lag", "days"; "log_f", ""; "log_eddington_ratio", ""; "log_accretion_rate", "" ]
+let private derived =
+    [
+        "mean_lag", "days"
+        "log_f", ""
+        "log_eddington_ratio", ""
+        "log_accretion_rate", ""
+    ]
 
 let private summary (weighing: Weighing) (shown: WeighSummary) : Node =
     let virial = Option.toList weighing.Virial
