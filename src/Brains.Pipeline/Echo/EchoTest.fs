@@ -105,11 +105,25 @@ module EchoTest =
             let asHigh = unrelated |> Array.filter (fun value -> not (value < statistic))
             let probability = float (asHigh.Length + 1) / float (unrelated.Length + 1)
 
-            let found =
-                if probability <= threshold then
-                    Some(LagModel.sample options range walk line |> summarize range redshift)
-                else
-                    None
+            let within (longest: float) : EchoLag =
+                LagModel.sample options { range with Longest = longest } walk line
+                |> summarize range redshift
+
+            // At a lag of most of the campaign, an unobserved continuum can explain any line, and so a line that departs from
+            // its echo is drawn there. If the lags that were tested hold a closed peak, that is the echo which passed the test.
+            let found, isShortened =
+                match
+                    (if probability <= threshold then
+                         Some(within range.Longest)
+                     else
+                         None)
+                with
+                | Some wide when wide.Bound.IsLowerLimit && options.MaxLag.IsNone ->
+                    match within range.Bounded with
+                    | near when near.Lag.Lower > 0.0 && 2.0 * near.Lag.Upper * (1.0 + redshift) < range.Searched ->
+                        Some near, true
+                    | _ -> Some wide, false
+                | other -> other, false
 
             // A lag near 0 has draws on both sides, so a lead must have five in six of them.
             let leads = found |> Option.exists (fun lag -> lag.Lag.Upper < 0.0)
@@ -125,6 +139,10 @@ module EchoTest =
                     EchoTest.Warnings =
                         [
                             yield! Option.toList lag |> List.collect warnings
+                            if isShortened then
+                                Warning.create
+                                    "long-alias"
+                                    "A lag of over half the campaign fits too, because the continuum that would drive it was not observed. It is left out. Earlier photometry would test it."
                             for name, count in [ "continuum", walk.Outliers; "line", own.Outliers ] do
                                 if count > 0 then
                                     Warning.create "outliers" $"Outliers are given less weight: {count} in the {name}."

@@ -81,52 +81,6 @@ let private windowOf (line: Target) (parts: Decomposition) : float * float =
         List.max [ min -1500.0 bright[0]; fst line.Window; fst room ],
         List.min [ max 1500.0 (Array.last bright); snd line.Window; snd room ]
 
-/// How a night's background differs from the mean's, and the error of that difference's sum over the window.
-let private changeOf
-    (parts: Decomposition)
-    (window: float * float)
-    (reserved: float * float)
-    (fluxes: float[], errors: float[])
-    : float[] * float =
-    let count = fluxes.Length
-
-    // Fe II is expected to vary by a fifth and other lines by half, which steadies the fit where they are faint.
-    let varying = (parts.Iron, 0.2) :: [ for _, blend in parts.Blends -> blend, 0.5 ]
-    let columns = List.map fst varying @ smooth -1.5 1 parts.Velocities
-
-    let weighed =
-        parts.Velocities
-        |> Array.mapi (fun i v ->
-            // The continuum's own window is left out, so that its noise does not enter the line.
-            if
-                Arrays.inside reserved v
-                || not (Arrays.inside (fst window - 13000.0, snd window + 15000.0) v)
-                || parts.Errors[i] = infinity
-            then
-                infinity
-            else
-                // The line's pixels count for little: they fix its wings, and its changing shape must not pull the continuum.
-                Arrays.hypot errors[i] (0.05 * parts.Narrow[i])
-                * (if Arrays.inside window v then 10.0 else 1.0))
-
-    let all =
-        varying
-        @ [
-            for column in smooth -1.5 1 parts.Velocities @ [ parts.Broad ] -> column, infinity
-        ]
-
-    let fit =
-        LeastSquares.solveWithin all.Length all (Array.map2 (-) fluxes parts.Mean) weighed
-
-    let under = Arrays.indicesWhere (Arrays.inside window) parts.Velocities
-    let sums = columns |> List.map (Arrays.pick under >> Array.sum) |> List.indexed
-
-    let variance =
-        List.allPairs sums sums
-        |> List.sumBy (fun ((i, a), (j, b)) -> a * b * fit.Covariance.Value[i, j])
-
-    Arrays.combine count (Seq.zip fit.Coefficients columns), sqrt (max 0.0 variance)
-
 /// The mean of some pixels, and its error. It is masked unless most of them are good.
 let private binned (fluxes: float[], errors: float[]) (pixels: int[]) : float * float =
     match Arrays.pick pixels errors |> Array.filter Double.IsFinite with
@@ -272,9 +226,11 @@ let separate (set: Set) : Separated =
     let hidden =
         bins |> Array.map (fun pixels -> inseparable pixels || isSpoiled pixels)
 
-    let extract (fluxes: float[], errors: float[]) : (float[] * float[]) * float =
-        let row = Arrays.pick near fluxes, Arrays.pick near errors
-        let change, error = changeOf parts window (velocities line continuumWindow) row
+    let local =
+        steady
+        |> Array.map (fun (fluxes, errors) -> Arrays.pick near fluxes, Arrays.pick near errors)
+
+    let extract (row: float[] * float[]) (change: float[], error: float) : (float[] * float[]) * float =
         let rest = Array.init near.Length (fun i -> (fst row)[i] - constant[i] - change[i])
         let mended = Arrays.filled parts.Velocities rest (snd row), snd row
 
@@ -282,7 +238,10 @@ let separate (set: Set) : Separated =
         |> Array.unzip,
         error * wavelength set 0.0 * set.Step / lightSpeed
 
-    let rows, backgroundErrors = Array.unzip (Array.map extract steady)
+    let rows, backgroundErrors =
+        NightlyBackground.changes parts window (velocities line continuumWindow) local
+        |> Array.map2 extract local
+        |> Array.unzip
 
     let continuum =
         steady |> Array.map (fun row -> binned row (pixelsIn continuumWindow))

@@ -183,7 +183,11 @@ let private offsets (most: float) (own: LightCurve) (photometry: LightCurve) : (
     let excess =
         sqrt (max 0.0 (pown (Arrays.deviation logs) 2 - pown (Arrays.median noises) 2 - most * most))
 
-    if ratio > 0.0 && gain > 0.3 && Arrays.median noises < 0.1 then
+    // Photometry of something else would add scatter.
+    let helps =
+        Arrays.deviation logs < 1.1 * Arrays.deviation own.Fluxes / Array.average own.Fluxes
+
+    if helps && ratio > 0.0 && gain > 0.3 && Arrays.median noises < 0.1 then
         Some(Array.zip logs (Array.map (Arrays.hypot excess) noises) |> Arrays.shrunk)
     else
         None
@@ -218,10 +222,16 @@ let byPhotometry (photometry: (string * LightCurve) list) (set: Set) : Set =
                     Option.toList filter @ plain
                     |> List.tryPick (synthetic set rows)
                     |> Option.toList do
+                    // With the calibration's own scatter in its errors.
+                    let rough =
+                        Intercalibration.fit [ "spectra", own ]
+                        |> Result.map _.Merged
+                        |> Result.defaultValue own
+
                     let usable =
                         curves
                         |> List.filter (fun (name, curve) ->
-                            curve.Times.Length >= 5 && (Photometry.doubt own (name, curve)).IsNone)
+                            curve.Times.Length >= 5 && (Photometry.doubt rough (name, curve)).IsNone)
                         |> List.sortByDescending (snd >> _.Times.Length)
 
                     // A narrow line has left only its own error, and one of colour.

@@ -119,7 +119,7 @@ let ``each kind of bad night is set aside by name, in any flux unit`` () =
 
     List.iter2
         (fun (word: string) (_, why: string) -> Assert.Contains(word, why))
-        [ "noisy"; "masked"; "not seen"; "continuum lies"; "repeats" ]
+        [ "noisy"; "masked"; "not seen"; "agree with each other"; "repeats" ]
         aside
 
     Assert.Contains("Set aside night-18", Prepare.toText result)

@@ -45,7 +45,7 @@ let private c = Gravity.LightSpeed
 /// Wavelengths and equivalent widths.
 let private broadLines =
     [
-        1215.7, 90.0
+        1215.67, 90.0
         1240.1, 18.0
         1304.0, 3.0
         1399.4, 9.0
