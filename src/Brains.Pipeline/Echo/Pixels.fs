@@ -70,7 +70,7 @@ let moments (spectra: Spectra) (epochs: int[]) (pixel: int) : float * float * fl
 
     (if count > 0.0 then mean else nan), (if count > 1.0 then squares / (count - 1.0) else nan), noise / count
 
-/// No line varies by half its flux, so spectra that do have lost their constant part.
+/// Spectra that vary by half their flux, and at times have next to none, have lost their constant part.
 let hasConstantPart (spectra: Spectra) : bool =
     let totals =
         if spectra.Wavelengths.Length = 0 then
@@ -79,3 +79,4 @@ let hasConstantPart (spectra: Spectra) : bool =
             (Spectra.integrate spectra).Fluxes
 
     Array.average totals > 2.0 * Arrays.deviation totals
+    || Array.min totals > 0.15 * abs (Array.average totals)

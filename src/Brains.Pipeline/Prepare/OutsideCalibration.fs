@@ -183,9 +183,12 @@ let private offsets (most: float) (own: LightCurve) (photometry: LightCurve) : (
     let excess =
         sqrt (max 0.0 (pown (Arrays.deviation logs) 2 - pown (Arrays.median noises) 2 - most * most))
 
-    // Photometry of something else would add scatter.
+    // Errors of calibration are new each night. Photometry of something else would leave the nucleus's slow variation too,
+    // which von Neumann's ratio shows. That is 2 ± 2 / √n for white noise.
+    let steps = Array.pairwise logs |> Array.averageBy (fun (a, b) -> pown (a - b) 2)
+
     let helps =
-        Arrays.deviation logs < 1.1 * Arrays.deviation own.Fluxes / Array.average own.Fluxes
+        steps > pown (Arrays.deviation logs) 2 * min 1.0 (2.0 - 5.0 / sqrt (float logs.Length))
 
     if helps && ratio > 0.0 && gain > 0.3 && Arrays.median noises < 0.1 then
         Some(Array.zip logs (Array.map (Arrays.hypot excess) noises) |> Arrays.shrunk)
@@ -222,16 +225,9 @@ let byPhotometry (photometry: (string * LightCurve) list) (set: Set) : Set =
                     Option.toList filter @ plain
                     |> List.tryPick (synthetic set rows)
                     |> Option.toList do
-                    // With the calibration's own scatter in its errors.
-                    let rough =
-                        Intercalibration.fit [ "spectra", own ]
-                        |> Result.map _.Merged
-                        |> Result.defaultValue own
-
                     let usable =
                         curves
-                        |> List.filter (fun (name, curve) ->
-                            curve.Times.Length >= 5 && (Photometry.doubt rough (name, curve)).IsNone)
+                        |> List.filter (fun (_, curve) -> curve.Times.Length >= 5)
                         |> List.sortByDescending (snd >> _.Times.Length)
 
                     // A narrow line has left only its own error, and one of colour.

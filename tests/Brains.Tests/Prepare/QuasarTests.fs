@@ -132,6 +132,21 @@ let ``photometry or a star mends the scale and the colour where no narrow line d
         Assert.DoesNotContain(prepared.Warnings, fun warning -> warning.Code = "uncalibrated")
 
 [<Fact>]
+let ``another object's photometry scales no night`` () =
+    let setting =
+        { brief "CIV" with
+            Errors = 0.01, 0.01
+            Epochs = 30
+        }
+
+    let observed = plain 7 setting
+
+    let prepared =
+        prepare PrepareOptions.defaults "CIV" (plain 8 setting).Photometry observed
+
+    Assert.Equal(None, prepared.Separation.Nights.Standard)
+
+[<Fact>]
 let ``extinction follows the published law, and distances follow astropy`` () =
     // A_λ / A_V at U, V, R, I, J, H and K, from table 3 of Cardelli, Clayton and Mathis (1989).
     for inverse, ratio in
