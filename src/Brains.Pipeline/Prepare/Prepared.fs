@@ -91,7 +91,7 @@ module Prepared =
             [
                 Warning.create
                     "telescope-scale"
-                    $"{Refuse.listed (List.map (fst >> fst) loose)} overlap the spectra too little to be put on their scale, and are not used."
+                    $"Photometry that overlaps the spectra too little to be put on their scale is not used: {Refuse.listed (List.map (fst >> fst) loose)}."
             ]
 
     let ofSeparation
