@@ -78,4 +78,8 @@ module internal Help =
     let noReport = "do not write the report."
     let jointOnly = "with several lines, do not go on to fit each alone."
     let priors = "a BRAINS prior file, for a BRAINS parameter file."
+
+    let cosmology =
+        "the Hubble constant and the matter density of a flat universe. By default, 70 0.3."
+
     let json = "print JSON."

@@ -6,6 +6,7 @@ let all: Command list =
         MockCommands.demo
         PrepareCommands.prepare
         WeighCommand.command
+        SurveyCommand.command
         FitCommand.command
         MapCommand.command
         RunCommands.resume

@@ -74,7 +74,7 @@ type PrepareFlag =
             | Continuum _ -> "the rest wavelengths in Å between which to measure the continuum."
             | Calibrator _ -> "the rest vacuum wavelength in Å of another narrow line to scale by."
             | Ebv _ -> "the Galaxy's E(B-V) toward the object. By default, 0."
-            | Cosmology _ -> "the Hubble constant and the matter density of a flat universe. By default, 70 0.3."
+            | Cosmology _ -> Help.cosmology
             | Iron _ -> "a template of Fe II, in place of the built-in one over its wavelengths. May be repeated."
             | Host _ -> "a stellar population, in place of the built-in ones. May be repeated."
             | Filter _ ->
@@ -126,20 +126,12 @@ let private spectraOf (flags: ParseResults<PrepareFlag>) (paths: string list lis
 
 let private optionsOf (flags: ParseResults<PrepareFlag>) : PrepareOptions =
     let usual, template =
-        PrepareOptions.defaults, Read.path >> Template.read >> Fault.orFail
+        Read.cosmology (flags.TryGetResult PrepareFlag.Cosmology), Read.path >> Template.read >> Fault.orFail
 
-    let cosmology = flags.TryGetResult PrepareFlag.Cosmology
-
-    {
+    { usual with
         Reddening =
             flags.TryGetResult PrepareFlag.Ebv
             |> Option.fold (fun _ -> Read.number "--ebv" 0.0 5.0) usual.Reddening
-        HubbleConstant =
-            cosmology
-            |> Option.fold (fun _ -> fst >> Read.number "--cosmology" 10.0 200.0) usual.HubbleConstant
-        OmegaMatter =
-            cosmology
-            |> Option.fold (fun _ -> snd >> Read.number "--cosmology" 0.0 1.0) usual.OmegaMatter
         Iron = flags.GetResults PrepareFlag.Iron |> List.map template
         Host = flags.GetResults PrepareFlag.Host |> List.map template
         Between =

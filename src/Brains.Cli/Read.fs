@@ -157,3 +157,13 @@ let newFolder (command: string) (overwrite: bool) (inputs: string list) (names: 
     |> Fault.orFail
 
     folder
+
+/// The default options of a preparation, with any H₀ and Ω_m that were given.
+let cosmology (given: (string * string) option) : PrepareOptions =
+    match given with
+    | Some(hubble, matter) ->
+        { PrepareOptions.defaults with
+            HubbleConstant = number "--cosmology" 10.0 200.0 hubble
+            OmegaMatter = number "--cosmology" 0.0 1.0 matter
+        }
+    | None -> PrepareOptions.defaults

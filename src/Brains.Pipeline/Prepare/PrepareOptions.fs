@@ -88,6 +88,7 @@ type PrepareOptions =
         Drop: string list
         Filter: Template option
         Star: RawSpectrum list
+        Threads: int option
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -104,4 +105,5 @@ module PrepareOptions =
             Drop = []
             Filter = None
             Star = []
+            Threads = None
         }

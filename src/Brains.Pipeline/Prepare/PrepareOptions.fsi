@@ -39,6 +39,8 @@ type PrepareOptions =
         Filter: Template option
         /// Spectra of a constant star that shared the slit, at the object's times.
         Star: RawSpectrum list
+        /// For the test of an echo. By default, every core.
+        Threads: int option
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]

@@ -150,7 +150,8 @@ module Prepared =
                 |> Campaign.check
                 |> Fault.orFail
 
-            let judged = Readiness.judge set.Line.Title set.Redshift merged.Merged line
+            let judged =
+                Readiness.judge set.Options.Threads set.Line.Title set.Redshift merged.Merged line
 
             let warnings =
                 List.concat

@@ -19,12 +19,25 @@ let variation (curve: LightCurve) : float =
     / Array.average curve.Fluxes
 
 /// The errors of both curves include their extra scatter.
-let judge (title: string) (redshift: float) (continuum: LightCurve) (line: LightCurve) : Judgement =
+let judge
+    (threads: int option)
+    (title: string)
+    (redshift: float)
+    (continuum: LightCurve)
+    (line: LightCurve)
+    : Judgement =
     let noise = Arrays.median line.Errors / Array.average line.Fluxes
     let ratio = variation line / noise
 
     let lag =
-        Lag.measure { Lag.defaults with Resamplings = 300 } redshift continuum line
+        Lag.measure
+            { Lag.defaults with
+                Resamplings = 300
+                Threads = threads
+            }
+            redshift
+            continuum
+            line
         |> Result.toOption
 
     let varies =

@@ -102,6 +102,9 @@ let live (folder: string) : Beat option =
     last (Path.Combine(folder, name))
     |> Option.filter (fun beat -> beat.Age < patience && not (Option.exists hasEnded beat.Writer))
 
+/// How the refusal of a held folder begins.
+let taken: string = "Another process"
+
 /// Refuses a folder that another process holds, and names that process if it can.
 let refuseSecond (folder: string) : 'T =
     let who =
@@ -111,7 +114,7 @@ let refuseSecond (folder: string) : 'T =
 
     Refuse.inFile
         folder
-        $"Another process{who} is writing this folder. Wait for it, or choose another folder. If it was killed, the folder is free %.0f{patience.TotalSeconds} s later."
+        $"{taken}{who} is writing this folder. Wait for it, or choose another folder. If it was killed, the folder is free %.0f{patience.TotalSeconds} s later."
 
 /// This process's heartbeat in a folder, from when it is made until it is disposed. It refuses a folder with a live one.
 type Beating(folder: string, every: TimeSpan) =

@@ -7,7 +7,7 @@ open System
 let revision: int = 2
 
 /// The prior that takes the place of the population's own, and a note of what is used and what is not.
-let private knowledge (config: Config) : Prior option * string list =
+let knowledge (config: Config) : Prior option * string list =
     let given = config.Priors.TryFind "inclination"
 
     // A BRAINS file always gives 0° to 90°, which would undo what is known of the torus.
@@ -98,19 +98,25 @@ let lines (joint: Config) : (string * Config) list * Warning list =
             Warning.create "phases-left-out" "The phases are left out: only fit uses them."
     ]
 
-/// Raises its fault. A stop is no fault: the outcome says so.
-let weigh (cores: Cores) (population: Population) (joint: Config) : Weighing =
-    let clock, (kept, omissions) = Diagnostics.Stopwatch.StartNew(), lines joint
+/// The regions for each prior on the inclination, drawn once. One population serves every object and seed, so those with no
+/// prior may be `shared`. That the lines see the same regions shows how their errors correlate.
+let regionsOf (cores: Cores) (population: Population) (shared: Lazy<Regions> option) : Prior option -> Regions =
     let drawn = Collections.Generic.Dictionary<int, Regions>()
 
-    // One population serves every object and seed. That the lines see the same regions shows how their errors correlate.
-    let regions (inclination: Prior option) : Regions =
-        if not (drawn.ContainsKey(hash inclination)) then
-            drawn[hash inclination] <-
-                Option.foldBack Population.withInclination inclination population
-                |> Population.drawOn cores Population.size 1L
+    fun inclination ->
+        match shared, inclination with
+        | Some regions, None -> regions.Value
+        | _ ->
+            if not (drawn.ContainsKey(hash inclination)) then
+                drawn[hash inclination] <-
+                    Option.foldBack Population.withInclination inclination population
+                    |> Population.drawOn cores Population.size 1L
 
-        drawn[hash inclination]
+            drawn[hash inclination]
+
+/// Raises its fault. A stop is no fault: the outcome says so.
+let weigh (cores: Cores) (regions: Prior option -> Regions) (joint: Config) : Weighing =
+    let clock, (kept, omissions) = Diagnostics.Stopwatch.StartNew(), lines joint
 
     let named (name: string, config: Config) : string * Weighing =
         name, Refuse.catch (fun () -> ofLine cores regions config) |> Refuse.about name

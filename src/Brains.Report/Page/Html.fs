@@ -31,6 +31,8 @@ module internal Html =
 
     let image (attributes: (string * string) list) : Html = Markup(opening "img" attributes)
 
+    let input (attributes: (string * string) list) : Html = Markup(opening "input" attributes)
+
     let bullets (items: string list) : Html =
         if items.IsEmpty then
             join []
@@ -89,10 +91,21 @@ a { color: #005a8e }
 footer { margin-top: 2rem }
 """
 
-    // No script and no request, so the page works offline and stays inert.
-    let private policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    /// It makes no request, so it works offline, and it runs no script but the one given.
+    let pageWith (moreStyle: string) (script: string option) (title: string) (body: Html list) : string =
+        let digest (code: string) : string =
+            System.Convert.ToBase64String(
+                System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes code)
+            )
 
-    let page (title: string) (body: Html list) : string =
+        let allowed, ending =
+            script
+            |> Option.map _.ReplaceLineEndings("\n")
+            |> Option.fold (fun _ code -> $"; script-src 'sha256-{digest code}'", $"<script>{code}</script>\n") ("", "")
+
+        let policy =
+            "default-src 'none'; img-src data:; style-src 'unsafe-inline'" + allowed
+
         [
             "<!DOCTYPE html>"
             "<html lang=\"en\">"
@@ -102,9 +115,11 @@ footer { margin-top: 2rem }
             $"<meta name=\"generator\" content=\"Brains.Fun report, format {Words.Format}\">"
             $"<meta http-equiv=\"Content-Security-Policy\" content=\"{policy}\">"
             $"<title>{Words.html title}</title>"
-            $"<style>{style}</style>"
+            $"<style>{style}{moreStyle}</style>"
             "</head>"
-            $"<body>\n{source body}</body>"
+            $"<body>\n{source body}{ending}</body>"
             "</html>\n"
         ]
         |> String.concat "\n"
+
+    let page: string -> Html list -> string = pageWith "" None

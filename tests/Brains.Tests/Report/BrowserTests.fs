@@ -25,7 +25,7 @@ type BrowserFactAttribute() =
     inherit FactAttribute(Skip = withoutBrowser)
 
 /// The document of a local file, once the browser has loaded it.
-let private load (path: string) =
+let load (path: string) =
     use profile = new Scratch()
 
     let arguments =

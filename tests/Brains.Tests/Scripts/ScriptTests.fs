@@ -137,10 +137,11 @@ let ``the forward model agrees with its clouds, and inflow's red wing leads`` ()
     Assert.True((lagsAt 2500)[1] > (lagsAt -2500)[1])
 
 [<Fact>]
-let ``a sparser campaign gives a looser mass`` () =
-    let errors = printed "plan-campaign" @"\n +# +# +#" |> List.map Array.last
-    Assert.InRange(errors[0], 0.001, errors[1])
-    Assert.InRange(errors[1], errors[0], 0.5)
+let ``a dense campaign has a lag and a mass, and a sparse one has neither`` () =
+    let dense = (printed "plan-campaign" @"\n +1.5 +80 +# +#").Head
+    Assert.InRange(dense[0], 0.6, 1.0)
+    Assert.InRange(dense[1], 0.15, 0.5)
+    Assert.Matches(@"15.0 +8 +0.00 +none", outputs.Value["plan-campaign"])
 
 [<Fact>]
 let ``the batch weighs each object`` () =

@@ -26,7 +26,12 @@ let private weigh (name: string) =
         |> ok
 
     Assert.Equal(study.Lag.Echo, weighing.Virial.Value.Echo)
-    Assert.Equal(study.Lag.Echo, (Readiness.judge name campaign.Redshift campaign.Continuum study.Line).Lag.Value.Echo)
+
+    Assert.Equal(
+        study.Lag.Echo,
+        (Readiness.judge None name campaign.Redshift campaign.Continuum study.Line).Lag.Value.Echo
+    )
+
     weighing
 
 [<SharedTheory; InlineData("unrelated"); InlineData("unrelated-real"); InlineData("reversed"); InlineData("long-lag")>]

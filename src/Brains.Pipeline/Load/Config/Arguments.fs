@@ -21,14 +21,18 @@ let rec private valueOf (blank: Toml.Node) (text: string) : Toml.Value =
             ]
     | _ -> Toml.Text(text.Trim('"', '\''))
 
+/// A comma starts an option only before a key, so names and lists may hold commas.
+let private words (argument: string) : string[] =
+    if Path.Exists argument then
+        [| argument |]
+    else
+        Regex.Split(argument, @",\s*(?=[^,=\[\]]+=)")
+
+let path (argument: string) : string = (words argument)[0]
+
 /// The path and the entry of an argument. A key that is not among the valid ones names a column to choose rows by.
 let private entry (valid: string list) (argument: string) : string * Toml.Node =
-    // A comma starts an option only before a key, so names and lists may hold commas.
-    let words =
-        if Path.Exists argument then
-            [| argument |]
-        else
-            Regex.Split(argument, @",\s*(?=[^,=\[\]]+=)")
+    let words = words argument
 
     let node (keys: string list) (value: Toml.Value) : Toml.Node =
         {

@@ -8,12 +8,17 @@ module Weigh =
     let isIn folder = WeighFolder.holdsWeighing folder
 
     let runWith (population: Population) (config: Config) =
-        Refuse.catch (fun () -> Composition.weigh Cores.All population config)
+        Refuse.catch (fun () -> Composition.weigh Cores.All (Composition.regionsOf Cores.All population None) config)
 
     let run config = runWith Population.defaults config
 
     // It takes seconds, so there is no checkpoint, and each process of an MPI job does all of it.
-    let private carryOut (options: RunOptions) (folder: string) (configure: unit -> Config) =
+    let private carryOut
+        (regions: (Prior option -> Regions) option)
+        (options: RunOptions)
+        (folder: string)
+        (configure: unit -> Config)
+        =
         Run.inGroup options folder (fun group ->
             use stop = CancellationTokenSource.CreateLinkedTokenSource options.Cancellation
             options.MaxMinutes |> Option.iter (fun minutes -> Deadline.set minutes stop)
@@ -45,7 +50,11 @@ module Weigh =
             if isNew then
                 record RunState.Running
 
-            let weighing = Composition.weigh cores Population.defaults config
+            let weighing =
+                Composition.weigh
+                    cores
+                    (defaultArg regions (Composition.regionsOf cores Population.defaults None))
+                    config
 
             if isNew || group.Leads && weighing.Converged then
                 held.Confirm()
@@ -62,10 +71,13 @@ module Weigh =
             weighing)
 
     let inFolder options folder (config: Config) =
-        carryOut options folder (fun () -> config)
+        carryOut None options folder (fun () -> config)
+
+    let inFolderWith regions options folder (config: Config) =
+        carryOut (Some regions) options folder (fun () -> config)
 
     let resume (options: RunOptions) folder =
-        carryOut { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)
+        carryOut None { options with Overwrite = false } folder (fun () -> WeighFolder.config folder)
 
     let status folder : Result<RunStatus * TimeLeft option, Fault> =
         Refuse.catch (fun () ->

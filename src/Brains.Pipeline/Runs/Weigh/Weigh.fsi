@@ -14,6 +14,13 @@ module Weigh =
     /// `run` in a folder, with result files. A folder that holds a weighing of other data is refused.
     val inFolder: options: RunOptions -> folder: string -> config: Config -> Result<Weighing, Fault>
 
+    val internal inFolderWith:
+        regions: (Prior option -> Regions) ->
+        options: RunOptions ->
+        folder: string ->
+        config: Config ->
+            Result<Weighing, Fault>
+
     /// Weighs the data that a folder holds again. The files of an earlier method are first moved to a subfolder.
     val resume: options: RunOptions -> folder: string -> Result<Weighing, Fault>
 
