@@ -78,6 +78,7 @@ let report (replicas: int) : unit =
             IsDiffusive = false
             Columns = shape.Columns
             Latents = shape.Latents
+            RefinedBy = 1.0
             State = last
         }
 

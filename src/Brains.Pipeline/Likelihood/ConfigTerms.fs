@@ -21,11 +21,20 @@ let private parametersOf (config: Config) (model: Model) =
 let private sharedBy (line: Config) (model: Model) : string list =
     let valid = parametersOf line model |> List.map _.Name
 
-    for name in line.Shared |> List.except ("region" :: valid @ Config.defaultShared) do
+    for name in
+        line.Shared
+        |> List.except (
+            "region" :: valid
+            @ Config.defaultShared
+            @ [
+                if line.Phases.IsSome then
+                    "size"
+            ]
+        ) do
         Refuse.because
             $"The line '{line.LineName}' has no parameter {Refuse.quote name} to share.{Fault.suggest valid name}"
 
-    List.filter (fun name -> List.contains name valid) line.Shared
+    List.filter (fun name -> List.contains name ("size" :: valid)) line.Shared
     @ (if isRegion line then
            Model.parameters model |> List.map _.Name
        else
@@ -221,6 +230,7 @@ let create (joint: Config) : Term list =
                 term.Parameters
                 |> List.filter isReal
                 |> List.map (fst >> _.Name)
+                |> List.append [ "size" ]
                 |> List.filter (fun name -> List.contains name line.Part.Shared)
         }
         |> Option.foldBack LineTerm.blendedInto line.Within

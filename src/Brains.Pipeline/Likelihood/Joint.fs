@@ -42,6 +42,20 @@ module internal Joint =
         else
             $"{name}_{term.Name}"
 
+    /// How a term that shares its size names a parameter of the first term, which its own of that name hides.
+    let ofFirst (name: string) : string = $"{name} of the first line"
+
+    /// A draw's columns in the slots of some coordinates.
+    let valuesIn (coordinates: Coordinates) (columns: string[]) (draw: float[]) : float[] =
+        let values = coordinates.NewValues()
+
+        for name, value in Array.zip columns draw do
+            match coordinates.Slots.TryGetValue name with
+            | true, slot -> values[slot] <- value
+            | false, _ -> ()
+
+        values
+
     // The terms of each continuum. Two are one if their data are.
     let private byContinuum (terms: Term[]) : (int * Driving)[][] =
         terms
@@ -156,6 +170,10 @@ module internal Joint =
 
             for name in (term.Parameters |> List.map (fst >> _.Name)) @ term.Derived do
                 slots[name] <- slotOf (nameIn index term name)
+
+            if List.contains "size" term.Shared then
+                for parameter, _ in terms[0].Parameters do
+                    slots[ofFirst parameter.Name] <- slotOf parameter.Name
 
             for found in Option.toList driver do
                 Seq.iter2 (fun (p: Parameter) slot -> slots[p.Name] <- slot) Inventory.walk found.WalkSlots

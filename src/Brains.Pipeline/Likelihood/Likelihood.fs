@@ -147,8 +147,33 @@ module Likelihood =
             }
         | _ -> first
 
+    /// A line that shares its size has the first line's radii times one ratio, but for any that has a prior of its own.
+    let private sized (first: Term) (term: Term) : Term =
+        let tie (parameter: Parameter, prior: Prior) : Parameter * Prior =
+            let _, _, setup = term.Line.Value
+            let other = Joint.ofFirst parameter.Name
+
+            if
+                parameter.Unit = "light-days"
+                && not (
+                    List.contains parameter.Name term.Shared
+                    || setup.Model.Priors.ContainsKey parameter.Name
+                )
+                && first.Parameters |> List.exists (fun (own, _) -> own.Name = parameter.Name)
+            then
+                parameter, Prior.Tied(fun values -> values[other] * 10.0 ** values[PhaseParameters.sizeRatio.Name])
+            else
+                parameter, prior
+
+        if List.contains "size" term.Shared then
+            { term with
+                Parameters = List.map tie term.Parameters
+            }
+        else
+            term
+
     let ofTerms (terms: Term list) =
-        let terms = yielding terms.Head terms.Tail :: terms.Tail
+        let terms = yielding terms.Head terms.Tail :: List.map (sized terms.Head) terms.Tail
         let campaign, observable, setup = List.pick _.Line terms
 
         let lacksResolution (_: Campaign, own: Observable, line: LineSetup) : bool =

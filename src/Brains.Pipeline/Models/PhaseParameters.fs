@@ -42,3 +42,8 @@ let noise (kind: Noise) : Parameter list =
 let all (kind: Noise) : Parameter list = sky @ noise kind
 
 let names: string list = all Noise.Robust |> List.map _.Name
+
+/// log₁₀ of the interferometer's line's radii over the first line's, where they share their "size". The lags of one nucleus's
+/// hydrogen lines differ by about this much: 1.54 : 1 : 0.61 for Hα, Hβ and Hγ (Bentz et al. 2010).
+let sizeRatio: Parameter =
+    Parameter.create "log_size_ratio" (Prior.Normal(0.0, 0.2))

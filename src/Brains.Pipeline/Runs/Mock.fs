@@ -41,16 +41,18 @@ module Mock =
                     else
                         $"{name}_{placed.Part.LineName}"
 
-                let names =
-                    Config.parameters placed.Part
-                    |> Fault.orFail
-                    |> List.map _.Name
-                    |> List.except (Inventory.walk |> List.map _.Name)
+                let scaled (parameter: Parameter) : float option =
+                    if List.contains "size" placed.Part.Shared && parameter.Unit = "light-days" then
+                        let ratio = 10.0 ** defaultArg (value PhaseParameters.sizeRatio.Name) 0.0
+                        value parameter.Name |> Option.map ((*) ratio)
+                    else
+                        None
 
                 let given =
                     [
-                        for name in names do
-                            for found in Option.toList (value (inFit name)) -> name, found
+                        for own in Fault.orFail (Config.parameters placed.Part) do
+                            if Inventory.walk |> List.forall (fun walk -> walk.Name <> own.Name) then
+                                for found in value (inFit own.Name) |> Option.orElse (scaled own) |> Option.toList -> own.Name, found
                     ]
 
                 {

@@ -49,6 +49,22 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
         checkpoints.Save()
         Fault.orFail outcome
 
+    // Readies the folder for a finer quadrature. Both checkpoints lose their draws before the manifest changes, so that no
+    // interruption can leave draws of two posteriors to be mixed.
+    let recordRefinement (checkpoints: Checkpoints) (factor: float) : unit =
+        let restarted =
+            (Snapshot.FromBytes(checkpoints.Open ignore) |> Fault.orFail).WithoutDraws()
+
+        for _ in [ Checkpoints.Previous; Checkpoints.Current ] do
+            checkpoints.Offer restarted
+            checkpoints.Save()
+
+        Manifest.write
+            folder
+            { Manifest.read folder with
+                RefinedBy = factor
+            }
+
     // A run that has all the draws asked of it needs no checkpoint to give them again.
     let finished (sampling: SampleOptions) (fit: Fit) =
         let isFinished () =
@@ -111,7 +127,8 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
                 |> Option.map (fun samples -> RunSegment.Summarize(config, samples))
 
             for posterior in Option.toList ended do
-                finer.Value <- shared (fun () -> defaultArg (Refinement.next factor posterior) factor)
+                finer.Value <-
+                    shared (fun () -> defaultArg (Refinement.next factor posterior.Samples posterior.Quadrature) factor)
 
             if group.Leads then
                 held.Confirm()
@@ -125,7 +142,7 @@ type internal RunSegment(options: RunOptions, group: ProcessGroup, folder: strin
                 posterior
             | _ ->
                 if group.Leads then
-                    Refinement.record folder checkpoints finer.Value
+                    recordRefinement checkpoints finer.Value
 
                     options.OnNote
                         $"The quadrature is too coarse for these data. The run keeps its warm-up, and draws again with refinement = %g{finer.Value * fit.Options.Refinement}."

@@ -69,6 +69,7 @@ module Sample =
             IsDiffusive = context.Options.Sampler = Sampler.Diffusive
             Columns = context.Shape.Columns
             Latents = context.Shape.Latents
+            RefinedBy = 1.0
             State = state
         }
 
@@ -224,6 +225,7 @@ module Sample =
 
             let belongs (snapshot: Snapshot) =
                 { snapshot.Checkpoint with
+                    RefinedBy = 1.0
                     State = Schedule.initial
                 }
                     =
@@ -246,8 +248,51 @@ module Sample =
     let runUntil pause control options (problem: 'Problem :> IProblem) =
         startPausing pause control options problem (fun _ -> Schedule.initial)
 
-    let runWith control options (problem: 'Problem :> IProblem) =
-        start control options problem (fun _ -> Schedule.initial)
+    /// Whenever the draws show a fit's quadrature to be too coarse, it keeps its warm-up and draws again with a finer one.
+    let rec private refining (control: Control) (options: SampleOptions) (fit: Fit) : Result<Samples<Fit>, Fault> =
+        let factor =
+            control.Resume
+            |> Option.fold (fun _ snapshot -> snapshot.Checkpoint.RefinedBy) 1.0
+
+        let latest, finer = ref control.Resume, ref factor
+
+        let stamped (by: float) (snapshot: Snapshot) : Snapshot =
+            Snapshot
+                { snapshot.Checkpoint with
+                    RefinedBy = by
+                }
+
+        let keep (snapshot: Snapshot) : unit =
+            latest.Value <- Some(stamped factor snapshot)
+            control.OnSnapshot latest.Value.Value
+
+        let pause (draws: float[][]) : bool =
+            finer.Value <- Refinement.whileSampling options.Seed factor fit draws
+            finer.Value > factor
+
+        let again (by: float) =
+            refining
+                { control with
+                    Resume = Some(stamped by (latest.Value.Value.WithoutDraws()))
+                }
+                options
+                fit
+
+        runUntil pause { control with OnSnapshot = keep } options (Refinement.apply factor fit)
+        |> Result.bind (function
+            | None -> again finer.Value
+            | Some samples when samples.Verdict.Converged ->
+                match
+                    Refinement.next factor samples (samples.Problem.Joint |> Option.map (Refinement.check samples))
+                with
+                | Some by -> again by
+                | None -> Ok samples
+            | Some stopped -> Ok stopped)
+
+    let runWith control options (problem: 'Problem :> IProblem) : Result<Samples<'Problem>, Fault> =
+        match box problem with
+        | :? Fit as fit when typeof<'Problem> = typeof<Fit> -> refining control options fit |> Result.map (box >> unbox)
+        | _ -> start control options problem (fun _ -> Schedule.initial)
 
     let run options (problem: 'Problem :> IProblem) =
         runWith Control.defaults options problem

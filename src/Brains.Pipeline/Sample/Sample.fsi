@@ -53,7 +53,7 @@ module Sample =
     /// Sets the sampler.
     val withSampler: sampler: Sampler -> options: SampleOptions -> SampleOptions
 
-    /// Samples a fit or a target on every core, until it converges.
+    /// Samples a fit or a target on every core, until it converges. A fit's quadrature is refined if its draws show the need.
     val run: options: SampleOptions -> problem: 'Problem -> Result<Samples<'Problem>, Fault> when 'Problem :> IProblem
 
     /// The same, with threads, progress, cancellation and snapshots.

@@ -104,3 +104,12 @@ type IExchange =
     abstract Size: int
     /// Gives this process's message, and returns every process's in order of rank.
     abstract AllGather: message: byte[] -> byte[][]
+
+/// The quadrature's error at posterior draws, measured against a rule twice as fine, in the mode where it is worst.
+type QuadratureCheck =
+    {
+        /// The median sum over pixels of the squared whitened difference at the best amplitude, over the temperature.
+        ModelError: float
+        /// The standard deviation of the change in the log posterior. Well below 1, the results do not depend on the rule.
+        LogPosteriorScatter: float
+    }

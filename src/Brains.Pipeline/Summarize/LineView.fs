@@ -33,7 +33,7 @@ let samples (index: int) (whole: Samples<Fit>) : Samples<Fit> =
         |> Array.map (fun name -> sources[own.Coordinates.Slots[name]])
 
     let renamed (draw: float[]) =
-        let values = Predictions.valuesIn joint.Coordinates whole.Columns draw
+        let values = Joint.valuesIn joint.Coordinates whole.Columns draw
         Array.append (Array.map (Array.get values) slots) [| Array.last draw |]
 
     { whole with

@@ -117,7 +117,7 @@ module Phases =
                         JointEvaluator(joint, true), SeededRandom(uint64 samples.Options.Seed)
 
                     for draw in Predictions.spreadDraws count samples do
-                        let values = Predictions.valuesIn joint.Coordinates samples.Columns draw
+                        let values = Joint.valuesIn joint.Coordinates samples.Columns draw
 
                         evaluator.LogWeight(values, Predictions.drawLatents evaluator random values)
                         |> ignore<float>

@@ -26,7 +26,7 @@ module Summarize =
 
             [|
                 for draw in Predictions.spreadDraws count samples do
-                    let values = Predictions.valuesIn joint.Coordinates samples.Columns draw
+                    let values = Joint.valuesIn joint.Coordinates samples.Columns draw
                     evaluator.LogWeight(values, latentsOf evaluator random values) |> ignore<float>
                     Predictions.predict samples.Problem evaluator index values
             |]
@@ -141,7 +141,7 @@ module Summarize =
         let unwarned =
             { estimates samples with
                 Residuals = checks |> List.tryHead |> Option.map (fun (_, _, check) -> check)
-                Quadrature = fit.Joint |> Option.map (Predictions.checkQuadrature samples)
+                Quadrature = fit.Joint |> Option.map (Refinement.check samples)
                 MassByTemperature = massByTemperature samples
             }
 

@@ -53,15 +53,6 @@ type ResidualCheck =
         Failures: string list
     }
 
-/// The quadrature's error at posterior draws, measured against a rule twice as fine.
-type QuadratureCheck =
-    {
-        /// The median sum over pixels of the squared whitened difference at the best amplitude, over the temperature.
-        ModelError: float
-        /// The standard deviation of the change in the log posterior. Well below 1, the results do not depend on the rule.
-        LogPosteriorScatter: float
-    }
-
 /// The mass at another temperature, by re-weighting.
 type TemperaturePoint =
     {

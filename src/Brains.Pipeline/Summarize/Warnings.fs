@@ -142,16 +142,9 @@ let private ofResiduals (setup: LineSetup) (check: ResidualCheck) : Warning list
                 $"The model's flux is %.0f{100.0 * (1.0 - check.UnmodelledShare)}%% of the observed; the robust likelihood's static profile and mismatch make up the difference. The results rest mainly on the line's variable part. Look for blends or leftover continuum, and compare another model."
     ]
 
-/// The greatest standard deviation that the quadrature's error may have in the log posterior.
-[<Literal>]
-let MostQuadratureScatter = 0.5
-
-let isTooCoarse (check: QuadratureCheck) : bool =
-    not (check.LogPosteriorScatter <= MostQuadratureScatter && check.ModelError <= 10.0)
-
 let private ofQuadrature (fit: Fit) (check: QuadratureCheck) : Warning list =
     [
-        if isTooCoarse check then
+        if Refinement.isTooCoarse check then
             Warning.create
                 "quadrature"
                 $"The quadrature is too coarse for these data: a finer rule changes the model by χ² %.1f{check.ModelError} and the log posterior by ±%.2f{check.LogPosteriorScatter}. Fit again with refinement = %g{2.0 * fit.Options.Refinement} under [likelihood]."

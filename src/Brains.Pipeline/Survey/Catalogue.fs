@@ -180,7 +180,7 @@ module Catalogue =
 
         [
             $"""The catalogue has {Refuse.counted catalogue.Rows.Length "row"} ({String.concat ", " outcomes})."""
-            $"Of the {echoes} with an echo, %.1f{min (float echoes) catalogue.FalseDetections} are expected to be false."
+            $"Of the {echoes} with an echo, %.2f{min (float echoes) catalogue.FalseDetections} are expected to be false."
             for own in catalogue.Relations do
                 $"{own.Line}, from {own.Lags} lags and {own.Limits} limits: log τ is {Series.describe own.Intercept} at 10⁴⁴ erg/s and {own.Wavelength} Å, "
                 + $"with a slope of {Series.describe own.Slope} and an intrinsic scatter of {Series.describe own.Scatter} dex."

@@ -104,7 +104,7 @@ let private cells (hasPages: bool) (row: CatalogueRow) : Html list =
             (if row.Outcome = "failed" then
                  row.Reason
              else
-                 String.concat " " row.WarningCodes)
+                 String.concat ", " row.WarningCodes)
     ]
 
 /// Sorts by the heading that is clicked, with empty cells last, and hides the rows that lack a word of the filter.
@@ -133,7 +133,7 @@ document.querySelectorAll('th').forEach((head, column, heads) => {
 """
 
 let private style: string =
-    """body { max-width: 88rem } figure { max-width: 46rem } th { cursor: pointer } td:first-child { min-width: 7rem }
+    """body { max-width: 96rem } figure { max-width: 46rem } th { cursor: pointer } td:first-child { min-width: 7rem } td:last-child { min-width: 12rem }
 th[aria-sort=ascending]::after { content: ' ▲' } th[aria-sort=descending]::after { content: ' ▼' } input { font: inherit }"""
 
 let private relation (catalogue: Catalogue) (fitted: RadiusLuminosity) : Sketch =

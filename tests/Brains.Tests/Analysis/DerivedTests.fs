@@ -154,7 +154,13 @@ let ``Each kind of fit gets only what it defines`` () =
     Assert.Empty(derive (fitWith (fun _ _ -> Likelihood.continuum) Model.m1 campaign))
 
     Assert.Equal<string list>(
-        sizes @ [ "log_accretion_rate"; "radius_5100"; "log_zone_ratio_predicted" ],
+        sizes
+        @ [
+            "log_accretion_rate"
+            "log_eddington_ratio"
+            "radius_5100"
+            "log_zone_ratio_predicted"
+        ],
         derive (Likelihood.profile options Model.m1 campaign |> ok)
     )
 

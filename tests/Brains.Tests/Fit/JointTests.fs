@@ -93,7 +93,7 @@ let ``the joint likelihood of two lines equals dense algebra, and the product of
     let dense (lines: LineEvaluator[]) =
         let pixels pick =
             lines
-            |> Array.collect (fun line -> Predictions.table line.Setup.Data (pick line) |> Array.concat)
+            |> Array.collect (fun line -> LineTerm.table line.Setup.Data (pick line) |> Array.concat)
 
         let predicted (latents: float[]) =
             let curve = Array.zeroCreate nodes.Length

@@ -66,6 +66,15 @@ module internal PhaseTerm =
         let expected =
             Cosmology.distance (defaultArg phases.HubbleConstant 70.0) phases.OmegaMatter campaign.Redshift
 
+        let own =
+            PhaseParameters.all kind
+            @ [
+                if List.contains "size" line.Shared then
+                    PhaseParameters.sizeRatio
+            ]
+
+        let names = List.map (fun (parameter: Parameter) -> parameter.Name) own
+
         let priorOf (parameter: Parameter) =
             match phases.Priors.TryFind parameter.Name with
             // A whole turn is the same prior wherever it starts, so it is cut as far as can be from the data's own axis.
@@ -96,23 +105,17 @@ module internal PhaseTerm =
             do! Fault.require (not lineSetup.Model.Emitter.IsAnalytic) noPositions
 
             do!
-                match
-                    phases.Priors.Keys
-                    |> Seq.tryFind (fun name -> not (List.contains name PhaseParameters.names))
-                with
-                | Some name ->
-                    Error(
-                        Fault.create $"The phases have no parameter '{name}'.{Fault.suggest PhaseParameters.names name}"
-                    )
+                match phases.Priors.Keys |> Seq.tryFind (fun name -> not (List.contains name names)) with
+                | Some name -> Error(Fault.create $"The phases have no parameter '{name}'.{Fault.suggest names name}")
                 | None -> Ok()
 
-            let! parameters = PhaseParameters.all kind |> Seq.map priorOf |> Fault.all
+            let! parameters = own |> Seq.map priorOf |> Fault.all
 
             return
                 {
                     Name = $"{line.Name}_phases"
                     Parameters = parameters
-                    Shared = PhaseParameters.names
+                    Shared = names
                     Noise = []
                     Slow = []
                     Derived = []

@@ -105,3 +105,7 @@ let refined (factor: float) (joint: Joint) : Joint =
     { joint with
         Terms = Array.map refine joint.Terms
     }
+
+/// A matrix of epochs and bins, as rows.
+let table (data: Brains.Model.LineData) (matrix: Brains.Model.AlignedMatrix<float32>) : float[][] =
+    Array.init data.Epochs (fun epoch -> Array.init data.Bins (fun bin -> float matrix[epoch, bin]))

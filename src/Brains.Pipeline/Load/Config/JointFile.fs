@@ -9,7 +9,7 @@ let private sharedIn (fallback: string list) (table: Toml.Node) =
 let private lineKeys = [ "center"; "resolution"; "shift_by_epoch" ]
 
 let private withoutPhasePriors =
-    Overlay.changing "priors" (Overlay.without PhaseParameters.names)
+    Overlay.changing "priors" (Overlay.without (PhaseParameters.sizeRatio.Name :: PhaseParameters.names))
 
 /// A line's own table as a configuration's top table. What belongs to the whole fit is refused in it.
 let private ownTable (extra: string list) (node: Toml.Node) =
@@ -121,7 +121,7 @@ let private phasePriors (tables: Toml.Node list) =
     [
         for node in tables |> List.collect (Toml.section "priors" >> Toml.members) do
             for parameter in
-                PhaseParameters.all Noise.Robust
+                PhaseParameters.sizeRatio :: PhaseParameters.all Noise.Robust
                 |> List.filter (fun p -> p.Name = Toml.name node) do
                 Prior.check parameter (PriorTable.prior node)
                 |> Result.mapError (_.Cause >> Toml.refuse node)
@@ -159,7 +159,7 @@ let private withPhases change (top: Toml.Node) (common: Toml.Node) (lines: Confi
     let config = ConfigFile.ofInterferometer change (data, notes) table
 
     let label, shared =
-        node |> Toml.valueOr "infrared" "label" Toml.text, sharedIn [ "region" ] node
+        node |> Toml.valueOr "infrared" "label" Toml.text, sharedIn (Config.defaultShared @ [ "size" ]) node
 
     let joint =
         Refuse.within node.Source (Some node.At) (fun () ->

@@ -103,7 +103,7 @@ let probe (fit: Fit) : float list =
 
 let private atDraw (joint: Joint) (draw: Map<string, float>) : float =
     let values =
-        Predictions.valuesIn joint.Coordinates (Array.ofSeq draw.Keys) (Array.ofSeq draw.Values)
+        Joint.valuesIn joint.Coordinates (Array.ofSeq draw.Keys) (Array.ofSeq draw.Values)
 
     if joint.Coordinates.Tie values then
         JointEvaluator(joint, false).AtMeanContinua values

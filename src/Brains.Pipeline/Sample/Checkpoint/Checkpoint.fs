@@ -8,5 +8,7 @@ type internal Checkpoint =
         IsDiffusive: bool
         Columns: string[]
         Latents: int
+        /// The factor by which `Sample.runWith` has refined a fit's quadrature. A stored run keeps its own in its manifest.
+        RefinedBy: float
         State: State
     }

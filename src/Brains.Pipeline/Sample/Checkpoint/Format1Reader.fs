@@ -215,5 +215,9 @@ let checkpoint (json: JsonElement) : Checkpoint =
         IsDiffusive = json |> field "Diffusive" flag
         Columns = json |> field "Columns" (each text)
         Latents = json |> field "Latents" integer
+        RefinedBy =
+            (match json.TryGetProperty "RefinedBy" with
+             | true, factor -> number factor
+             | _ -> 1.0)
         State = json |> field "State" state
     }

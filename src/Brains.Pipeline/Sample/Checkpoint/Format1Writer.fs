@@ -242,5 +242,7 @@ let checkpoint (value: Checkpoint) : Write =
             "Diffusive", flag value.IsDiffusive
             "Columns", each text value.Columns
             "Latents", integer value.Latents
+            if value.RefinedBy <> 1.0 then
+                "RefinedBy", number value.RefinedBy
             "State", state value.State
         ]

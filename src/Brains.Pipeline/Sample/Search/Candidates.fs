@@ -81,29 +81,34 @@ let explore
 
     { candidate with
         Representative = Some chain.Walker
-        LogMass = min bound (candidate.Peak.Laplace + 8.0)
+        LogMass = bound
     },
     kernel.Evaluations
+
+/// The bound on a mode's weight can be far too high, so effort is shared out by a value nearer Laplace's. The verdict uses the bound,
+/// since on a curved ridge Laplace's value is far too low.
+let private likely (candidate: Candidate) : float =
+    min candidate.LogMass (candidate.Peak.Laplace + 8.0)
 
 /// The explored candidates that may matter, heaviest first.
 let live (candidates: Candidate[]) : Candidate[] =
     let explored =
         candidates
         |> Array.filter _.Representative.IsSome
-        |> Array.sortByDescending _.LogMass
+        |> Array.sortByDescending likely
 
     explored
-    |> Array.filter (fun candidate -> not (candidate.LogMass < explored[0].LogMass - ExploredRange))
+    |> Array.filter (fun candidate -> not (candidate.LogMass < likely explored[0] - ExploredRange))
 
 // The heaviest candidates, with shares that are flattened because the estimates are rough.
 let private allotted (candidates: Candidate[]) : (Candidate * float)[] =
     let chosen = live candidates |> Array.truncate 12
 
     let weight (candidate: Candidate) =
-        if candidate.LogMass = chosen[0].LogMass then
+        if likely candidate = likely chosen[0] then
             1.0
         else
-            exp (0.25 * (candidate.LogMass - chosen[0].LogMass))
+            exp (0.25 * (likely candidate - likely chosen[0]))
 
     chosen
     |> Array.map (fun candidate -> candidate, weight candidate / Array.sumBy weight chosen)
