@@ -52,7 +52,8 @@ module Mock =
                     [
                         for own in Fault.orFail (Config.parameters placed.Part) do
                             if Inventory.walk |> List.forall (fun walk -> walk.Name <> own.Name) then
-                                for found in value (inFit own.Name) |> Option.orElse (scaled own) |> Option.toList -> own.Name, found
+                                for found in value (inFit own.Name) |> Option.orElse (scaled own) |> Option.toList ->
+                                    own.Name, found
                     ]
 
                 {

@@ -41,7 +41,9 @@ let ``a run refines its quadrature, and a stop just then changes no result`` () 
     Assert.False(Refinement.isTooCoarse run.Posterior.Quadrature.Value)
     Assert.Equal(run.Posterior.Quadrature, (Run.load whole.Folder |> ok).Posterior.Quadrature)
 
-    let unstored = Likelihood.ofConfig precise |> Result.bind (Sample.run precise.Sampling) |> ok
+    let unstored =
+        Likelihood.ofConfig precise |> Result.bind (Sample.run precise.Sampling) |> ok
+
     Assert.Equal(refinement, unstored.Problem.Options.Refinement)
     Assert.Equal<float[][][]>(run.Posterior.Samples.Chains, unstored.Chains)
     let told = ref false
@@ -62,7 +64,11 @@ let ``a run refines its quadrature, and a stop just then changes no result`` () 
 let ``a dropped stretch asks for a finer quadrature only if its data need one`` () =
     let factorFor (config: Config) =
         let fit = Likelihood.ofConfig config |> ok
-        let draws = (Sample.run config.Sampling (fit :> IProblem).Target |> ok).Chains |> Array.concat
+
+        let draws =
+            (Sample.run config.Sampling (fit :> IProblem).Target |> ok).Chains
+            |> Array.concat
+
         let factor = Refinement.whileSampling 1L 1.0 fit draws
         Assert.Equal(factor, Refinement.whileSampling 1L factor fit draws)
         factor
