@@ -1,5 +1,6 @@
 // Fits small joint mocks of phases and a light curve, drawn from the priors, and counts the truths in their intervals.
-//   dotnet fsi scripts/checks/phases.fsx COUNT
+//   dotnet fsi scripts/checks/phases.fsx COUNT [size]
+// With "size", the interferometer's line has radii that differ from the other's by 0.2 dex rms.
 #load "../build.fsx"
 #load "../brains.fsx"
 
@@ -18,8 +19,12 @@ let priors =
             "extra_noise", Prior.Fixed 0.0
         ]
 
+let isSized = List.contains "size" Script.arguments
+
 let sky =
     [
+        if isSized then
+            "log_size_ratio", Prior.Normal(0.0, 0.2)
         "distance", Prior.LogUniform(300.0, 1000.0)
         "position_angle", Prior.Uniform(0.0, 360.0)
     ]
@@ -66,11 +71,21 @@ let trial (seed: int) : (float * float) list =
         { line with
             Campaign = { template with LineCenter = 18751.0 }
             Likelihood = Script.options
+            Priors = if isSized then priors.Remove "mu" else priors
         }
 
     let posterior =
         Interferometry.template 2.171 0.1 [ 25.0, 50.0; 55.0, 85.0; 115.0, 65.0; 30.0, 35.0; 90.0, 15.0; 60.0, -20.0 ]
-        |> Result.bind (fun data -> Config.withPhases "infrared" [ "region" ] infrared data line)
+        |> Result.bind (fun data ->
+            Config.withPhases
+                "infrared"
+                (if isSized then
+                     [ "log_mass"; "inclination"; "opening"; "beta"; "size" ]
+                 else
+                     [ "region" ])
+                infrared
+                data
+                line)
         |> Result.map (List.foldBack ((<||) Config.withPhasePrior) sky)
         |> Result.bind (Mock.like (int64 seed) truth)
         |> Result.bind Likelihood.ofConfig

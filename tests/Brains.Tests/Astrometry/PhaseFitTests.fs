@@ -166,3 +166,36 @@ let ``time-resolved phases and profiles give the distance`` () =
     posterior |> recovers 50.0 550.0 "distance"
     posterior |> recovers 7.0 (70.0 * 563.0 / 550.0) "hubble_constant"
     posterior |> recovers 0.05 8.5 "log_mass"
+
+[<Fact>]
+let ``a line that shares its size has the first line's radii times one ratio, in a mock and in a fit`` () =
+    let times = [| 0.0..50.0..2000.0 |]
+
+    let curve =
+        LightCurve.create times (Array.create times.Length 1.0) (Array.create times.Length 0.01)
+        |> ok
+
+    let infrared = line 235.0
+
+    let optical =
+        { infrared with
+            Campaign =
+                { infrared.Campaign with
+                    Continuum = curve
+                    Line = Some(LightCurve.shift 300.0 curve)
+                }
+            Observable = Observable.Line
+        }
+
+    let mock =
+        Config.withPhases "Paa" [ "log_mass"; "inclination"; "size" ] infrared (channels 20 500.0 three) optical
+        |> Result.bind (Mock.like 1L (quasar.Add("log_size_ratio", 0.3)))
+        |> ok
+
+    near 1e-9 (150.0 * 10.0 ** 0.3) mock.Truth["mu_Paa"]
+    let coordinates = (Likelihood.ofConfig mock |> ok).Joint.Value.Coordinates
+    let values = coordinates.NewValues()
+    let at name = values[coordinates.Slots[name]]
+    Assert.True(coordinates.Decode(Array.create coordinates.Free.Length 1.0, values))
+    near 1e-9 0.2 (at "log_size_ratio")
+    near 1e-9 (10.0 ** 0.2) (at "mu_Paa" / at "mu")
