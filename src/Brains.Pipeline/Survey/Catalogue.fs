@@ -61,7 +61,7 @@ module Catalogue =
             | first when first < k ->
                 Some
                     [
-                        SurveyWork.failed objects[k] "" (Fault.create "An earlier row has the same name and lines.")
+                        SurveyRows.failed objects[k] "" (Fault.create "An earlier row has the same name and lines.")
                     ]
             | _ ->
                 SurveyRecord.read folders[k]
@@ -99,7 +99,7 @@ module Catalogue =
                     ]
             with
             | Error fault when Store.isFull fault -> raise (FaultException fault)
-            | Error fault -> [ SurveyWork.failed objects[k] "" fault ]
+            | Error fault -> [ SurveyRows.failed objects[k] "" fault ]
             | Ok() -> rows
 
         report ()

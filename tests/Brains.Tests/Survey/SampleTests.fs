@@ -38,6 +38,16 @@ let ``a bad row keeps its fault, and a manifest with no header is refused`` () =
     )
 
     Assert.Contains("'redshfit'", notes.Head)
+
+    let rows =
+        (Catalogue.run Catalogue.defaults (scratch.Path "out") (objects @ [ objects[3] ])
+         |> ok)
+            .Rows
+
+    for row, cause in List.zip rows [ "not 'high'"; "5 cells"; "names no spectra"; "no such folder"; "same name" ] do
+        Assert.Equal("failed", row.Outcome)
+        Assert.Contains(cause, row.Reason)
+
     Assert.Contains("'name' and 'spectra'", (faultOf (Catalogue.readManifest (scratch.Write("n.csv", "a,b\n")))).Cause)
 
 let private blank index =
@@ -54,7 +64,7 @@ let private blank index =
             Fault = None
         }
 
-    { SurveyWork.failed target "Hbeta" (Fault.create "") with
+    { SurveyRows.failed target "Hbeta" (Fault.create "") with
         Outcome = "mass"
     }
 

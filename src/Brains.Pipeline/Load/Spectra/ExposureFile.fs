@@ -50,7 +50,7 @@ let private ofSpectrum
     (options: SpectraOptions)
     (path: string)
     (given: float option)
-    (spectrum: FitsSpectrum.Spectrum)
+    (spectrum: FitsArms.Spectrum)
     : Exposure * string list =
     let heading = FitsColumns.headingOf "flux" spectrum.FluxUnit
     PixelTable.refuseMagnitudes options.Table path heading
