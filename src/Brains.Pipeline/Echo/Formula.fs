@@ -19,8 +19,10 @@ module Formula =
 
         log10 20.1 + 1.5 * faceOn - 2.0 * (logMass - 7.0)
 
+    let bolometric = Map [ 5100.0, 9.26; 3000.0, 5.15; 1350.0, 3.81 ]
+
     let logEddingtonRatio logLuminosity logMass =
-        logLuminosity + log10 (9.26 / 1.26e38) - logMass
+        logLuminosity + log10 (bolometric[5100.0] / 1.26e38) - logMass
 
     // R³ = 3GMṀ / (8πσT⁴) in cgs units, with the Eddington luminosity of ionised hydrogen.
     let radius5100 (logAccretionRate: float) (logMass: float) =

@@ -9,6 +9,8 @@ module Formula =
     val logVirialFactor: lag: float -> width: float -> logMass: float -> float
     /// log of Ṁc² / L_Edd, from log λL_λ at 5100 Å in erg/s and an inclination in degrees.
     val logAccretionRate: logLuminosity: float -> inclination: float -> logMass: float -> float
+    /// L_bol / λL_λ, by wavelength in Å (Richards et al. 2006).
+    val internal bolometric: Map<float, float>
     /// log of L_bol / L_Edd, with L_bol = 9.26 λL_λ at 5100 Å (Richards et al. 2006).
     val logEddingtonRatio: logLuminosity: float -> logMass: float -> float
     /// The radius in light-days at which a thin disk has the temperature hc / kλ for λ = 5100 Å.

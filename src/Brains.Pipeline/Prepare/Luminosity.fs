@@ -63,10 +63,6 @@ module internal Luminosities =
                 Upper = ratio + spread
             })
 
-    /// L_bol / λL_λ (Richards et al. 2006).
-    let private bolometric: Map<float, float> =
-        Map [ 5100.0, 9.26; 3000.0, 5.15; 1350.0, 3.81 ]
-
     /// None if the unit of flux is unknown, the redshift is zero, or the spectra lie far from all three wavelengths.
     let ofSeparated (state: BroadLine.Separated) : Luminosity option =
         let set, z = state.Set, state.Set.Redshift
@@ -106,7 +102,7 @@ module internal Luminosities =
         set.Cgs
         |> Option.filter (fun _ -> z > 0.0)
         |> Option.bind (fun unit ->
-            bolometric.Keys
+            Formula.bolometric.Keys
             |> Seq.sortBy (fun wavelength -> abs (log (wavelength / set.Line.Centre)))
             |> Seq.tryPick (at unit)
             |> Option.map (fun (wavelength, nucleus, total) ->
@@ -117,6 +113,8 @@ module internal Luminosities =
                     At5100 =
                         match at unit 5100.0 with
                         | Some(_, own, _) when Array.last (rests state.Whole.Grid) > 5100.0 -> own.Value
-                        | _ -> nucleus.Value + log10 (bolometric[wavelength] / bolometric[5100.0])
+                        | _ ->
+                            nucleus.Value
+                            + log10 (Formula.bolometric[wavelength] / Formula.bolometric[5100.0])
                     Line = logOf unit (lineFlux state)
                 }))

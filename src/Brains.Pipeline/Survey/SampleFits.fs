@@ -3,40 +3,22 @@ module internal Brains.Pipeline.SampleFits
 
 open MathNet.Numerics.Distributions
 
-/// Draws of a few parameters under uniform priors, by Metropolis steps in one parameter at a time. A row is a parameter.
+/// Converged draws of a few parameters under uniform priors. A row is a parameter.
 let private sample (bounds: (float * float)[]) (logLikelihood: float[] -> float) : float[][] =
-    let random, point =
-        Series.stream 1L 0, bounds |> Array.map (fun (lower, upper) -> 0.5 * (lower + upper))
+    let names = bounds |> Array.mapi (fun k _ -> $"x{k}")
 
-    let steps, warmup =
-        bounds |> Array.map (fun (lower, upper) -> 0.1 * (upper - lower)), 500
+    let samples =
+        Target.create [ for name, range in Array.zip names bounds -> name, Prior.Uniform range ] (fun values ->
+            logLikelihood (names |> Array.map (fun name -> values[name])))
+        |> Result.bind (
+            Sample.run
+                { Sample.defaults with
+                    EffectiveSamples = 2000
+                }
+        )
+        |> Fault.orFail
 
-    let mutable current = logLikelihood point
-    let draws = ResizeArray<float[]>()
-
-    for sweep in 1 .. warmup + 6000 do
-        for k in 0 .. point.Length - 1 do
-            let proposal = Array.updateAt k (point[k] + steps[k] * random.Normal()) point
-
-            let value =
-                if Arrays.inside bounds[k] proposal[k] then
-                    logLikelihood proposal
-                else
-                    -infinity
-
-            let accepted = log (random.Uniform()) < value - current
-
-            if accepted then
-                point[k] <- proposal[k]
-                current <- value
-
-            if sweep <= warmup then
-                steps[k] <- steps[k] * (if accepted then 1.1 else 0.93)
-
-        if sweep > warmup then
-            draws.Add(Array.copy point)
-
-    Array.transpose draws
+    Array.concat samples.Chains |> Array.transpose |> Array.take bounds.Length
 
 let private estimate (draws: float[]) : Measurement =
     Series.measurement (Arrays.median draws) draws

@@ -79,6 +79,14 @@ let fingerprint (options: CatalogueOptions) (target: SurveyObject) : string =
         "row", $"%A{(target.Redshift, target.Reddening, target.Inclination, target.LogLuminosity, target.Fault)}"
         for template in prepare.Iron @ prepare.Host @ Option.toList prepare.Filter do
             "template", string (Array.sum template.Wavelengths, Array.sum template.Values)
+        for first, last in Option.toList prepare.Between do
+            "between", $"{first} {last}"
+        for night in prepare.Keep do
+            "keep", night
+        for night in prepare.Drop do
+            "drop", night
+        for star in prepare.Star do
+            "star", string (star.Time, Array.sum star.Wavelengths, Array.sum star.Fluxes, Array.sum star.Errors)
         for argument in target.Spectra :: target.Photometry do
             let path, rest = split argument
             "options", rest

@@ -154,6 +154,38 @@ let ``the page on Python runs`` () =
         && File.Exists(scratch.Path "posterior.png")
     )
 
+[<Fact>]
+let ``every option that changes a result makes an object's record stale`` () =
+    use scratch = new Scratch()
+
+    let objects, _ =
+        Catalogue.readManifest (scratch.Write("manifest.csv", "name,spectra\na,nowhere"))
+        |> ok
+
+    let star =
+        RawSpectrum.create "star" 1.0 [| 4000.0 .. 4100.0 |] (Array.create 101 1.0) (Array.create 101 0.1)
+        |> ok
+
+    let usual = Catalogue.defaults.Prepare
+
+    let fingerprints =
+        [
+            usual
+            { usual with HubbleConstant = 67.0 }
+            { usual with Between = Some(1.0, 2.0) }
+            { usual with Keep = [ "1" ] }
+            { usual with Drop = [ "1" ] }
+            { usual with Star = [ star ] }
+        ]
+        |> List.map (fun prepare ->
+            SurveyWork.fingerprint
+                { Catalogue.defaults with
+                    Prepare = prepare
+                }
+                objects.Head)
+
+    Assert.Distinct fingerprints
+
 [<MpiTests.MpichFact>]
 let ``a killed survey and one on two ranks equal a plain one, and a rerun does only what changed`` () =
     use scratch = new Scratch()
