@@ -25,17 +25,15 @@ let report (replicas: int) : unit =
                 [| message |]
         }
 
-    let context: Context =
-        {
-            Shape = shape
-            Options =
-                { Sample.defaults with
-                    Replicas = replicas
-                }
-            Workers = Workers(shape, 1, Some exchange)
-            FinerWorkers = shape.Finer |> Option.map (fun finer -> Workers(finer, 1, Some exchange))
-            Cancellation = Threading.CancellationToken.None
-        }
+    let context =
+        Round.context
+            1
+            (Some exchange)
+            Threading.CancellationToken.None
+            { Sample.defaults with
+                Replicas = replicas
+            }
+            shape
 
     let rec finish (state: State) =
         match Schedule.assess context state with
@@ -48,7 +46,7 @@ let report (replicas: int) : unit =
     |> Option.iter (fun workers -> workers.Timed.Add batches.Add)
 
     let watch = Stopwatch.StartNew()
-    let last = finish Schedule.initial
+    let last = finish (Schedule.start shape)
     let total = watch.Elapsed.TotalSeconds
     let serial = total - Seq.sumBy Array.sum batches
 

@@ -16,19 +16,25 @@ internal sealed unsafe class GuidedContinuum
     // Shares added to the diagonal in turn. The first outweighs the usual rounding, which could make a pivot negative.
     private static readonly double[] Ridges = [1e-5, 1e-3, 1e-1];
 
+    // The squared length of a Newton step that leaves too little for another to gain.
+    private const float ShortStep = 1;
+
+    private const int MostSteps = 8;
+
     private readonly IContinuumTerm[] terms;
     private readonly DampedRandomWalk walk;
     private readonly TwoLevelCurve levels;
     private readonly Kernels kernels;
     private readonly AlignedMatrix precision, part, step;
     private readonly double[] bridges, offsets;
-    private readonly int band, newtonSteps;
+    private readonly int band;
+    private readonly bool refines;
 
-    public GuidedContinuum(DampedRandomWalk walk, TwoLevelCurve levels, IContinuumTerm[] terms, int newtonSteps, Kernels kernels)
+    public GuidedContinuum(DampedRandomWalk walk, TwoLevelCurve levels, IContinuumTerm[] terms, bool refines, Kernels kernels)
     {
-        (this.walk, this.levels, this.terms, this.newtonSteps, this.kernels) = (walk, levels, terms, newtonSteps, kernels);
+        (this.walk, this.levels, this.terms, this.refines, this.kernels) = (walk, levels, terms, refines, kernels);
         int size = levels.Anchors.Length;
-        (precision, part, step) = (new(size, size), new(terms.Length > 1 ? size : 0, size), new(2, size));
+        (precision, part, step) = (new(size, size), new(terms.Length > 1 ? size : 0, size), new(5, size));
         band = terms.Select(term => term.Band).Append(1).Max();
         (bridges, Curve) = (new double[walk.Mean.Length], new double[walk.Mean.Length]);
         (offsets, Innovations) = (new double[size], new double[size]);
@@ -69,12 +75,12 @@ internal sealed unsafe class GuidedContinuum
             terms[t].AddGradient(bridges, shift);
         }
 
-        for (int n = 1; n < newtonSteps; n++)
+        kernels.SolveLower(precision, band, shift);
+        if (refines)
         {
-            StepAgain(guiding);
+            Refine(guiding);
         }
 
-        kernels.SolveLower(precision, band, shift);
         double logWeight = 0;
         for (int k = 0; k < offsets.Length; k++)
         {
@@ -105,12 +111,36 @@ internal sealed unsafe class GuidedContinuum
         return logWeight + Math.Log(ratio);
     }
 
-    // Adds the gradient of the log posterior at the end of the Newton step to that at its start.
-    private void StepAgain(int guiding)
+    // A second Newton step. With precise data it would be long, and U is then too rough for such steps to converge, so conjugate
+    // gradients come first. None of this depends on the anchors' own normal numbers, and so the determinant stays that of U.
+    private void Refine(int guiding)
     {
-        float* gradient = step[0], end = step[1];
+        float* shift = step[0], end = step[1], slope = step[2], direction = step[3], change = step[4];
+        int length = step.Stride;
         step.Row(0).CopyTo(step.Row(1));
-        kernels.SolveLower(precision, band, end);
+        FindSlope(guiding, slope);
+        step.Row(2).CopyTo(step.Row(3));
+        float square = kernels.Dot(slope, slope, length);
+        for (int n = 0; n < MostSteps && square > ShortStep; n++)
+        {
+            kernels.Combine(end, 1, shift, 1, direction, length);
+            FindSlope(guiding, change);
+            kernels.Combine(change, 1, slope, -1, change, length);
+            float share = square / Math.Max(kernels.Dot(direction, change, length), 0.2f * square), before = square;
+            kernels.Combine(shift, 1, shift, share, direction, length);
+            kernels.Combine(slope, 1, slope, -share, change, length);
+            square = kernels.Dot(slope, slope, length);
+            kernels.Combine(direction, 1, slope, square / before, direction, length);
+        }
+
+        kernels.Combine(shift, 1, shift, 1, slope, length);
+    }
+
+    // The gradient of the log posterior at the place in the second row, which it overwrites. Both are in units of U.
+    private void FindSlope(int guiding, float* gradient)
+    {
+        float* end = step[1];
+        new Span<float>(gradient, step.Stride).Clear();
         kernels.SolveUpper(precision, band, end);
         System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<float, double>(step.Row(1), offsets);
         levels.Compose(bridges, offsets, Curve);
@@ -126,6 +156,8 @@ internal sealed unsafe class GuidedContinuum
             gradient[k] += (float)(carried - pull);
             carried = levels.Memory[k] * pull;
         }
+
+        kernels.SolveLower(precision, band, gradient);
     }
 
     private bool Factor(int guiding, double ridge)

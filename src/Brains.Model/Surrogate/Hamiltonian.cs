@@ -11,14 +11,14 @@ internal sealed unsafe class Hamiltonian
 
     private const int MostBounces = 20;
     private readonly Kernels kernels = Kernels.Best;
-    private readonly SurrogateDensity density;
+    private readonly SurrogateSum density;
     private readonly AlignedMatrix<double> rows, columns, vectors;
     private readonly int[] indices;
     private readonly double[] place;
     private readonly int size;
 
     /// <summary>Momenta are standard normal, and the velocity is reach × momentum. A row of zeros holds its coordinate.</summary>
-    public Hamiltonian(SurrogateDensity density, double[][] reach)
+    public Hamiltonian(SurrogateSum density, double[][] reach)
     {
         (this.density, size) = (density, reach.Length);
         (rows, columns, vectors) = (new(size, size), new(size, size), new(3, size));
@@ -88,7 +88,7 @@ internal sealed unsafe class Hamiltonian
 
     private void Kick(double time)
     {
-        ReadOnlySpan<float> gradient = density.Gradient;
+        double[] gradient = density.Gradient;
         double* impulse = vectors[2];
         for (int k = 0; k < size; k++)
         {

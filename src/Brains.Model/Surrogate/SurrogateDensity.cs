@@ -66,12 +66,12 @@ internal sealed unsafe class SurrogateDensity
     }
 
     /// <summary>The gradient of one output, where the log weight was last found.</summary>
-    public double[] Slope(int output)
+    public ReadOnlySpan<float> Slope(int output)
     {
         gradients.Clear();
         gradients[widths.Length - 1, output] = 1;
         Backward();
-        return Array.ConvertAll(Gradient[..centre.Length].ToArray(), slope => (double)slope);
+        return Gradient;
     }
 
     private void Backward()

@@ -15,6 +15,7 @@ type internal TargetShape =
         Monitored: int[]
         Roles: Role[]
         Slow: int
+        Separable: int[]
         Latents: int
         ResidualCount: int
         Temperature: float
@@ -22,6 +23,13 @@ type internal TargetShape =
         SymmetricStarts: float[] -> float[] list
         NewEvaluator: unit -> IEvaluator
         Finer: TargetShape option
+        Parts: TargetPart[]
+    }
+
+and [<NoComparison; NoEquality>] internal TargetPart =
+    {
+        Coordinates: int[]
+        Shape: TargetShape
     }
 
 [<Sealed>]
@@ -89,12 +97,14 @@ module Target =
                         Monitored = Array.init coordinates.Varying.Length id
                         Roles = Array.create coordinates.Free.Length Role.Smooth
                         Slow = 0
+                        Separable = [||]
                         Latents = 0
                         ResidualCount = 0
                         Temperature = 1.0
                         Guess = fun random -> coordinates.Free |> Array.map (fun _ -> random.Normal())
                         SymmetricStarts = fun _ -> []
                         Finer = None
+                        Parts = [||]
                         NewEvaluator = newEvaluator coordinates logLikelihood
                     }
         }

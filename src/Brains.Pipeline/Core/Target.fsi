@@ -25,6 +25,8 @@ type internal TargetShape =
         Roles: Role[]
         /// The leading coordinates that are costly to change.
         Slow: int
+        /// Those of them whose posterior hardly depends on the other coordinates.
+        Separable: int[]
         /// Further coordinates, on which the weight depends only weakly.
         Latents: int
         /// The length of `WhitenedResiduals`; 0 if the problem is not one of least squares.
@@ -37,6 +39,15 @@ type internal TargetShape =
         NewEvaluator: unit -> IEvaluator
         /// The same posterior at a greater cost, with a weight that depends less on the latents.
         Finer: TargetShape option
+        /// Smaller targets, whose log weights sum to nearly this one's. They cover its coordinates, and share a few. Most have none.
+        Parts: TargetPart[]
+    }
+
+and [<NoComparison; NoEquality>] internal TargetPart =
+    {
+        /// Where each of its coordinates lies in the whole.
+        Coordinates: int[]
+        Shape: TargetShape
     }
 
 /// A posterior distribution to sample. It need have nothing to do with astronomy.

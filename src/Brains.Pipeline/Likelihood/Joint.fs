@@ -15,6 +15,8 @@ type internal Continuum =
         Nodes: float[]
         /// The slots of the walk's parameters.
         WalkSlots: int[]
+        /// The share of the walk's own log-likelihood that counts: 1, unless other parts of a fit have the rest.
+        Share: float
     }
 
 /// Data terms that share parameters and continua. The first term's parameters keep their names.
@@ -153,6 +155,7 @@ module internal Joint =
                 Reconstruction = reconstruction
                 Driven = Array.map fst driven
                 Epochs = epochs
+                Share = 1.0
                 Nodes =
                     Grids.nodes
                         reconstruction.Options.Nodes

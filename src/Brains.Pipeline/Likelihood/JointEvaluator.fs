@@ -4,7 +4,7 @@ open System
 open Brains.Model
 
 /// Evaluates a joint fit for one thread, without allocating.
-/// `finely` has the data guide more of each continuum, and with a second Newton step, which costs more and changes no posterior.
+/// `finely` has the data guide more of each continuum, and with further Newton steps, which costs more and changes no posterior.
 type internal JointEvaluator(joint: Joint, finely: bool) =
     let terms =
         let add (earlier: ITermEvaluator[]) (term: Term) (placement: Placement) =
@@ -28,7 +28,7 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
                 let guides =
                     continuum.Driven |> Array.choose (fun index -> terms[index].Guide levels)
 
-                GuidedContinuum(walk, levels, guides, (if finely then 2 else 1), joint.Kernels))
+                GuidedContinuum(walk, levels, guides, finely, joint.Kernels))
             joint.Continua
             walks
 
@@ -63,8 +63,8 @@ type internal JointEvaluator(joint: Joint, finely: bool) =
         let mutable total = 0.0
         logLikelihood <- 0.0
 
-        for walk in walks do
-            total <- total + walk.LogLikelihood
+        for c in 0 .. walks.Length - 1 do
+            total <- total + joint.Continua[c].Share * walks[c].LogLikelihood
 
         for t in 0 .. terms.Length - 1 do
             logLikelihood <- logLikelihood + terms[t].Evaluate chosen[t]

@@ -70,6 +70,24 @@ let private symmetricStarts (joint: Joint) (position: float[]) : float[] list =
                 |> List.map (apply placement)
     ]
 
+let private separable (joint: Joint) : int[] =
+    let slots =
+        [
+            for term, placement in Seq.zip joint.Terms joint.Placements do
+                for name in term.Slow do
+                    if List.contains name NoiseParameters.separable then
+                        placement.Slots[name]
+        ]
+
+    let found =
+        joint.Coordinates.Free
+        |> Arrays.indicesWhere (fun slot -> List.contains slot slots)
+
+    if found.Length < joint.Coordinates.Free.Length then
+        found
+    else
+        [||]
+
 /// The columns that the verdict tests, for each term that has them.
 let headline: string list =
     [
@@ -80,7 +98,7 @@ let headline: string list =
         PhaseParameters.distance.Name
     ]
 
-let create (joint: Joint) : Target =
+let rec private shapeOf (joint: Joint) : TargetShape =
     let coordinates = joint.Coordinates
     let parameterAt slot = fst coordinates.Parameters[slot]
 
@@ -93,6 +111,14 @@ let create (joint: Joint) : Target =
 
     let offset =
         joint.Continua |> Array.sumBy (_.Reconstruction >> ContinuumPrior.logEvidence)
+
+    let parts =
+        JointParts.split joint
+        |> Array.map (fun (part, coordinates) ->
+            {
+                Coordinates = coordinates
+                Shape = shapeOf part
+            })
 
     let shape finely =
         let probe = JointEvaluator(joint, finely)
@@ -107,6 +133,7 @@ let create (joint: Joint) : Target =
                 |> Array.choose (fun name -> Array.tryFindIndex ((=) name) columns)
             Roles = coordinates.Free |> Array.map (parameterAt >> _.Role)
             Slow = joint.Slow
+            Separable = separable joint
             Latents = probe.Latents
             ResidualCount = probe.ResidualCount
             Temperature = joint.Temperature
@@ -114,11 +141,13 @@ let create (joint: Joint) : Target =
             SymmetricStarts = symmetricStarts joint
             NewEvaluator = newEvaluator joint finely offset
             Finer = None
+            Parts = parts
         }
 
     let usual, finer = shape false, shape true
 
-    Target
-        { usual with
-            Finer = Some finer |> Option.filter (fun _ -> finer.ResidualCount > usual.ResidualCount)
-        }
+    { usual with
+        Finer = Some finer |> Option.filter (fun _ -> finer.ResidualCount > usual.ResidualCount)
+    }
+
+let create (joint: Joint) : Target = Target(shapeOf joint)

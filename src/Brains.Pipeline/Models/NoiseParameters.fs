@@ -82,6 +82,24 @@ let all (observable: Observable) (kind: Noise) : Parameter list =
                 row.Parameter
     ]
 
+/// The levels that the scatter about any smooth model fixes. The others change the line's flux or last, and so trade with the model.
+let separable: string list =
+    let levels =
+        [
+            NoiseLevel.ErrorScale
+            NoiseLevel.BinCorrelation
+            NoiseLevel.BinSmoothness
+            NoiseLevel.NightShift
+            NoiseLevel.NightBlur
+            NoiseLevel.NightSlope
+        ]
+
+    [
+        for row in robust do
+            if List.contains row.Level levels then
+                row.Parameter.Name
+    ]
+
 /// Reads the levels from a fit's values, without allocating. A level that the fit lacks is off.
 let reader (slots: Dictionary<string, int>) : float[] -> NoiseLevels =
     let present =

@@ -22,9 +22,12 @@ module TimeLeft =
     // Nothing says how far a phase has come, so the search is taken to be halfway through warm-up, and the rest near its end.
     let private rough (wanted: int) (seconds: float) (progress: Progress) =
         let warmUp =
-            if isDrawing progress then seconds
-            elif progress.Phase = "searching" then seconds / 0.5
-            else seconds / 0.8
+            if isDrawing progress then
+                seconds
+            elif progress.Phase = "searching" || progress.Phase = "separating" then
+                seconds / 0.5
+            else
+                seconds / 0.8
 
         let sampling = warmUp * (1.0 - WarmUpShare) / WarmUpShare
 

@@ -12,9 +12,6 @@ type internal Effort =
         FitTemperature: float
         /// The walkers of the warm-up ensemble in each of its tasks.
         Walkers: int
-        /// The most axes whose products, and the most whose products with squares, a triangular map may use.
-        PairedAxes: int
-        CubicAxes: int
         /// The surrogate's hidden units in a layer, and its steps of descent in a pass.
         Width: int
         DescentSteps: int
@@ -35,41 +32,27 @@ module internal Effort =
         let size = shape.Roles.Length
         let searched = min 40 (shape.Roles |> Array.filter ((<>) Role.Scale)).Length
 
-        let width coordinates =
-            if coordinates > 18 then 96
-            elif coordinates > 8 then 64
-            else 32
+        // With slow coordinates the search holds most noise levels, and so is briefer, unless a second zone or line adds basins.
+        let isSlow = shape.Slow > 0
+        let learnt = if isSlow then searched else size
 
-        if shape.Slow > 0 then
-            // The search holds most noise levels, and so is briefer, unless a second zone or line adds basins.
-            {
-                SearchRounds = searched * searched / 150 + System.Math.Clamp(3 * (searched - 26) / 2, 0, 9)
-                QuietRounds = searched / 12
-                FitEvaluations = int (200.0 + 1.5 * float (min searched 36) ** 2.0)
-                FitTemperature = 2.0
-                Walkers = System.Math.Clamp(int (0.8 * float searched), 4, 32)
-                PairedAxes = 32
-                CubicAxes = 10
-                Width = width searched
-                DescentSteps = 160 * min 32 searched
-                FirstExamples = 20
-                Projections = if searched > 18 then 47 else 31
-                SurrogateTemperature = 1.1
-                LeapfrogSteps = 16 * min 32 searched
-            }
-        else
-            {
-                SearchRounds = searched * searched / 55
-                QuietRounds = searched / 7
-                FitEvaluations = int (200.0 + 3.0 * float (min size 36) ** 2.0)
-                FitTemperature = 1.0
-                Walkers = System.Math.Clamp(size, 4, 32)
-                PairedAxes = 32
-                CubicAxes = 10
-                Width = width size
-                DescentSteps = 160 * min 32 size
-                FirstExamples = 28
-                Projections = 31
-                SurrogateTemperature = 1.0
-                LeapfrogSteps = 16 * min 32 size
-            }
+        {
+            SearchRounds =
+                if isSlow then
+                    searched * searched / 150 + System.Math.Clamp(3 * (searched - 26) / 2, 0, 9)
+                else
+                    searched * searched / 55
+            QuietRounds = searched / (if isSlow then 12 else 7)
+            FitEvaluations = int (200.0 + (if isSlow then 1.2 else 1.8) * float (min learnt 36) ** 2.0)
+            FitTemperature = if isSlow then 2.0 else 1.0
+            Walkers = System.Math.Clamp(learnt, 4, 20)
+            Width =
+                if learnt > 18 then 96
+                elif learnt > 8 then 64
+                else 32
+            DescentSteps = 160 * min 32 learnt
+            FirstExamples = if isSlow then 8 else 16
+            Projections = if isSlow && searched > 18 then 47 else 31
+            SurrogateTemperature = if isSlow then 1.1 else 1.0
+            LeapfrogSteps = 16 * min 32 learnt
+        }

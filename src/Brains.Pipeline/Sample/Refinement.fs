@@ -62,13 +62,7 @@ let check (samples: Samples<Fit>) (joint: Joint) : QuadratureCheck =
             |> Array.sum)
 
     let measure (count: int) (draws: float[][]) : float[] * float[] =
-        let count = min count draws.Length
-
-        errorsAt
-            samples.Options.Seed
-            samples.Columns
-            (Array.init count (fun i -> draws[int ((float i + 0.5) * float draws.Length / float count)]))
-            joint
+        errorsAt samples.Options.Seed samples.Columns (Chain.spread count draws) joint
 
     let errors, changes = measure 32 all
 
@@ -113,7 +107,7 @@ let apply (factor: float) (fit: Fit) : Fit =
 
 let private canRefine (fit: Fit) = Step * fit.Options.Refinement <= Finest
 
-/// The factor that a run should go on with, by a stretch of draws that it has dropped. A coarse rule leaves ripples in
+/// The factor that a run should go on with, by rough draws from before it learns. A coarse rule leaves ripples in
 /// the log posterior, which no surrogate can learn, so that the run might never converge.
 let whileSampling (seed: int64) (factor: float) (fit: Fit) (draws: float[][]) : float =
     // The quartiles ignore a stray replica.

@@ -169,18 +169,14 @@ module Sample =
             | Some(_, assessment as found) when Schedule.isFinished context.Options state assessment ->
                 control.OnProgress(progress state assessed)
                 Ok(Some(collect problem context state found))
-            | _ when state.Candidates.Length = 0 && state.Diffusive.IsNone && state.Round > 20 -> Error noFiniteStart
+            | _ when Schedule.isLost state -> Error noFiniteStart
             | _ ->
                 let planned = Schedule.plan context assessed state
                 control.OnProgress(progress planned assessed)
 
-                let isDropped =
-                    state.Phase = Phase.Sampling && planned.Phase = Phase.RandomisedFitting
+                let isLearning = planned.Phase = Phase.Relaxing && planned.Steps = 0
 
-                if
-                    isDropped
-                    && pause (state.Chains |> Array.collect (Chain.afterBurnIn >> Array.map _.Columns))
-                then
+                if isLearning && pause (Ensemble.columns context planned) then
                     control.OnSnapshot(Snapshot(stored context planned))
                     Ok None
                 else
@@ -205,16 +201,8 @@ module Sample =
             do! Fault.require (control.Threads >= 1) "The number of threads must be at least 1."
             do! Fault.require (options.Replicas >= 4) "The verdict needs at least 4 replicas."
 
-            let context: Context =
-                {
-                    Shape = shape
-                    Options = options
-                    Workers = Workers(shape, control.Threads, control.Exchange)
-                    FinerWorkers =
-                        shape.Finer
-                        |> Option.map (fun finer -> Workers(finer, control.Threads, control.Exchange))
-                    Cancellation = control.Cancellation
-                }
+            let context =
+                Round.context control.Threads control.Exchange control.Cancellation options shape
 
             let state =
                 control.Resume
@@ -224,12 +212,12 @@ module Sample =
                 |> Option.defaultWith (fun () -> first shape)
 
             let belongs (snapshot: Snapshot) =
-                { snapshot.Checkpoint with
-                    RefinedBy = 1.0
-                    State = Schedule.initial
-                }
-                    =
-                    stored context Schedule.initial
+                let own =
+                    { snapshot.Checkpoint with
+                        RefinedBy = 1.0
+                    }
+
+                { own with State = State.initial } = stored context State.initial
 
             do!
                 Fault.require
@@ -241,12 +229,8 @@ module Sample =
                 |> Result.bind id
         }
 
-    let private start control options (problem: 'Problem :> IProblem) first =
-        startPausing (fun _ -> false) control options problem first
-        |> Result.map Option.get
-
     let runUntil pause control options (problem: 'Problem :> IProblem) =
-        startPausing pause control options problem (fun _ -> Schedule.initial)
+        startPausing pause control options problem Schedule.start
 
     /// Whenever the draws show a fit's quadrature to be too coarse, it keeps its warm-up and draws again with a finer one.
     let rec private refining (control: Control) (options: SampleOptions) (fit: Fit) : Result<Samples<Fit>, Fault> =
@@ -292,14 +276,16 @@ module Sample =
     let runWith control options (problem: 'Problem :> IProblem) : Result<Samples<'Problem>, Fault> =
         match box problem with
         | :? Fit as fit when typeof<'Problem> = typeof<Fit> -> refining control options fit |> Result.map (box >> unbox)
-        | _ -> start control options problem (fun _ -> Schedule.initial)
+        | _ -> runUntil (fun _ -> false) control options problem |> Result.map Option.get
 
     let run options (problem: 'Problem :> IProblem) =
         runWith Control.defaults options problem
 
     let diffusiveFromPrior control levels options (problem: 'Problem :> IProblem) =
         let options = withSampler Sampler.Diffusive options
-        start control options problem (fun shape -> Schedule.fromPrior shape options levels)
+
+        startPausing (fun _ -> false) control options problem (fun shape -> Schedule.fromPrior shape options levels)
+        |> Result.map Option.get
 
     let estimate (column: string) (samples: Samples<'Problem>) =
         match Array.tryFindIndex ((=) column) samples.Columns with

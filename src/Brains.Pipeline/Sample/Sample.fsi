@@ -61,7 +61,7 @@ module Sample =
         control: Control -> options: SampleOptions -> problem: 'Problem -> Result<Samples<'Problem>, Fault>
             when 'Problem :> IProblem
 
-    /// `runWith`, which shows `pause` each stretch of draws that it drops, and on true ends with a snapshot and no samples.
+    /// `runWith`, which shows `pause` some rough draws before each stretch of learning, and on true ends with a snapshot and no samples.
     val internal runUntil:
         pause: (float[][] -> bool) ->
         control: Control ->

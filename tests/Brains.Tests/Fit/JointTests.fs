@@ -238,7 +238,10 @@ let ``a guide that cannot be factored falls back on the prior, and is counted`` 
 
     let draw size =
         let levels = TwoLevelCurve(walk, [| 0; 5; 10 |])
-        let guided = GuidedContinuum(walk, levels, [| Indefinite size |], 2, Kernels.Best)
+
+        let guided =
+            GuidedContinuum(walk, levels, [| Indefinite size |], true, Kernels.Best)
+
         guided.FollowWalk()
         let weight = guided.Draw(ReadOnlySpan(Array.create walk.Latents 0.5))
         weight, guided.Fallbacks

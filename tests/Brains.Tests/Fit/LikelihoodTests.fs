@@ -192,7 +192,7 @@ let ``a step of the sampler allocates nothing`` () =
             let before = GC.GetAllocatedBytesForCurrentThread()
 
             for _ in 1..100 do
-                kernel.Step Move.menu[kernel.Choose()] |> ignore
+                kernel.Step(kernel.Choose()) |> ignore
 
             GC.GetAllocatedBytesForCurrentThread() - before
 
@@ -352,7 +352,7 @@ let ``a long campaign's banded response guides the continuum as the whole one do
         let walk, levels = anchoredWalk (options.Noise = Noise.Robust) fit values
 
         let guided =
-            GuidedContinuum(walk, levels, [| (term.Guide levels).Value |], 1, joint.Kernels)
+            GuidedContinuum(walk, levels, [| (term.Guide levels).Value |], false, joint.Kernels)
 
         guided.FollowWalk()
         Assert.True(Double.IsFinite(guided.Draw(ReadOnlySpan(normals (SeededRandom 1UL) walk.Latents))))

@@ -30,7 +30,12 @@ let private modesOf (seed: int) (next: SeededRandom -> float * float) : Mode lis
                 |> Array.scan (fun last () -> if random.Uniform() < 0.15 then draw () else last) (draw ())
         }
 
-    (Convergence.run shape 400 [| Component.prior 2 1.0 |] [||] (RetainedDraws.ofChains (Array.init 8 chain)))
+    (Convergence.run
+        shape
+        400
+        [| Mixture.whole [| Component.prior 2 1.0 |] |]
+        [||]
+        (RetainedDraws.ofChains (Array.init 8 chain)))
         .Modes.Value
 
 [<Fact>]

@@ -1,17 +1,51 @@
-/// Checkpoint format 1 outlives changes to the sampler. The stored runs under Runs/Fixtures pin its keys.
-module Brains.Tests.Format1Tests
+/// The stored runs under Runs/Fixtures pin the keys of checkpoint format 1, and this pins those of format 2.
+module Brains.Tests.CheckpointFormatTests
 
 open System.Text
+open FSharp.Reflection
 open Xunit
 open Brains.Pipeline
 
-[<Fact>]
-let ``stored weights and counts follow their moves into another menu`` () =
-    let stored, menu =
-        [| Move.Independence; Move.Latents; Move.Coordinate |], [| Move.Coordinate; Move.ShortStep; Move.Independence |]
+// Every record and union that a checkpoint holds, with its fields and their types.
+let private layout: string list =
+    let seen = System.Collections.Generic.HashSet()
 
-    Assert.Equal<float>([| 7.0; 0.0; 5.0 |], Format1.reorder stored menu [| 5.0; 6.0; 7.0 |])
-    Assert.Equal<float>([| 0.75; 0.0; 0.25 |], Format1.reorderWeights stored menu [| 0.125; 0.5; 0.375 |])
+    let rec name (kind: System.Type) : string =
+        if kind.IsArray then
+            name (nonNull (kind.GetElementType())) + "[]"
+        elif kind.IsGenericType then
+            name kind.GenericTypeArguments[0] + "?"
+        else
+            kind.Name
+
+    let rec describe (kind: System.Type) : string list =
+        if kind.IsArray then
+            describe (nonNull (kind.GetElementType()))
+        elif kind.IsGenericType then
+            describe kind.GenericTypeArguments[0]
+        elif not (seen.Add kind) then
+            []
+        elif FSharpType.IsRecord(kind, true) then
+            [
+                for field in FSharpType.GetRecordFields(kind, true) do
+                    yield $"{kind.Name}.{field.Name}: {name field.PropertyType}"
+                    yield! describe field.PropertyType
+            ]
+        elif FSharpType.IsUnion(kind, true) then
+            [
+                for case in FSharpType.GetUnionCases(kind, true) -> $"{kind.Name}.{case.Name}"
+            ]
+        else
+            []
+
+    describe typeof<Checkpoint> |> List.sort
+
+[<Fact>]
+let ``the sampler's records are those of format 2`` () =
+    let pinned =
+        System.IO.File.ReadAllLines(System.IO.Path.Combine(__SOURCE_DIRECTORY__, "checkpoint-format-2.txt"))
+
+    Assert.Equal<string>(pinned, layout)
 
 [<Fact>]
 let ``a snapshot that is damaged, or from a later version, is refused in words`` () =

@@ -76,31 +76,25 @@ let ``a run takes the finer form only if the latents matter, and keeps its evide
 [<Fact>]
 let ``a run that is resumed in the finer form keeps its examples, and gives the same draws`` () =
     let whole, snapshots = run 2.0 None
-    let trained = snapshots |> List.find (stateOf >> _.Training.IsSome)
+
+    let trained =
+        snapshots |> List.find (fun snapshot -> (stateOf snapshot).Training.Length > 0)
+
     let resumed, _ = run 2.0 (Some(trained.ToBytes() |> Snapshot.FromBytes |> ok))
     Assert.Equal<float[][][]>(whole.Chains, resumed.Chains)
 
 [<Theory; InlineData(1.1, false); InlineData(3.0, true)>]
 let ``a trained run changes its form only for more scatter, and drops its examples`` (scatter: float, finer: bool) =
     let trained = run 0.3 None |> snd |> List.last |> stateOf
-    Assert.True(trained.Training.IsSome && not trained.Finer)
+    Assert.True(trained.Training.Length > 0 && not trained.Finer)
 
     let shape =
         { form scatter 1 with
             Finer = Some(form 0.0 2)
         }
 
-    let workers shape =
-        Workers(shape, 1, Control.defaults.Exchange)
-
-    let context: Context =
-        {
-            Shape = shape
-            Options = Sample.defaults
-            Workers = workers shape
-            FinerWorkers = shape.Finer |> Option.map workers
-            Cancellation = System.Threading.CancellationToken.None
-        }
+    let context =
+        Round.context 1 None System.Threading.CancellationToken.None Sample.defaults shape
 
     let settled = (LatentForm.settle context trained).Value
-    Assert.Equal((finer, finer), (settled.Finer, settled.Training.IsNone))
+    Assert.Equal((finer, finer), (settled.Finer, settled.Training.Length = 0))

@@ -8,7 +8,7 @@ open MathNet.Numerics.Statistics
 open Brains.Model
 open Brains.Pipeline
 
-// x0 is slow, x1 and x2 make a curved ridge, x3 is a switch with 75% on one side, and the first latent follows x1.
+// x0 is separable, x1 and x2 make a curved ridge, x3 is a switch with 75% on one side, and the first latent follows x1.
 let private exact (random: SeededRandom) : Walker =
     let x1, side =
         -0.2 + 0.8 * random.Normal(), (if random.Uniform() < 0.75 then 1.0 else -1.0)
@@ -59,35 +59,61 @@ let private shape: TargetShape =
     { (Target.create [ "x", Prior.Normal(0.0, 1.0) ] (fun _ -> 0.0) |> ok).Shape with
         Roles = [| Role.Smooth; Role.Smooth; Role.Smooth; Role.Switch |]
         Slow = 1
+        Separable = [| 0 |]
         Latents = 2
         NewEvaluator = fun () -> evaluator
     }
 
-// All of it is wrong: curved components fitted to distorted draws, a shifted latent mean, and an untrained network.
+// All of it is wrong: curved components fitted to distorted draws, a shifted latent mean, and untrained networks.
+// It has two parts that share x1, and a factor for x0.
 let private proposal: Lazy<Proposal> =
     lazy
         (let random = SeededRandom 1UL
 
-         let fitted (weight: float) (scale: float) (shift: float) =
-             let points =
-                 Array.init 600 (fun i ->
-                     (exact random).Position
-                     |> Array.map (fun x -> scale * x + shift)
-                     |> MixtureFit.trainingPoint i)
+         let factor (coordinates: int[]) (given: int[]) : Factor =
+             let layout =
+                 {
+                     Roles = Arrays.pick coordinates shape.Roles
+                     Leading = coordinates |> Array.map ((=) 1)
+                 }
 
-             { MixtureFit.curved shape points (Array.create points.Length 1.0) with
-                 Weight = weight
+             let fitted (weight: float) (scale: float) (shift: float) =
+                 let points =
+                     Array.init 600 (fun i ->
+                         (exact random).Position
+                         |> Arrays.pick coordinates
+                         |> Array.map (fun x -> scale * x + shift)
+                         |> MixtureFit.trainingPoint i)
+
+                 { MixtureFit.curved layout points (Array.create points.Length 1.0) with
+                     Weight = weight
+                 }
+                 |> Component.renumber (Array.get coordinates)
+
+             {
+                 Given = given
+                 Components = [| fitted 0.3 0.7 -0.4; fitted 0.7 1.2 0.5 |]
              }
 
-         let layers =
-             Training.Start([| 16; 16; 16 |], random)
-             |> Array.map (Array.map (Array.map ((*) 3.0)))
+         let term (inputs: int[]) : SurrogateTerm =
+             {
+                 Inputs = inputs
+                 Layers =
+                     Training.Start([| 16; 16; 16 |], random)
+                     |> Array.map (Array.map (Array.map ((*) 2.5)))
+                 Centre = [| 0.5; 0.5 |]
+             }
 
          let typical =
              Array.init 40 (fun _ -> Surrogate.cdfs shape.Roles (exact random).Position)
 
          let surrogate =
-             Surrogate.create Threading.CancellationToken.None shape.Roles random typical (Array.create 4 0.5) layers
+             Surrogate.create
+                 Threading.CancellationToken.None
+                 shape.Roles
+                 random
+                 typical
+                 [| term [| 1; 2 |]; term [| 1; 3 |] |]
 
          // One side of the switch has a choice of metrics.
          let other =
@@ -95,7 +121,8 @@ let private proposal: Lazy<Proposal> =
                  Step = 0.3 * surrogate.Metrics[0].Step
              }
 
-         { Proposal.untrained shape [| fitted 0.3 0.7 -0.4; fitted 0.7 1.2 0.5 |] with
+         {
+             Factors = [| factor [| 1; 2 |] [||]; factor [| 1; 3 |] [| 1 |]; factor [| 0 |] [||] |]
              LatentMean = [| 0.4; -0.5 |]
              Surrogate =
                  Some
@@ -122,11 +149,7 @@ let private drift (move: Move) (step: MetropolisKernel -> SeededRandom -> unit) 
     let random = SeededRandom 2UL
     let kernel = kernelOf random
 
-    let steps =
-        if move = Move.SurrogateHmc || move = Move.SurrogateTransitions then
-            4
-        else
-            40
+    let steps = if move = Move.SurrogateTransitions then 4 else 40
 
     let changes =
         Array.init 4000 (fun _ ->
@@ -164,8 +187,7 @@ let ``the test of invariance fails a move whose Hastings term is dropped`` (inde
     let move = Move.menu[index]
 
     // The other moves are reversible for q, so their whole Hastings term is the q in w = posterior / q.
-    let hasOwnTerm =
-        List.contains move [ Move.Coordinate; Move.SurrogateHmc; Move.SurrogateTransitions ]
+    let hasOwnTerm = move = Move.SurrogateTransitions
 
     let logPosterior (walker: Walker) =
         let u = innovations walker
@@ -209,11 +231,11 @@ let ``no move allocates`` (index: int) =
 
 [<Seeded(MaxTest = 20)>]
 let ``placing a point gives the density that standardising it does`` (seed: uint64) =
-    let random, components = SeededRandom seed, proposal.Value.Components
-    let comp = components[random.Next components.Length]
+    let random, factors = SeededRandom seed, proposal.Value.Factors
+    let factor, comp = factors[random.Next factors.Length], random.Next 2
 
     let standard, position =
         Array.init 4 (fun _ -> 1.5 * random.Normal()), Array.zeroCreate 4
 
-    let placed = MixtureDensity(components).Place(comp, standard, position)
-    near 1e-8 (MixtureDensity(components).Standardise(comp, position, Array.zeroCreate 4)) placed
+    let placed = MixtureDensity(factor).Place(comp, standard, position)
+    near 1e-8 (MixtureDensity(factor).Standardise(comp, position, Array.zeroCreate 4)) placed

@@ -52,8 +52,8 @@ let ``fits and correlated noise levels spread as the posterior does at their tem
         |]
 
     let assertVariance (exact: float) (quantity: float[] -> float) =
-        Assert.InRange(Statistics.Variance(Array.map quantity draws) / (temperature * exact), 0.8, 1.2)
+        Assert.InRange(Statistics.Variance(Array.map quantity draws) / exact, 0.8, 1.2)
 
-    assertVariance 0.2 (Array.item 2)
-    assertVariance (1.0 / 4.5) (fun x -> x[0] - x[1])
-    assertVariance 2.0 (fun x -> x[0] + x[1])
+    assertVariance (0.2 * temperature) (Array.item 2)
+    assertVariance (NoiseLevelChain.Temperature / 4.5) (fun x -> x[0] - x[1])
+    assertVariance (2.0 * NoiseLevelChain.Temperature) (fun x -> x[0] + x[1])

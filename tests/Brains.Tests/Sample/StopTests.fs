@@ -75,7 +75,16 @@ let ``a stop in any phase costs a few hundred evaluations, and changes no resume
 
     let phases = starts |> Seq.distinctBy fst |> List.ofSeq
 
-    for phase in [ "searching"; "exploring"; "sketching"; "adapting"; "sampling"; "diffusing" ] do
+    for phase in
+        [
+            "searching"
+            "exploring"
+            "sketching"
+            "relaxing"
+            "adapting"
+            "sampling"
+            "diffusing"
+        ] do
         Assert.Contains(phase, List.map fst phases)
 
     for phase, start in phases do
@@ -116,7 +125,16 @@ let ``training and the mixture's fit, which make no evaluations, heed a stop`` (
     throws (fun () ->
         Training.Run(Training.Start([| 16; 16 |], random), examples, 10, 0.01, random, SpareThreads.None, stopped))
 
-    throws (fun () -> MixtureFit.trial stopped (watched ignore).Shape random points (MixtureFit.Clusters 2))
+    throws (fun () ->
+        MixtureFit.trial
+            stopped
+            {
+                Roles = [| Role.Smooth; Role.Smooth |]
+                Leading = [| false; false |]
+            }
+            random
+            points
+            (MixtureFit.Clusters(2, 0)))
 
 // A ridge that winds too much for the first proposals.
 let private winding =
@@ -125,7 +143,7 @@ let private winding =
     |> ok
 
 [<Fact>]
-let ``a run that pauses at a dropped stretch resumes to the draws of one that does not`` () =
+let ``a run that pauses before it learns again resumes to the draws of one that does not`` () =
     let snapshots, stretches = ResizeArray(), ResizeArray()
 
     let control =
@@ -141,7 +159,7 @@ let ``a run that pauses at a dropped stretch resumes to the draws of one that do
         true
 
     Assert.True (runWith record control).IsNone
-    Assert.True((Assert.Single stretches).Length > 100)
+    Assert.Equal(32, (Assert.Single stretches).Length)
 
     let resume = Some((Seq.last snapshots).WithoutDraws())
     let resumed = runWith (fun _ -> false) { control with Resume = resume }

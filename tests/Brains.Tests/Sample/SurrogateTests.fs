@@ -49,7 +49,7 @@ let private surrogate =
 
          let examples =
              Array.init 3000 (fun _ -> SurrogateTraining.perturb shape.Roles random typical)
-             |> SurrogateTraining.examples shape evaluator training
+             |> Array.choose (SurrogateTraining.example shape evaluator training)
 
          let train (network, _) _ =
              let next, learnt =
@@ -59,7 +59,6 @@ let private surrogate =
                      shape
                      1.0
                      random
-                     typical
                      { training with
                          Examples = examples
                          Network = network
@@ -67,18 +66,26 @@ let private surrogate =
 
              Some next, Some learnt
 
-         (List.fold train (None, None) [ 1..4 ] |> snd).Value)
+         [| (List.fold train (None, None) [ 1..4 ] |> snd).Value |]
+         |> Surrogate.create
+             Threading.CancellationToken.None
+             shape.Roles
+             random
+             (typical |> Array.map (Surrogate.cdfs shape.Roles)))
 
-let private chainOf (move: Move) (steps: int) (guide: Surrogate) =
+let private chainOf (steps: int) (guide: Surrogate) =
     let comp x =
-        Component.gaussian 0 0.5 [| x; 0.2; 0.0 |] [| [| 0.8; 0.0; 0.0 |]; [| 0.0; 0.2; 0.0 |]; [| 0.0; 0.0; 1.0 |] |]
+        Component.gaussian
+            (Array.zeroCreate 3)
+            0.5
+            [| x; 0.2; 0.0 |]
+            [| [| 0.8; 0.0; 0.0 |]; [| 0.0; 0.2; 0.0 |]; [| 0.0; 0.0; 1.0 |] |]
         |> Component.withTails
 
     let proposal =
         {
-            Components = [| comp -0.3; comp 0.8 |]
+            Factors = [| Mixture.whole [| comp -0.3; comp 0.8 |] |]
             LatentMean = [||]
-            MoveWeights = Move.menu |> Array.map (fun each -> if each = move then 1.0 else 0.0)
             Surrogate = Some guide
         }
 
@@ -94,18 +101,18 @@ let private chainOf (move: Move) (steps: int) (guide: Surrogate) =
 
 [<Fact>]
 let ``trajectories over a learnt surrogate cross a thin ridge in a few steps`` () =
-    let chain = chainOf Move.SurrogateHmc 2000 surrogate.Value
-    Assert.InRange(Chain.acceptance [| chain |] Move.SurrogateHmc, 0.6, 1.0)
+    let chain = chainOf 2000 surrogate.Value
+    Assert.InRange(Chain.acceptance [| chain |], 0.6, 1.0)
 
     let ess, _ =
         Diagnostics.essAndRhat (chain.Draws |> Array.map _.Position[0] |> Array.splitInto 4)
 
     Assert.InRange(ess, 100.0, 4000.0)
 
-[<Theory; InlineData true; InlineData false>]
-let ``a wrong surrogate leaves the posterior as it is`` hamiltonian =
+[<Fact>]
+let ``a wrong surrogate leaves the posterior as it is`` () =
     // Shifted by about the ridge's width, and a third too shallow.
-    let right = surrogate.Value
+    let right = surrogate.Value.Terms[0]
     let last = right.Layers.Length - 1
 
     let wrong =
@@ -118,12 +125,10 @@ let ``a wrong surrogate leaves the posterior as it is`` hamiltonian =
 
     let draws =
         (chainOf
-            (if hamiltonian then
-                 Move.SurrogateHmc
-             else
-                 Move.SurrogateTransitions)
             30_000
-            wrong)
+            { surrogate.Value with
+                Terms = [| wrong |]
+            })
             .Draws
         |> Array.map _.Position
 
@@ -135,21 +140,27 @@ let ``a wrong surrogate leaves the posterior as it is`` hamiltonian =
     near 0.07 1.0 (draws |> Array.averageBy (fun x -> x[2] * x[2]))
 
 [<Seeded(MaxTest = 20)>]
-let ``a surrogate density's gradient is the slope of its log density`` (seed: uint64) =
+let ``a surrogate's gradient is the slope of its log density`` (seed: uint64) =
     let random = SeededRandom seed
 
-    let density =
-        SurrogateDensity(Training.Start([| 16; 32; 48; 16 |], random), Array.create 5 0.5)
+    let term (inputs: int[]) : SurrogateTerm =
+        {
+            Inputs = inputs
+            Layers = Training.Start([| 16; 32; 48; 16 |], random)
+            Centre = Array.create 3 0.5
+        }
 
-    let point = Array.init 5 (fun _ -> random.Uniform())
+    let density = Surrogate.sum 6 [| term [| 4; 0; 1 |]; term [| 1; 2; 3 |] |]
+    density.Temperature <- 1.5
+    let point = Array.init 6 (fun _ -> random.Uniform())
 
     let at k step =
-        density.LogWeight(ReadOnlySpan(Array.updateAt k (point[k] + step) point))
+        density.LogWeight(Array.updateAt k (point[k] + step) point)
 
-    for k in 0..4 do
+    for k in 0..5 do
         let slope = (at k 0.01 - at k -0.01) / 0.02
         at k 0.0 |> ignore
-        near 1e-4 slope (float density.Gradient[k])
+        near 2e-4 slope density.Gradient[k]
 
 [<Theory; InlineData 1e20; InlineData 1e32; InlineData 1e60>]
 let ``an example too bad for single precision does not spoil the training`` (depth: float) =

@@ -9,7 +9,7 @@ let private target =
 
 let private components =
     [|
-        for centre in [ -2.0; 2.0 ] -> Component.gaussian 0 0.5 [| centre |] [| [| 0.01 |] |]
+        for centre in [ -2.0; 2.0 ] -> Component.gaussian [| false |] 0.5 [| centre |] [| [| 0.01 |] |]
     |]
 
 // Eight replicas of 1,000 draws, each made by a function of the replica and a stream of random numbers.
@@ -33,7 +33,13 @@ let private failuresWith (proposalRatio: float) (candidates: Candidate[]) (draw:
             ProposalRatios = Array.create 100 proposalRatio
         }
 
-    (Convergence.run target.Shape 400 components candidates (RetainedDraws.ofChains (Array.init 8 chain))).Failures
+    (Convergence.run
+        target.Shape
+        400
+        [| Mixture.whole components |]
+        candidates
+        (RetainedDraws.ofChains (Array.init 8 chain)))
+        .Failures
     |> String.concat "; "
 
 let private failures = failuresWith 0.0
@@ -124,7 +130,7 @@ let ``components that share no draws are one mode unless a coordinate parts them
         [|
             for side in [ -1.0; 1.0 ] ->
                 Component.gaussian
-                    0
+                    [| false; false |]
                     0.5
                     (tilt [| 0.0; side * centre |])
                     [| [| 1.0001; 0.9999 |]; [| 0.9999; 1.0001 |] |]
@@ -149,7 +155,7 @@ let ``components that share no draws are one mode unless a coordinate parts them
 
     Assert.Equal(
         modes,
-        (Modes.label shape ridges [| Array.init 1000 draw |]).[0]
+        (Modes.label shape [| Mixture.whole ridges |] [| Array.init 1000 draw |]).[0]
         |> Array.distinct
         |> Array.length
     )
@@ -161,7 +167,7 @@ let ``a probe leaves a second mode only if the proposal covers it`` (covered: bo
         |> ok
 
     let comp x =
-        Component.gaussian 0 0.5 [| x |] [| [| 1e-6 |] |]
+        Component.gaussian [| false |] 0.5 [| x |] [| [| 1e-6 |] |]
 
     let proposal =
         Proposal.untrained twin.Shape [| comp 2.0; comp (if covered then -2.0 else 2.0) |]

@@ -1,50 +1,102 @@
-/// Checkpoint format 1, of release 0.1.0: JSON, with arrays of doubles as base64 of their little-endian bytes. Its keys
-/// and the two lists here are frozen, whatever the sampler comes to call things.
+/// Migrates the JSON of checkpoint format 1, of releases 0.1.0 and 0.2.0, to format 2.
 module internal Brains.Pipeline.Format1
 
-/// A phase is stored as its index here.
-let phases: Phase[] =
-    [|
-        Phase.Searching
-        Phase.Exploring
-        Phase.RandomisedFitting
-        Phase.Relaxing
-        Phase.Adapting
-        Phase.Sampling
-        Phase.Diffusing
-        Phase.Refining
-    |]
+open System
+open System.Text.Json
+open System.Text.Json.Nodes
 
-/// The order of stored weights and counts.
-let moves: Move[] =
-    [|
-        Move.Independence
-        Move.AxisSubset
-        Move.ShortStep
-        Move.ComponentSwap
-        Move.Coordinate
-        Move.Latents
-        Move.SlowAxes
-        for keepSlow in [ false; true ] do
-            for step in [ 0.1; 0.2; 0.4; 0.7 ] do
-                Move.CrankNicolson(step, keepSlow)
-        Move.SurrogateHmc
-        Move.SurrogateTransitions
-    |]
+let private renamed: Map<string, string> =
+    Map
+        [
+            "Allowance", "StepBudget"
+            "Components", "Projections"
+            "Crowd", "Ensemble"
+            "Diffusive", "IsDiffusive"
+            "Fresh", "ProposalRatios"
+            "Height", "LogDensity"
+            "Ladder", "Diffusive"
+            "LogShareMean", "LogCdfMean"
+            "Point", "Position"
+            "Pupil", "Network"
+            "Reach", "InverseMassRoot"
+            "Resting", "Suspended"
+            "Sentinel", "Representative"
+            "ShareMean", "CdfMean"
+            "ShareScale", "CdfScale"
+            "Shares", "Cdfs"
+            "Sites", "Candidates"
+            "Sketched", "HasRandomisedFits"
+            "Tails", "DegreesOfFreedom"
+        ]
 
-/// Values for one list of moves, in the order of another. A move that the first lacks gets zero.
-let reorder (from: Move[]) (into: Move[]) (values: float[]) : float[] =
-    let known = Array.zip from values |> dict
+// A phase is stored as its index here.
+let private phases: string[] =
+    "Searching Exploring RandomisedFitting Relaxing Adapting Sampling Diffusing Refining".Split ' '
 
-    into
-    |> Array.map (fun move -> if known.ContainsKey move then known[move] else 0.0)
+let private node (value: 'T) : JsonNode | null =
+    JsonSerializer.SerializeToNode(value, Serialisation.options)
 
-/// The same for weights, which still sum to 1. A new move has none until the next adaptation: so a stretch of draws
-/// keeps one kernel, and no move is tried on a proposal that lacks what it needs.
-let reorderWeights (from: Move[]) (into: Move[]) (weights: float[]) : float[] =
-    let kept = reorder from into weights
+// What an object gains. It is known by a key that no other kind has. Keys that format 2 lacks are passed over.
+let private added (old: JsonElement) (migrated: string -> JsonNode | null) : (string * (JsonNode | null)) list =
+    let has (key: string) = fst (old.TryGetProperty key)
 
-    if from |> Array.forall (fun move -> Array.contains move into) then
-        kept
+    let vector (json: JsonElement) =
+        Serialisation.decode<float[]>(Text.Encoding.UTF8.GetBytes(json.GetRawText()))
+
+    let at (key: string) = vector (old.GetProperty key)
+
+    if has "Seed" then
+        [ "RefinedBy", (if has "RefinedBy" then migrated "RefinedBy" else node 1.0) ]
+    elif has "Phase" then
+        [
+            "Phase", node (Array.item (old.GetProperty("Phase").GetInt32()) phases)
+            "Training", JsonArray([| migrated "Course" |] |> Array.filter (isNull >> not))
+            "Parts", JsonArray()
+        ]
+    elif has "Bumps" then
+        [
+            "Factors", node [| dict [ "Given", node Array.empty<int>; "Components", migrated "Bumps" ] |]
+        ]
+    elif has "Metrics" then
+        let inputs = node (Array.init (at "Centre").Length id)
+
+        [
+            "Terms",
+            node
+                [|
+                    dict [ "Inputs", inputs; "Layers", migrated "Layers"; "Centre", migrated "Centre" ]
+                |]
+        ]
+    elif has "Examples" then
+        let size = (vector (old.GetProperty("Examples").[0].GetProperty "Shares")).Length
+
+        [
+            "Inputs", node (Array.init size id)
+            "Reference", node (Array.zeroCreate<float> size)
+        ]
+    elif has "Tried" then
+        // Every move was counted. The first is the independence move, and the last the surrogate's transitions.
+        let long =
+            if Array.last (at "Tried") > 0.0 then
+                Array.last
+            else
+                Array.head
+
+        [ for key in [ "Tried"; "Accepted" ] -> key, node (long (at key)) ]
     else
-        kept |> Array.map (fun weight -> weight / Array.sum kept)
+        []
+
+let rec migrate (old: JsonElement) : JsonNode | null =
+    match old.ValueKind with
+    | JsonValueKind.Array -> JsonArray [| for item in old.EnumerateArray() -> migrate item |]
+    | JsonValueKind.Object ->
+        let result = JsonObject()
+
+        for field in old.EnumerateObject() do
+            result[defaultArg (renamed.TryFind field.Name) field.Name] <- migrate field.Value
+
+        for key, value in added old (old.GetProperty >> migrate) do
+            result[key] <- value
+
+        result
+    | _ -> JsonValue.Create old

@@ -37,7 +37,7 @@ module internal Convergence =
     let run
         (shape: TargetShape)
         (wanted: int)
-        (components: Component[])
+        (factors: Factor[])
         (candidates: Candidate[])
         (retained: RetainedDraws)
         : Assessment =
@@ -50,7 +50,7 @@ module internal Convergence =
 
         let modes =
             lazy
-                (Modes.label shape components retained.Chains
+                (Modes.label shape factors retained.Chains
                  |> Antimodes.split shape.Monitored retained.Chains
                  |> Modes.describe shape retained.Chains)
 

@@ -39,8 +39,10 @@ let private joinAlike (count: int) (chains: Draw[][]) (labels: int[][]) : int[][
     labels
     |> Array.map (Array.map (fun label -> defaultArg (renamed.TryFind label) label))
 
-/// Each draw's mode. Components that share draws belong to one mode, and the two sides of a switch never do.
-let label (shape: TargetShape) (components: Component[]) (chains: Draw[][]) : int[][] =
+// Components that share draws belong to one mode, and the two sides of a switch never do.
+let private labelBy (shape: TargetShape) (chains: Draw[][]) (factor: Factor) : int[][] =
+    let components = factor.Components
+
     let overlaps, totals =
         components |> Array.map (fun _ -> Array.zeroCreate components.Length), Array.zeroCreate components.Length
 
@@ -54,7 +56,7 @@ let label (shape: TargetShape) (components: Component[]) (chains: Draw[][]) : in
 
     let owners =
         chains
-        |> Array.map (Array.map _.Position >> Mixture.evaluate components >> fst >> Array.map nearest)
+        |> Array.map (Array.map _.Position >> Mixture.evaluate factor >> fst >> Array.map nearest)
 
     let groups = Array.init components.Length id
 
@@ -92,6 +94,22 @@ let label (shape: TargetShape) (components: Component[]) (chains: Draw[][]) : in
 
     Array.map2 (Array.map2 (fun draw owner -> sides draw * components.Length + byComponent[owner])) chains owners
     |> joinAlike components.Length chains
+
+/// Each draw's mode. Two draws share one only if they do by every factor.
+let label (shape: TargetShape) (factors: Factor[]) (chains: Draw[][]) : int[][] =
+    let combine (first: int[][]) (second: int[][]) =
+        let pairs = Array.map2 Array.zip first second
+
+        let numbers =
+            pairs
+            |> Array.concat
+            |> Array.distinct
+            |> Array.mapi (fun i pair -> pair, i)
+            |> dict
+
+        pairs |> Array.map (Array.map (fun pair -> numbers[pair]))
+
+    factors |> Array.map (labelBy shape chains) |> Array.reduce combine
 
 /// For each mode with at least 1% of the draws, heaviest first: its description, and chains of 1 inside it and 0
 /// outside.

@@ -13,32 +13,24 @@ let private guesses (context: Context) (state: State) : Walker[] * int64 =
     let shape = context.Shape
 
     let task (evaluator: IEvaluator) (random: SeededRandom) _ =
-        let latents = Array.zeroCreate shape.Latents
+        let latents, tried = Array.zeroCreate shape.Latents, ResizeArray()
+        let isPossible (_, density: float) = density > -infinity
 
-        let rec best (tries: int) (position: float[], highest: float) =
-            if tries >= (if highest > -infinity then 8 else 400) then
-                (if highest > -infinity then
-                     [|
-                         {
-                             Position = position
-                             Latents = latents
-                         }
-                     |]
-                 else
-                     [||]),
-                int64 tries
-            else
-                let guess = shape.Guess random
-                let density = evaluator.LogWeight(guess, latents) - 0.5 * Algebra.dot guess guess
+        while tried.Count < (if Seq.exists isPossible tried then 8 else 400) do
+            let guess = shape.Guess random
+            tried.Add((guess, evaluator.LogWeight(guess, latents) - 0.5 * Algebra.dot guess guess))
 
-                best
-                    (tries + 1)
-                    (if density > highest then
-                         guess, density
-                     else
-                         position, highest)
+        let best =
+            tried |> Seq.filter isPossible |> Seq.sortByDescending snd |> Seq.truncate 1
 
-        best 0 ([||], -infinity)
+        [|
+            for position, _ in best ->
+                {
+                    Position = position
+                    Latents = latents
+                }
+        |],
+        int64 tried.Count
 
     let found =
         (Round.tasks context state 6 (min 16 context.Options.Replicas) task).Value

@@ -7,7 +7,7 @@ let private capacity (options: SampleOptions) =
 
 // A step over a surrogate costs more and goes farther. The first round is shorter still, since it may be dropped.
 let private roundSteps (state: State) : int =
-    if state.Training.IsNone then Round.Steps
+    if state.Training.Length = 0 then Round.Steps
     elif state.Steps = 0 then Round.Steps / 4
     else Round.Steps / 2
 
@@ -27,22 +27,25 @@ let sample (context: Context) (state: State) : State option =
         |]
         |> Array.append (Candidates.unexplored 2 state.Candidates)
         |> Array.distinct
-        |> Array.truncate (replicas / 2)
+        |> Array.truncate (2 * replicas)
 
-    // Searches vary in length, so they go first, and the chains fill in behind them.
-    let searches =
-        if state.Round % (if state.Training.IsSome then 3 else 2) = 0 then
-            replicas / 4
+    // Searches vary in length, so they go first, and the chains fill in behind them. Over a surrogate they wait for a
+    // long stretch, since in a short one they add little to the search before it.
+    let isDue =
+        if state.Training.Length > 0 then
+            state.Round % 3 = 0 && state.Steps > 5 * Round.Steps
         else
-            0
+            state.Round % 2 = 0
 
-    // A long stretch whose bridge is short of overlap gives it more draws from the proposal.
+    let searches = if isDue then replicas / 4 else 0
+
+    // A bridge that is short of overlap gets more draws from the proposal.
     let proposalDraws =
         if
-            state.Thin > 4
-            && (BridgeSampling.ofChains state.Chains).Overlap < 2.0 * BridgeSampling.LeastOverlap
+            state.Steps > 0
+            && (BridgeSampling.ofChains state.Chains).Overlap < 4.0 * BridgeSampling.LeastOverlap
         then
-            steps / 8
+            steps / 3
         else
             max 1 (steps / state.Thin / 4)
 

@@ -3,28 +3,21 @@ module internal Brains.Pipeline.Schedule
 
 open Brains.Model
 
-let initial: State =
-    {
-        Phase = Phase.Searching
-        Round = 0
-        Evaluations = 0L
-        Finer = false
-        Candidates = [||]
-        Improved = 0
-        LogEvidence = -infinity
-        Proposal = None
-        Fitted = 0
-        Chains = [||]
-        Ensemble = [||]
-        Suspended = [||]
-        Adapted = 0
-        Steps = 0
-        StepBudget = 0
-        Thin = 4
-        Pool = [||]
-        Training = None
-        Diffusive = None
+/// A target with parts begins with a run of each.
+let start (shape: TargetShape) : State =
+    { State.initial with
+        Phase =
+            if shape.Parts.Length > 0 then
+                Phase.Separating
+            else
+                Phase.Searching
+        Parts = shape.Parts |> Array.map (fun _ -> State.initial)
     }
+
+/// True if the search has given up on finding a finite likelihood.
+let rec isLost (state: State) : bool =
+    state.Phase = Phase.Searching && state.Candidates.Length = 0 && state.Round > 20
+    || Array.exists isLost state.Parts
 
 /// Diffusive nested sampling as its authors give it: from the prior, with no mode search.
 let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : State =
@@ -40,33 +33,17 @@ let fromPrior (shape: TargetShape) (options: SampleOptions) (levels: int) : Stat
                 Latents = normals shape.Latents
             })
 
-    let weight move =
-        match move with
-        | Move.ShortStep
-        | Move.CrankNicolson(_, false)
-        | Move.Coordinate -> 1.0
-        | Move.Latents when shape.Latents > 0 -> 1.0
-        | Move.Independence -> 0.2
-        | _ -> 0.0
-
-    let weights = Array.map weight Move.menu
-
-    let proposal =
-        { Proposal.untrained shape [| Component.prior shape.Roles.Length 1.0 |] with
-            MoveWeights = weights |> Array.map (fun w -> w / Array.sum weights)
-        }
-
-    { initial with
+    { State.initial with
         Phase = Phase.Diffusing
-        Proposal = Some proposal
+        Proposal = Some(Proposal.untrained shape [| Component.prior shape.Roles.Length 1.0 |])
         Diffusive = Some(Diffusive.start levels walkers)
     }
 
-/// A finished run as it would be if its replicas began to sample from where they now are. One that is about to learn a
-/// new proposal keeps no draws anyway, and loses the surrogate's examples.
+/// A finished run as it would be if its replicas began to sample from where they now are. One that is about to
+/// relax keeps no draws anyway, and loses the surrogate's examples.
 let withoutDraws (state: State) : State =
-    if state.Phase = Phase.RandomisedFitting then
-        { state with Training = None }
+    if state.Phase = Phase.Relaxing then
+        { state with Training = [||] }
     else
         { state with Diffusive = None }
         |> Round.restart Phase.Sampling (state.Chains |> Array.map _.Walker) 4 Round.Steps
@@ -91,7 +68,7 @@ let assess (context: Context) (state: State) : (RetainedDraws * Assessment) opti
         let candidates = if state.Diffusive.IsSome then [||] else state.Candidates
 
         draws,
-        Convergence.run context.Shape context.Options.EffectiveSamples state.Proposal.Value.Components candidates draws)
+        Convergence.run context.Shape context.Options.EffectiveSamples state.Proposal.Value.Factors candidates draws)
 
 let isFinished (options: SampleOptions) (state: State) (assessment: Assessment) : bool =
     let ownDraws =
@@ -120,18 +97,7 @@ let private shouldContinue (context: Context) (state: State) (assessment: Assess
     if assessment.Ess < least then
         // Chains that never meet still show about one effective sample each.
         let ess = assessment.Ess - 1.2 * float state.Chains.Length
-        let stepCost = if state.Training.IsSome then 2.5 else 1.0
-
-        // If few of the first surrogate's proposals pass, it has not learnt the tails, and a replica will stick there.
-        let poor =
-            state.Training
-            |> Option.bind _.Network
-            |> Option.exists (fun network -> network.Passes = 1)
-            && Chain.acceptance state.Chains Move.SurrogateTransitions < 0.25
-
-        not poor
-        && ess > 0.0
-        && stepCost * spent * (least / ess - 1.0) < float state.Evaluations
+        ess > 0.0 && spent * (least / ess - 1.0) < float state.Evaluations
     else
         assessment.Ess < 3.0 * max least (float context.Options.EffectiveSamples)
 
@@ -163,17 +129,48 @@ let plan (context: Context) (assessed: (RetainedDraws * Assessment) option) (cur
     | _ -> current
 
 /// Runs the state's round. None if it was cancelled.
-let advance (context: Context) (state: State) : State option =
+let rec advance (context: Context) (state: State) : State option =
     let round =
         match state.Phase with
+        | Phase.Separating -> separate
         | Phase.Searching -> ModeSearch.search
         | Phase.Refining -> ModeSearch.refine
         | Phase.Exploring -> ModeSearch.explore
         | Phase.RandomisedFitting -> Ensemble.initialise
-        | Phase.Relaxing -> Ensemble.relax
+        | Phase.Relaxing -> Relaxation.relax
         | Phase.Adapting -> Adaptation.adapt
         | Phase.Sampling -> SamplingRounds.sample
         | Phase.Diffusing -> SamplingRounds.diffuse
 
     round (Round.contextOf context state) state
     |> Option.map (fun next -> { next with Round = state.Round + 1 })
+
+// A round of the first part that has not ended. A part samples only to weigh its modes roughly and to probe its
+// candidates, since the whole has its own verdict. It then takes the phase of the whole.
+and private separate (context: Context) (state: State) : State option =
+    match state.Parts |> Array.tryFindIndex (fun part -> part.Phase <> Phase.Separating) with
+    | None -> PartDraws.combine context state
+    | Some index ->
+        let own, part = context.Parts[index], state.Parts[index]
+
+        let planned = plan own (assess own part) part
+
+        let sampling =
+            { part with
+                LogEvidence = planned.LogEvidence
+            }
+
+        (if part.Phase <> Phase.Sampling then
+             advance own planned
+         elif part.Steps < Round.Steps then
+             advance own sampling
+         else
+             Some
+                 { sampling with
+                     Phase = Phase.Separating
+                 })
+        |> Option.map (fun next ->
+            { state with
+                Parts = Array.updateAt index next state.Parts
+                Evaluations = state.Evaluations + next.Evaluations - part.Evaluations
+            })

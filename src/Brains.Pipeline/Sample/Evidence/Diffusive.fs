@@ -149,7 +149,7 @@ module internal Diffusive =
 
         for step in 1..steps do
             let hastings, nextTiebreak =
-                kernel.Propose Move.menu[kernel.Choose()],
+                kernel.Propose(kernel.Choose()),
                 (tiebreak + 1.0 + random.Normal() * 0.1 ** (3.0 * random.Uniform() - 1.0))
                 |> fun t -> t - floor t
 

@@ -18,9 +18,9 @@ type internal Chain =
         Draws: Draw[]
         /// ln(posterior / proposal) at independent draws from the proposal.
         ProposalRatios: float[]
-        /// For each move, the times that it was tried and accepted.
-        Tried: float[]
-        Accepted: float[]
+        /// The times that the kernel's long move was tried and accepted.
+        Tried: float
+        Accepted: float
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -30,8 +30,8 @@ module internal Chain =
             Walker = walker
             Draws = [||]
             ProposalRatios = [||]
-            Tried = Array.zeroCreate Move.menu.Length
-            Accepted = Array.zeroCreate Move.menu.Length
+            Tried = 0.0
+            Accepted = 0.0
         }
 
     let record (kernel: MetropolisKernel) : Draw =
@@ -44,20 +44,22 @@ module internal Chain =
     /// Takes Metropolis steps from a walker, recording every `thin`-th, and then draws `fresh` places from the
     /// proposal.
     let run (kernel: MetropolisKernel) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
-        let chain, draws = start walker, ResizeArray()
+        let draws, outcomes = ResizeArray(), ResizeArray()
         kernel.Start walker
 
         for step in 1..steps do
             let move = kernel.Choose()
-            chain.Tried[move] <- chain.Tried[move] + 1.0
+            let accepted = kernel.Step move
 
-            if kernel.Step Move.menu[move] then
-                chain.Accepted[move] <- chain.Accepted[move] + 1.0
+            if move = kernel.LongMove then
+                outcomes.Add(if accepted then 1.0 else 0.0)
 
             if step % thin = 0 then
                 draws.Add(record kernel)
 
-        { chain with
+        {
+            Tried = float outcomes.Count
+            Accepted = Seq.sum outcomes
             Walker = kernel.Walker
             Draws = draws.ToArray()
             ProposalRatios =
@@ -66,20 +68,17 @@ module internal Chain =
                     kernel.Evaluate())
         }
 
-    /// The share of a move's tries that some chains accepted.
-    let acceptance (chains: Chain[]) (move: Move) : float =
-        let index = Array.findIndex ((=) move) Move.menu
-
-        (chains |> Array.sumBy _.Accepted[index])
-        / (1.0 + (chains |> Array.sumBy _.Tried[index]))
+    /// The share of long moves that some chains accepted.
+    let acceptance (chains: Chain[]) : float =
+        (chains |> Array.sumBy _.Accepted) / (1.0 + (chains |> Array.sumBy _.Tried))
 
     let append (earlier: Chain) (later: Chain) : Chain =
         {
             Walker = later.Walker
             Draws = Array.append earlier.Draws later.Draws
             ProposalRatios = Array.append earlier.ProposalRatios later.ProposalRatios
-            Tried = Array.map2 (+) earlier.Tried later.Tried
-            Accepted = Array.map2 (+) earlier.Accepted later.Accepted
+            Tried = earlier.Tried + later.Tried
+            Accepted = earlier.Accepted + later.Accepted
         }
 
     /// At most that many items, evenly spaced.

@@ -2,54 +2,66 @@
 /// so that they follow its curve. The moves here differ only in their step and their axes.
 module internal Brains.Pipeline.Moves.CrankNicolson
 
-open System
 open Brains.Pipeline
 
-/// A Gibbs draw of the component's scale, and then a step that keeps its Gaussian. One axis from `first` to before
-/// `last` moves for certain, and each other with some chance.
-let within (state: MoveState) (comp: Component) (step: float) (first: int) (last: int) (chance: float) : unit =
+/// Gibbs draws of a factor's component and that one's scale, and then a step that keeps its Gaussian. About `count`
+/// axes move, of the coordinates from `first` on.
+let private within (state: MoveState) (f: int) (step: float) (first: int) (count: float) : float =
     let standard, random = state.Standard, state.Random
+    let mixture, b = state.Mixtures[f], state.Pick state.Current.Responsibilities[f]
+    let mutable square = 0.0
+    let mutable inside = 0.0
+    mixture.Standardise(b, state.Current.Position, standard) |> ignore<float>
 
-    state.Mixture.Standardise(comp, state.Current.Position, standard)
-    |> ignore<float>
+    for k in mixture.Own do
+        square <- square + standard[k] * standard[k]
+        inside <- inside + (if k >= first then 1.0 else 0.0)
 
-    let scale = state.DrawScale(comp, state.Size, Algebra.dot standard standard)
+    let scale = state.DrawScale(mixture.Components[b], mixture.Own.Length, square)
 
     // Far out in a component's tail the scale is large but the posterior is no wider, so the step shrinks to match.
     let step = if scale > 1.2 then step * (1.2 / scale) ** 1.5 else step
-    let kept, certain = sqrt (1.0 - step * step), first + random.Next(last - first)
+    let certain = random.Next(max 1 (int inside))
+    let mutable seen = 0
 
-    for k in first .. last - 1 do
-        if chance >= 1.0 || k = certain || random.Uniform() < chance then
-            standard[k] <- kept * standard[k] + step * scale * random.Normal()
+    for k in mixture.Own do
+        if k >= first then
+            if seen = certain || random.Uniform() * inside < count - 1.0 then
+                standard[k] <- sqrt (1.0 - step * step) * standard[k] + step * scale * random.Normal()
 
-    state.Mixture.Place(comp, standard, state.Next.Position) |> ignore<float>
-    Array.Copy(state.Current.Position, state.Next.Position, first)
+            seen <- seen + 1
 
-// A Gibbs draw of the component.
-let private own (state: MoveState) : Component =
-    state.Proposal.Components[state.Pick state.Current.Responsibilities]
+    mixture.Place(b, standard, state.Next.Position) |> ignore<float>
 
-/// On every axis, or every fast one, with a shorter step of the latents.
-let propose (state: MoveState) (step: float) (keepSlow: bool) : float =
-    within state (own state) step (if keepSlow then state.FirstFast else 0) state.Size 1.0
+    // Rounding would otherwise change slow coordinates that did not move, at the cost of a full evaluation.
+    for k in 0 .. state.Shape.Slow - 1 do
+        if abs (state.Next.Position[k] - state.Current.Position[k]) < 1e-12 then
+            state.Next.Position[k] <- state.Current.Position[k]
+
+    state.HastingsWithin f
+
+// Most steps leave the slow coordinates alone.
+let private first (state: MoveState) : int =
+    if state.Random.Uniform() < 0.7 && state.Shape.Slow < state.Standard.Length then
+        state.Shape.Slow
+    else
+        0
+
+/// On every axis, with a shorter step of the latents. The shortest serve where q is far too wide.
+let propose (state: MoveState) : float =
+    let step = state.LogUniform(0.01, 0.9)
     Latents.step state (0.25 * step)
-    state.Hastings 0.0
+    within state (state.AnyFactor()) step (first state) infinity
 
 /// Fresh values on about three axes.
 let axisSubset (state: MoveState) : float =
-    let first = if state.Random.Uniform() < 0.7 then state.FirstFast else 0
-    within state (own state) 1.0 first state.Size (2.0 / float state.Size)
-    state.Hastings 0.0
+    within state (state.AnyFactor()) 1.0 (first state) 3.0
 
-/// A very short step, for places where q is far too wide.
-let shortStep (state: MoveState) : float =
-    let step = state.LogUniform(0.003, 0.1)
-    within state (own state) step 0 state.Size 1.0
-    state.Hastings 0.0
+/// A long step in a factor of separable coordinates.
+let separable (state: MoveState) : float =
+    let f =
+        state.Mixtures.Length
+        - 1
+        - state.Random.Next(max 1 (state.Mixtures.Length - state.MainFactors))
 
-/// On the slow axes alone, which are nearly independent of the rest.
-let slowAxes (state: MoveState) : float =
-    let comp = own state
-    within state comp (state.LogUniform(0.3, 1.0)) 0 state.Shape.Slow 0.6
-    state.Hastings 0.0
+    within state f (min 1.0 (state.LogUniform(0.6, 2.0))) 0 6.0

@@ -3,17 +3,20 @@ module internal Brains.Pipeline.Moves.Independence
 
 open Brains.Pipeline
 
-/// Writes a draw from one component as the proposed position, and returns the log of its weighted density.
-let drawFrom (state: MoveState) (comp: Component) : float =
-    let scale, standard = state.DrawScale(comp, 0, 0.0), state.Standard
+/// Writes a draw from one component of a factor in the proposed position, and returns the log of its density.
+let drawFrom (state: MoveState) (f: int) (b: int) : float =
+    let mixture = state.Mixtures[f]
+    let scale = state.DrawScale(mixture.Components[b], 0, 0.0)
 
-    for k in 0 .. standard.Length - 1 do
-        standard[k] <- scale * state.Random.Normal()
+    for k in mixture.Own do
+        state.Standard[k] <- scale * state.Random.Normal()
 
-    state.Mixture.Place(comp, standard, state.Next.Position)
+    mixture.Place(b, state.Standard, state.Next.Position)
 
 let propose (state: MoveState) : float =
-    drawFrom state state.Proposal.Components[state.Pick state.Weights]
-    |> ignore<float>
+    for f in 0 .. state.Mixtures.Length - 1 do
+        state.Mixtures[f].Weigh(state.Next.Position, state.Next.Weights[f])
+        drawFrom state f (state.Pick state.Next.Weights[f]) |> ignore<float>
+        state.Evaluate f
 
-    state.Hastings 0.0
+    0.0

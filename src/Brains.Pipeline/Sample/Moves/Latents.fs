@@ -13,7 +13,7 @@ let step (state: MoveState) (size: float) : unit =
 
 let propose (state: MoveState) : float =
     step state (min 1.0 (state.LogUniform(0.25, 1.5)))
-    state.Hastings 0.0
+    0.0
 
 /// A short step beside a move of the position, which then costs no evaluation of its own.
 let accompany (state: MoveState) : unit = step state (state.LogUniform(0.1, 0.6))

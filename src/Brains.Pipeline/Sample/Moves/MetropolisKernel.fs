@@ -7,21 +7,17 @@ open Brains.Pipeline.Moves
 
 /// Moves one walker (Hastings 1970). Every move is a proposal with a known Hastings ratio under q, so the caller need
 /// only test the ratio w = posterior / q: by Metropolis to sample the posterior, or against a level for nested
-/// sampling. `effort` scales the length of the chains over a surrogate.
-type internal MetropolisKernel
-    (shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom, effort: float) =
+/// sampling.
+type internal MetropolisKernel(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
     let state = MoveState(shape, proposal, random)
     let current, next = state.Current, state.Next
-    let hmc = lazy (SurrogateHmc(state, proposal.Surrogate.Value, effort))
-    let transitions = lazy (SurrogateTransitions(state, hmc.Value))
+    let weights = Move.weights shape proposal.Surrogate.IsSome
+    let transitions = lazy (SurrogateTransitions(state, proposal.Surrogate.Value))
     let latentOffset = 0.5 * dot proposal.LatentMean proposal.LatentMean
     let columns = Array.zeroCreate shape.Columns.Length
     let mutable logRatio = -infinity
     let mutable nextLogRatio = -infinity
     let mutable evaluations = 0L
-
-    new(shape: TargetShape, evaluator: IEvaluator, proposal: Proposal, random: SeededRandom) =
-        MetropolisKernel(shape, evaluator, proposal, random, 1.0)
 
     member _.Position: float[] = current.Position
     member _.Latents: float[] = current.Latents
@@ -32,8 +28,8 @@ type internal MetropolisKernel
             Latents = Array.copy current.Latents
         }
 
-    /// The components' responsibilities for the present position.
-    member _.Responsibilities: float[] = current.Responsibilities
+    /// Each factor's responsibilities for the present position.
+    member _.Responsibilities: float[][] = current.Responsibilities
 
     /// The columns of the present place.
     member _.Columns: float[] = columns
@@ -43,8 +39,14 @@ type internal MetropolisKernel
 
     member _.Evaluations: int64 = evaluations
 
-    /// The index of a move, by the proposal's weights.
-    member _.Choose() : int = state.Pick proposal.MoveWeights
+    member _.Choose() : Move = Move.menu[state.Pick weights]
+
+    /// The move that goes farthest, whose acceptance shows how good the proposal is.
+    member _.LongMove: Move =
+        if proposal.Surrogate.IsSome then
+            Move.SurrogateTransitions
+        else
+            Move.Independence
 
     /// Proposes a place, and returns the log of the Hastings ratio for q as the target.
     member _.Propose(move: Move) : float =
@@ -52,14 +54,10 @@ type internal MetropolisKernel
 
         match move with
         | Move.Independence -> Independence.propose state
-        | Move.CrankNicolson(step, keepSlow) -> CrankNicolson.propose state step keepSlow
+        | Move.CrankNicolson -> CrankNicolson.propose state
         | Move.AxisSubset -> CrankNicolson.axisSubset state
-        | Move.ShortStep -> CrankNicolson.shortStep state
-        | Move.SlowAxes -> CrankNicolson.slowAxes state
-        | Move.ComponentSwap -> ComponentSwap.propose state
-        | Move.Coordinate -> Coordinate.propose state
+        | Move.Separable -> CrankNicolson.separable state
         | Move.Latents -> Latents.propose state
-        | Move.SurrogateHmc -> hmc.Value.Propose()
         | Move.SurrogateTransitions -> transitions.Value.Propose()
 
     /// Proposes a place that owes nothing to the present one.
@@ -69,7 +67,7 @@ type internal MetropolisKernel
 
     /// ln w at the proposed place.
     member _.Evaluate() : float =
-        let x, size = next.Position, float state.Size
+        let x, size = next.Position, float next.Position.Length
         let logPrior = -0.5 * dot x x - size * Constants.LogSqrt2Pi
 
         // Beyond 8 standard deviations the prior holds nothing that double precision can tell apart.
@@ -91,7 +89,7 @@ type internal MetropolisKernel
     member this.Start(walker: Walker) : unit =
         walker.Position.CopyTo(next.Position, 0)
         walker.Latents.CopyTo(next.Latents, 0)
-        state.EvaluateMixture()
+        state.EvaluateAll()
         this.Evaluate() |> ignore<float>
         this.Accept()
 

@@ -4,47 +4,58 @@ open System
 open MathNet.Numerics.Distributions
 open Brains.Model
 
-/// A position and its latents, with what the mixture q makes of the position.
+/// A position and its latents, with what each factor of q makes of the position.
 [<Sealed>]
-type internal ChainPoint(shape: TargetShape, components: int) =
+type internal ChainPoint(shape: TargetShape, factors: Factor[]) =
+    let byComponent () =
+        factors
+        |> Array.map (fun factor -> Array.zeroCreate<float> factor.Components.Length)
+
     member val Position: float[] = Array.zeroCreate shape.Roles.Length
     member val Latents: float[] = Array.zeroCreate shape.Latents
-    member val Responsibilities: float[] = Array.zeroCreate components
+    member val Weights: float[][] = byComponent ()
+    member val Responsibilities: float[][] = byComponent ()
+    member val LogFactors: float[] = Array.zeroCreate factors.Length
 
     /// ln q.
-    member val LogProposal: float = 0.0 with get, set
+    member this.LogProposal: float = Array.sum this.LogFactors
 
     member this.CopyTo(other: ChainPoint) : unit =
         this.Position.CopyTo(other.Position, 0)
         this.Latents.CopyTo(other.Latents, 0)
-        this.Responsibilities.CopyTo(other.Responsibilities, 0)
-        other.LogProposal <- this.LogProposal
+        this.LogFactors.CopyTo(other.LogFactors, 0)
+
+        for f in 0 .. factors.Length - 1 do
+            this.Weights[f].CopyTo(other.Weights[f], 0)
+            this.Responsibilities[f].CopyTo(other.Responsibilities[f], 0)
 
 /// The buffers and random draws that the moves share, so that none allocates. A move finds `Next` equal to `Current`,
-/// changes it, and ends with `Hastings` or `HastingsFromFlat`.
+/// changes it, and ends with `HastingsWithin` or `HastingsFromFlat`.
 [<Sealed>]
 type internal MoveState(shape: TargetShape, proposal: Proposal, random: SeededRandom) =
-    let mixture = MixtureDensity proposal.Components
+    let mixtures = proposal.Factors |> Array.map (fun factor -> MixtureDensity factor)
     let standard = Array.zeroCreate<float> shape.Roles.Length
-    let current = ChainPoint(shape, proposal.Components.Length)
-    let next = ChainPoint(shape, proposal.Components.Length)
+
+    let current, next =
+        ChainPoint(shape, proposal.Factors), ChainPoint(shape, proposal.Factors)
 
     member _.Shape: TargetShape = shape
     member _.Proposal: Proposal = proposal
     member _.Random: SeededRandom = random
-    member _.Mixture: MixtureDensity = mixture
+    member _.Mixtures: MixtureDensity[] = mixtures
     member _.Current: ChainPoint = current
     member _.Next: ChainPoint = next
-    member _.Size: int = standard.Length
+
+    /// The factors before those of separable coordinates.
+    member val MainFactors: int =
+        mixtures
+        |> Array.filter (fun mixture -> not (Array.isEmpty (Array.except shape.Separable mixture.Own)))
+        |> Array.length
+
+    member this.AnyFactor() : int = random.Next this.MainFactors
 
     /// Room for ξ, a position in one component's standard coordinates.
     member _.Standard: float[] = standard
-
-    /// The components' weights.
-    member val Weights: float[] = proposal.Components |> Array.map _.Weight
-
-    /// The first coordinate that is cheap to change, or 0 if none is.
-    member _.FirstFast: int = if shape.Slow < standard.Length then shape.Slow else 0
 
     /// An index, with the given chances.
     member _.Pick(chances: float[]) : int =
@@ -70,16 +81,23 @@ type internal MoveState(shape: TargetShape, proposal: Proposal, random: SeededRa
         else
             1.0
 
-    /// Finds q and the responsibilities at the proposed position.
-    member _.EvaluateMixture() : unit =
-        next.LogProposal <- mixture.Responsibilities(next.Position, standard, next.Responsibilities)
+    /// Finds one factor's density and responsibilities at the proposed position, whose weights must be known.
+    member _.Evaluate(f: int) : unit =
+        next.LogFactors[f] <-
+            mixtures[f].Responsibilities(next.Position, next.Weights[f], standard, next.Responsibilities[f])
 
-    /// Ends a move, given its log Hastings ratio for q as the target: 0 if it is reversible for q.
-    member this.Hastings(logRatio: float) : float =
-        this.EvaluateMixture()
-        logRatio
+    /// Finds q at the proposed position.
+    member this.EvaluateAll() : unit =
+        for f in 0 .. mixtures.Length - 1 do
+            mixtures[f].Weigh(next.Position, next.Weights[f])
+            this.Evaluate f
 
-    /// Ends a move, given ln(reverse proposal density / forward), and returns its log Hastings ratio for q.
+    /// Ends a move, given ln(reverse proposal density / forward), and returns its log Hastings ratio for q as the target.
     member this.HastingsFromFlat(logRatio: float) : float =
-        this.EvaluateMixture()
+        this.EvaluateAll()
         logRatio + next.LogProposal - current.LogProposal
+
+    /// The same for a move that is reversible for one factor.
+    member this.HastingsWithin(f: int) : float =
+        let flat = this.HastingsFromFlat 0.0
+        flat + current.LogFactors[f] - next.LogFactors[f]

@@ -6,35 +6,17 @@ open Brains.Pipeline
 
 /// Hamiltonian Monte Carlo (Neal 2011) on the surrogate. Its transitions are alike in law and each is reversible for
 /// the surrogate, so a chain of them is too, and one exact test at the end corrects it (Liu 2001, section 9.4).
-/// `effort` scales the chains' length.
 [<Sealed>]
-type internal SurrogateHmc(state: MoveState, surrogate: Surrogate, effort: float) =
-    let roles, random, metrics = state.Shape.Roles, state.Random, surrogate.Metrics
-    let density = SurrogateDensity(surrogate.Layers, surrogate.Centre)
+type internal SurrogateHmc(shape: TargetShape, surrogate: Surrogate, random: SeededRandom) =
+    let roles, metrics = shape.Roles, surrogate.Metrics
+    let density = Surrogate.sum roles.Length surrogate.Terms
 
-    // The metric given the slow coordinates: the momenta that would move them are projected out.
-    let holdingSlow (reach: float[][]) : float[][] =
-        let rows = Array.map Array.copy reach
-
-        for k in 0 .. state.FirstFast - 1 do
-            let pivot = Array.copy rows[k]
-            let square = Algebra.dot pivot pivot + 1e-300
-
-            rows
-            |> Array.iter (fun row -> Algebra.addScaled row (-(Algebra.dot row pivot) / square) pivot)
-
-            Array.Clear rows[k]
-
-        rows
-
-    let moving, holding =
+    let samplers =
         metrics
-        |> Array.map (fun metric ->
-            Hamiltonian(density, metric.InverseMassRoot), Hamiltonian(density, holdingSlow metric.InverseMassRoot))
-        |> Array.unzip
+        |> Array.map (fun metric -> Hamiltonian(density, metric.InverseMassRoot))
 
     let cdfs = Array.zeroCreate<float> roles.Length
-    let kept = Array.zeroCreate<float> state.FirstFast
+    let read = surrogate.Terms |> Array.collect _.Inputs |> Array.distinct
 
     // For each side of the switches, its metrics. The first of them is for the whole side.
     let bySides =
@@ -42,32 +24,28 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate, effort: float
         |> Array.groupBy (fun index -> metrics[index].Sides)
         |> dict
 
-    let firstOnly = [| 0 |]
+    let otherwise =
+        if bySides.ContainsKey Surrogate.RareSides then
+            bySides[Surrogate.RareSides]
+        else
+            [| 0 |]
 
-    let switches =
-        [|
-            for k in 0 .. roles.Length - 1 do
-                if roles[k] = Role.Switch then
-                    k
-        |]
+    let switches = roles |> Arrays.indicesWhere ((=) Role.Switch)
 
     // A long transition seldom passes where the ridge curves, so most are short, and a chain is as long as the ridge.
     let usualSteps =
         metrics |> Array.map (fun metric -> Math.Clamp(metric.Length, 30, 150))
 
     let meanTransitions =
-        let steps =
-            effort
-            * float (max metrics[0].Length (Effort.ofShape state.Shape).LeapfrogSteps)
-
-        max 2.0 (2.0 * steps / Array.averageBy float usualSteps)
+        2.0 * float (max metrics[0].Length (Effort.ofShape shape).LeapfrogSteps)
+        / Array.averageBy float usualSteps
 
     // The choice of metric ignores the place, so it needs no correction. An unsuitable one soon diverges, at little cost.
-    let transition (samplers: Hamiltonian[]) : bool =
+    let transition () : bool =
         let own =
             match bySides.TryGetValue(Surrogate.sides roles cdfs) with
             | true, found -> found
-            | _ -> firstOnly
+            | _ -> otherwise
 
         let whole = random.Uniform() < 0.2
         let index = own[if whole then 0 else random.Next own.Length]
@@ -85,54 +63,48 @@ type internal SurrogateHmc(state: MoveState, surrogate: Surrogate, effort: float
     // The two sides of a switch meet wherever it hardly matters.
     let flip () : bool =
         let k = switches[random.Next switches.Length]
-        let before = density.Value(ReadOnlySpan cdfs)
+        let before = density.Value cdfs
         cdfs[k] <- 1.0 - cdfs[k]
-        let accepted = log (random.Uniform()) < density.Value(ReadOnlySpan cdfs) - before
+        let accepted = log (random.Uniform()) < density.Value cdfs - before
 
         if not accepted then
             cdfs[k] <- 1.0 - cdfs[k]
 
         accepted
 
-    /// The transitions in a chain. Some chains are short, to leave places where the surrogate is too low.
-    member _.ChainLength() : int =
+    member _.Temperature
+        with set (value: float) = density.Temperature <- value
+
+    /// The transitions in a chain of some share of the usual length. Some are short, to leave places where the surrogate is too low.
+    member _.ChainLength(share: float) : int =
         if random.Uniform() < 0.2 then
             1
         else
-            int (meanTransitions * (0.5 + random.Uniform()))
+            1 + int (share * meanTransitions * (0.5 + random.Uniform()))
 
     /// The surrogate's log posterior density, less a constant.
     member _.LogDensity(position: float[]) : float =
         Surrogate.writeCdfs roles position cdfs
-        density.Value(ReadOnlySpan cdfs) - 0.5 * Algebra.dot position position
+        density.Value cdfs - 0.5 * Algebra.dot position position
 
-    /// Takes a position through some transitions, with its first `held` coordinates fixed. True if it moved.
-    member _.Advance(position: float[], transitions: int, held: int) : bool =
+    /// One term's part of the log weight.
+    member _.LogTerm(term: int, position: float[]) : float =
+        Surrogate.writeCdfs roles position cdfs
+        density.Value(term, cdfs)
+
+    /// Takes a position through some transitions. True if it moved.
+    member _.Advance(position: float[], transitions: int) : bool =
         Surrogate.writeCdfs roles position cdfs
 
         // A flip at each end keeps the chain the same when it is reversed.
         let mutable moved = switches.Length > 0 && flip ()
 
         for _ in 1..transitions do
-            moved <- transition (if held > 0 then holding else moving) || moved
+            moved <- transition () || moved
             moved <- (switches.Length > 0 && flip ()) || moved
 
         if moved then
-            Array.Copy(position, kept, held)
-            Surrogate.place roles cdfs position
-            Array.Copy(kept, position, held)
-
-            for k in switches do
-                position[k] <- Math.CopySign(position[k], cdfs[k] - 0.5)
+            for k in read do
+                position[k] <- Surrogate.place roles[k] cdfs[k] position[k]
 
         moved
-
-    member this.Propose() : float =
-        // Most leave the slow coordinates alone, which spares the exact test its costly part.
-        let held = if random.Uniform() < 0.8 then state.FirstFast else 0
-
-        if this.Advance(state.Next.Position, this.ChainLength(), held) then
-            Latents.accompany state
-            state.HastingsFromFlat(this.LogDensity state.Current.Position - this.LogDensity state.Next.Position)
-        else
-            -infinity

@@ -3,69 +3,112 @@ namespace Brains.Pipeline.Moves
 open Brains.Pipeline
 
 /// The surrogate transition method (Liu 2001, section 9.4): a Metropolis chain on the surrogate, whose end is tested
-/// exactly. Independence moves and component swaps cross between modes. Hamiltonian transitions between them carry the
-/// chain out of places that the mixture covers too thinly for those to pass.
+/// exactly. Independence moves and swaps cross between modes. Hamiltonian transitions between them carry the chain out of places
+/// that the mixture covers too thinly for those to pass.
 [<Sealed>]
-type internal SurrogateTransitions(state: MoveState, hmc: SurrogateHmc) =
+type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
     [<Literal>]
     static let Jumps = 8
 
-    let inner = ChainPoint(state.Shape, state.Weights.Length)
-    let components, next, random = state.Proposal.Components, state.Next, state.Random
+    let random, parts = state.Random, state.MainFactors
+    let hmc = SurrogateHmc(state.Shape, surrogate, random)
 
-    let keep () : unit =
-        next.Position.CopyTo(inner.Position, 0)
-        next.Responsibilities.CopyTo(inner.Responsibilities, 0)
-        inner.LogProposal <- next.LogProposal
+    // A jump changes one factor, and holds what the factors share. Several factors are followed by the marginal of that.
+    let inner =
+        let factors = state.Proposal.Factors
+        let shared = factors |> Array.collect _.Given
+        let isShared (axis: Axis) = Array.contains axis.Coordinate shared
+        let count = (Array.filter isShared factors[0].Components[0].Axes).Length
 
-    let jump () : bool =
-        let mutable ratio = hmc.LogDensity inner.Position - inner.LogProposal
+        let marginal =
+            factors[0].Components
+            |> Array.map (fun comp ->
+                { comp with
+                    Axes = Array.take count comp.Axes
+                })
+            |> Array.filter (_.Axes >> Array.forall isShared)
+
+        let own =
+            factors[.. parts - 1]
+            |> Array.map (fun factor -> { factor with Given = shared })
+
+        let all =
+            if count > 0 then
+                Array.append own [| Mixture.whole marginal |]
+            else
+                own
+
+        MoveState(state.Shape, { state.Proposal with Factors = all }, random)
+
+    let together =
+        if inner.Mixtures.Length > parts then
+            Some(SharedJump(inner, hmc))
+        else
+            None
+
+    let current, next = inner.Current, inner.Next
+
+    let jump (f: int) : bool =
+        current.Position.CopyTo(next.Position, 0)
+        inner.Mixtures[f].Weigh(next.Position, next.Weights[f])
+        inner.Evaluate f
+        next.CopyTo current
+        let mutable ratio = hmc.LogDensity next.Position - next.LogFactors[f]
         let mutable moved = false
 
         for _ in 1..Jumps do
-            let from = state.Pick inner.Responsibilities
-            let into = state.Pick state.Weights
+            let from, into = inner.Pick current.Responsibilities[f], inner.Pick next.Weights[f]
+
+            let own =
+                if from = into || random.Uniform() < 0.5 then
+                    Independence.drawFrom inner f into
+                else
+                    // A swap (Green 1995) keeps ξ, so what two components get wrong alike about a thin ridge cancels.
+                    inner.Mixtures[f].Standardise(from, current.Position, inner.Standard)
+                    |> ignore<float>
+
+                    inner.Mixtures[f].Place(into, inner.Standard, next.Position)
 
             // One component's density is a floor under q's, which settles most tests at a fraction of the cost.
-            let floor =
-                if from = into || random.Uniform() < 0.5 then
-                    Independence.drawFrom state components[into]
-                else
-                    ComponentSwap.map state from into inner.Position
-
+            let floor = log next.Weights[f].[into] + own
             let proposed = hmc.LogDensity next.Position
             let threshold = ratio + log (random.Uniform())
 
             if proposed - floor > threshold then
-                state.EvaluateMixture()
+                inner.Evaluate f
 
-                if proposed - next.LogProposal > threshold then
-                    ratio <- proposed - next.LogProposal
+                if proposed - next.LogFactors[f] > threshold then
+                    ratio <- proposed - next.LogFactors[f]
                     moved <- true
-                    keep ()
+                    next.CopyTo current
 
         moved
 
     member _.Propose() : float =
-        state.Current.CopyTo inner
+        state.Current.Position.CopyTo(current.Position, 0)
+        let kind = random.Uniform()
+        let mutable moved = false
 
-        // Jumps at each end keep the chain the same when it is reversed.
-        let mutable moved = jump ()
+        if together.IsSome && kind < 0.2 then
+            for _ in 1..2 do
+                moved <- together.Value.Jump() || moved
+        elif parts > 1 && kind < 0.45 then
+            // One part alone passes more often, since only its term's error counts.
+            let f = random.Next parts
 
-        for _ in 1 .. (hmc.ChainLength() + 1) / 2 do
-            inner.Position.CopyTo(next.Position, 0)
+            for _ in 1..6 do
+                moved <- jump f || moved
+        else
+            // Jumps at each end keep the chain the same when it is reversed.
+            moved <- jump (random.Next parts)
 
-            if hmc.Advance(next.Position, 1, 0) then
-                state.EvaluateMixture()
-                moved <- true
-                keep ()
-
-            moved <- jump () || moved
-
-        inner.Position.CopyTo(next.Position, 0)
+            for _ in 1 .. hmc.ChainLength 0.3 do
+                moved <- hmc.Advance(current.Position, 1) || moved
+                moved <- jump (random.Next parts) || moved
 
         if moved then
+            current.Position.CopyTo(state.Next.Position, 0)
             Latents.accompany state
-            state.HastingsFromFlat(hmc.LogDensity state.Current.Position - hmc.LogDensity next.Position)
+            state.HastingsFromFlat(hmc.LogDensity state.Current.Position - hmc.LogDensity current.Position)
         else
             -infinity

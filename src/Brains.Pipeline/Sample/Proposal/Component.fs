@@ -31,9 +31,10 @@ type internal Component =
         Axes: Axis[]
         /// The degrees of freedom; infinite for a Gaussian.
         DegreesOfFreedom: float
-        /// The log of the density's constant factor, without the weight.
-        LogScale: float
     }
+
+/// The coordinates that a mixture is fitted over, and which of them come first in its components.
+type internal Layout = { Roles: Role[]; Leading: bool[] }
 
 /// The features that each axis offers to the later ones. Feature 0 is the constant 1.
 [<RequireQualifiedAccess>]
@@ -74,15 +75,25 @@ module internal Component =
     [<Literal>]
     let DegreesOfFreedom = 12.0
 
+    /// The log of the constant factor of a density over some axes.
+    let logScale (freedom: float) (axes: Axis[]) : float =
+        let half = 0.5 * float axes.Length
+
+        (if Double.IsFinite freedom then
+             SpecialFunctions.GammaLn(0.5 * freedom + half)
+             - SpecialFunctions.GammaLn(0.5 * freedom)
+             - half * log (0.5 * freedom)
+         else
+             0.0)
+        - (axes
+           |> Array.sumBy (fun axis -> log (axis.Scale * axis.Spread) + Constants.LogSqrt2Pi))
+
     /// A Gaussian in ξ.
     let ofAxes (weight: float) (axes: Axis[]) : Component =
         {
             Weight = weight
             Axes = axes
             DegreesOfFreedom = infinity
-            LogScale =
-                -(axes
-                  |> Array.sumBy (fun axis -> log (axis.Scale * axis.Spread) + Constants.LogSqrt2Pi))
         }
 
     let private alone coordinate mean scale =
@@ -103,15 +114,12 @@ module internal Component =
         }
 
     // The order of a Cholesky factorisation that pivots on the largest remaining variance.
-    let private widestFirst (slow: int) (covariance: float[][]) : int[] =
+    let private widestFirst (leading: bool[]) (covariance: float[][]) : int[] =
         let rest, left =
             Array.map Array.copy covariance, ResizeArray(seq { 0 .. covariance.Length - 1 })
 
-        Array.init covariance.Length (fun step ->
-            let pivot =
-                left
-                |> Seq.filter (fun k -> step >= slow || k < slow)
-                |> Seq.maxBy (fun k -> rest[k][k])
+        Array.init covariance.Length (fun _ ->
+            let pivot = left |> Seq.maxBy (fun k -> leading[k], rest[k][k])
 
             left.Remove pivot |> ignore<bool>
 
@@ -120,9 +128,9 @@ module internal Component =
 
             pivot)
 
-    /// The Gaussian with a mean and a symmetric covariance.
-    let gaussian (slow: int) (weight: float) (mean: float[]) (covariance: float[][]) : Component =
-        let order = widestFirst slow covariance
+    /// The Gaussian with a mean and a symmetric covariance. The leading coordinates come first.
+    let gaussian (leading: bool[]) (weight: float) (mean: float[]) (covariance: float[][]) : Component =
+        let order = widestFirst leading covariance
         let scales = order |> Array.map (fun k -> sqrt (covariance[k][k]))
 
         let correlation =
@@ -143,21 +151,38 @@ module internal Component =
 
     /// A Gaussian component with Student-t tails.
     let withTails (comp: Component) : Component =
-        let half = 0.5 * float comp.Axes.Length
-
-        let gain =
-            SpecialFunctions.GammaLn(0.5 * DegreesOfFreedom + half)
-            - SpecialFunctions.GammaLn(0.5 * DegreesOfFreedom)
-            - half * log (0.5 * DegreesOfFreedom)
-
         { comp with
             DegreesOfFreedom = DegreesOfFreedom
-            LogScale = comp.LogScale + gain
         }
 
     /// The standard normal, which is the prior of the sampler's coordinates.
     let prior (size: int) (weight: float) : Component =
         Array.init size (fun k -> alone k 0.0 1.0) |> ofAxes weight
 
-    let centre (comp: Component) : float[] =
-        comp.Axes |> Array.sortBy _.Coordinate |> Array.map _.Mean
+    let renumber (change: int -> int) (comp: Component) : Component =
+        { comp with
+            Axes =
+                comp.Axes
+                |> Array.map (fun axis ->
+                    { axis with
+                        Coordinate = change axis.Coordinate
+                    })
+        }
+
+    /// A straight component over only some of its coordinates, with the others at their means.
+    let restrict (coordinates: int[]) (comp: Component) : Component =
+        let kept =
+            comp.Axes
+            |> Arrays.indicesWhere (fun axis -> Array.contains axis.Coordinate coordinates)
+
+        let onEarlier (index: int) (axis: Axis) : Axis =
+            { axis with
+                Left = Array.init index Feature.linear
+                Right = Array.zeroCreate index
+                Coefficients =
+                    Array.init index (fun i -> Array.tryItem kept[i] axis.Coefficients |> Option.defaultValue 0.0)
+            }
+
+        { comp with
+            Axes = Arrays.pick kept comp.Axes |> Array.mapi onEarlier
+        }

@@ -25,12 +25,15 @@ let trainingPoint (fold: int) (position: float[]) : TrainingPoint =
 
 /// How a fit starts.
 type Start =
-    | Clusters of count: int
+    /// From that many clusters, whose components are then split likewise.
+    | Clusters of count: int * splits: int
     /// From earlier components, with that many of the heaviest split in two.
     | Components of components: Component[] * splits: int
 
 let private evaluate (trainingPoints: TrainingPoint[]) (components: Component[]) : float[][] * float[] =
-    trainingPoints |> Array.map _.Position |> Mixture.evaluate components
+    trainingPoints
+    |> Array.map _.Position
+    |> Mixture.evaluate (Mixture.whole components)
 
 let private members (trainingPoints: TrainingPoint[]) (responsibilities: float[]) =
     [|
@@ -40,8 +43,8 @@ let private members (trainingPoints: TrainingPoint[]) (responsibilities: float[]
     |]
 
 // The small excess on the diagonal keeps a component on a few repeated draws from collapsing.
-let private gaussian (shape: TargetShape) (trainingPoints: TrainingPoint[]) (responsibilities: float[]) : Component =
-    let points, size = members trainingPoints responsibilities, shape.Roles.Length
+let private gaussian (layout: Layout) (trainingPoints: TrainingPoint[]) (responsibilities: float[]) : Component =
+    let points, size = members trainingPoints responsibilities, layout.Roles.Length
 
     let total, mean, offset, sums =
         points |> Array.sumBy (fun (_, w, _) -> w), Array.zeroCreate size, Array.zeroCreate size, Moments size
@@ -55,12 +58,12 @@ let private gaussian (shape: TargetShape) (trainingPoints: TrainingPoint[]) (res
 
     sums.Finish()
     |> Array.mapi (fun i -> Array.mapi (fun j value -> if i = j then value * (1.0 + 1e-5) + 1e-14 else value))
-    |> Component.gaussian shape.Slow (total / float trainingPoints.Length) mean
+    |> Component.gaussian layout.Leading (total / float trainingPoints.Length) mean
 
 /// The curved component for one row of responsibilities.
-let curved (shape: TargetShape) (trainingPoints: TrainingPoint[]) (responsibilities: float[]) : Component =
-    gaussian shape trainingPoints responsibilities
-    |> TriangularMap.fit shape (members trainingPoints responsibilities)
+let curved (layout: Layout) (trainingPoints: TrainingPoint[]) (responsibilities: float[]) : Component =
+    gaussian layout trainingPoints responsibilities
+    |> TriangularMap.fit (members trainingPoints responsibilities)
     |> Component.withTails
 
 // Drops the rows with too few distinct points to give a covariance.
@@ -88,18 +91,18 @@ let expectation (trainingPoints: TrainingPoint[]) (components: Component[]) : fl
 // Divides a row of responsibilities about centres chosen by k-means++ (Arthur and Vassilvitskii 2007).
 // The two sides of a switch are far apart, and coordinates that the data leave at their prior count for little.
 let private divide
-    (shape: TargetShape)
+    (layout: Layout)
     (count: int)
     (random: SeededRandom)
     (trainingPoints: TrainingPoint[])
     (responsibilities: float[])
     : float[][] =
     let axes =
-        (gaussian shape trainingPoints responsibilities).Axes
+        (gaussian layout trainingPoints responsibilities).Axes
         |> Array.sortBy _.Coordinate
 
     let place k x =
-        if shape.Roles[k] = Role.Switch then
+        if layout.Roles[k] = Role.Switch then
             3.0 * float (sign x)
         else
             x / axes[k].Scale
@@ -136,7 +139,7 @@ let private divide
 
 // Gives the training points that some components cover worst, where a chain would stick, new rows of their own.
 let private splitOffWorstCovered
-    (shape: TargetShape)
+    (layout: Layout)
     (random: SeededRandom)
     (trainingPoints: TrainingPoint[])
     (components: Component[])
@@ -158,23 +161,23 @@ let private splitOffWorstCovered
     else
         rows
         |> Array.map (Array.map2 (fun isUncovered responsibility -> (1.0 - isUncovered) * responsibility) uncovered)
-        |> Array.append (divide shape 3 random trainingPoints uncovered)
+        |> Array.append (divide layout 3 random trainingPoints uncovered)
 
 /// Components by expectation-maximisation on three folds, and their mean log density on the fourth.
 let trial
     (cancellation: Threading.CancellationToken)
-    (shape: TargetShape)
+    (layout: Layout)
     (random: SeededRandom)
     (all: TrainingPoint[])
     (start: Start)
     : float * Component[] =
     let tests, trainingPoints = all |> Array.partition (fun point -> point.Fold = 3)
 
-    let maximisation (refit: TargetShape -> TrainingPoint[] -> float[] -> Component) (rows: float[][]) =
+    let maximisation (refit: Layout -> TrainingPoint[] -> float[] -> Component) (rows: float[][]) =
         rows
         |> Array.map (fun row ->
             cancellation.ThrowIfCancellationRequested()
-            refit shape trainingPoints row)
+            refit layout trainingPoints row)
 
     let step refit responsibilities =
         responsibilities |> maximisation refit |> expectation trainingPoints
@@ -185,31 +188,34 @@ let trial
             (supported trainingPoints responsibilities)
             [ 1..4 ]
 
-    let responsibilities =
-        match start with
-        | Clusters count ->
-            Array.create trainingPoints.Length 1.0
-            |> divide shape count random trainingPoints
-            |> settle
-        | Components(components, splits) ->
-            expectation trainingPoints components
-            |> Array.map (fun row -> Array.sum row * random.Uniform(), row)
-            |> Array.sortByDescending fst
-            |> Array.map snd
-            |> Array.mapi (fun i row ->
-                if i < splits then
-                    divide shape 2 random trainingPoints row
-                else
-                    [| row |])
-            |> Array.concat
-            |> (if splits > 0 then
-                    splitOffWorstCovered shape random trainingPoints components
-                    >> supported trainingPoints
-                    >> step curved
-                else
-                    id)
+    let split (splits: int) (components: Component[]) : Component[] =
+        expectation trainingPoints components
+        |> Array.map (fun row -> Array.sum row * random.Uniform(), row)
+        |> Array.sortByDescending fst
+        |> Array.map snd
+        |> Array.mapi (fun i row ->
+            if i < splits then
+                divide layout 2 random trainingPoints row
+            else
+                [| row |])
+        |> Array.concat
+        |> (if splits > 0 then
+                splitOffWorstCovered layout random trainingPoints components
+                >> supported trainingPoints
+                >> step curved
+            else
+                id)
+        |> maximisation curved
 
-    let components = responsibilities |> maximisation curved
+    let components =
+        match start with
+        | Components(components, splits) -> split splits components
+        | Clusters(count, splits) ->
+            Array.create trainingPoints.Length 1.0
+            |> divide layout count random trainingPoints
+            |> settle
+            |> maximisation curved
+            |> (if splits > 0 then split splits else id)
 
     // A few training points far from every component, such as outlying randomised fits, should not decide the choice.
     let densities = evaluate tests components |> snd
@@ -220,8 +226,7 @@ let trial
 /// Leaves out the training points that lie far below the rest, such as outlying randomised fits, which would spoil a
 /// least-squares fit.
 let plausible (trainingPoints: TrainingPoint[]) : TrainingPoint[] =
-    let median =
-        (trainingPoints |> Array.map _.LogDensity |> Array.sort)[trainingPoints.Length / 2]
+    let median = trainingPoints |> Array.map _.LogDensity |> Arrays.median
 
     trainingPoints
     |> Array.filter (fun point -> point.LogDensity >= median - 5.0 - 0.3 * float point.Position.Length)

@@ -10,20 +10,27 @@ open Brains.Pipeline.Algebra
 [<Literal>]
 let private MostTerms = 80
 
+/// The most axes whose products, and the most whose products with squares, a map may use.
+[<Literal>]
+let private PairedAxes = 32
+
+[<Literal>]
+let private CubicAxes = 10
+
 // The candidate terms, in the order of the last axis that they need, and where each axis's begin: with its own y.
-let private dictionary (effort: Effort) (slow: int) (size: int) : (int * int)[] * int[] =
+let private dictionary (size: int) : (int * int)[] * int[] =
     let ofAxis k =
         let u = Feature.cdf k
 
         [|
             Feature.linear k, 0
-            if k < slow + effort.PairedAxes then
+            if k < PairedAxes then
                 yield! [ u 1, 0; u 2, 0; u 3, 0; u 2, u 2; u 2, u 3; u 3, u 3; Feature.logCdf k, 0 ]
 
-                for j in slow .. k - 1 do
+                for j in 0 .. k - 1 do
                     u 1, Feature.cdf j 1
 
-                    if j < slow + effort.CubicAxes then
+                    if j < CubicAxes then
                         u 1, Feature.cdf j 2
                         u 2, Feature.cdf j 1
         |]
@@ -123,7 +130,7 @@ let private warp (points: (float[] * float * bool)[]) (comp: Component) : Compon
         points
         |> Array.map (fun (x, _, _) ->
             let standard = Array.zeroCreate x.Length
-            work.Standardise(comp, x, standard) |> ignore<float>
+            work.Standardise(0, x, standard) |> ignore<float>
             standard)
 
     let warped (axis: Axis) =
@@ -164,9 +171,9 @@ let private warp (points: (float[] * float * bool)[]) (comp: Component) : Compon
     }
 
 /// `points` holds each draw with its weight and its fold. Draws in different folds should be nearly independent.
-let fit (shape: TargetShape) (points: (float[] * float * bool)[]) (straight: Component) : Component =
+let fit (points: (float[] * float * bool)[]) (straight: Component) : Component =
     let size = straight.Axes.Length
-    let terms, starts = dictionary (Effort.ofShape shape) shape.Slow size
+    let terms, starts = dictionary size
 
     let features, row =
         Array.create (Feature.linear size) 1.0, Array.zeroCreate terms.Length

@@ -12,6 +12,8 @@ type internal Context =
         Workers: Workers
         /// Those of the shape's finer form.
         FinerWorkers: Workers option
+        /// Those of the shape's parts.
+        Parts: Context[]
         Cancellation: CancellationToken
     }
 
@@ -25,6 +27,24 @@ module internal Round =
     /// The tasks into which a batch of the warm-up is split.
     [<Literal>]
     let Tasks = 16
+
+    let rec context
+        (threads: int)
+        (exchange: IExchange option)
+        (cancellation: CancellationToken)
+        (options: SampleOptions)
+        (shape: TargetShape)
+        : Context =
+        {
+            Shape = shape
+            Options = options
+            Workers = Workers(shape, threads, exchange)
+            FinerWorkers = shape.Finer |> Option.map (fun finer -> Workers(finer, threads, exchange))
+            Parts =
+                shape.Parts
+                |> Array.map (_.Shape >> context threads exchange cancellation options)
+            Cancellation = cancellation
+        }
 
     /// The context with the form of the target that the state has come to.
     let contextOf (context: Context) (state: State) : Context =

@@ -10,6 +10,7 @@ type internal Phase =
     | Sampling
     | Diffusing
     | Refining
+    | Separating
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Phase =
@@ -24,6 +25,7 @@ module internal Phase =
         | Phase.Sampling -> "sampling"
         | Phase.Diffusing -> "diffusing"
         | Phase.Refining -> "refining"
+        | Phase.Separating -> "separating"
 
 /// All that a run carries from one round to the next. The Checkpoint folder says how it is stored.
 type internal State =
@@ -58,7 +60,35 @@ type internal State =
         Thin: int
         /// Earlier positions, from which proposals are learnt.
         Pool: MixtureFit.TrainingPoint[]
-        /// None if the target has no residuals.
-        Training: SurrogateTraining option
+        /// One for each term of the surrogate, and none if the target has no residuals.
+        Training: SurrogateTraining[]
+        /// A run of each part of the target alone, if it has any.
+        Parts: State[]
         Diffusive: Diffusive option
     }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal State =
+    let initial: State =
+        {
+            Phase = Phase.Searching
+            Round = 0
+            Evaluations = 0L
+            Finer = false
+            Candidates = [||]
+            Improved = 0
+            LogEvidence = -infinity
+            Proposal = None
+            Fitted = 0
+            Chains = [||]
+            Ensemble = [||]
+            Suspended = [||]
+            Adapted = 0
+            Steps = 0
+            StepBudget = 0
+            Thin = 4
+            Pool = [||]
+            Training = [||]
+            Parts = [||]
+            Diffusive = None
+        }

@@ -9,7 +9,7 @@ open Brains.Model
 /// Runs a round's tasks on threads, and on other processes if there are any. A task's result depends only on its
 /// index, so neither the number of threads nor of processes can change a run.
 type internal Workers(shape: TargetShape, threads: int, exchange: IExchange option) =
-    let evaluators = Array.init threads (fun _ -> lazy (shape.NewEvaluator()))
+    let idle = Collections.Concurrent.ConcurrentStack<IEvaluator>()
 
     let rank, size =
         exchange |> Option.map (fun e -> e.Rank, e.Size) |> Option.defaultValue (0, 1)
@@ -31,12 +31,22 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
             member _.WhitenedResiduals residuals = evaluator.WhitenedResiduals residuals
         }
 
+    let lend (cancellation: CancellationToken) (work: IEvaluator -> 'T) : 'T =
+        let evaluator =
+            match idle.TryPop() with
+            | true, found -> found
+            | _ -> shape.NewEvaluator()
+
+        let result = work (cancellable cancellation evaluator)
+        idle.Push evaluator
+        result
+
     let runLocally (indices: int[]) (cancellation: CancellationToken) (task: IEvaluator -> int -> 'T) : 'T[] option =
         let results, next, finished = Array.zeroCreate indices.Length, [| -1 |], [| 0 |]
 
         let seconds = Array.zeroCreate indices.Length
 
-        let work thread =
+        let work () =
             let mutable slot = Interlocked.Increment &next[0]
 
             while slot < indices.Length && not cancellation.IsCancellationRequested do
@@ -45,7 +55,7 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
                 try
                     try
-                        results[slot] <- task (cancellable cancellation evaluators[thread].Value) indices[slot]
+                        results[slot] <- lend cancellation (fun evaluator -> task evaluator indices[slot])
                         Interlocked.Increment &finished[0] |> ignore<int>
                     with :? OperationCanceledException when cancellation.IsCancellationRequested ->
                         ()
@@ -57,12 +67,12 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
         let others =
             [|
-                for thread in 1 .. min threads indices.Length - 1 ->
-                    Task.Factory.StartNew((fun () -> work thread), TaskCreationOptions.LongRunning)
+                for _ in 1 .. min threads indices.Length - 1 ->
+                    Task.Factory.StartNew(Action work, TaskCreationOptions.LongRunning)
             |]
 
         try
-            work 0
+            work ()
         finally
             // Stops the others early if this thread failed.
             next[0] <- indices.Length
@@ -73,6 +83,9 @@ type internal Workers(shape: TargetShape, threads: int, exchange: IExchange opti
 
     /// The seconds that each of this process's tasks took, after every batch. Only the benchmarks listen.
     member _.Timed: IEvent<float[]> = timed.Publish
+
+    /// Lends an evaluator to a task of another target.
+    member _.Lend(cancellation: CancellationToken, work: IEvaluator -> 'T) : 'T = lend cancellation work
 
     /// The threads that have run out of tasks, which a long task may use.
     member val Spare: SpareThreads = SpareThreads(fun () -> threads - Volatile.Read &busy[0])

@@ -159,22 +159,22 @@ let probe (proposal: Proposal) (replicas: Chain[]) (kernel: MetropolisKernel) (c
     let draws = replicas |> Array.collect (Chain.afterBurnIn >> Chain.spread 32)
 
     let held =
-        draws
-        |> Array.map _.Position
-        |> Mixture.evaluate proposal.Components
-        |> fst
-        |> Algebra.mean
+        proposal.Factors
+        |> Array.map (fun factor -> draws |> Array.map _.Position |> Mixture.evaluate factor |> fst |> Algebra.mean)
 
     let typical = (draws |> Array.map _.LogRatio |> Array.sort)[draws.Length / 2]
     kernel.Start candidate.Representative.Value
 
     let leaves _ =
-        let move = Move.menu[kernel.Choose()]
+        let move = kernel.Choose()
 
         kernel.Step move
         && (move = Move.Independence
             || kernel.LogRatio < typical
-               && Array.exists2 (fun own theirs -> own > 0.5 && theirs > 0.05) kernel.Responsibilities held)
+               && Array.forall2
+                   (Array.exists2 (fun own theirs -> own > 0.5 && theirs > 0.05))
+                   kernel.Responsibilities
+                   held)
 
     if Seq.exists leaves (seq { 1..ProbeSteps }) then
         { candidate with Reachable = true }

@@ -39,7 +39,8 @@ let private mean (context: Context) (state: State) : float[] option =
             let up, down = at (Array.updateAt k 0.5 zero), at (Array.updateAt k -0.5 zero)
             let mean = (up - down) / max 0.5 (1.0 + 4.0 * (2.0 * level - up - down))
 
-            if Double.IsFinite mean then
+            // Most slopes are only rounding, and hundreds of those would add more scatter than they take away.
+            if Double.IsFinite mean && abs mean > 0.08 then
                 Math.Clamp(mean, -2.0, 2.0)
             else
                 0.0)
@@ -56,7 +57,7 @@ let private isWorthRefining (shape: TargetShape) (scatter: float) : bool =
 /// The state with the form that its chains will sample, and with its proposal's latents centred for that form.
 let settle (context: Context) (state: State) : State option =
     let isUntrained =
-        state.Fitted = 0 || state.Training.IsNone && context.Shape.ResidualCount > 0
+        state.Fitted = 0 || state.Training.Length = 0 && context.Shape.ResidualCount > 0
 
     scatter context state
     |> Option.bind (fun found ->
@@ -67,7 +68,7 @@ let settle (context: Context) (state: State) : State option =
         let chosen =
             { state with
                 Finer = state.Finer || changes
-                Training = None
+                Training = if state.Parts.Length > 0 then state.Training else [||]
             }
 
         let centred (latents: float[]) =

@@ -202,13 +202,18 @@ type internal LevenbergMarquardt(shape: TargetShape, evaluator: IEvaluator) =
         switches |> Array.iter (fun k -> covariance[k][k] <- 1.0 / sidePrecision)
 
         let comp, level, columns =
-            Component.gaussian shape.Slow 1.0 x covariance, logDensity x, Array.zeroCreate shape.Columns.Length
+            Component.gaussian (Array.init size (fun k -> k < shape.Slow)) 1.0 x covariance,
+            logDensity x,
+            Array.zeroCreate shape.Columns.Length
 
         evaluator.Report columns
 
         {
             LogDensity = level
-            Laplace = level - comp.LogScale - float size * MathNet.Numerics.Constants.LogSqrt2Pi
+            Laplace =
+                level
+                - Component.logScale infinity comp.Axes
+                - float size * MathNet.Numerics.Constants.LogSqrt2Pi
             LogLikelihood = Array.last columns
             Position = x
             Shape = Component.withTails comp

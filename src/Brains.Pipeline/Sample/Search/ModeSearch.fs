@@ -85,7 +85,14 @@ let absorb (context: Context) (visited: int[]) (outcomes: Outcome[]) (state: Sta
 let search (context: Context) (state: State) : State option =
     let budget = min 1200 (100 + 60 * context.Shape.Roles.Length)
 
-    Round.tasks context state 0 context.Options.Replicas (fun evaluator random _ ->
+    // Later starts hold the noise levels on which the first agree, and cost far less.
+    let tasks =
+        if state.Round = 0 && context.Shape.Slow > 0 then
+            context.Options.Replicas / 2
+        else
+            context.Options.Replicas
+
+    Round.tasks context state 0 (max 4 tasks) (fun evaluator random _ ->
         searchTask context state budget evaluator random)
     |> Option.map (fun outcomes -> absorb context [||] outcomes state)
 
@@ -125,25 +132,29 @@ let explore (context: Context) (state: State) : State option =
         else
             exploreBest context state)
 
-/// A round that optimises again from the best peaks, whose log densities differ in the finer form. The search then goes
-/// on.
-let refine (context: Context) (state: State) : State option =
-    Round.tasks context state 0 (min 16 state.Candidates.Length) (fun evaluator _ index ->
+/// Takes the peaks above some positions as the candidates. The noise levels on the `held` axes stay as they are.
+let climb (context: Context) (held: Axis[]) (starts: float[][]) (state: State) : State option =
+    Round.tasks context state 0 starts.Length (fun evaluator _ index ->
         let optimiser = LevenbergMarquardt(context.Shape, evaluator)
-
-        let peak =
-            optimiser.From(state.Candidates[index].Peak.Position, true, -infinity, [||])
+        let peak = optimiser.From(starts[index], true, -infinity, held)
 
         { nothing with
             Peaks = Option.toArray peak
             Evaluations = optimiser.Evaluations
         })
     |> Option.map (fun outcomes ->
-        absorb
-            context
-            [||]
-            outcomes
-            { state with
-                Phase = Phase.Searching
-                Candidates = [||]
-            })
+        let next = absorb context [||] outcomes { state with Candidates = [||] }
+
+        if next.Candidates.Length = 0 then
+            { next with Phase = Phase.Searching }
+        else
+            next)
+
+/// A round that optimises again from the best peaks, whose log densities differ in the finer form. The search then goes
+/// on.
+let refine (context: Context) (state: State) : State option =
+    climb
+        context
+        [||]
+        (state.Candidates |> Array.truncate 16 |> Array.map _.Peak.Position)
+        { state with Phase = Phase.Searching }

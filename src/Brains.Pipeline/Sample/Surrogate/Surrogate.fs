@@ -15,12 +15,20 @@ type internal Metric =
         Length: int
     }
 
-/// A learnt stand-in for a least-squares target, over each coordinate's prior CDF. It only guides proposals.
-type internal Surrogate =
+/// A network, and the coordinates that it reads.
+type internal SurrogateTerm =
     {
+        Inputs: int[]
         Layers: float[][][]
         Centre: float[]
-        /// The first serves any sides that have none of their own.
+    }
+
+/// A learnt stand-in for a least-squares target, over each coordinate's prior CDF. It only guides proposals, which hold
+/// the coordinates that it does not read.
+type internal Surrogate =
+    {
+        /// One for the target, or one for each of its parts.
+        Terms: SurrogateTerm[]
         Metrics: Metric[]
     }
 
@@ -39,16 +47,16 @@ module internal Surrogate =
         writeCdfs roles position result
         result
 
-    /// Writes the position that has some prior CDFs, but for its switches.
-    let place (roles: Role[]) (cdfs: float[]) (position: float[]) : unit =
-        for k in 0 .. roles.Length - 1 do
-            if roles[k] <> Role.Switch then
-                position[k] <-
-                    MathNet.Numerics.Distributions.Normal.InvCDF(
-                        0.0,
-                        1.0,
-                        Math.Clamp(cdfs[k], NormalCdf.Margin, 1.0 - NormalCdf.Margin)
-                    )
+    /// The coordinate that has a prior CDF. A switch keeps its size, and takes the CDF's side.
+    let place (role: Role) (cdf: float) (coordinate: float) : float =
+        if role = Role.Switch then
+            Math.CopySign(coordinate, cdf - 0.5)
+        else
+            MathNet.Numerics.Distributions.Normal.InvCDF(
+                0.0,
+                1.0,
+                Math.Clamp(cdf, NormalCdf.Margin, 1.0 - NormalCdf.Margin)
+            )
 
     let sides (roles: Role[]) (cdfs: float[]) : int =
         let mutable code = 0
@@ -59,6 +67,17 @@ module internal Surrogate =
 
         code
 
+    let sum (size: int) (terms: SurrogateTerm[]) : SurrogateSum =
+        SurrogateSum(
+            size,
+            [| for term in terms -> SurrogateDensity(term.Layers, term.Centre) |],
+            terms |> Array.map _.Inputs
+        )
+
+    /// Sides that few places have share their metrics.
+    [<Literal>]
+    let RareSides = -1
+
     /// Stands for the walls of the unit cube in the curvature, so that a step never crosses much of it.
     [<Literal>]
     let private WallCurvature = 50.0
@@ -66,8 +85,8 @@ module internal Surrogate =
     // The metric for some points, and then those for each half of them along the direction that takes most steps. The
     // stiff directions turn along a ridge, so a short piece of it has fewer than the whole.
     let rec private metrics
-        (roles: Role[])
-        (density: SurrogateDensity)
+        (moves: float[])
+        (density: SurrogateSum)
         (random: SeededRandom)
         (depth: int)
         (code: int)
@@ -75,20 +94,15 @@ module internal Surrogate =
         : Metric list =
         let points = Array.truncate (if depth = 0 then 120 else 60) all
 
-        let held (row: float[]) =
-            row |> Array.mapi (fun k value -> if roles[k] = Role.Switch then 0.0 else value)
+        let held = times moves
 
         // In Gauss and Newton's approximation.
-        let curvature =
-            points
-            |> Array.collect (fun point ->
-                density.LogWeight(ReadOnlySpan point) |> ignore<float>
-                Array.init density.Outputs (density.Slope >> held))
-            |> meanOuter
+        let slopes = points |> Array.collect (density.Slopes >> Array.map held)
+        let curvature, outputs = meanOuter slopes, float (slopes.Length / points.Length)
 
         let power exponent =
             curvature
-            |> mapEigenvalues (fun value -> (float density.Outputs * abs value + WallCurvature) ** exponent)
+            |> mapEigenvalues (fun value -> (outputs * abs value + WallCurvature) ** exponent)
 
         let reach, root = power -0.5 |> Array.map held |> Array.transpose, power 0.5
         let hamiltonian, centre = Hamiltonian(density, reach), mean points
@@ -109,7 +123,7 @@ module internal Surrogate =
             |> Option.defaultValue 0.02
 
         let whitened point =
-            root |> Array.map (dot (minus point centre))
+            root |> Array.map (dot (held (minus point centre)))
 
         let variances, vectors = points |> Array.map whitened |> meanOuter |> eigen
         let length = sqrt (abs (Array.last variances)) / step
@@ -133,7 +147,7 @@ module internal Surrogate =
                 own
 
                 for _, half in Array.zip places all |> Array.groupBy (fun (place, _) -> place < middle) do
-                    yield! metrics roles density random (depth + 1) code (Array.map snd half)
+                    yield! metrics moves density random (depth + 1) code (Array.map snd half)
             ]
 
     /// `typical` holds the prior CDFs of some places in the posterior, in no order.
@@ -142,20 +156,31 @@ module internal Surrogate =
         (roles: Role[])
         (random: SeededRandom)
         (typical: float[][])
-        (centre: float[])
-        (layers: float[][][])
+        (terms: SurrogateTerm[])
         : Surrogate =
+        let moves =
+            roles
+            |> Array.mapi (fun k role ->
+                if role <> Role.Switch && terms |> Array.exists (_.Inputs >> Array.contains k) then
+                    1.0
+                else
+                    0.0)
+
+        let counts = typical |> Array.countBy (sides roles) |> dict
+
         {
-            Layers = layers
-            Centre = centre
+            Terms = terms
             Metrics =
                 typical
-                |> Array.groupBy (sides roles)
+                |> Array.groupBy (fun point ->
+                    if counts[sides roles point] >= 24 then
+                        sides roles point
+                    else
+                        RareSides)
                 |> Array.sortBy (fun (_, points) -> -points.Length)
                 |> Array.truncate 8
                 |> Array.collect (fun (code, points) ->
                     cancellation.ThrowIfCancellationRequested()
 
-                    metrics roles (SurrogateDensity(layers, centre)) random 0 code points
-                    |> Array.ofList)
+                    metrics moves (sum roles.Length terms) random 0 code points |> Array.ofList)
         }

@@ -8,6 +8,7 @@ open Brains.Pipeline.Algebra
 /// One evaluation of the target.
 type internal Example =
     {
+        /// Of the inputs.
         Cdfs: float[]
         LogWeight: float
         /// The residuals along the principal directions.
@@ -36,6 +37,9 @@ type internal SurrogateTraining =
     {
         /// Held in every example. At their mean, the log weight is the marginal one to first order.
         Latents: float[]
+        /// The coordinates that the network reads, and a position that gives every example the others.
+        Inputs: int[]
+        Reference: float[]
         /// The directions in which the residuals vary most.
         Directions: float[][]
         Examples: Example[]
@@ -47,11 +51,16 @@ module internal SurrogateTraining =
     /// A place near one of some positions but off their ridge, which shows how steep its sides are.
     let perturb (roles: Role[]) (random: SeededRandom) (positions: float[][]) : float[] =
         let any () = positions[random.Next positions.Length]
-        let position, scale = Array.copy (any ()), 0.2 * random.Uniform() ** 2.0
+        let position, scale = any (), 0.3 * random.Uniform() ** 2.0
         let cdfs = Surrogate.cdfs roles position
         addScaled cdfs scale (minus (Surrogate.cdfs roles (any ())) (Surrogate.cdfs roles (any ())))
-        Surrogate.place roles (cdfs |> Array.map (fun u -> 1.0 - abs (1.0 - abs u))) position
+
         position
+        |> Array.mapi (fun k x ->
+            if roles[k] = Role.Switch then
+                x
+            else
+                Surrogate.place roles[k] (1.0 - abs (1.0 - abs cdfs[k])) x)
 
     /// Many such places. Each three in turn share their slow coordinates, which nearly halves their cost.
     let perturbed (shape: TargetShape) (random: SeededRandom) (count: int) (positions: float[][]) : float[][] =
@@ -67,6 +76,14 @@ module internal SurrogateTraining =
         evaluator.WhitenedResiduals residuals
         if Double.IsFinite weight then Some weight else None
 
+    let private holding (inputs: int[]) (reference: float[]) (position: float[]) : float[] =
+        let held = Array.copy reference
+
+        for k in inputs do
+            held[k] <- position[k]
+
+        held
+
     [<Literal>]
     let Probes = 160
 
@@ -78,15 +95,22 @@ module internal SurrogateTraining =
         (latents: float[])
         (positions: float[][])
         : SurrogateTraining =
+        // Without the separable coordinates the network learns sooner, and an evaluation costs about half as much.
+        let inputs = Array.init shape.Roles.Length id |> Array.except shape.Separable
+        let reference = positions |> Array.transpose |> Array.map Arrays.median
+
         let probe _ =
             let residuals = Array.zeroCreate shape.ResidualCount
 
             perturb shape.Roles random positions
+            |> holding inputs reference
             |> measure latents evaluator residuals
             |> Option.map (fun _ -> residuals)
 
         {
             Latents = latents
+            Inputs = inputs
+            Reference = reference
             Directions =
                 Array.init Probes probe
                 |> Array.choose id
@@ -95,51 +119,24 @@ module internal SurrogateTraining =
             Network = None
         }
 
-    /// An evaluator that holds the latents as the examples do, and adds each of its evaluations to some examples.
-    let recording
-        (shape: TargetShape)
-        (evaluator: IEvaluator)
-        (training: SurrogateTraining)
-        (examples: ResizeArray<Example>)
-        : IEvaluator =
+    /// Evaluates positions with all else held as the examples hold it. None if the model rejects one.
+    let example (shape: TargetShape) (evaluator: IEvaluator) (training: SurrogateTraining) : float[] -> Example option =
         let residuals = Array.zeroCreate shape.ResidualCount
         let project = Projector(training.Directions)
 
-        { new IEvaluator with
-            member _.LogWeight(position, _) =
-                match measure training.Latents evaluator residuals position with
-                | None -> -infinity
-                | Some weight ->
-                    examples.Add
-                        {
-                            Cdfs = Surrogate.cdfs shape.Roles position
-                            LogWeight = weight
-                            Projections = project.Apply(ReadOnlySpan residuals)
-                        }
-
-                    weight
-
-            member this.HeldLogWeight position = this.LogWeight(position, [||])
-            member _.Report columns = evaluator.Report columns
-            member _.WhitenedResiduals result = residuals.CopyTo(result, 0)
-        }
-
-    let examples
-        (shape: TargetShape)
-        (evaluator: IEvaluator)
-        (training: SurrogateTraining)
-        (positions: float[][])
-        : Example[] =
-        let examples = ResizeArray()
-        let recorder = recording shape evaluator training examples
-
-        for position in positions do
-            recorder.LogWeight(position, [||]) |> ignore<float>
-
-        examples.ToArray()
+        fun position ->
+            holding training.Inputs training.Reference position
+            |> measure training.Latents evaluator residuals
+            |> Option.map (fun weight ->
+                {
+                    Cdfs = Surrogate.cdfs shape.Roles position |> Arrays.pick training.Inputs
+                    LogWeight = weight
+                    Projections = project.Apply(ReadOnlySpan residuals)
+                })
 
     let private inputs (network: NetworkState) (example: Example) =
-        network.Whitening |> Array.map (dot (minus example.Cdfs network.Centre))
+        let offset = minus example.Cdfs network.Centre
+        network.Whitening |> Array.map (fun row -> dot offset row)
 
     let private outputs (network: NetworkState) (example: Example) =
         let y = minus example.Projections network.Origin
@@ -224,17 +221,17 @@ module internal SurrogateTraining =
             Layers = Training.Start([| Kernels.Padded(roles.Length + 1); width; width; width; outputCount |], random)
         }
 
-    /// One pass of training, which goes on from the last. `typical` holds some positions from the posterior.
+    /// One pass of training, which goes on from the last.
     let train
         (cancellation: CancellationToken)
         (threads: SpareThreads)
         (shape: TargetShape)
         (share: float)
         (random: SeededRandom)
-        (typical: float[][])
         (training: SurrogateTraining)
-        : NetworkState * Surrogate =
-        let examples, roles, effort = training.Examples, shape.Roles, Effort.ofShape shape
+        : NetworkState * SurrogateTerm =
+        let examples, roles, effort =
+            training.Examples, Arrays.pick training.Inputs shape.Roles, Effort.ofShape shape
 
         let network =
             training.Network
@@ -279,9 +276,13 @@ module internal SurrogateTraining =
             Layers = layers
             Passes = network.Passes + 1
         },
-        [|
-            first
-            yield! layers[1 .. layers.Length - 2]
-            Array.last layers |> Array.map (times scales)
-        |]
-        |> Surrogate.create cancellation roles random (typical |> Array.map (Surrogate.cdfs roles)) network.Centre
+        {
+            Inputs = training.Inputs
+            Centre = network.Centre
+            Layers =
+                [|
+                    first
+                    yield! layers[1 .. layers.Length - 2]
+                    Array.last layers |> Array.map (times scales)
+                |]
+        }

@@ -5,10 +5,6 @@ module internal Brains.Pipeline.Ensemble
 
 open Brains.Model
 
-/// Each walker's steps in a round.
-[<Literal>]
-let private Steps = 8
-
 let private ensembleSize (context: Context) =
     Round.Tasks
     * (Effort.ofShape context.Shape).Walkers
@@ -55,10 +51,14 @@ let initialise (context: Context) (state: State) : State option =
     let shape, size = context.Shape, ensembleSize context
 
     let candidates =
-        if state.Fitted = 0 then
-            Candidates.apportion Round.Tasks state.Candidates
-        else
+        if state.Fitted > 0 then
             needingFits state
+        elif state.Parts.Length > 0 then
+            [||]
+        else
+            // A mode with no fits would hold a probe, and cost a second warm-up.
+            let each = Candidates.live state.Candidates |> Array.truncate 32
+            Array.append each (Candidates.apportion (max 6 (Round.Tasks - each.Length)) state.Candidates)
 
     Round.tasks context state 0 candidates.Length (fun evaluator random index ->
         RandomisedFit.run shape evaluator random candidates[index])
@@ -68,30 +68,17 @@ let initialise (context: Context) (state: State) : State option =
         let trainingPoints = fits |> Array.collect fst
 
         let walker (point: MixtureFit.TrainingPoint) =
-            point.Fold,
-            {
-                Position = point.Position
-                Latents = Proposal.drawLatents random state.Proposal.Value
-            }
+            point.Fold, Proposal.walker random state.Proposal.Value point.Position
 
-        let arrivals =
-            [|
-                yield!
-                    trainingPoints
-                    |> Chain.spread (size * candidates.Length / Round.Tasks)
-                    |> Array.map walker
-                yield!
-                    (if state.Fitted = 0 then
-                         [||]
-                     else
-                         doubtfulWalkers (size / 4) state)
-            |]
+        let pool = Array.append state.Pool trainingPoints
 
-        let ensemble =
+        let arrivals, ensemble =
             if state.Fitted = 0 then
-                Array.init size (fun i -> snd arrivals[i % arrivals.Length])
+                let first = Chain.spread size pool |> Array.map walker
+                first, Array.init size (fun i -> snd first[i % first.Length])
             else
-                state.Ensemble
+                let fitted = Chain.spread (size * candidates.Length / Round.Tasks) trainingPoints
+                Array.append (Array.map walker fitted) (doubtfulWalkers (size / 4) state), state.Ensemble
 
         let next =
             { state with
@@ -101,123 +88,48 @@ let initialise (context: Context) (state: State) : State option =
                         { candidate with
                             HasRandomisedFits = candidate.HasRandomisedFits || Array.contains candidate candidates
                         })
-                Pool = Array.append state.Pool trainingPoints
+                Pool = pool
                 Ensemble = admit state.Round arrivals ensemble
                 Evaluations = state.Evaluations + Array.sumBy snd fits
             }
 
-        // Each stretch of the ensemble costs a fixed share of the run so far.
-        let rounds = max 4 (int (0.08 * float next.Evaluations) / (size * Steps))
+        // A stretch without a surrogate costs a fixed share of the run so far.
+        let steps = Relaxation.Steps
 
-        let ready =
-            if state.Fitted = 0 then
+        let rounds =
+            if shape.ResidualCount > 0 then
+                (if state.Training.Length = 0 then 7 else 3)
+            else
+                max 4 (int (0.08 * float next.Evaluations) / (size * steps))
+
+        let ready = Round.restart Phase.Relaxing next.Ensemble 1 (rounds * steps) next
+
+        if shape.ResidualCount = 0 && state.Fitted = 0 then
+            Some
                 { next with
                     Phase = Phase.Adapting
                     Chains = [||]
                 }
-            else
-                Round.restart Phase.Relaxing next.Ensemble (Steps * max 1 (rounds / 8)) (rounds * Steps) next
-
-        let beaten =
+        elif state.Training.Length = 0 || candidates.Length = 0 then
+            Some ready
+        elif
             candidates
             |> Array.exists (fun candidate -> candidate.Peak.Laplace > state.LogEvidence + 3.0)
-
-        Examples.add (Round.contextOf context ready) (state.Fitted = 0 || beaten) trainingPoints ready)
-
-// The ensemble's draws are never kept, so it can hold the latents. Every evaluation is then an example for the
-// surrogate, and most lie where its errors matter.
-let private advanceRecording
-    (shape: TargetShape)
-    (state: State)
-    (thin: int)
-    (evaluator: IEvaluator)
-    (random: SeededRandom)
-    (chains: Chain[])
-    : Chain[] * Example[] * int64 =
-    let proposal, examples = state.Proposal.Value, ResizeArray()
-
-    let recorder =
-        SurrogateTraining.recording shape evaluator state.Training.Value examples
-
-    // Examples need not be independent, so the chains on the surrogate are a third as long.
-    let kernel =
-        MetropolisKernel(shape, recorder, Proposal.ignoringLatents proposal, random, 0.35)
-
-    let run (chain: Chain) : Chain =
-        { Chain.run kernel Steps thin 0 chain.Walker with
-            Chain.Walker.Latents = Proposal.drawLatents random proposal
-        }
-
-    let moved, ensemble = Array.map run chains, state.Ensemble |> Array.map _.Position
-
-    // Places off the ridge show how steep its sides are.
-    let others = chains.Length * Steps / (if shape.Slow > 0 then 8 else 3)
-
-    for position in SurrogateTraining.perturbed shape random others ensemble do
-        recorder.LogWeight(position, [||]) |> ignore<float>
-
-    moved, examples.ToArray(), kernel.Evaluations + int64 others
-
-/// Advances the ensemble, while the surrogate is trained on what it has found so far.
-let relax (context: Context) (state: State) : State option =
-    let groups = Array.splitInto (2 * Round.Tasks) state.Chains
-
-    // Walkers are recorded twice a round in a short stretch, and in only some rounds of a long one.
-    let thin =
-        if state.StepBudget < 16 * Steps then Steps / 2
-        elif (state.Steps + Steps) % state.Thin = 0 then Steps
-        else Steps + 1
-
-    // The first round has no new examples to train on.
-    let trains =
-        state.Training
-        |> Option.exists (fun training -> state.Steps > 0 || training.Network.IsNone)
-
-    let task evaluator random index =
-        if index = 0 then
-            (if trains then
-                 Examples.train context 0.5 state random
-             else
-                 None),
-            [||],
-            [||],
-            0L
-        elif state.Training.IsSome then
-            let chains, examples, used =
-                advanceRecording context.Shape state thin evaluator random groups[index - 1]
-
-            None, chains, examples, used
+        then
+            // The examples are of far worse modes.
+            Some { ready with Training = [||] }
         else
-            let kernel =
-                MetropolisKernel(context.Shape, evaluator, state.Proposal.Value, random)
+            Examples.around (Round.contextOf context ready) 6 (trainingPoints |> Array.map _.Position) ready)
 
-            let chains =
-                groups[index - 1] |> Array.map (_.Walker >> Chain.run kernel Steps thin 0)
+/// The columns of some of the walkers.
+let columns (context: Context) (state: State) : float[][] =
+    let report (evaluator: IEvaluator) (walker: Walker) : float[] =
+        let row = Array.zeroCreate context.Shape.Columns.Length
+        evaluator.LogWeight(walker.Position, walker.Latents) |> ignore<float>
+        evaluator.Report row
+        row
 
-            None, chains, [||], kernel.Evaluations
-
-    Round.tasksLed (if trains then groups.Length else 0) context state 0 (groups.Length + 1) task
-    |> Option.map (fun results ->
-        let latest = results |> Array.collect (fun (_, chains, _, _) -> chains)
-        let chains = Array.map2 Chain.append state.Chains latest
-        let examples = results |> Array.collect (fun (_, _, examples, _) -> examples)
-
-        // Sampling with a poor surrogate is wasted, so a stretch goes on for a while if few of its proposals pass.
-        let poor =
-            state.Training.IsSome
-            && state.Steps < 11 * Steps
-            && Chain.acceptance latest Move.SurrogateTransitions < 0.33
-
-        { state with
-            StepBudget =
-                if poor then
-                    max state.StepBudget (state.Steps + 2 * Steps)
-                else
-                    state.StepBudget
-            Chains = chains
-            Ensemble = chains |> Array.map _.Walker
-            Training = state.Training |> Option.map (Examples.append context.Shape examples)
-            Steps = state.Steps + Steps
-            Evaluations = state.Evaluations + (results |> Array.sumBy (fun (_, _, _, used) -> used))
-        }
-        |> Examples.withTrained (results |> Array.tryPick (fun (result, _, _, _) -> result)))
+    context.Workers.Lend(
+        System.Threading.CancellationToken.None,
+        fun evaluator -> Chain.spread 32 state.Ensemble |> Array.map (report evaluator)
+    )

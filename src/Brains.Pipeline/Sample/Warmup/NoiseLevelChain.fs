@@ -3,10 +3,9 @@ namespace Brains.Pipeline
 open Brains.Model
 open Brains.Pipeline.Algebra
 
-/// A Metropolis-within-Gibbs chain on a peak's noise levels, at a temperature and with the latents at zero. The levels
+/// A Metropolis-within-Gibbs chain on a peak's noise levels, with the latents at zero. The levels
 /// are correlated and far from Gaussian, so the peak's axes serve only as its steps.
-type internal NoiseLevelChain
-    (shape: TargetShape, evaluator: IEvaluator, random: SeededRandom, temperature: float, peak: Peak) =
+type internal NoiseLevelChain(shape: TargetShape, evaluator: IEvaluator, random: SeededRandom, peak: Peak) =
     let axes =
         peak.Shape.Axes
         |> Array.filter (fun axis -> shape.Roles[axis.Coordinate] = Role.Scale)
@@ -17,7 +16,10 @@ type internal NoiseLevelChain
 
     let logDensity (x: float[]) =
         evaluations <- evaluations + 1L
-        (evaluator.LogWeight(x, latents) - 0.5 * dot x x) / temperature
+        (evaluator.LogWeight(x, latents) - 0.5 * dot x x) / NoiseLevelChain.Temperature
+
+    /// The chain is short, and would spread too little along the levels' ridges if it were not heated.
+    static member Temperature: float = 1.5
 
     member _.Evaluations: int64 = evaluations
 

@@ -60,13 +60,13 @@ let private byFitting
     let around (comp: Component) scale =
         let point = Array.zeroCreate size
 
-        MixtureDensity([| comp |]).Place(comp, Array.init size (fun _ -> scale * random.Normal()), point)
+        MixtureDensity([| comp |]).Place(0, Array.init size (fun _ -> scale * random.Normal()), point)
         |> ignore<float>
 
         point
 
-    let levels = NoiseLevelChain(shape, evaluator, random, effort.FitTemperature, peak)
-    levels.Sweep(10, mean)
+    let levels = NoiseLevelChain(shape, evaluator, random, peak)
+    levels.Sweep(6, mean)
     let budget = levels.Evaluations + int64 effort.FitEvaluations
 
     let completed (fitted: float[]) =
