@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Brains.Model;
 
 /// <summary>
@@ -12,106 +14,97 @@ internal sealed unsafe class Hamiltonian
     private const int MostBounces = 20;
     private readonly Kernels kernels = Kernels.Best;
     private readonly SurrogateSum density;
-    private readonly AlignedMatrix<double> rows, columns, vectors;
+    private readonly AlignedMatrix<double> roots, inverseMass, vectors;
     private readonly int[] indices;
-    private readonly double[] place;
     private readonly int size;
 
-    /// <summary>Momenta are standard normal, and the velocity is reach × momentum. A row of zeros holds its coordinate.</summary>
+    /// <summary>The velocity is reach × a standard normal momentum. A row of zeros holds its coordinate.</summary>
     public Hamiltonian(SurrogateSum density, double[][] reach)
     {
         (this.density, size) = (density, reach.Length);
-        (rows, columns, vectors) = (new(size, size), new(size, size), new(3, size));
-        (indices, place) = ([.. Enumerable.Range(0, size)], new double[size]);
+        (roots, inverseMass, vectors, indices) = (new(size, size), new(size, size), new(3, size), [.. Enumerable.Range(0, size)]);
         for (int k = 0; k < size; k++)
         {
-            reach[k].CopyTo(rows.Row(k));
+            for (int j = 0; j < size; j++)
+            {
+                roots[j, k] = reach[k][j];
+            }
         }
 
-        rows.TransposeInto(columns);
+        for (int k = 0; k < size; k++)
+        {
+            kernels.AddOuter(inverseMass, roots[k], 1);
+        }
     }
+
+    private double* Velocity => vectors[0];
+
+    private double* Impulse => vectors[1];
 
     /// <summary>Leapfrog steps, and their Metropolis test. True if it moved the point.</summary>
     public bool Transition(double[] point, double step, int count, SeededRandom random)
     {
-        point.CopyTo(place, 0);
+        Span<double> place = vectors.Row(2);
+        point.CopyTo(place);
+        vectors.Row(0).Clear();
         for (int k = 0; k < size; k++)
         {
-            vectors[0][k] = random.Normal();
+            Impulse[k] = random.Normal();
         }
 
-        double start = Kinetic() - density.LogWeight(place), energy = start, least = start, most = start;
-        Kick(0.5 * step);
-        for (int taken = 0; taken < count; taken++)
+        Accelerate(roots);
+
+        // The kinetic energy counts from its first value.
+        double start = -density.LogWeight(place), kinetic = Kick(0.5 * step), energy = start, least = start, most = start;
+        for (int left = count - 1; left >= 0; left--)
         {
-            if (!Drift(step))
+            if (!Drift(vectors[2], step))
             {
                 return false;
             }
 
-            double logWeight = density.LogWeight(place), before = Kinetic();
-            Kick((taken < count - 1 ? 1 : 0.5) * step);
-            energy = (taken < count - 1 ? 0.5 * (before + Kinetic()) : Kinetic()) - logWeight;
-            if (taken < count - 1)
-            {
-                (least, most) = (Math.Min(least, energy), Math.Max(most, energy));
-            }
-
+            double logWeight = density.LogWeight(place), gain = Kick((left > 0 ? 1 : 0.5) * step);
+            energy = kinetic + ((left > 0 ? 0.5 : 1) * gain) - logWeight;
+            (kinetic, least, most) = (kinetic + gain, Math.Min(least, energy), Math.Max(most, energy));
             if (!(most - least < MostSpan))
             {
                 return false;
             }
         }
 
-        bool accepted = Math.Max(most, energy) - Math.Min(least, energy) < MostSpan && Math.Log(random.Uniform()) < start - energy;
+        bool accepted = Math.Log(random.Uniform()) < start - energy;
         if (accepted)
         {
-            place.CopyTo(point, 0);
+            place.CopyTo(point);
         }
 
         return accepted;
     }
 
-    private double Kinetic() => 0.5 * Overlap(vectors[0]);
-
-    private double Overlap(double* direction)
+    private void Accelerate(AlignedMatrix<double> rows)
     {
-        double sum = 0;
-        double* momentum = vectors[0];
-        for (int k = 0; k < size; k++)
-        {
-            sum += momentum[k] * direction[k];
-        }
-
-        return sum;
-    }
-
-    private void Kick(double time)
-    {
-        double[] gradient = density.Gradient;
-        double* impulse = vectors[2];
-        for (int k = 0; k < size; k++)
-        {
-            impulse[k] = time * gradient[k];
-        }
-
         fixed (int* all = indices)
         {
-            kernels.AddRows(vectors[0], rows, all, impulse, size);
+            kernels.AddRows(Velocity, rows, all, Impulse, size);
         }
     }
 
-    private bool Drift(double time)
+    // Gives the gain in kinetic energy: the impulse times the mean of the velocities before and after it.
+    private double Kick(double time)
     {
-        double* momentum = vectors[0], velocity = vectors[1];
+        TensorPrimitives.Multiply(density.Gradient, time, vectors.Row(1));
+        double before = Work();
+        Accelerate(inverseMass);
+        return 0.5 * (before + Work());
+    }
+
+    private double Work() => SmallMatrix<Lanes128<double>>.Dot(Impulse, Velocity, vectors.Stride);
+
+    private bool Drift(double* place, double time)
+    {
+        double* velocity = Velocity;
         for (int bounce = 0; bounce <= MostBounces; bounce++)
         {
-            vectors.Row(1).Clear();
-            fixed (int* all = indices)
-            {
-                kernels.AddRows(velocity, columns, all, momentum, size);
-            }
-
             int wall = -1;
             double free = time;
             for (int k = 0; k < size; k++)
@@ -123,24 +116,13 @@ internal sealed unsafe class Hamiltonian
                 }
             }
 
-            for (int k = 0; k < size; k++)
-            {
-                place[k] += free * velocity[k];
-            }
-
+            kernels.Combine(place, 1, place, free, velocity, vectors.Stride);
             if (wall < 0)
             {
                 return true;
             }
 
-            double* normal = rows[wall];
-            double square = 0;
-            for (int k = 0; k < size; k++)
-            {
-                square += normal[k] * normal[k];
-            }
-
-            kernels.Combine(momentum, 1, momentum, -2 * Overlap(normal) / square, normal, vectors.Stride);
+            kernels.Combine(velocity, 1, velocity, -2 * velocity[wall] / inverseMass[wall][wall], inverseMass[wall], vectors.Stride);
             time -= free;
         }
 

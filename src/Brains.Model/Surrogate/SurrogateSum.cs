@@ -25,7 +25,7 @@ internal sealed class SurrogateSum(int size, SurrogateDensity[] terms, int[][] i
     public double Value(int term, double[] point) => terms[term].Value(Gather(term, point)) / Temperature;
 
     /// <summary>The value, and its gradient.</summary>
-    public double LogWeight(double[] point)
+    public double LogWeight(ReadOnlySpan<double> point)
     {
         double sum = 0, scale = 1 / Temperature;
         Array.Clear(Gradient);
@@ -50,7 +50,7 @@ internal sealed class SurrogateSum(int size, SurrogateDensity[] terms, int[][] i
         }))];
     }
 
-    private double[] Gather(int term, double[] point)
+    private double[] Gather(int term, ReadOnlySpan<double> point)
     {
         int[] read = inputs[term];
         for (int k = 0; k < read.Length; k++)
