@@ -53,6 +53,6 @@ module internal Effort =
             DescentSteps = 160 * min 32 learnt
             FirstExamples = if isSlow then 8 else 16
             Projections = if isSlow && searched > 18 then 47 else 31
-            SurrogateTemperature = if isSlow then 1.1 else 1.0
+            SurrogateTemperature = if isSlow then 1.15 else 1.0
             LeapfrogSteps = 16 * min 32 learnt
         }

@@ -85,7 +85,7 @@ type Reweighted =
 /// Where a run stands.
 type Progress =
     {
-        /// "separating", "searching", "refining", "exploring", "sketching", "relaxing", "adapting", "sampling" or "diffusing".
+        /// "separating", "searching", "refining", "sketching", "relaxing", "adapting", "sampling" or "diffusing".
         Phase: string
         Evaluations: int64
         /// The local peaks that may matter.

@@ -42,7 +42,7 @@ let ``held differences, with what the continuum added nearby, give nearly the ex
     let peak, steps = peakOf shape, Array.create shape.Roles.Length 0.002
     let moved = Array.zeroCreate steps.Length
 
-    MixtureDensity([| peak.Shape |]).Place(0, Array.create steps.Length 1.0, moved)
+    MixtureDensity(Mixture.whole [| peak.Shape |]).Place(0, Array.create steps.Length 1.0, moved)
     |> ignore
 
     // Other noise levels whiten the residuals otherwise, and so need an exact Jacobian of their own.

@@ -212,6 +212,39 @@ let ``the test of invariance fails a move whose Hastings term is dropped`` (inde
     let score, _ = drift move step
     Assert.True(score > MostDrift, $"%A{move} drifts by only {score}.")
 
+[<Theory; InlineData 0; InlineData 3; InlineData 7; InlineData -1>]
+let ``a tempered path's records, and the place where it ends, have the target's law`` (index: int) =
+    let step (kernel: MetropolisKernel) _ =
+        let records = TemperedPath.run kernel 8 (fun () -> kernel.Walker)
+
+        if index >= 0 then
+            kernel.Start records[index]
+
+    let score, moved = drift Move.SurrogateTransitions step
+    Assert.True(score < MostDrift && moved > 0.3, $"It drifts by {score}, and moved {moved}.")
+
+[<Fact>]
+let ``its places do not have that law until they are weighed`` () =
+    let score, _ =
+        drift Move.SurrogateTransitions (fun kernel _ ->
+            kernel.Step(Move.SurrogateTransitions, TemperedPath.Power) |> ignore)
+
+    Assert.True(score > MostDrift, $"It drifts by only {score}.")
+
+[<Fact>]
+let ``the effective size of chains with tempered paths gives the scatter of their means`` () =
+    let random = SeededRandom 4UL
+    let kernel = kernelOf random
+
+    let chains =
+        Array.init 200 (fun _ ->
+            (Chain.run kernel 512 4 0 (exact random)).Draws
+            |> Array.map (fun draw -> (draw.Position[1] + 0.2) / 0.8))
+
+    let ess, _ = Diagnostics.essAndRhat chains
+    let scatter = chains |> Array.averageBy (fun chain -> Array.average chain ** 2.0)
+    Assert.InRange(scatter * ess / 200.0, 0.7, 1.3)
+
 [<Theory; MemberData(nameof moves)>]
 let ``no move allocates`` (index: int) =
     let random = SeededRandom 3UL

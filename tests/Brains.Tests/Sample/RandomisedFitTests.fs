@@ -47,8 +47,8 @@ let ``fits and correlated noise levels spread as the posterior does at their tem
     let draws =
         [|
             for _ in 1..400 do
-                for point in fst (RandomisedFit.run shape evaluator random candidate) do
-                    point.Position
+                let _, points, _ = RandomisedFit.run shape evaluator random candidate
+                yield! points |> Array.map _.Position
         |]
 
     let assertVariance (exact: float) (quantity: float[] -> float) =

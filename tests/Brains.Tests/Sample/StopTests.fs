@@ -75,16 +75,7 @@ let ``a stop in any phase costs a few hundred evaluations, and changes no resume
 
     let phases = starts |> Seq.distinctBy fst |> List.ofSeq
 
-    for phase in
-        [
-            "searching"
-            "exploring"
-            "sketching"
-            "relaxing"
-            "adapting"
-            "sampling"
-            "diffusing"
-        ] do
+    for phase in [ "searching"; "sketching"; "relaxing"; "adapting"; "sampling"; "diffusing" ] do
         Assert.Contains(phase, List.map fst phases)
 
     for phase, start in phases do
@@ -126,15 +117,15 @@ let ``training and the mixture's fit, which make no evaluations, heed a stop`` (
         Training.Run(Training.Start([| 16; 16 |], random), examples, 10, 0.01, random, SpareThreads.None, stopped))
 
     throws (fun () ->
-        MixtureFit.trial
+        MixtureFit.clusters
             stopped
             {
                 Roles = [| Role.Smooth; Role.Smooth |]
                 Leading = [| false; false |]
             }
             random
-            points
-            (MixtureFit.Clusters(2, 0)))
+            2
+            points)
 
 // A ridge that winds too much for the first proposals.
 let private winding =

@@ -155,7 +155,7 @@ let ``a surrogate's gradient is the slope of its log density`` (seed: uint64) =
     let point = Array.init 6 (fun _ -> random.Uniform())
 
     let at k step =
-        density.LogWeight(Array.updateAt k (point[k] + step) point)
+        density.LogWeight(System.ReadOnlySpan(Array.updateAt k (point[k] + step) point))
 
     for k in 0..5 do
         let slope = (at k 0.01 - at k -0.01) / 0.02

@@ -29,9 +29,9 @@ let private renamed: Map<string, string> =
             "Tails", "DegreesOfFreedom"
         ]
 
-// A phase is stored as its index here.
+// A phase is stored as its index here. The second ran the pilot chains, which now follow the randomised fits.
 let private phases: string[] =
-    "Searching Exploring RandomisedFitting Relaxing Adapting Sampling Diffusing Refining".Split ' '
+    "Searching RandomisedFitting RandomisedFitting Relaxing Adapting Sampling Diffusing Refining".Split ' '
 
 let private node (value: 'T) : JsonNode | null =
     JsonSerializer.SerializeToNode(value, Serialisation.options)

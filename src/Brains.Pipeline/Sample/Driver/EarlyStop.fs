@@ -47,20 +47,14 @@ let private start (context: Context) (state: State) : Proposal * Walker[] * int6
     | Some proposal, None -> proposal, state.Chains |> Array.map _.Walker, 0L
     | None, _ when state.Candidates.Length > 0 ->
         let atPeak (candidate: Candidate) =
-            { candidate with
-                Representative =
-                    Some
-                        {
-                            Position = candidate.Peak.Position
-                            Latents = Array.zeroCreate shape.Latents
-                        }
+            {
+                Position = candidate.Peak.Position
+                Latents = Array.zeroCreate shape.Latents
             }
 
-        let candidates = Array.map atPeak state.Candidates
-
-        Proposal.untrained shape (Candidates.defensive 1.0 candidates),
-        Candidates.apportion context.Options.Replicas candidates
-        |> Array.map _.Representative.Value,
+        Proposal.untrained shape (Candidates.defensive 1.0 state.Candidates),
+        Candidates.apportion context.Options.Replicas state.Candidates
+        |> Array.map atPeak,
         0L
     | None, _ ->
         let walkers, used = guesses context state

@@ -104,7 +104,10 @@ let private shouldContinue (context: Context) (state: State) (assessment: Assess
 /// The state with the phase of its next round.
 let plan (context: Context) (assessed: (RetainedDraws * Assessment) option) (current: State) : State =
     match current.Phase, assessed with
-    | Phase.Searching, _ when searchIsDone context current -> { current with Phase = Phase.Exploring }
+    | Phase.Searching, _ when searchIsDone context current ->
+        { current with
+            Phase = Phase.RandomisedFitting
+        }
     | Phase.Relaxing, _ when current.Steps >= current.StepBudget -> { current with Phase = Phase.Adapting }
     | Phase.Sampling, Some(draws, assessment) ->
         let state =
@@ -135,7 +138,6 @@ let rec advance (context: Context) (state: State) : State option =
         | Phase.Separating -> separate
         | Phase.Searching -> ModeSearch.search
         | Phase.Refining -> ModeSearch.refine
-        | Phase.Exploring -> ModeSearch.explore
         | Phase.RandomisedFitting -> Ensemble.initialise
         | Phase.Relaxing -> Relaxation.relax
         | Phase.Adapting -> Adaptation.adapt

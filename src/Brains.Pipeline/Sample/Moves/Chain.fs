@@ -25,6 +25,13 @@ type internal Chain =
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Chain =
+    /// Over a surrogate, each cycle of steps begins with a tempered path. Single moves fill the rest, for where the surrogate is wrong.
+    [<Literal>]
+    let private Cycle = 64
+
+    [<Literal>]
+    let private PathLength = 56
+
     let start (walker: Walker) : Chain =
         {
             Walker = walker
@@ -45,17 +52,34 @@ module internal Chain =
     /// proposal.
     let run (kernel: MetropolisKernel) (steps: int) (thin: int) (fresh: int) (walker: Walker) : Chain =
         let draws, outcomes = ResizeArray(), ResizeArray()
+        let mutable taken = 0
         kernel.Start walker
 
-        for step in 1..steps do
-            let move = kernel.Choose()
-            let accepted = kernel.Step move
+        while taken < steps do
+            if
+                kernel.LongMove = Move.SurrogateTransitions
+                && taken % Cycle = 0
+                && steps - taken >= Cycle
+            then
+                for draw in TemperedPath.run kernel PathLength (fun () -> record kernel) do
+                    taken <- taken + 1
 
-            if move = kernel.LongMove then
-                outcomes.Add(if accepted then 1.0 else 0.0)
+                    if taken % thin = 0 then
+                        draws.Add draw
 
-            if step % thin = 0 then
-                draws.Add(record kernel)
+                // A path holds the separable coordinates.
+                for _ in 1 .. 3 * kernel.Shape.Separable.Length do
+                    kernel.Step Move.Separable |> ignore<bool>
+            else
+                let move = kernel.Choose()
+                let accepted = kernel.Step move
+                taken <- taken + 1
+
+                if move = kernel.LongMove then
+                    outcomes.Add(if accepted then 1.0 else 0.0)
+
+                if taken % thin = 0 then
+                    draws.Add(record kernel)
 
         {
             Tried = float outcomes.Count

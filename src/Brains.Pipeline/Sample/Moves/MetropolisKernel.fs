@@ -39,6 +39,9 @@ type internal MetropolisKernel(shape: TargetShape, evaluator: IEvaluator, propos
 
     member _.Evaluations: int64 = evaluations
 
+    member _.Shape: TargetShape = shape
+    member _.Random: SeededRandom = random
+
     member _.Choose() : Move = Move.menu[state.Pick weights]
 
     /// The move that goes farthest, whose acceptance shows how good the proposal is.
@@ -93,15 +96,22 @@ type internal MetropolisKernel(shape: TargetShape, evaluator: IEvaluator, propos
         this.Evaluate() |> ignore<float>
         this.Accept()
 
-    /// One Metropolis–Hastings step on the posterior. True if it moved.
-    member this.Step(move: Move) : bool =
+    /// One step with the Metropolis–Hastings ratio raised to a power. The log of that ratio, if it moved.
+    member this.Step(move: Move, power: float) : float voption =
         let hastings = this.Propose move
 
-        let accepted =
-            hastings > -infinity
-            && log (random.Uniform()) < hastings + this.Evaluate() - logRatio
+        let change =
+            hastings
+            + (if hastings > -infinity then
+                   this.Evaluate() - logRatio
+               else
+                   0.0)
 
-        if accepted then
+        if log (random.Uniform()) < power * change then
             this.Accept()
+            ValueSome change
+        else
+            ValueNone
 
-        accepted
+    /// One step on the posterior. True if it moved.
+    member this.Step(move: Move) : bool = this.Step(move, 1.0).IsSome

@@ -15,7 +15,13 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
 
     // A jump changes one factor, and holds what the factors share. Several factors are followed by the marginal of that.
     let inner =
-        let factors = state.Proposal.Factors
+        // The lightest components are defensive, and would only add to a jump's cost.
+        let heavy (factor: Factor) =
+            { factor with
+                Components = factor.Components |> Array.filter (fun comp -> comp.Weight > 0.008)
+            }
+
+        let factors = Array.map heavy state.Proposal.Factors
         let shared = factors |> Array.collect _.Given
         let isShared (axis: Axis) = Array.contains axis.Coordinate shared
         let count = (Array.filter isShared factors[0].Components[0].Axes).Length
@@ -48,19 +54,22 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
 
     let current, next = inner.Current, inner.Next
 
+    let logDensity (f: int) : float =
+        hmc.LogTerm(f, next.Position) - 0.5 * Algebra.dot next.Position next.Position
+
     let jump (f: int) : bool =
         current.Position.CopyTo(next.Position, 0)
         inner.Mixtures[f].Weigh(next.Position, next.Weights[f])
         inner.Evaluate f
         next.CopyTo current
-        let mutable ratio = hmc.LogDensity next.Position - next.LogFactors[f]
+        let mutable ratio = logDensity f - next.LogFactors[f]
         let mutable moved = false
 
         for _ in 1..Jumps do
             let from, into = inner.Pick current.Responsibilities[f], inner.Pick next.Weights[f]
 
             let own =
-                if from = into || random.Uniform() < 0.5 then
+                if from = into || random.Uniform() < 0.8 then
                     Independence.drawFrom inner f into
                 else
                     // A swap (Green 1995) keeps ξ, so what two components get wrong alike about a thin ridge cancels.
@@ -71,7 +80,7 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
 
             // One component's density is a floor under q's, which settles most tests at a fraction of the cost.
             let floor = log next.Weights[f].[into] + own
-            let proposed = hmc.LogDensity next.Position
+            let proposed = logDensity f
             let threshold = ratio + log (random.Uniform())
 
             if proposed - floor > threshold then
@@ -102,7 +111,7 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
             // Jumps at each end keep the chain the same when it is reversed.
             moved <- jump (random.Next parts)
 
-            for _ in 1 .. hmc.ChainLength 0.3 do
+            for _ in 1 .. hmc.ChainLength 0.15 do
                 moved <- hmc.Advance(current.Position, 1) || moved
                 moved <- jump (random.Next parts) || moved
 

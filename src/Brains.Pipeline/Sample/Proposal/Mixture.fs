@@ -116,13 +116,6 @@ type internal MixtureDensity(factor: Factor) =
 
         highest + log sum
 
-    new(components: Component[]) =
-        MixtureDensity
-            {
-                Given = [||]
-                Components = components
-            }
-
     member _.Components: Component[] = components
 
     /// The coordinates that are not given.

@@ -23,18 +23,6 @@ let trainingPoint (fold: int) (position: float[]) : TrainingPoint =
         LogDensity = nan
     }
 
-/// How a fit starts.
-type Start =
-    /// From that many clusters, whose components are then split likewise.
-    | Clusters of count: int * splits: int
-    /// From earlier components, with that many of the heaviest split in two.
-    | Components of components: Component[] * splits: int
-
-let private evaluate (trainingPoints: TrainingPoint[]) (components: Component[]) : float[][] * float[] =
-    trainingPoints
-    |> Array.map _.Position
-    |> Mixture.evaluate (Mixture.whole components)
-
 let private members (trainingPoints: TrainingPoint[]) (responsibilities: float[]) =
     [|
         for n in 0 .. responsibilities.Length - 1 do
@@ -81,24 +69,20 @@ let private supported (trainingPoints: TrainingPoint[]) (responsibilities: float
     | [||] -> [| Array.create trainingPoints.Length 1.0 |]
     | rows -> rows
 
-/// Each component's responsibility for each training point, for the components that hold enough of them.
-let expectation (trainingPoints: TrainingPoint[]) (components: Component[]) : float[][] =
-    evaluate trainingPoints components
+// Each component's responsibility for each training point, for the components that hold enough of them.
+let private expectation (trainingPoints: TrainingPoint[]) (components: Component[]) : float[][] =
+    trainingPoints
+    |> Array.map _.Position
+    |> Mixture.evaluate (Mixture.whole components)
     |> fst
     |> Array.transpose
     |> supported trainingPoints
 
-// Divides a row of responsibilities about centres chosen by k-means++ (Arthur and Vassilvitskii 2007).
+// Divides the points about centres chosen by k-means++ (Arthur and Vassilvitskii 2007).
 // The two sides of a switch are far apart, and coordinates that the data leave at their prior count for little.
-let private divide
-    (layout: Layout)
-    (count: int)
-    (random: SeededRandom)
-    (trainingPoints: TrainingPoint[])
-    (responsibilities: float[])
-    : float[][] =
+let private divide (layout: Layout) (count: int) (random: SeededRandom) (trainingPoints: TrainingPoint[]) : float[][] =
     let axes =
-        (gaussian layout trainingPoints responsibilities).Axes
+        (gaussian layout trainingPoints (Array.create trainingPoints.Length 1.0)).Axes
         |> Array.sortBy _.Coordinate
 
     let place k x =
@@ -115,10 +99,7 @@ let private divide
         Array.create trainingPoints.Length 1e30, Array.zeroCreate trainingPoints.Length
 
     for cluster in 0 .. count - 1 do
-        let cumulative =
-            Array.map2 (fun responsibility (d: float) -> responsibility * d * d) responsibilities nearest
-            |> Array.scan (+) 0.0
-
+        let cumulative = nearest |> Array.scan (fun sum d -> sum + d * d) 0.0
         let pick = random.Uniform() * Array.last cumulative
 
         let centre =
@@ -131,97 +112,29 @@ let private divide
                 nearest[n] <- distance
                 labels[n] <- cluster
 
-    Array.init count (fun cluster ->
-        Array.map2
-            (fun label responsibility -> if label = cluster then responsibility else 0.0)
-            labels
-            responsibilities)
+    Array.init count (fun cluster -> labels |> Array.map (fun label -> if label = cluster then 1.0 else 0.0))
 
-// Gives the training points that some components cover worst, where a chain would stick, new rows of their own.
-let private splitOffWorstCovered
-    (layout: Layout)
-    (random: SeededRandom)
-    (trainingPoints: TrainingPoint[])
-    (components: Component[])
-    (rows: float[][])
-    =
-    let excesses =
-        Array.map2
-            (fun point density -> point.LogDensity - density)
-            trainingPoints
-            (snd (evaluate trainingPoints components))
-
-    let bar = (Array.sort excesses)[excesses.Length * 88 / 100]
-
-    let uncovered =
-        excesses |> Array.map (fun excess -> if excess > bar then 1.0 else 0.0)
-
-    if Array.sum uncovered < 10.0 then
-        rows
-    else
-        rows
-        |> Array.map (Array.map2 (fun isUncovered responsibility -> (1.0 - isUncovered) * responsibility) uncovered)
-        |> Array.append (divide layout 3 random trainingPoints uncovered)
-
-/// Components by expectation-maximisation on three folds, and their mean log density on the fourth.
-let trial
+/// The responsibilities of at most that many curved components, by expectation-maximisation. Three of the folds are enough to place them.
+let clusters
     (cancellation: Threading.CancellationToken)
     (layout: Layout)
     (random: SeededRandom)
+    (count: int)
     (all: TrainingPoint[])
-    (start: Start)
-    : float * Component[] =
-    let tests, trainingPoints = all |> Array.partition (fun point -> point.Fold = 3)
+    : float[][] =
+    let some = all |> Array.filter (fun point -> point.Fold < 3)
 
-    let maximisation (refit: Layout -> TrainingPoint[] -> float[] -> Component) (rows: float[][]) =
-        rows
-        |> Array.map (fun row ->
+    let maximisation (refit: Layout -> TrainingPoint[] -> float[] -> Component) =
+        Array.map (fun row ->
             cancellation.ThrowIfCancellationRequested()
-            refit layout trainingPoints row)
+            refit layout some row)
 
-    let step refit responsibilities =
-        responsibilities |> maximisation refit |> expectation trainingPoints
-
-    let settle responsibilities =
-        List.fold
-            (fun responsibilities _ -> step gaussian responsibilities)
-            (supported trainingPoints responsibilities)
-            [ 1..4 ]
-
-    let split (splits: int) (components: Component[]) : Component[] =
-        expectation trainingPoints components
-        |> Array.map (fun row -> Array.sum row * random.Uniform(), row)
-        |> Array.sortByDescending fst
-        |> Array.map snd
-        |> Array.mapi (fun i row ->
-            if i < splits then
-                divide layout 2 random trainingPoints row
-            else
-                [| row |])
-        |> Array.concat
-        |> (if splits > 0 then
-                splitOffWorstCovered layout random trainingPoints components
-                >> supported trainingPoints
-                >> step curved
-            else
-                id)
-        |> maximisation curved
-
-    let components =
-        match start with
-        | Components(components, splits) -> split splits components
-        | Clusters(count, splits) ->
-            Array.create trainingPoints.Length 1.0
-            |> divide layout count random trainingPoints
-            |> settle
-            |> maximisation curved
-            |> (if splits > 0 then split splits else id)
-
-    // A few training points far from every component, such as outlying randomised fits, should not decide the choice.
-    let densities = evaluate tests components |> snd
-    let floor = (Array.sort densities)[densities.Length / 50]
-
-    densities |> Array.averageBy (max floor), components
+    [ 1..4 ]
+    |> List.fold
+        (fun rows _ -> maximisation gaussian rows |> expectation some)
+        (divide layout count random some |> supported some)
+    |> maximisation curved
+    |> expectation all
 
 /// Leaves out the training points that lie far below the rest, such as outlying randomised fits, which would spoil a
 /// least-squares fit.

@@ -122,7 +122,7 @@ let private crossValidate (first: float[][], second: float[][]) (target: int) (f
 // inner ones, since a tail that is too light holds a chain far longer than one too heavy wastes.
 let private warp (points: (float[] * float * bool)[]) (comp: Component) : Component =
     let work, weights =
-        MixtureDensity [| comp |], points |> Array.map (fun (_, weight, _) -> weight)
+        MixtureDensity(Mixture.whole [| comp |]), points |> Array.map (fun (_, weight, _) -> weight)
 
     let total = Array.sum weights
 

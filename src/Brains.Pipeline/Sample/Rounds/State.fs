@@ -3,7 +3,6 @@ namespace Brains.Pipeline
 [<RequireQualifiedAccess>]
 type internal Phase =
     | Searching
-    | Exploring
     | RandomisedFitting
     | Relaxing
     | Adapting
@@ -18,7 +17,6 @@ module internal Phase =
     let name (phase: Phase) : string =
         match phase with
         | Phase.Searching -> "searching"
-        | Phase.Exploring -> "exploring"
         | Phase.RandomisedFitting -> "sketching"
         | Phase.Relaxing -> "relaxing"
         | Phase.Adapting -> "adapting"

@@ -11,7 +11,7 @@ let ExploredRange = 14.0
 let private MostCandidates = 48
 
 [<Literal>]
-let private PilotSteps = 600
+let PilotSteps = 600
 
 /// Adds the peaks that are new. An explored candidate is never replaced or dropped for a new one.
 let merge (shape: TargetShape) (found: Peak[]) (candidates: Candidate[]) : Candidate[] =
@@ -59,30 +59,25 @@ let unexplored (count: int) (candidates: Candidate[]) : int[] =
     |]
     |> Array.truncate count
 
-/// Runs a short chain from a peak. The mean of ln(posterior / Gaussian) under the posterior is at least the log of the
-/// mode's weight, so the estimate errs toward keeping a mode.
+/// Runs a short chain from a place in a mode, and gives its draws and evaluations too. The mean of ln(posterior / Gaussian)
+/// under the posterior is at least the log of the mode's weight, so the estimate errs toward keeping a mode.
 let explore
     (shape: TargetShape)
     (evaluator: IEvaluator)
     (random: SeededRandom)
+    (steps: int)
+    (start: float[])
     (candidate: Candidate)
-    : Candidate * int64 =
-    let kernel =
-        MetropolisKernel(shape, evaluator, Proposal.untrained shape [| candidate.Peak.Shape |], random)
-
-    let start =
-        {
-            Position = candidate.Peak.Position
-            Latents = Array.init shape.Latents (fun _ -> random.Normal())
-        }
-
-    let chain = Chain.run kernel PilotSteps 10 0 start
-    let bound = chain.Draws[chain.Draws.Length / 2 ..] |> Array.averageBy _.LogRatio
+    : Candidate * Draw[] * int64 =
+    let proposal = Proposal.untrained shape [| candidate.Peak.Shape |]
+    let kernel = MetropolisKernel(shape, evaluator, proposal, random)
+    let chain = Chain.run kernel steps 8 0 (Proposal.walker random proposal start)
 
     { candidate with
         Representative = Some chain.Walker
-        LogMass = bound
+        LogMass = chain.Draws[chain.Draws.Length / 2 ..] |> Array.averageBy _.LogRatio
     },
+    chain.Draws,
     kernel.Evaluations
 
 /// The bound on a mode's weight can be far too high, so effort is shared out by a value nearer Laplace's. The verdict uses the bound,
@@ -90,15 +85,12 @@ let explore
 let private likely (candidate: Candidate) : float =
     min candidate.LogMass (candidate.Peak.Laplace + 8.0)
 
-/// The explored candidates that may matter, heaviest first.
+/// The candidates that may matter, heaviest first.
 let live (candidates: Candidate[]) : Candidate[] =
-    let explored =
-        candidates
-        |> Array.filter _.Representative.IsSome
-        |> Array.sortByDescending likely
+    let sorted = Array.sortByDescending likely candidates
 
-    explored
-    |> Array.filter (fun candidate -> not (candidate.LogMass < likely explored[0] - ExploredRange))
+    sorted
+    |> Array.filter (fun candidate -> not (candidate.LogMass < likely sorted[0] - ExploredRange))
 
 // The heaviest candidates, with shares that are flattened because the estimates are rough.
 let private allotted (candidates: Candidate[]) : (Candidate * float)[] =

@@ -52,7 +52,17 @@ let visitTask
             let kernel = MetropolisKernel(context.Shape, evaluator, proposal, random)
             let probed = Candidates.probe proposal state.Chains kernel candidate
             probed, kernel.Evaluations
-        | _ -> Candidates.explore context.Shape evaluator random candidate
+        | _ ->
+            let explored, _, used =
+                Candidates.explore
+                    context.Shape
+                    evaluator
+                    random
+                    Candidates.PilotSteps
+                    candidate.Peak.Position
+                    candidate
+
+            explored, used
 
     { nothing with
         Candidates = [| visited |]
@@ -96,44 +106,9 @@ let search (context: Context) (state: State) : State option =
         searchTask context state budget evaluator random)
     |> Option.map (fun outcomes -> absorb context [||] outcomes state)
 
-let private exploreBest (context: Context) (state: State) : State option =
-    let chosen =
-        Candidates.unexplored (if context.Shape.Roles.Length > 18 then 32 else 16) state.Candidates
-
-    Round.tasks context state 0 chosen.Length (fun evaluator random index ->
-        visitTask context state state.Candidates[chosen[index]] evaluator random)
-    |> Option.map (fun outcomes ->
-        let explored = absorb context chosen outcomes state
-
-        let walkers =
-            Candidates.apportion context.Options.Replicas explored.Candidates
-            |> Array.map _.Representative.Value
-
-        { explored with
-            Proposal = Some(Proposal.untrained context.Shape (Candidates.defensive 1.0 explored.Candidates))
-        }
-        |> Round.restart Phase.RandomisedFitting walkers 4 0)
-
-/// Where the log weight's standard deviation over the latents exceeds this, even the peaks are unreliable.
-[<Literal>]
-let private MostScatter = 5.0
-
-/// A round that explores the best peaks, and makes a first proposal of them. If the latents matter too much at the
-/// best, it changes to the target's finer form instead.
-let explore (context: Context) (state: State) : State option =
-    LatentForm.scatter context state
-    |> Option.bind (fun scatter ->
-        if scatter > MostScatter then
-            Some
-                { state with
-                    Phase = Phase.Refining
-                    Finer = true
-                }
-        else
-            exploreBest context state)
-
-/// Takes the peaks above some positions as the candidates. The noise levels on the `held` axes stay as they are.
-let climb (context: Context) (held: Axis[]) (starts: float[][]) (state: State) : State option =
+/// Takes the peaks above some positions as the candidates, and goes on to a phase if there are any.
+/// The noise levels on the `held` axes stay as they are.
+let climb (context: Context) (phase: Phase) (held: Axis[]) (starts: float[][]) (state: State) : State option =
     Round.tasks context state 0 starts.Length (fun evaluator _ index ->
         let optimiser = LevenbergMarquardt(context.Shape, evaluator)
         let peak = optimiser.From(starts[index], true, -infinity, held)
@@ -145,16 +120,15 @@ let climb (context: Context) (held: Axis[]) (starts: float[][]) (state: State) :
     |> Option.map (fun outcomes ->
         let next = absorb context [||] outcomes { state with Candidates = [||] }
 
-        if next.Candidates.Length = 0 then
-            { next with Phase = Phase.Searching }
-        else
-            next)
+        { next with
+            Phase =
+                if next.Candidates.Length = 0 then
+                    Phase.Searching
+                else
+                    phase
+        })
 
 /// A round that optimises again from the best peaks, whose log densities differ in the finer form. The search then goes
 /// on.
 let refine (context: Context) (state: State) : State option =
-    climb
-        context
-        [||]
-        (state.Candidates |> Array.truncate 16 |> Array.map _.Peak.Position)
-        { state with Phase = Phase.Searching }
+    climb context Phase.Searching [||] (state.Candidates |> Array.truncate 16 |> Array.map _.Peak.Position) state

@@ -91,7 +91,8 @@ let coincide (shape: TargetShape) (first: Peak) (second: Peak) : bool =
     let a, b = first.Position, second.Position
     let standard = Array.zeroCreate a.Length
 
-    MixtureDensity([| first.Shape |]).Standardise(0, b, standard) |> ignore<float>
+    MixtureDensity(Mixture.whole [| first.Shape |]).Standardise(0, b, standard)
+    |> ignore<float>
 
     Algebra.dot standard standard < 6.0 + 0.5 * float a.Length
     && Seq.forall (fun k -> shape.Roles[k] <> Role.Switch || a[k] * b[k] > 0.0) (seq { 0 .. a.Length - 1 })

@@ -95,7 +95,7 @@ module internal SurrogateTraining =
         (latents: float[])
         (positions: float[][])
         : SurrogateTraining =
-        // Without the separable coordinates the network learns sooner, and an evaluation costs about half as much.
+        // Without the separable coordinates the network learns sooner, and an evaluation costs a sixth less.
         let inputs = Array.init shape.Roles.Length id |> Array.except shape.Separable
         let reference = positions |> Array.transpose |> Array.map Arrays.median
 

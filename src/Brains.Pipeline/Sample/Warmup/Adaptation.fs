@@ -42,7 +42,7 @@ let private factors (shape: TargetShape) (state: State) : int[][] =
 
     Array.append rest levels |> Array.filter (Array.isEmpty >> not)
 
-// Each factor's components, by the better of two starts, while the surrogate has its last pass of training.
+// Each factor's components, fitted while the surrogate has its last pass of training.
 let private learn (context: Context) (state: State) : (State * Component[][]) option =
     let all, shared = factors context.Shape state, PartDraws.shared context.Shape
 
@@ -52,7 +52,6 @@ let private learn (context: Context) (state: State) : (State * Component[][]) op
             Leading = all[f] |> Array.map (fun k -> Array.contains k shared)
         }
 
-    // Beside a surrogate, the points that are worst covered are simply those of least density.
     let pools =
         all
         |> Array.map (fun coordinates ->
@@ -60,52 +59,30 @@ let private learn (context: Context) (state: State) : (State * Component[][]) op
             |> Array.map (fun point ->
                 { point with
                     Position = Arrays.pick coordinates point.Position
-                    LogDensity = if state.Training.Length > 0 then 0.0 else point.LogDensity
                 }))
 
-    let starts (f: int) : MixtureFit.Start[] =
-        let earlier = state.Proposal.Value.Factors
-
+    // Without a surrogate the mixture does all the work, so it grows each time that it has proved too coarse.
+    let count (f: int) : int =
         if Array.contains all[f].[0] context.Shape.Separable then
-            [| MixtureFit.Clusters(1, 0); MixtureFit.Clusters(2, 0) |]
-        elif state.Fitted = 0 && state.Training.Length > 0 || earlier.Length < all.Length then
-            [| MixtureFit.Clusters(6, 1); MixtureFit.Clusters(11, 0) |]
+            1
+        elif state.Training.Length > 0 then
+            11
         else
-            let known =
-                earlier[f].Components
-                |> Array.map (Component.renumber (fun k -> System.Array.IndexOf(all[f], k)))
-
-            if state.Fitted = 0 then
-                [|
-                    MixtureFit.Components(known, 0)
-                    MixtureFit.Clusters(min 6 known.Length + 2, 0)
-                |]
-            else
-                [|
-                    for splits in [ min (MostComponents - state.Fitted) 2; 0 ] -> MixtureFit.Components(known, splits)
-                |]
+            min MostComponents (4 + max state.Fitted (min 6 state.Candidates.Length))
 
     let task _ random index =
         if index = 0 then
-            Examples.train context 1.0 state random, (-infinity, [||])
+            Examples.train context 1.0 state random, [||]
         else
-            let f = (index - 1) / 2
-            None, MixtureFit.trial context.Cancellation (layoutOf f) random pools[f] (starts f).[(index - 1) % 2]
+            let f = index - 1
 
-    Round.tasksLed (2 * all.Length) context state 0 (2 * all.Length + 1) task
+            None,
+            MixtureFit.clusters context.Cancellation (layoutOf f) random (count f) pools[f]
+            |> Array.map (fun row -> f, row)
+
+    Round.tasksLed all.Length context state 0 (all.Length + 1) task
     |> Option.bind (fun results ->
-        // The test fold seldom holds the pockets that further components cover, so each is worth a little for itself.
-        let worth (score: float, components: Component[]) =
-            if System.Double.IsFinite score then
-                score + 0.15 * float components.Length
-            else
-                -infinity
-
-        let rows =
-            [|
-                for f, trials in Array.map snd results[1..] |> Array.chunkBySize 2 |> Array.indexed do
-                    for row in MixtureFit.expectation pools[f] (snd (Array.maxBy worth trials)) -> f, row
-            |]
+        let rows = Array.collect snd results
 
         Round.tasks context state 1 rows.Length (fun _ _ index ->
             let f, row = rows[index]

@@ -45,32 +45,51 @@ let private doubtfulWalkers (count: int) (state: State) : (int * Walker)[] =
     Array.init (min count (8 * representatives.Length)) (fun i ->
         i % 4, representatives[(i + i / representatives.Length) % representatives.Length])
 
-/// Makes randomised fits about the candidates that need them, and gives those, and the representatives of doubtful
-/// candidates, places in the ensemble.
-let initialise (context: Context) (state: State) : State option =
+// Explores the candidates that need it by randomised fits, and gives those fits, and the representatives of doubtful
+// candidates, places in the ensemble.
+let private sketch (context: Context) (state: State) : State option =
     let shape, size = context.Shape, ensembleSize context
 
     let candidates =
         if state.Fitted > 0 then
             needingFits state
-        elif state.Parts.Length > 0 then
-            [||]
         else
             // A mode with no fits would hold a probe, and cost a second warm-up.
-            let each = Candidates.live state.Candidates |> Array.truncate 32
-            Array.append each (Candidates.apportion (max 6 (Round.Tasks - each.Length)) state.Candidates)
+            let each =
+                Candidates.live state.Candidates
+                |> Array.truncate (if shape.Roles.Length > 18 then 32 else 16)
+
+            Array.append each (Candidates.apportion (max 4 (Round.Tasks - each.Length)) state.Candidates)
 
     Round.tasks context state 0 candidates.Length (fun evaluator random index ->
         RandomisedFit.run shape evaluator random candidates[index])
-    |> Option.bind (fun fits -> LatentForm.settle context state |> Option.map (fun settled -> settled, fits))
-    |> Option.bind (fun (state, fits) ->
-        let random = SeededRandom(Round.seed context state 1)
-        let trainingPoints = fits |> Array.collect fst
+    |> Option.bind (fun results ->
+        let explored, fits, used = Array.unzip3 results
+
+        let all =
+            state.Candidates
+            |> Array.map (fun known ->
+                explored
+                |> Array.tryFind (fun each -> each.Peak = known.Peak)
+                |> Option.defaultValue known)
+
+        { state with
+            Candidates = all
+            Proposal =
+                if state.Fitted > 0 then
+                    state.Proposal
+                else
+                    Some(Proposal.untrained shape (Candidates.defensive 1.0 all))
+            Evaluations = state.Evaluations + Array.sum used
+        }
+        |> LatentForm.settle context
+        |> Option.map (fun settled -> settled, Array.concat fits))
+    |> Option.bind (fun (state, trainingPoints) ->
+        let random, pool =
+            SeededRandom(Round.seed context state 1), Array.append state.Pool trainingPoints
 
         let walker (point: MixtureFit.TrainingPoint) =
             point.Fold, Proposal.walker random state.Proposal.Value point.Position
-
-        let pool = Array.append state.Pool trainingPoints
 
         let arrivals, ensemble =
             if state.Fitted = 0 then
@@ -82,15 +101,8 @@ let initialise (context: Context) (state: State) : State option =
 
         let next =
             { state with
-                Candidates =
-                    state.Candidates
-                    |> Array.map (fun candidate ->
-                        { candidate with
-                            HasRandomisedFits = candidate.HasRandomisedFits || Array.contains candidate candidates
-                        })
                 Pool = pool
                 Ensemble = admit state.Round arrivals ensemble
-                Evaluations = state.Evaluations + Array.sumBy snd fits
             }
 
         // A stretch without a surrogate costs a fixed share of the run so far.
@@ -120,6 +132,26 @@ let initialise (context: Context) (state: State) : State option =
             Some { ready with Training = [||] }
         else
             Examples.around (Round.contextOf context ready) 6 (trainingPoints |> Array.map _.Position) ready)
+
+/// Where the log weight's standard deviation over the latents exceeds this, even the peaks are unreliable.
+[<Literal>]
+let private MostScatter = 5.0
+
+/// The round that begins a warm-up. If the latents matter too much at the search's best peak, it changes to the target's finer form instead.
+let initialise (context: Context) (state: State) : State option =
+    (if state.Fitted = 0 then
+         LatentForm.scatter context state
+     else
+         Some 0.0)
+    |> Option.bind (fun scatter ->
+        if scatter > MostScatter then
+            Some
+                { state with
+                    Phase = Phase.Refining
+                    Finer = true
+                }
+        else
+            sketch context state)
 
 /// The columns of some of the walkers.
 let columns (context: Context) (state: State) : float[][] =

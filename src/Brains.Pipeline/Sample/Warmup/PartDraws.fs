@@ -74,10 +74,7 @@ let combine (context: Context) (state: State) : State option =
         let doubtful =
             [|
                 for part, run in Array.zip shape.Parts state.Parts do
-                    for candidate in
-                        run.Candidates
-                        |> Array.filter (Candidates.isDoubtful run.LogEvidence)
-                        |> Array.truncate 4 do
+                    for candidate in run.Candidates |> Array.filter (Candidates.isDoubtful run.LogEvidence) do
                         let start = Array.copy positions[0]
 
                         part.Coordinates
@@ -92,7 +89,6 @@ let combine (context: Context) (state: State) : State option =
             }
 
         { state with
-            Phase = Phase.Exploring
             Pool = Array.mapi MixtureFit.trainingPoint positions
             Training = state.Parts |> Array.collect _.Training |> Array.map thinned
             Parts =
@@ -103,4 +99,8 @@ let combine (context: Context) (state: State) : State option =
                         Proposal = part.Proposal
                     })
         }
-        |> ModeSearch.climb context held (Array.append (groups |> Array.take 8 |> Array.map Array.head) doubtful))
+        |> ModeSearch.climb
+            context
+            Phase.RandomisedFitting
+            held
+            (Array.append (groups |> Array.take 8 |> Array.map Array.head) doubtful))

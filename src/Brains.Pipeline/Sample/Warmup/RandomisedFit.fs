@@ -60,7 +60,7 @@ let private byFitting
     let around (comp: Component) scale =
         let point = Array.zeroCreate size
 
-        MixtureDensity([| comp |]).Place(0, Array.init size (fun _ -> scale * random.Normal()), point)
+        MixtureDensity(Mixture.whole [| comp |]).Place(0, Array.init size (fun _ -> scale * random.Normal()), point)
         |> ignore<float>
 
         point
@@ -99,32 +99,43 @@ let private byFitting
 
     groups.ToArray(), optimiser.Evaluations + levels.Evaluations
 
-/// Draws about a candidate that has been explored, and the evaluations that they took. A short chain serves where there
-/// are no residuals to perturb.
+/// The candidate once it has been explored, draws about it, and the evaluations that they took. A pilot chain that starts at a fit is
+/// already out along the ridge, and so is short. A longer one gives the draws where there are no residuals to perturb.
 let run
     (shape: TargetShape)
     (evaluator: IEvaluator)
     (random: SeededRandom)
     (candidate: Candidate)
-    : MixtureFit.TrainingPoint[] * int64 =
+    : Candidate * MixtureFit.TrainingPoint[] * int64 =
     let fitted, used =
         if shape.ResidualCount > 0 then
             byFitting shape evaluator random candidate.Peak
         else
             [||], 0L
 
-    let groups, more =
-        if fitted.Length >= 4 then
-            fitted, 0L
+    let steps, start =
+        if fitted.Length >= 2 then
+            Candidates.PilotSteps / 6, (Array.last fitted)[0]
         else
-            let kernel =
-                MetropolisKernel(shape, evaluator, Proposal.untrained shape [| candidate.Peak.Shape |], random)
+            2 * Candidates.PilotSteps, candidate.Peak.Position
 
-            let chain = Chain.run kernel 1000 8 0 candidate.Representative.Value
-            chain.Draws |> Array.map (fun draw -> [| draw.Position |]), kernel.Evaluations
+    let explored, draws, more =
+        Candidates.explore shape evaluator random steps start candidate
+
+    let groups =
+        if fitted.Length >= 2 then
+            fitted
+        else
+            draws |> Array.map (fun draw -> [| draw.Position |])
 
     let first = random.Next 4
 
+    { (if candidate.Representative.IsSome then
+           candidate
+       else
+           explored) with
+        HasRandomisedFits = true
+    },
     [|
         for index, group in Array.indexed groups do
             for point in group do

@@ -40,7 +40,7 @@ let private walk
                     0.0
             )
 
-            if log (random.Uniform()) < 0.4 * (after - before) then
+            if log (random.Uniform()) < TemperedPath.Power * (after - before) then
                 position <- next
                 before <- after
 
@@ -56,7 +56,7 @@ let private learn (context: Context) (state: State) : State option =
         state.Proposal.Value.Surrogate, state.Ensemble |> Array.map _.Position
 
     // A probe starts at a candidate's representative, and cannot leave if the surrogate is far too low there.
-    let probed = Candidates.live state.Candidates |> Array.map _.Representative.Value
+    let probed = Candidates.live state.Candidates |> Array.choose _.Representative
     let isNew = state.Training[0].Network.IsNone
 
     let advance (random: SeededRandom) (group: int) (logWeight: float[] -> float) : Chain[] =
