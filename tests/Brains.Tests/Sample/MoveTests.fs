@@ -144,12 +144,15 @@ let private statistics (walker: Walker) : float[] =
             for j in 0..i -> u[i] * u[j]
     |]
 
+let private usesSurrogate (move: Move) =
+    move = Move.SurrogateTransitions || move = Move.SharedJump
+
 /// The largest drift of any statistic in standard errors, and the share of the walkers that moved.
 let private drift (move: Move) (step: MetropolisKernel -> SeededRandom -> unit) : float * float =
     let random = SeededRandom 2UL
     let kernel = kernelOf random
 
-    let steps = if move = Move.SurrogateTransitions then 4 else 40
+    let steps = if usesSurrogate move then 4 else 40
 
     let changes =
         Array.init 4000 (fun _ ->
@@ -187,7 +190,7 @@ let ``the test of invariance fails a move whose Hastings term is dropped`` (inde
     let move = Move.menu[index]
 
     // The other moves are reversible for q, so their whole Hastings term is the q in w = posterior / q.
-    let hasOwnTerm = move = Move.SurrogateTransitions
+    let hasOwnTerm = usesSurrogate move
 
     let logPosterior (walker: Walker) =
         let u = innovations walker

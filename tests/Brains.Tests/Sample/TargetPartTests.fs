@@ -90,6 +90,15 @@ let ``the whole has its own posterior and evidence, with what the parts leave ou
     near 0.25 (0.5 / 0.75) (draws |> Array.averageBy (fun x -> x[2] * x[4]))
 
 [<Fact>]
+let ``the search of the whole starts in a tail of the shared coordinate, however few draws lie there`` () =
+    let shared = [| for i in 0..199 -> 0.001 * float i |] |> Array.insertAt 150 3.0
+
+    let starts =
+        PartDraws.spanning whole.Shape (shared |> Array.map (fun x -> [| x; 0.0; 0.0; 0.0; 0.0 |]))
+
+    Assert.Equal<float>([| 0.0; 3.0 |], starts |> Array.map Array.head)
+
+[<Fact>]
 let ``it resumes from any part's run, or stops there with some draws`` () =
     let samples, snapshots, phases = sampled.Value
     let last = List.findIndexBack ((=) "separating") phases

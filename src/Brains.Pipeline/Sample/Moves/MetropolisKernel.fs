@@ -61,6 +61,7 @@ type internal MetropolisKernel(shape: TargetShape, evaluator: IEvaluator, propos
         | Move.AxisSubset -> CrankNicolson.axisSubset state
         | Move.Separable -> CrankNicolson.separable state
         | Move.Latents -> Latents.propose state
+        | Move.SharedJump -> transitions.Value.ProposeShared()
         | Move.SurrogateTransitions -> transitions.Value.Propose()
 
     /// Proposes a place that owes nothing to the present one.

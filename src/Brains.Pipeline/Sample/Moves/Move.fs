@@ -14,6 +14,8 @@ type internal Move =
     | Separable
     /// The latents alone: in a line fit, the whole continuum.
     | Latents
+    /// Fresh values of what a target's parts share, and of each part given those.
+    | SharedJump
     /// A chain over the surrogate, of Hamiltonian trajectories, flips of switches, independence moves and swaps.
     | SurrogateTransitions
 
@@ -26,6 +28,7 @@ module internal Move =
             Move.AxisSubset
             Move.Separable
             Move.Latents
+            Move.SharedJump
             Move.SurrogateTransitions
         |]
 
@@ -42,6 +45,7 @@ module internal Move =
                 else
                     0.0
             | Move.Latents -> if shape.Latents > 0 then 1.5 else 0.0
+            | Move.SharedJump -> if hasSurrogate && shape.Parts.Length > 0 then 70.0 else 0.0
             | Move.SurrogateTransitions -> if hasSurrogate then 70.0 else 0.0
 
         let all = Array.map weight menu

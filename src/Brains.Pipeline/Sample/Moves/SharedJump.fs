@@ -2,8 +2,8 @@ namespace Brains.Pipeline.Moves
 
 open Brains.Pipeline
 
-/// A jump of all the parts at once, over the surrogate. It draws the shared coordinates afresh, and each part then chooses among
-/// several draws of its own, as in particle marginal Metropolis–Hastings (Andrieu, Doucet and Holenstein 2010). One draw of each
+/// A jump of all the parts at once. It draws the shared coordinates afresh, and each part then chooses among
+/// several draws of its own by the surrogate, as in particle marginal Metropolis–Hastings (Andrieu, Doucet and Holenstein 2010). One draw of each
 /// would seldom suit all the parts. The state has a factor for each part, and last one for what they share.
 [<Sealed>]
 type internal SharedJump(state: MoveState, hmc: SurrogateHmc) =
@@ -46,8 +46,8 @@ type internal SharedJump(state: MoveState, hmc: SurrogateHmc) =
 
         total
 
-    /// True if it moved the state's current position.
-    member _.Jump() : bool =
+    /// Moves the state's current position, and gives the log of the Metropolis–Hastings ratio with the surrogate as the target.
+    member _.Jump() : float =
         current.Position.CopyTo(next.Position, 0)
         state.Mixtures[shared].Weigh(next.Position, next.Weights[shared])
         let before = estimate true
@@ -56,9 +56,6 @@ type internal SharedJump(state: MoveState, hmc: SurrogateHmc) =
         |> ignore<float>
 
         next.Position.CopyTo(chosen, 0)
-        let passes = log (state.Random.Uniform()) < estimate false - before
-
-        if passes then
-            chosen.CopyTo(current.Position, 0)
-
-        passes
+        let after = estimate false
+        chosen.CopyTo(current.Position, 0)
+        after - before

@@ -93,15 +93,25 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
 
         moved
 
+    // The Hastings term for a step to the inner position that is reversible for the surrogate, but for a log ratio.
+    let conclude (ratio: float) : float =
+        current.Position.CopyTo(state.Next.Position, 0)
+        Latents.accompany state
+        state.HastingsFromFlat(ratio + hmc.LogDensity state.Current.Position - hmc.LogDensity current.Position)
+
+    /// It has no test on the surrogate. So what a jump gains by leaving a light mode can outweigh the surrogate's error there.
+    member _.ProposeShared() : float =
+        state.Current.Position.CopyTo(current.Position, 0)
+
+        match together with
+        | Some parts -> conclude (parts.Jump())
+        | None -> -infinity
+
     member _.Propose() : float =
         state.Current.Position.CopyTo(current.Position, 0)
-        let kind = random.Uniform()
         let mutable moved = false
 
-        if together.IsSome && kind < 0.2 then
-            for _ in 1..2 do
-                moved <- together.Value.Jump() || moved
-        elif parts > 1 && kind < 0.45 then
+        if parts > 1 && random.Uniform() < 0.3 then
             // One part alone passes more often, since only its term's error counts.
             let f = random.Next parts
 
@@ -115,9 +125,4 @@ type internal SurrogateTransitions(state: MoveState, surrogate: Surrogate) =
                 moved <- hmc.Advance(current.Position, 1) || moved
                 moved <- jump (random.Next parts) || moved
 
-        if moved then
-            current.Position.CopyTo(state.Next.Position, 0)
-            Latents.accompany state
-            state.HastingsFromFlat(hmc.LogDensity state.Current.Position - hmc.LogDensity current.Position)
-        else
-            -infinity
+        if moved then conclude 0.0 else -infinity

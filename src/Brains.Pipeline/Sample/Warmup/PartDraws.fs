@@ -12,7 +12,7 @@ let shared (shape: TargetShape) : int[] =
     |]
 
 // Completes draws of each part in turn with those of the others that lie nearest in the shared coordinates. The closest
-// matches are rough draws from the product of the parts' posteriors.
+// matches come first, and are rough draws from the product of the parts' posteriors.
 let private matched (shape: TargetShape) (count: int) (random: SeededRandom) (parts: State[]) : float[][] =
     let draws (run: State) =
         Array.append
@@ -48,18 +48,28 @@ let private matched (shape: TargetShape) (count: int) (random: SeededRandom) (pa
         |> Array.sum,
         position
 
-    Array.init (3 * count) complete
-    |> Array.sortBy fst
-    |> Array.take count
-    |> Array.map snd
+    Array.init count complete |> Array.sortBy fst |> Array.map snd
+
+/// The first position in each tenth of the range of the first shared coordinate, which in a fit is the mass. The whole can have
+/// a mode where every part has only a tail.
+let spanning (shape: TargetShape) (positions: float[][]) : float[][] =
+    let along (x: float[]) =
+        x[Array.tryHead (shared shape) |> Option.defaultValue 0]
+
+    let least, most =
+        along (Array.minBy along positions), along (Array.maxBy along positions)
+
+    positions
+    |> Array.distinctBy (fun x -> min 9 (int (10.0 * (along x - least) / (most - least))))
 
 /// A round that pools the parts' draws, takes over their surrogates, and finds the peaks above some of the draws.
 let combine (context: Context) (state: State) : State option =
     let shape = context.Shape
 
-    Round.tasks context state 1 Round.Tasks (fun _ random _ -> matched shape 20 random state.Parts)
+    Round.tasks context state 1 Round.Tasks (fun _ random _ -> matched shape 60 random state.Parts)
     |> Option.bind (fun groups ->
-        let positions = Array.concat groups
+        let ranked = Array.transpose groups |> Array.concat
+        let positions = Array.take (ranked.Length / 3) ranked
         let centre = Algebra.mean positions
 
         let covariance =
@@ -103,4 +113,4 @@ let combine (context: Context) (state: State) : State option =
             context
             Phase.RandomisedFitting
             held
-            (Array.append (groups |> Array.take 8 |> Array.map Array.head) doubtful))
+            (Array.append (Array.append positions[..3] (spanning shape ranked) |> Array.distinct) doubtful))
