@@ -110,6 +110,24 @@ let ``trajectories over a learnt surrogate cross a thin ridge in a few steps`` (
     Assert.InRange(ess, 100.0, 4000.0)
 
 [<Fact>]
+let ``draws that mix fast are kept until the separable coordinates have caught up`` () =
+    let phases = ResizeArray()
+
+    let target =
+        Target
+            { shape with
+                Separable = [| 2 |]
+                Monitored = [| 0 |]
+            }
+
+    let samples =
+        Sample.runWith (Control.withProgress (_.Phase >> phases.Add) Control.defaults) Sample.defaults target
+        |> ok
+
+    Assert.True samples.Verdict.Converged
+    Assert.Single(Seq.filter ((=) "adapting") phases) |> ignore
+
+[<Fact>]
 let ``a wrong surrogate leaves the posterior as it is`` () =
     // Shifted by about the ridge's width, and a third too shallow.
     let right = surrogate.Value.Terms[0]

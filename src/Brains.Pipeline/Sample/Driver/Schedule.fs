@@ -99,7 +99,9 @@ let private shouldContinue (context: Context) (state: State) (assessment: Assess
         let ess = assessment.Ess - 1.2 * float state.Chains.Length
         ess > 0.0 && spent * (least / ess - 1.0) < float state.Evaluations
     else
+        // Separable levels move between tempered paths, so their R-hat needs some dozens of those, however well the rest mixes.
         assessment.Ess < 3.0 * max least (float context.Options.EffectiveSamples)
+        || context.Shape.Separable.Length > 0 && state.Steps < 8 * Round.Steps
 
 /// The state with the phase of its next round.
 let plan (context: Context) (assessed: (RetainedDraws * Assessment) option) (current: State) : State =
